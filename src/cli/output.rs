@@ -1,0 +1,99 @@
+//! Prints reports as they come, and works out the exit code.
+
+use std::{
+    io::{self, IsTerminal, Write},
+    process::ExitCode,
+};
+
+use clap::ColorChoice;
+use serde::Serialize;
+
+use super::arguments::{Common, Format};
+use crate::{
+    report::{Report, Verdict, count, render},
+    syntax::Source,
+};
+
+pub struct Output {
+    format: Format,
+    colour: ColorChoice,
+    verdicts: Vec<Verdict>,
+    /// Whether some output was lost, other than by the reader leaving.
+    lost: bool,
+}
+
+impl Output {
+    pub fn new(common: &Common) -> Self {
+        Output { format: common.format, colour: common.color, verdicts: Vec::new(), lost: false }
+    }
+
+    fn is_coloured(&self, stream: &impl IsTerminal) -> bool {
+        let declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        self.colour == ColorChoice::Always
+            || self.colour == ColorChoice::Auto && !declined && stream.is_terminal()
+    }
+
+    fn print(&mut self, text: &str) {
+        let mut out = io::stdout().lock();
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe && !self.lost => {
+                self.lost = true;
+                let _ = writeln!(io::stderr(), "error: cannot write the output: {error}");
+            }
+            _ => {}
+        }
+    }
+
+    fn print_json(&mut self, object: &impl Serialize) {
+        self.print(&(serde_json::to_string(object).unwrap_or_default() + "\n"));
+    }
+
+    pub fn report(&mut self, report: &Report, source: &Source) {
+        self.verdicts.push(report.verdict);
+        match self.format {
+            Format::Json => self.print_json(report),
+            Format::Text => self.print(&render(report, source, self.is_coloured(&io::stdout()))),
+        }
+    }
+
+    /// As text, the view alone goes to standard output, so that it can be piped into a solver.
+    pub fn explanation(&mut self, report: &Report, source: &Source, view: Option<String>) {
+        #[derive(Serialize)]
+        struct Explained<'a> {
+            #[serde(flatten)]
+            report: &'a Report,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            view: Option<String>,
+        }
+
+        self.verdicts.push(report.verdict);
+        if self.format == Format::Json {
+            return self.print_json(&Explained { report, view });
+        }
+        self.print(&view.unwrap_or_default());
+        let _ = io::stderr()
+            .write_all(render(report, source, self.is_coloured(&io::stderr())).as_bytes());
+    }
+
+    /// Ends the text for several files with a count of each verdict.
+    pub fn summarise(&mut self) {
+        if self.format == Format::Text && self.verdicts.len() > 1 {
+            self.verdicts.sort_by_key(|verdict| verdict.rank());
+            let counts: Vec<String> = self
+                .verdicts
+                .chunk_by(|a, b| a == b)
+                .map(|same| format!("{} {}", same.len(), same[0]))
+                .collect();
+            self.print(&format!(
+                "\n{}: {}\n",
+                count(self.verdicts.len(), "file"),
+                counts.join(", ")
+            ));
+        }
+    }
+
+    pub fn exit_code(&self) -> ExitCode {
+        let verdicts = self.verdicts.iter().copied().chain(self.lost.then_some(Verdict::Error));
+        verdicts.max_by_key(|verdict| verdict.rank()).map_or(0, Verdict::exit_code).into()
+    }
+}

@@ -1,0 +1,78 @@
+//! The side conditions, for people and for solvers.
+
+use super::one_line;
+use crate::{
+    logic::{Printer, Term},
+    program::Program,
+    smt::{self, Outcome},
+    syntax::Source,
+    verify::{Judged, Proof, purpose},
+};
+
+/// A condition shows this many of its latest facts, or a long program would print its square.
+const MOST_FACTS: usize = 40;
+
+fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -> String {
+    let part = judged.condition.part;
+    let result = match judged.outcome {
+        Outcome::Proved => "valid",
+        Outcome::Counterexample(_) => "NOT VALID",
+        Outcome::Unknown(_) => "UNKNOWN",
+    };
+    let span = program.part(part).span;
+    let (line, text) = (source.line(span.start), one_line(&source.excerpt(span)));
+    format!(
+        "{number}. {result}: {} (line {line}, `{text}`)",
+        purpose(program.claim(part.0).kind).trim_start_matches("that ")
+    )
+}
+
+pub fn list(source: &Source, proof: &mut Proof) -> String {
+    let mut out = String::new();
+    for (number, judged) in (1..).zip(&proof.judged) {
+        let obligation = judged.condition.obligation(&mut proof.executor);
+        let terms = &*proof.executor.terms;
+        let (hidden, facts) = obligation
+            .assumptions
+            .split_at(obligation.assumptions.len().saturating_sub(MOST_FACTS));
+        let shown: Vec<Term> = [facts, &[obligation.goal]].concat();
+        let printer = Printer::new(terms, &shown);
+        out += &format!("{}\n", heading(number, judged, proof.executor.program, source));
+        let mut row = |word: &str, text: String| out += &format!("   {word:>5} {text}\n");
+        if !hidden.is_empty() {
+            row("given", format!("... ({} earlier facts)", hidden.len()));
+        }
+        facts.iter().for_each(|&fact| row("given", printer.print(fact)));
+        row("show", printer.print(obligation.goal));
+        let names = terms
+            .cone(&shown)
+            .into_iter()
+            .filter_map(|name| Some((name, terms.definition(terms.as_symbol(name)?)?)));
+        for (at, (name, definition)) in names.rev().enumerate().take(MOST_FACTS + 1) {
+            row(
+                "where",
+                if at < MOST_FACTS {
+                    format!("{} = {}", printer.print(name), printer.print(definition))
+                } else {
+                    "...".into()
+                },
+            );
+        }
+        out += "\n";
+    }
+    out
+}
+
+pub fn script(source: &Source, proof: &Proof) -> String {
+    let mut out =
+        format!("; The side conditions of {}, as z3 was asked them.\n", one_line(source.name()));
+    out += "; Each is negated, so `unsat` means valid. Recursive functions appear as instances of their\n";
+    out +=
+        "; definitions, so where they occur `sat` may only mean that more instances are needed.\n";
+    for (number, judged) in (1..).zip(&proof.judged) {
+        out += if number > 1 { "(reset)\n" } else { "" };
+        out += &format!("\n; {}\n", heading(number, judged, proof.executor.program, source));
+        out += &smt::script(proof.executor.terms, &judged.query);
+    }
+    out
+}

@@ -1,0 +1,144 @@
+//! The KAT half of a proof, as a `.kat` file.
+
+use std::collections::BTreeMap;
+
+use super::one_line;
+use crate::{
+    kat::{self, Names},
+    limits,
+    logic::Printer,
+    report::list,
+    syntax::{Source, Span},
+    verify::{
+        Proof,
+        skeleton::{Predicate, Rule, Skeleton, TestId},
+    },
+};
+
+/// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop
+/// keeps is `k1`, `k2`, ...
+struct Legend(BTreeMap<TestId, String>);
+
+impl Legend {
+    fn new(skeleton: &Skeleton) -> Self {
+        let mut counts: BTreeMap<char, usize> = BTreeMap::new();
+        let mut names = BTreeMap::from([(Skeleton::TRUE, "1".to_owned())]);
+        let has_entry = skeleton
+            .hypotheses
+            .iter()
+            .any(|hypothesis| hypothesis.before.contains(&(Skeleton::ENTRY, true)));
+        // Tests were made from the end of the program backwards.
+        for (index, predicate) in skeleton.predicates.iter().enumerate().skip(1).rev() {
+            let letter = match predicate {
+                Predicate::Entry if !has_entry && !skeleton.hypotheses.is_empty() => continue,
+                Predicate::Formula(_) | Predicate::Entry => 'b',
+                Predicate::Kept(_) => 'k',
+                _ => 'w',
+            };
+            let count = counts.entry(letter).and_modify(|count| *count += 1).or_insert(1);
+            names.insert(TestId(index), format!("{letter}{count}"));
+        }
+        Legend(names)
+    }
+
+    /// The tests, by letter and then by number.
+    fn in_order(&self) -> Vec<(TestId, &str)> {
+        let mut tests: Vec<_> =
+            self.0.iter().skip(1).map(|(&test, name)| (test, name.as_str())).collect();
+        tests.sort_by_key(|&(_, name)| (name.chars().next(), name.len(), name));
+        tests
+    }
+}
+
+impl Names for Legend {
+    fn test(&self, test: kat::Test) -> String {
+        self.0[&TestId(test.0 as usize)].clone()
+    }
+
+    fn action(&self, action: kat::Action) -> String {
+        format!("p{}", action.0 + 1)
+    }
+}
+
+pub fn kat_file(source: &Source, proof: &Proof) -> String {
+    let (program, terms) = (proof.executor.program, &*proof.executor.terms);
+    let legend = Legend::new(&proof.skeleton);
+    let place = |span: Span| format!("line {}", source.line(span.start));
+    let mut out =
+        format!("// The control flow of {}, as an equation of KAT.\n//\n", one_line(source.name()));
+
+    let actions: Vec<String> = (0..program.actions.len() as u32)
+        .map(|action| legend.action(kat::Action(action)))
+        .collect();
+    for (name, action) in actions.iter().zip(&program.actions) {
+        let verb = if action.ghost { "save the measure " } else { "" };
+        out += &format!(
+            "// {name:>5}  {verb}{}  ({})\n",
+            one_line(&source.excerpt(action.span)),
+            place(action.span)
+        );
+    }
+    for (test, name) in legend.in_order() {
+        let (of, show) = (|test: &TestId| &legend.0[test], |formula| Printer::show(terms, formula));
+        let meaning = match &proof.skeleton.predicates[test.0] {
+            Predicate::Formula(formula) => show(*formula),
+            Predicate::Entry => "each old(x) equals x".into(),
+            Predicate::Before(action, next) => {
+                format!("{} holds after {}", of(next), actions[action.0])
+            }
+            Predicate::Check(claim, Skeleton::TRUE) => {
+                format!("the claim on {} holds", place(program.claim(*claim).span))
+            }
+            Predicate::Check(claim, next) => format!(
+                "the claim on {} holds, and {}",
+                place(program.claim(*claim).span),
+                of(next)
+            ),
+            Predicate::Given(assumption, next) => {
+                format!("if {} then {}", show(assumption.condition), of(next))
+            }
+            Predicate::Branch(guard, yes, no) => match guard.test {
+                Some(test) => format!("if {} then {} else {}", show(test), of(yes), of(no)),
+                None => format!("{} and {}", of(yes), of(no)),
+            },
+            Predicate::Kept(written) if written.is_empty() => {
+                "what is known before the loop".into()
+            }
+            Predicate::Kept(written) => {
+                format!(
+                    "what is known before the loop, less all about {}",
+                    list(written.iter().map(|&symbol| terms.name(symbol).into()))
+                )
+            }
+        };
+        out += &format!("// {name:>5}  {meaning}\n");
+    }
+
+    let print = |expr| proof.equation.algebra.print(expr, &legend, limits::FILE_BYTES);
+    let hypotheses: Vec<String> = proof.equation.hypotheses.iter().map(|&r| print(r)).collect();
+    let sum = |terms: &[String]| if terms.is_empty() { "0".into() } else { terms.join(" + ") };
+    out += "//\n// The hypotheses entail `goal = 0` exactly when `goal + u r u = u r u`, where\n";
+    out += &format!("//   u = ({})*\n//   r = {}\n\n", sum(&actions), sum(&hypotheses));
+
+    let tests: Vec<&str> = legend.in_order().into_iter().map(|(_, name)| name).collect();
+    for (keyword, names) in [("tests", tests.join(" ")), ("actions", actions.join(" "))] {
+        if !names.is_empty() {
+            out += &format!("{keyword} {names}\n");
+        }
+    }
+    out += "\n";
+    for (r, hypothesis) in hypotheses.iter().zip(&proof.skeleton.hypotheses) {
+        let rule = match hypothesis.rule {
+            Rule::Assignment => "assignment axiom",
+            Rule::Frame => "frame axiom",
+            Rule::Definition => "by definition",
+            Rule::Consequence(_) => "by the side conditions",
+        };
+        out +=
+            &format!("{:<30} // {rule}, {}\n", format!("assume {r} = 0"), place(hypothesis.span));
+    }
+    out + &format!(
+        "\n// No run from the precondition reaches a claim when it is false.\ncheck {} = 0\n",
+        print(proof.equation.goal)
+    )
+}

@@ -1,0 +1,50 @@
+//! States as the interpreter holds them, and as users see them.
+
+use std::{borrow::Borrow, collections::BTreeMap};
+
+use crate::{
+    limits,
+    logic::{Symbol, Value},
+    program::{Program, Variable},
+    report,
+};
+
+/// Values by symbol. As the input of a run, what is left out is 0, false or empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Store(pub BTreeMap<Symbol, Value>);
+
+impl Store {
+    /// The variables that have a value here, under the user's names.
+    pub fn show(&self, program: &Program) -> report::State {
+        self.show_only(&program.variables)
+    }
+
+    pub fn show_only(
+        &self,
+        variables: impl IntoIterator<Item = impl Borrow<Variable>>,
+    ) -> report::State {
+        let shown = |variable: &Variable| {
+            let length = variable
+                .length
+                .map(|length| self.0.get(&length).cloned().unwrap_or(Value::Int(0.into())));
+            Some((variable.name.clone(), show(self.0.get(&variable.symbol)?, length.as_ref())))
+        };
+        variables.into_iter().filter_map(|variable| shown(variable.borrow())).collect()
+    }
+}
+
+/// An array shows as a list if it has a length that is short enough.
+pub fn show(value: &Value, length: Option<&Value>) -> report::Value {
+    let length = match length {
+        Some(Value::Int(length)) => {
+            usize::try_from(length).ok().filter(|&length| length <= limits::ARRAY_LENGTH)
+        }
+        _ => None,
+    };
+    match (value, length) {
+        (Value::Int(value), _) => report::Value::integer(value),
+        (Value::Bool(value), _) => report::Value::boolean(*value),
+        (Value::Array(array), Some(length)) => report::Value::list(array.first(length)),
+        (Value::Array(array), None) => report::Value::map(array.cells(), array.elsewhere()),
+    }
+}

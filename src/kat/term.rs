@@ -1,0 +1,147 @@
+//! Terms, shared so that equal ones are one node.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::boolean::{Bool, Booleans};
+
+/// A primitive action.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Action(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Expr(u32);
+
+impl Expr {
+    pub const ZERO: Expr = Expr(0);
+    pub const ONE: Expr = Expr(1);
+}
+
+/// A term without actions is always a single `Test`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Node {
+    Test(Bool),
+    Action(Action),
+    Sum(Box<[Expr]>),
+    Product(Box<[Expr]>),
+    Star(Expr),
+}
+
+pub struct Algebra {
+    pub booleans: Booleans,
+    nodes: IndexSet<Node, FxBuildHasher>,
+    /// By node, the atoms that it accepts as strings without actions.
+    accepted: Vec<Bool>,
+}
+
+impl Default for Algebra {
+    fn default() -> Self {
+        let mut algebra = Algebra {
+            booleans: Booleans::default(),
+            nodes: IndexSet::default(),
+            accepted: Vec::new(),
+        };
+        algebra.test(Bool::FALSE);
+        algebra.test(Bool::TRUE);
+        algebra
+    }
+}
+
+impl Algebra {
+    fn intern(&mut self, node: Node) -> Expr {
+        let (index, new) = self.nodes.insert_full(node);
+        if new {
+            let of = |operand: &Expr| self.accepted[operand.0 as usize];
+            let accepted = match &self.nodes[index] {
+                Node::Test(test) => *test,
+                Node::Action(_) => Bool::FALSE,
+                Node::Sum(operands) => self.booleans.any(operands.iter().map(of)),
+                Node::Product(operands)
+                    if operands.iter().any(|operand| of(operand) == Bool::FALSE) =>
+                {
+                    Bool::FALSE
+                }
+                Node::Product(operands) => self.booleans.all(operands.iter().map(of)),
+                Node::Star(_) => Bool::TRUE,
+            };
+            self.accepted.push(accepted);
+        }
+        Expr(index as u32)
+    }
+
+    pub fn node(&self, expr: Expr) -> &Node {
+        &self.nodes[expr.0 as usize]
+    }
+
+    pub fn accepted(&self, expr: Expr) -> Bool {
+        self.accepted[expr.0 as usize]
+    }
+
+    pub fn as_test(&self, expr: Expr) -> Option<Bool> {
+        if let Node::Test(test) = self.node(expr) { Some(*test) } else { None }
+    }
+
+    pub fn test(&mut self, test: Bool) -> Expr {
+        self.intern(Node::Test(test))
+    }
+
+    pub fn action(&mut self, action: Action) -> Expr {
+        self.intern(Node::Action(action))
+    }
+
+    pub fn sum(&mut self, operands: &[Expr]) -> Expr {
+        let (mut tests, mut kept) = (Bool::FALSE, Vec::with_capacity(operands.len()));
+        for &operand in operands {
+            match self.as_test(operand) {
+                Some(test) => tests = self.booleans.or(tests, test),
+                None => kept.push(operand),
+            }
+        }
+        if tests != Bool::FALSE || kept.is_empty() {
+            kept.insert(0, self.test(tests));
+        }
+        if let [only] = kept[..] { only } else { self.intern(Node::Sum(kept.into())) }
+    }
+
+    pub fn product(&mut self, operands: &[Expr]) -> Expr {
+        let mut kept: Vec<Expr> = Vec::with_capacity(operands.len());
+        for &operand in operands.iter().filter(|&&operand| operand != Expr::ONE) {
+            let tests =
+                self.as_test(operand).and_then(|test| Some((self.as_test(*kept.last()?)?, test)));
+            let operand = tests.map_or(operand, |(a, b)| {
+                kept.pop();
+                let both = self.booleans.and(a, b);
+                self.test(both)
+            });
+            if operand == Expr::ZERO {
+                return Expr::ZERO;
+            }
+            kept.push(operand);
+        }
+        match kept[..] {
+            [] => Expr::ONE,
+            [only] => only,
+            _ => self.intern(Node::Product(kept.into())),
+        }
+    }
+
+    pub fn star(&mut self, body: Expr) -> Expr {
+        match self.node(body) {
+            Node::Test(_) => Expr::ONE,
+            Node::Star(_) => body,
+            _ => self.intern(Node::Star(body)),
+        }
+    }
+
+    /// `test` and then `body`.
+    pub fn guarded(&mut self, test: Bool, body: Expr) -> Expr {
+        let test = self.test(test);
+        self.product(&[test, body])
+    }
+
+    /// `before body ~after`, which is 0 exactly when the triple `{before} body {after}` holds.
+    pub fn violation(&mut self, before: Bool, body: Expr, after: Bool) -> Expr {
+        let operands = [self.test(before), body, self.test(!after)];
+        self.product(&operands)
+    }
+}

@@ -1,0 +1,242 @@
+//! The value of a term in a state.
+//!
+//! The logic is Kleene's three-valued one: `false && ?` is false. So a truth value that comes out
+//! holds whatever the unspecified values are, and a counterexample never invents one.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use super::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms, Value};
+use crate::limits::{self, Deadline};
+
+/// Why a term has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stuck {
+    Unspecified,
+    /// A quantifier ranges too far to be worked out.
+    Undecided,
+    IntegerSize,
+    CallDepth,
+    Effort,
+}
+
+impl fmt::Display for Stuck {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stuck::Unspecified => f.write_str(
+                "it rests on an unspecified value: a zero divisor, an index out of range, \
+                 a negative `nat` argument or a function without a body",
+            ),
+            Stuck::Undecided => f.write_str("a quantifier in it ranges over too many values"),
+            Stuck::IntegerSize => {
+                write!(f, "an integer passed the limit of {} bits", limits::INTEGER_BITS)
+            }
+            Stuck::CallDepth => {
+                write!(f, "function calls passed the limit of {} deep", limits::CALL_DEPTH)
+            }
+            Stuck::Effort => f.write_str("the time limit was reached"),
+        }
+    }
+}
+
+/// Remembered results of calls may fill about this many words.
+const MEMO_WORDS: usize = 1 << 22;
+/// Open evaluations of any kind, which is what the stack must hold.
+const MOST_OPEN: usize = 6 * limits::CALL_DEPTH;
+
+/// A free symbol that was given no value is 0, false or all zeros.
+pub struct Evaluator<'t> {
+    pub(super) terms: &'t Terms,
+    values: Vec<Option<Value>>,
+    calls: FxHashMap<(FunctionId, Vec<Value>), Value>,
+    memo_words: usize,
+    open_calls: usize,
+    open: usize,
+    fuel: u64,
+    /// The fuel at which to look at the clock again.
+    checkpoint: u64,
+    deadline: Deadline,
+}
+
+impl<'t> Evaluator<'t> {
+    pub fn new(terms: &'t Terms, deadline: Deadline) -> Self {
+        Evaluator {
+            terms,
+            values: Vec::new(),
+            calls: FxHashMap::default(),
+            memo_words: 0,
+            open_calls: 0,
+            open: 0,
+            fuel: u64::MAX,
+            checkpoint: u64::MAX,
+            deadline,
+        }
+    }
+
+    /// Allows about this many more operations. Unlike the clock, fuel runs out reproducibly.
+    pub fn refuel(&mut self, fuel: u64) {
+        (self.fuel, self.checkpoint) = (fuel, fuel);
+    }
+
+    pub fn fuel(&self) -> u64 {
+        self.fuel
+    }
+
+    pub fn get(&self, symbol: Symbol) -> Option<&Value> {
+        self.values.get(symbol.index())?.as_ref()
+    }
+
+    /// Gives `symbol` a value or takes it away, and returns the one it had.
+    pub fn bind(&mut self, symbol: Symbol, value: Option<Value>) -> Option<Value> {
+        if self.values.len() <= symbol.index() {
+            self.values.resize(symbol.index() + 1, None);
+        }
+        std::mem::replace(&mut self.values[symbol.index()], value)
+    }
+
+    pub fn truth(&mut self, term: Term) -> Result<bool, Stuck> {
+        Ok(self.value(term)? == Value::Bool(true))
+    }
+
+    pub fn int(&mut self, term: Term) -> Result<Int, Stuck> {
+        match self.value(term)? {
+            Value::Int(value) => Ok(value),
+            _ => Err(Stuck::Unspecified),
+        }
+    }
+
+    pub fn value(&mut self, term: Term) -> Result<Value, Stuck> {
+        self.spend(1)?;
+        match self.terms.node(term) {
+            Node::Int(value) => Ok(Value::Int(value.clone())),
+            Node::Bool(value) => Ok(Value::Bool(*value)),
+            Node::Symbol(symbol) => match self.get(*symbol) {
+                Some(value) => Ok(value.clone()),
+                None => {
+                    let value = match self.terms.role(*symbol) {
+                        Role::Defined(definition) => self.value(definition)?,
+                        Role::Free | Role::Length => Value::zero(self.terms.sort(term)),
+                        Role::Bound => return Err(Stuck::Unspecified),
+                    };
+                    self.bind(*symbol, Some(value.clone()));
+                    Ok(value)
+                }
+            },
+            Node::App(..) if self.open >= MOST_OPEN => Err(Stuck::CallDepth),
+            Node::App(op, arguments) => {
+                self.open += 1;
+                let value = self.apply(*op, arguments);
+                self.open -= 1;
+                value
+            }
+        }
+    }
+
+    pub(super) fn spend(&mut self, cost: usize) -> Result<(), Stuck> {
+        self.fuel = self.fuel.saturating_sub(cost as u64);
+        if self.fuel <= self.checkpoint {
+            if self.fuel == 0 || self.deadline.passed() {
+                self.refuel(0);
+                return Err(Stuck::Effort);
+            }
+            self.checkpoint = self.fuel.saturating_sub(1 << 14);
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, op: Op, arguments: &[Term]) -> Result<Value, Stuck> {
+        match (op, arguments) {
+            (Op::And | Op::Or, _) => {
+                let decisive = op == Op::Or;
+                Ok(Value::Bool(
+                    self.any(arguments.iter().map(|&term| (term, decisive)))? == decisive,
+                ))
+            }
+            (Op::Implies, &[a, b]) => self.any([(a, false), (b, true)]).map(Value::Bool),
+            (Op::Ite, &[condition, a, b]) => {
+                let chosen = if self.truth(condition)? { a } else { b };
+                self.value(chosen)
+            }
+            (Op::Forall(bound), &[body]) => Ok(Value::Bool(!self.occurs(bound, body, false)?)),
+            (Op::Exists(bound), &[body]) => self.occurs(bound, body, true).map(Value::Bool),
+            (Op::Add | Op::Mul, [first, rest @ ..]) => {
+                rest.iter().try_fold(self.value(*first)?, |so_far, &next| {
+                    let next = self.value(next)?;
+                    self.spend(so_far.words() + next.words())?;
+                    Value::apply(op, &[so_far, next])
+                })
+            }
+            (Op::Call(function), _) => {
+                let values =
+                    arguments.iter().map(|&term| self.value(term)).collect::<Result<_, _>>()?;
+                self.call(function, values)
+            }
+            (_, &[a, b]) => Value::apply(op, &[self.value(a)?, self.value(b)?]),
+            _ => Value::apply(
+                op,
+                &arguments.iter().map(|&term| self.value(term)).collect::<Result<Vec<_>, _>>()?,
+            ),
+        }
+    }
+
+    /// Whether some term has the truth value that it is paired with.
+    fn any(&mut self, wanted: impl IntoIterator<Item = (Term, bool)>) -> Result<bool, Stuck> {
+        self.any_of(wanted, |this, (term, value)| Ok(this.truth(term)? == value))
+    }
+
+    /// Kleene's disjunction: one true case outweighs any that are stuck.
+    pub(super) fn any_of<T>(
+        &mut self,
+        cases: impl IntoIterator<Item = T>,
+        mut holds: impl FnMut(&mut Self, T) -> Result<bool, Stuck>,
+    ) -> Result<bool, Stuck> {
+        let mut otherwise = Ok(false);
+        for case in cases {
+            match holds(self, case) {
+                Ok(true) => return Ok(true),
+                Ok(false) => {}
+                Err(stuck @ (Stuck::Effort | Stuck::CallDepth)) => return Err(stuck),
+                Err(stuck) => otherwise = otherwise.and(Err(stuck)),
+            }
+        }
+        otherwise
+    }
+
+    pub fn call(&mut self, id: FunctionId, arguments: Vec<Value>) -> Result<Value, Stuck> {
+        let function = self.terms.function(id);
+        let body = function.body.ok_or(Stuck::Unspecified)?;
+        // Hashing an array at each call would cost more than it saves.
+        let remember =
+            function.recursive && !arguments.iter().any(|value| matches!(value, Value::Array(_)));
+        let key = remember.then(|| (id, arguments.clone()));
+        if let Some(value) = key.as_ref().and_then(|key| self.calls.get(key)) {
+            return Ok(value.clone());
+        }
+        if self.open_calls >= limits::CALL_DEPTH {
+            return Err(Stuck::CallDepth);
+        }
+
+        let parameters = function.parameters.iter().copied();
+        let outer: Vec<_> = parameters
+            .zip(arguments)
+            .map(|(name, value)| (name, self.bind(name, Some(value))))
+            .collect();
+        self.open_calls += 1;
+        let result = self.value(body);
+        self.open_calls -= 1;
+        for (name, value) in outer {
+            self.bind(name, value);
+        }
+
+        if let (Some(key), Ok(value)) = (key, &result) {
+            self.memo_words += 16 + value.words() + key.1.iter().map(Value::words).sum::<usize>();
+            if self.memo_words > MEMO_WORDS {
+                self.calls.clear();
+                self.memo_words = 0;
+            }
+            self.calls.insert(key, value.clone());
+        }
+        result
+    }
+}

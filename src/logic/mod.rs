@@ -1,0 +1,13 @@
+//! First-order terms over integers, booleans and arrays, shared by interpreter and verifier.
+
+mod evaluate;
+mod print;
+mod quantifier;
+mod rewrite;
+mod term;
+mod value;
+
+pub use evaluate::{Evaluator, Stuck};
+pub use print::Printer;
+pub use term::{Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Trust};
+pub use value::{Array, Int, Value};

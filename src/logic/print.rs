@@ -1,0 +1,173 @@
+//! Terms in IMP's notation, with no more parentheses than needed.
+
+use rustc_hash::FxHashMap;
+
+use super::{Int, Node, Op, Role, Symbol, Term, Terms};
+
+/// Output is cut here, since a shared term can be exponentially long when written out.
+const LONGEST: usize = 4_000;
+
+#[rustfmt::skip]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level { Open, Iff, Implies, Or, And, Not, Comparison, Sum, Product, Signed, Postfix }
+
+/// Prints terms that belong together. Symbols that share a name are told apart by subscripts.
+pub struct Printer<'t> {
+    terms: &'t Terms,
+    subscripts: FxHashMap<Symbol, usize>,
+}
+
+impl<'t> Printer<'t> {
+    pub fn new(terms: &'t Terms, together: &[Term]) -> Self {
+        let mut namesakes: FxHashMap<&str, Vec<Symbol>> = FxHashMap::default();
+        for symbol in terms.cone(together).into_iter().filter_map(|term| terms.as_symbol(term)) {
+            namesakes.entry(terms.name(symbol)).or_default().push(symbol);
+        }
+        let shared = namesakes.into_values().filter(|symbols| symbols.len() > 1);
+        Printer {
+            terms,
+            subscripts: shared.flat_map(|symbols| symbols.into_iter().zip(0..)).collect(),
+        }
+    }
+
+    /// One term on its own.
+    pub fn show(terms: &Terms, term: Term) -> String {
+        Printer::new(terms, &[term]).print(term)
+    }
+
+    pub fn print(&self, term: Term) -> String {
+        let mut out = String::new();
+        self.write(term, Level::Open, &mut out);
+        if out.len() > LONGEST {
+            out.truncate((0..=LONGEST).rfind(|&at| out.is_char_boundary(at)).unwrap_or(0));
+            out += "...";
+        }
+        out
+    }
+
+    fn name(&self, symbol: Symbol, out: &mut String) {
+        *out += self.terms.name(symbol);
+        if let Some(number) = self.subscripts.get(&symbol) {
+            out.extend(
+                number
+                    .to_string()
+                    .bytes()
+                    .filter_map(|digit| char::from_u32(0x2080 + u32::from(digit - b'0'))),
+            );
+        }
+    }
+
+    fn level(&self, term: Term) -> Level {
+        match self.terms.node(term) {
+            Node::Int(value) if *value < Int::ZERO => Level::Signed,
+            Node::App(op, _) => match op {
+                Op::Forall(_) | Op::Exists(_) | Op::Ite => Level::Open,
+                Op::Iff => Level::Iff,
+                Op::Implies => Level::Implies,
+                Op::Or => Level::Or,
+                Op::And => Level::And,
+                Op::Not => Level::Not,
+                Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge | Op::SameList => {
+                    Level::Comparison
+                }
+                Op::Add => Level::Sum,
+                Op::Mul | Op::Div | Op::Mod => Level::Product,
+                Op::Neg => Level::Signed,
+                Op::Call(function) if Some(*function) == self.terms.power => Level::Signed,
+                Op::Call(_) | Op::Select | Op::Store => Level::Postfix,
+            },
+            _ => Level::Postfix,
+        }
+    }
+
+    fn write(&self, term: Term, least: Level, out: &mut String) {
+        match self.terms.node(term) {
+            _ if out.len() > LONGEST => {}
+            _ if self.level(term) < least => self.parts(&[("(", term, Level::Open)], ")", out),
+            Node::Int(value) => *out += &value.to_string(),
+            Node::Bool(value) => *out += &value.to_string(),
+            Node::Symbol(symbol) => self.name(*symbol, out),
+            Node::App(op, operands) => self.application(*op, operands, out),
+        }
+    }
+
+    /// Writes each term after its text, and then `end`.
+    fn parts(&self, parts: &[(&str, Term, Level)], end: &str, out: &mut String) {
+        for &(text, term, least) in parts {
+            *out += text;
+            self.write(term, least, out);
+        }
+        *out += end;
+    }
+
+    fn application(&self, op: Op, operands: &[Term], out: &mut String) {
+        use Level::*;
+        let mut infix = |sign, first, rest| {
+            let parts = operands.iter().enumerate();
+            let parts = parts
+                .map(|(at, &term)| if at == 0 { ("", term, first) } else { (sign, term, rest) });
+            self.parts(&parts.collect::<Vec<_>>(), "", out);
+        };
+        match (op, operands) {
+            (Op::Iff, _) => infix(" <-> ", Implies, Implies),
+            (Op::Implies, _) => infix(" -> ", Or, Implies),
+            (Op::Or, _) => infix(" || ", Or, Or),
+            (Op::And, _) => infix(" && ", And, And),
+            (Op::Eq, _) => infix(" = ", Sum, Sum),
+            (Op::Ne, _) => infix(" != ", Sum, Sum),
+            (Op::Lt, _) => infix(" < ", Sum, Sum),
+            (Op::Le, _) => infix(" <= ", Sum, Sum),
+            (Op::Gt, _) => infix(" > ", Sum, Sum),
+            (Op::Ge, _) => infix(" >= ", Sum, Sum),
+            (Op::Mul, _) => infix(" * ", Product, Signed),
+            (Op::Div, _) => infix(" / ", Product, Signed),
+            (Op::Mod, _) => infix(" % ", Product, Signed),
+            (Op::Call(function), _) if Some(function) == self.terms.power => {
+                infix("^", Postfix, Signed)
+            }
+            (Op::Call(function), &[n]) if Some(function) == self.terms.factorial => {
+                self.parts(&[("", n, Postfix)], "!", out);
+            }
+            (Op::Call(function), _) => {
+                let function = self.terms.function(function);
+                let written = operands
+                    .iter()
+                    .zip(&function.parameters)
+                    .filter(|&(_, &p)| self.terms.role(p) != Role::Length);
+                let parts = written
+                    .enumerate()
+                    .map(|(at, (&term, _))| (if at == 0 { "" } else { ", " }, term, Open));
+                *out += &format!("{}(", function.name);
+                self.parts(&parts.collect::<Vec<_>>(), ")", out);
+            }
+            (Op::Add, [first, rest @ ..]) => {
+                self.write(*first, Sum, out);
+                for &term in rest {
+                    match (self.terms.as_app(term), self.terms.as_int(term)) {
+                        (Some((Op::Neg, &[inner])), _) => {
+                            self.parts(&[(" - ", inner, Product)], "", out)
+                        }
+                        (_, Some(value)) if *value < Int::ZERO => *out += &format!(" - {}", -value),
+                        _ => self.parts(&[(" + ", term, Product)], "", out),
+                    }
+                }
+            }
+            (Op::Not, &[inner]) => self.parts(&[("!", inner, Postfix)], "", out),
+            (Op::Neg, &[inner]) => self.parts(&[("-", inner, Postfix)], "", out),
+            (Op::Ite, &[c, a, b]) => {
+                self.parts(&[("if ", c, Iff), (" then ", a, Iff), (" else ", b, Open)], "", out)
+            }
+            (Op::Select, &[a, i, ..]) => self.parts(&[("", a, Postfix), ("[", i, Open)], "]", out),
+            (Op::Store, &[a, i, v]) => {
+                self.parts(&[("", a, Postfix), ("[", i, Open), (" := ", v, Open)], "]", out)
+            }
+            (Op::SameList, &[a, _, b, _]) => self.parts(&[("", a, Sum), (" = ", b, Sum)], "", out),
+            (Op::Forall(bound) | Op::Exists(bound), &[body]) => {
+                *out += if op == Op::Forall(bound) { "forall " } else { "exists " };
+                self.name(bound, out);
+                self.parts(&[(". ", body, Open)], "", out);
+            }
+            _ => unreachable!("{op:?} has the wrong number of operands"),
+        }
+    }
+}

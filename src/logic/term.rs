@@ -1,0 +1,347 @@
+//! The store of terms. Equal terms are one node, so sharing is free and `==` is syntactic equality.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::Int;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Term(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(u32);
+
+impl Term {
+    pub const FALSE: Term = Term(0);
+    pub const TRUE: Term = Term(1);
+    pub const ZERO: Term = Term(2);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Symbol {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl FunctionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Int,
+    Bool,
+    /// A total map from integers to integers. An array's length is a term of its own.
+    Array,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Int(Int),
+    Bool(bool),
+    Symbol(Symbol),
+    App(Op, Box<[Term]>),
+}
+
+#[rustfmt::skip]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Not, And, Or, Implies, Iff,
+    Eq, Ne, Lt, Le, Gt, Ge,
+    Add, Neg, Mul, Div, Mod, Ite,
+    /// An array, an index and, where arrays have one, the length.
+    Select,
+    Store,
+    /// Equality of arrays with lengths: an array, its length, another array, its length.
+    SameList,
+    Call(FunctionId),
+    Forall(Symbol),
+    Exists(Symbol),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Free,
+    /// An array's length, which calls pass along and printing leaves out.
+    Length,
+    /// Bound by a quantifier.
+    Bound,
+    /// A name for a large term.
+    Defined(Term),
+}
+
+struct SymbolInfo {
+    name: String,
+    role: Role,
+    term: Term,
+}
+
+pub struct Function {
+    pub name: String,
+    pub parameters: Vec<Symbol>,
+    pub result: Sort,
+    /// Whether the result is declared `nat`.
+    pub natural: bool,
+    pub body: Option<Term>,
+    pub recursive: bool,
+    pub trust: Trust,
+}
+
+impl Function {
+    pub fn uninterpreted(name: &str, parameters: Vec<Symbol>, result: Sort) -> Self {
+        let trust = Trust::Definition;
+        Function {
+            name: name.into(),
+            parameters,
+            result,
+            natural: false,
+            body: None,
+            recursive: false,
+            trust,
+        }
+    }
+}
+
+/// What a proof may assume of a function. It grows as the definition is checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Trust {
+    Nothing,
+    /// That a `nat` result is at least 0.
+    Range,
+    Definition,
+}
+
+struct TermInfo {
+    sort: Sort,
+    size: u32,
+    loose: Box<[Symbol]>,
+}
+
+pub struct Terms {
+    nodes: IndexSet<Node, FxBuildHasher>,
+    info: Vec<TermInfo>,
+    symbols: Vec<SymbolInfo>,
+    functions: Vec<Function>,
+    /// What `n!` and `b^e` call.
+    pub factorial: Option<FunctionId>,
+    pub power: Option<FunctionId>,
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        let mut terms = Terms {
+            nodes: IndexSet::default(),
+            info: Vec::new(),
+            symbols: Vec::new(),
+            functions: Vec::new(),
+            factorial: None,
+            power: None,
+        };
+        terms.intern(Node::Bool(false), Sort::Bool);
+        terms.intern(Node::Bool(true), Sort::Bool);
+        terms.int(0);
+        terms
+    }
+}
+
+impl Terms {
+    fn intern(&mut self, node: Node, sort: Sort) -> Term {
+        let (index, new) = self.nodes.insert_full(node);
+        if new {
+            let (mut size, mut loose) = (1u32, Vec::new());
+            match &self.nodes[index] {
+                Node::Symbol(symbol) if self.role(*symbol) == Role::Bound => loose.push(*symbol),
+                Node::App(op, arguments) => {
+                    for &argument in arguments {
+                        size = size.saturating_add(self.size(argument));
+                        loose.extend(self.loose(argument));
+                    }
+                    loose.sort_unstable();
+                    loose.dedup();
+                    if let Op::Forall(bound) | Op::Exists(bound) = op {
+                        loose.retain(|symbol| symbol != bound);
+                    }
+                }
+                _ => {}
+            }
+            self.info.push(TermInfo { sort, size, loose: loose.into() });
+        }
+        Term(index as u32)
+    }
+
+    pub fn int(&mut self, value: impl Into<Int>) -> Term {
+        self.intern(Node::Int(value.into()), Sort::Int)
+    }
+
+    pub fn truth(value: bool) -> Term {
+        if value { Term::TRUE } else { Term::FALSE }
+    }
+
+    /// A new symbol, distinct from all others whatever its name.
+    pub fn fresh(&mut self, name: &str, sort: Sort, role: Role) -> Symbol {
+        let symbol = Symbol(self.symbols.len() as u32);
+        self.symbols.push(SymbolInfo {
+            name: name.into(),
+            role,
+            term: Term(self.nodes.len() as u32),
+        });
+        self.intern(Node::Symbol(symbol), sort);
+        symbol
+    }
+
+    /// A new symbol with the name and sort of `like`.
+    pub fn fresh_like(&mut self, like: Symbol, role: Role) -> Symbol {
+        let name = self.name(like).to_owned();
+        self.fresh(&name, self.sort(self.symbol(like)), role)
+    }
+
+    /// An application as given. [`Terms::fold`] simplifies.
+    pub fn app(&mut self, op: Op, arguments: &[Term]) -> Term {
+        let sort = match op {
+            Op::Add | Op::Neg | Op::Mul | Op::Div | Op::Mod | Op::Select => Sort::Int,
+            Op::Store => Sort::Array,
+            Op::Ite => self.sort(arguments[1]),
+            Op::Call(function) => self.function(function).result,
+            _ => Sort::Bool,
+        };
+        self.intern(Node::App(op, arguments.into()), sort)
+    }
+
+    /// The conjunction of `parts`, as given.
+    pub fn all(&mut self, parts: &[Term]) -> Term {
+        match parts {
+            [] => Term::TRUE,
+            [only] => *only,
+            _ => self.app(Op::And, parts),
+        }
+    }
+
+    pub fn declare(&mut self, function: Function) -> FunctionId {
+        self.functions.push(function);
+        FunctionId(self.functions.len() as u32 - 1)
+    }
+
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+
+    pub fn function_mut(&mut self, id: FunctionId) -> &mut Function {
+        &mut self.functions[id.index()]
+    }
+
+    pub fn node(&self, term: Term) -> &Node {
+        &self.nodes[term.index()]
+    }
+
+    pub fn as_app(&self, term: Term) -> Option<(Op, &[Term])> {
+        match self.node(term) {
+            Node::App(op, arguments) => Some((*op, arguments)),
+            _ => None,
+        }
+    }
+
+    pub fn as_int(&self, term: Term) -> Option<&Int> {
+        match self.node(term) {
+            Node::Int(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn as_symbol(&self, term: Term) -> Option<Symbol> {
+        match self.node(term) {
+            Node::Symbol(symbol) => Some(*symbol),
+            _ => None,
+        }
+    }
+
+    pub fn sort(&self, term: Term) -> Sort {
+        self.info[term.index()].sort
+    }
+
+    /// The number of nodes when written out as a tree.
+    pub fn size(&self, term: Term) -> u32 {
+        self.info[term.index()].size
+    }
+
+    /// The bound variables that `term` uses but does not bind.
+    pub fn loose(&self, term: Term) -> &[Symbol] {
+        &self.info[term.index()].loose
+    }
+
+    pub fn symbol(&self, symbol: Symbol) -> Term {
+        self.symbols[symbol.index()].term
+    }
+
+    pub fn name(&self, symbol: Symbol) -> &str {
+        &self.symbols[symbol.index()].name
+    }
+
+    pub fn role(&self, symbol: Symbol) -> Role {
+        self.symbols[symbol.index()].role
+    }
+
+    /// The distinct subterms of `roots`, each after its own subterms.
+    pub fn subterms(&self, roots: &[Term]) -> Vec<Term> {
+        self.reach(roots, false)
+    }
+
+    /// As [`Terms::subterms`], looking into the definitions of names too.
+    pub fn cone(&self, roots: &[Term]) -> Vec<Term> {
+        self.reach(roots, true)
+    }
+
+    fn reach(&self, roots: &[Term], through_names: bool) -> Vec<Term> {
+        let mut seen = FxHashSet::default();
+        let mut waiting = roots.to_vec();
+        while let Some(term) = waiting.pop() {
+            match self.node(term) {
+                _ if !seen.insert(term) => {}
+                Node::App(_, arguments) => waiting.extend(arguments),
+                Node::Symbol(symbol) if through_names => waiting.extend(self.definition(*symbol)),
+                _ => {}
+            }
+        }
+        let mut found: Vec<Term> = seen.into_iter().collect();
+        found.sort_unstable();
+        found
+    }
+
+    pub fn definition(&self, symbol: Symbol) -> Option<Term> {
+        match self.role(symbol) {
+            Role::Defined(term) => Some(term),
+            _ => None,
+        }
+    }
+
+    /// The symbols in `roots`, less the bound ones.
+    pub fn symbols(&self, roots: &[Term]) -> Vec<Symbol> {
+        let symbols = self.subterms(roots).into_iter().filter_map(|term| self.as_symbol(term));
+        symbols.filter(|&symbol| self.role(symbol) != Role::Bound).collect()
+    }
+
+    /// The functions that `roots` call directly, with repeats.
+    pub fn callees(&self, roots: &[Term]) -> Vec<FunctionId> {
+        let callee = |term| match self.as_app(term)? {
+            (Op::Call(function), _) => Some(function),
+            _ => None,
+        };
+        self.subterms(roots).into_iter().filter_map(callee).collect()
+    }
+
+    /// The operands of nested `&&`.
+    pub fn conjuncts(&self, term: Term) -> Vec<Term> {
+        match self.as_app(term) {
+            Some((Op::And, parts)) => parts.iter().flat_map(|&part| self.conjuncts(part)).collect(),
+            _ => vec![term],
+        }
+    }
+}

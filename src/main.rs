@@ -1,0 +1,5 @@
+//! The `hoarekat` command.
+
+fn main() -> std::process::ExitCode {
+    hoarekat::cli::main()
+}

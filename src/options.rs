@@ -1,0 +1,79 @@
+//! What a caller may choose.
+
+use std::time::Duration;
+
+use crate::limits;
+
+/// Settings for one job. Start from [`Options::default`].
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) strict: bool,
+    pub(crate) timeout: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { strict: false, timeout: limits::DEFAULT_TIMEOUT }
+    }
+}
+
+impl Options {
+    /// Whether to read the annotations as a textbook proof outline, in which nothing is known
+    /// after an assertion but the assertion. Off by default.
+    #[must_use]
+    pub fn strict(self, strict: bool) -> Self {
+        Options { strict, ..self }
+    }
+
+    /// How long the job may take before its verdict is `unknown`. Ten seconds by default.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Options { timeout, ..self }
+    }
+}
+
+/// What one run starts from. Start from [`RunOptions::default`].
+#[derive(Clone, Debug)]
+pub struct RunOptions {
+    pub(crate) inputs: Vec<String>,
+    pub(crate) choices: String,
+    pub(crate) trace: bool,
+    pub(crate) steps: u64,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        RunOptions {
+            inputs: Vec::new(),
+            choices: String::new(),
+            trace: false,
+            steps: limits::DEFAULT_STEPS,
+        }
+    }
+}
+
+impl RunOptions {
+    /// Initial values, each written as `x=5` or `a=[1,2,3]`. Others are 0, false or empty.
+    #[must_use]
+    pub fn inputs(self, inputs: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        RunOptions { inputs: inputs.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// What each `*` and `havoc` chooses, in order, written as `true,5,false`.
+    #[must_use]
+    pub fn choices(self, choices: impl Into<String>) -> Self {
+        RunOptions { choices: choices.into(), ..self }
+    }
+
+    /// Whether the report lists the steps. Off by default.
+    #[must_use]
+    pub fn trace(self, trace: bool) -> Self {
+        RunOptions { trace, ..self }
+    }
+
+    /// How many assignments and guards the run may execute. A million by default.
+    #[must_use]
+    pub fn steps(self, steps: u64) -> Self {
+        RunOptions { steps, ..self }
+    }
+}

@@ -1,0 +1,297 @@
+//! A well-typed program, as both the interpreter and the verifier see it.
+//!
+//! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
+//! placed before the step that needs it, so expressions are plain total terms.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use crate::{
+    logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
+    report::Kind,
+    syntax::Span,
+};
+
+#[derive(Default)]
+pub struct Program {
+    pub variables: Vec<Variable>,
+    /// Whether arrays have lengths.
+    pub lengths: bool,
+    /// Every symbol of the state: variables, lengths, values on entry and saved measures.
+    pub symbols: Vec<Symbol>,
+    /// The symbols that are never negative.
+    pub naturals: BTreeSet<Symbol>,
+    /// Pairs of the symbol for `old(x)` and the one for `x`.
+    pub olds: Vec<(Symbol, Symbol)>,
+    pub definitions: Vec<Definition>,
+    pub precondition: Option<Assumption>,
+    pub body: Vec<Statement>,
+    pub actions: Vec<Action>,
+    pub claims: Vec<Claim>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Int,
+    Nat,
+    Bool,
+    Array,
+}
+
+impl Type {
+    pub fn sort(self) -> Sort {
+        match self {
+            Type::Int | Type::Nat => Sort::Int,
+            Type::Bool => Sort::Bool,
+            Type::Array => Sort::Array,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    pub symbol: Symbol,
+    pub length: Option<Symbol>,
+}
+
+impl Variable {
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
+        std::iter::once(self.symbol).chain(self.length)
+    }
+}
+
+/// A function of the user's that has a body.
+pub struct Definition {
+    pub function: FunctionId,
+    pub name: Span,
+    /// Empty if it is to be guessed.
+    pub measure: Vec<Term>,
+    /// Functions that call one another share a group. A group comes after those it calls.
+    pub group: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Assumption {
+    pub condition: Term,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ActionId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClaimId(pub usize);
+
+pub enum Statement {
+    Act(ActionId),
+    Check(ClaimId),
+    Assume(Assumption),
+    If(Guard, Vec<Statement>, Vec<Statement>),
+    Loop(Loop),
+}
+
+/// Runs `first`; then, if the guard holds, runs `second` and starts again.
+///
+/// A `while` has its body second and a `repeat` has it first.
+pub struct Loop {
+    /// The invariant, as claimed on arrival and as claimed after an iteration.
+    pub entry: ClaimId,
+    pub preserved: ClaimId,
+    pub first: Vec<Statement>,
+    pub guard: Guard,
+    pub second: Vec<Statement>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Guard {
+    /// `None` for `*`.
+    pub test: Option<Term>,
+    /// Whether the test is the negation of what is written, as after `until`.
+    pub negated: bool,
+    pub span: Span,
+}
+
+/// Simultaneous writes to distinct symbols. `None` writes any value.
+pub struct Action {
+    pub writes: Vec<(Symbol, Option<Term>)>,
+    pub span: Span,
+    /// Whether it only saves a loop's measure.
+    pub ghost: bool,
+}
+
+pub struct Claim {
+    pub kind: Kind,
+    pub span: Span,
+    /// The conjunction of the parts.
+    pub condition: Term,
+    pub parts: Vec<Part>,
+    /// Whether it is written in braces, so that the strict reading keeps nothing else after it.
+    pub cuts: bool,
+}
+
+/// A conjunct of a claim.
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub condition: Term,
+    pub span: Span,
+    /// Whether it starts a clause. A part may rely on those before it in its clause.
+    pub leads: bool,
+}
+
+/// A claim, and the index of one of its parts.
+pub type PartId = (ClaimId, usize);
+
+impl Claim {
+    /// Whether it is asked of the program, and is not an annotation that only serves the proof.
+    pub fn is_demand(&self) -> bool {
+        !self.cuts && self.kind != Kind::Termination
+    }
+
+    /// Whether a run cannot go on once this is false.
+    pub fn is_fatal(&self) -> bool {
+        matches!(self.kind, Kind::Division | Kind::Index | Kind::Nat)
+    }
+}
+
+impl Program {
+    pub fn claim(&self, id: ClaimId) -> &Claim {
+        &self.claims[id.0]
+    }
+
+    pub fn part(&self, (claim, index): PartId) -> Part {
+        self.claim(claim).parts[index]
+    }
+
+    /// For a part of a termination claim, whether it says that the measure fell.
+    pub fn is_fall(&self, id: PartId, terms: &Terms) -> bool {
+        !matches!(terms.as_app(self.part(id).condition), Some((Op::Ge, _)))
+    }
+
+    /// The precondition, the guards and the assumptions.
+    pub fn conditions(&self) -> impl Iterator<Item = Term> {
+        let condition = |statement: &Statement| match statement {
+            Statement::Assume(assumption) => Some(assumption.condition),
+            Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
+            Statement::Act(_) | Statement::Check(_) => None,
+        };
+        statements(&[&self.body])
+            .into_iter()
+            .filter_map(condition)
+            .chain(self.precondition.map(|precondition| precondition.condition))
+    }
+
+    /// The loop that claims `entry` on arrival.
+    pub fn loop_of(&self, entry: ClaimId) -> Option<&Loop> {
+        statements(&[&self.body]).into_iter().find_map(|statement| match statement {
+            Statement::Loop(parts) if parts.entry == entry => Some(parts),
+            _ => None,
+        })
+    }
+
+    /// The variables whose initial values may matter.
+    pub fn inputs(&self, terms: &Terms) -> Vec<&Variable> {
+        let mut reads =
+            Reads { program: self, terms, assigned: IndexSet::new(), initial: BTreeSet::new() };
+        reads.initial.extend(self.olds.iter().map(|&(_, now)| now));
+        reads.read(self.precondition.map(|precondition| precondition.condition));
+        reads.block(&self.body);
+        self.variables
+            .iter()
+            .filter(|variable| variable.symbols().any(|symbol| reads.initial.contains(&symbol)))
+            .collect()
+    }
+
+    pub fn action(&self, id: ActionId) -> &Action {
+        &self.actions[id.0]
+    }
+}
+
+/// The statements of `blocks`, at any depth and in no particular order.
+fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
+    let mut all: Vec<&Statement> = blocks.iter().copied().flatten().collect();
+    let mut next = 0;
+    while let Some(statement) = all.get(next) {
+        next += 1;
+        if let Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) =
+            statement
+        {
+            all.extend(a.iter().chain(b));
+        }
+    }
+    all
+}
+
+impl Loop {
+    /// The actions anywhere inside, in order.
+    pub fn actions(&self) -> Vec<ActionId> {
+        let action = |statement: &Statement| {
+            if let Statement::Act(action) = statement { Some(*action) } else { None }
+        };
+        let mut actions: Vec<ActionId> =
+            statements(&[&self.first, &self.second]).into_iter().filter_map(action).collect();
+        actions.sort_unstable();
+        actions
+    }
+
+    pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {
+        self.actions()
+            .into_iter()
+            .flat_map(|action| &program.action(action).writes)
+            .map(|&(symbol, _)| symbol)
+            .collect()
+    }
+}
+
+/// Finds the symbols that some path reads before it writes them.
+struct Reads<'a> {
+    program: &'a Program,
+    terms: &'a Terms,
+    assigned: IndexSet<Symbol>,
+    initial: BTreeSet<Symbol>,
+}
+
+impl Reads<'_> {
+    fn read(&mut self, term: Option<Term>) {
+        self.initial.extend(
+            self.terms
+                .symbols(term.as_slice())
+                .into_iter()
+                .filter(|symbol| !self.assigned.contains(symbol)),
+        );
+    }
+
+    /// Walks a block that may be skipped, and returns what it would have assigned.
+    fn optional(&mut self, block: &[Statement]) -> IndexSet<Symbol> {
+        let before = self.assigned.len();
+        self.block(block);
+        self.assigned.split_off(before)
+    }
+
+    fn block(&mut self, block: &[Statement]) {
+        for statement in block {
+            match statement {
+                Statement::Act(action) => {
+                    let writes = &self.program.action(*action).writes;
+                    writes.iter().for_each(|&(_, value)| self.read(value));
+                    self.assigned.extend(writes.iter().map(|&(symbol, _)| symbol));
+                }
+                Statement::Check(claim) => self.read(Some(self.program.claim(*claim).condition)),
+                Statement::Assume(assumption) => self.read(Some(assumption.condition)),
+                Statement::If(guard, yes, no) => {
+                    self.read(guard.test);
+                    let (yes, no) = (self.optional(yes), self.optional(no));
+                    self.assigned.extend(yes.intersection(&no));
+                }
+                Statement::Loop(parts) => {
+                    self.read(Some(self.program.claim(parts.entry).condition));
+                    self.block(&parts.first);
+                    self.read(parts.guard.test);
+                    self.optional(&parts.second);
+                }
+            }
+        }
+    }
+}

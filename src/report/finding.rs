@@ -1,0 +1,210 @@
+//! One thing to tell the user about one place.
+
+use serde::{Deserialize, Serialize};
+
+use super::{State, Value, Verdict};
+use crate::syntax::{Source, Span};
+
+/// What a [`Finding`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// The trailing `{ Q }`.
+    Postcondition,
+    /// Any other `{ P }`, or an `assert`.
+    Assertion,
+    /// An invariant, when its loop is reached.
+    InvariantEntry,
+    /// An invariant, after an iteration.
+    InvariantPreserved,
+    /// A divisor must not be zero.
+    Division,
+    /// An index must lie within its array.
+    Index,
+    /// A `nat` must not become negative.
+    Nat,
+    /// A loop's `decreases` must stay at least 0 and fall.
+    Termination,
+    /// The inputs of a run must meet the precondition and each `assume`.
+    Precondition,
+    /// The text does not parse.
+    Syntax,
+    /// A value has the wrong type, or a form stands where it may not.
+    Type,
+    /// A name is unknown or declared twice, or a function may not terminate.
+    Definition,
+    /// Something is too large or takes too long.
+    Limit,
+    /// A file cannot be read or written.
+    Io,
+    /// Warning: an assumption is contradictory, so anything follows from it.
+    Vacuous,
+    /// Warning: the file claims nothing.
+    NoClaim,
+    /// Warning: a name occurs once and resembles another.
+    SimilarName,
+    /// Warning: a run could not work out whether a claim holds.
+    Unchecked,
+}
+
+/// A stretch of the source. Lines and columns count from 1, in characters, and the end is
+/// exclusive. All are 0 for a finding about the whole file.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Place {
+    pub line: usize,
+    pub column: usize,
+    pub end_line: usize,
+    pub end_column: usize,
+    /// What the four above are worked out from.
+    #[serde(skip)]
+    span: Option<Span>,
+}
+
+impl Place {
+    fn at(span: Span) -> Self {
+        Place { span: Some(span), ..Place::default() }
+    }
+
+    fn locate(&mut self, source: &Source) {
+        if let Some(span) = self.span {
+            (self.line, self.column) = source.position(span.start);
+            (self.end_line, self.end_column) = source.position(span.end);
+        }
+    }
+
+    pub fn span_in(&self, source: &Source) -> Option<Span> {
+        Some(Span::new(
+            source.offset(self.line, self.column)?,
+            source.offset(self.end_line, self.end_column)?,
+        ))
+    }
+}
+
+/// Text that belongs to a place: a remark on it, or a replacement for it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Mark {
+    #[serde(flatten)]
+    pub place: Place,
+    pub text: String,
+}
+
+/// A failure or a warning.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What it is about.
+    pub kind: Kind,
+    /// For a failure, the verdict on this claim alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    #[serde(flatten)]
+    pub(crate) place: Place,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// What to try.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hint: Option<String>,
+    /// The start of a run that shows the failure. Variables left out are 0, false or empty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inputs: Option<State>,
+    /// What that run chose at each `*` and `havoc`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<Value>,
+    /// The state in which the claim is false.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub state: Option<State>,
+    /// The command that shows the run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) replay: Option<String>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(crate) label: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) related: Vec<Mark>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) fix: Option<Mark>,
+}
+
+impl Finding {
+    /// The line, from 1, or 0 if the finding is about the whole file.
+    pub fn line(&self) -> usize {
+        self.place.line
+    }
+
+    /// The column in characters, from 1, or 0 if the finding is about the whole file.
+    pub fn column(&self) -> usize {
+        self.place.column
+    }
+
+    pub(crate) fn warning(kind: Kind, span: Span, message: impl Into<String>) -> Self {
+        Finding {
+            kind,
+            verdict: None,
+            place: Place::at(span),
+            message: message.into(),
+            hint: None,
+            inputs: None,
+            choices: Vec::new(),
+            state: None,
+            replay: None,
+            label: String::new(),
+            related: Vec::new(),
+            notes: Vec::new(),
+            fix: None,
+        }
+    }
+
+    pub(crate) fn failure(
+        verdict: Verdict,
+        kind: Kind,
+        span: Span,
+        message: impl Into<String>,
+    ) -> Self {
+        Finding { verdict: Some(verdict), ..Finding::warning(kind, span, message) }
+    }
+
+    pub(crate) fn error(kind: Kind, span: Span, message: impl Into<String>) -> Self {
+        Finding::failure(Verdict::Error, kind, span, message)
+    }
+
+    /// An error about the whole input.
+    pub(crate) fn unplaced(kind: Kind, message: impl Into<String>) -> Self {
+        Finding { place: Place::default(), ..Finding::error(kind, Span::default(), message) }
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        self.place.span.unwrap_or_default()
+    }
+
+    pub(crate) fn label(self, label: impl Into<String>) -> Self {
+        Finding { label: label.into(), ..self }
+    }
+
+    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
+        Finding { hint: Some(hint.into()), ..self }
+    }
+
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn related(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.related.push(Mark { place: Place::at(span), text: text.into() });
+        self
+    }
+
+    pub(crate) fn fix(self, span: Span, replacement: impl Into<String>) -> Self {
+        Finding { fix: Some(Mark { place: Place::at(span), text: replacement.into() }), ..self }
+    }
+
+    pub(super) fn located(mut self, source: &Source) -> Self {
+        self.place.locate(source);
+        for mark in self.related.iter_mut().chain(&mut self.fix) {
+            mark.place.locate(source);
+        }
+        self
+    }
+}

@@ -1,0 +1,161 @@
+//! Results as plain data. Their serialised form is the JSON output.
+
+mod finding;
+mod text;
+mod value;
+
+pub use finding::{Finding, Kind};
+use serde::{Deserialize, Serialize};
+pub use text::render;
+pub(crate) use value::show_state;
+pub use value::{State, Value};
+
+use crate::{limits::Aborted, syntax::Source};
+
+/// The answer to a question about one input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every claim is proved for all inputs.
+    Verified,
+    /// A run ended and broke no claim. This proves nothing about other inputs.
+    Finished,
+    /// A run, replayed by the interpreter, breaks a claim.
+    Refuted,
+    /// A side condition is false, but no run was found that breaks a claim.
+    Unproved,
+    /// A limit was reached.
+    Unknown,
+    /// The input is wrong.
+    Error,
+}
+
+impl Verdict {
+    /// The exit code of the command line.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Verdict::Verified | Verdict::Finished => 0,
+            Verdict::Refuted | Verdict::Unproved => 1,
+            Verdict::Error => 2,
+            Verdict::Unknown => 3,
+        }
+    }
+
+    /// Of several verdicts, the one with the highest rank stands for all.
+    pub(crate) fn rank(self) -> u8 {
+        match self {
+            Verdict::Verified | Verdict::Finished => 0,
+            Verdict::Unknown => 1,
+            Verdict::Unproved => 2,
+            Verdict::Refuted => 3,
+            Verdict::Error => 4,
+        }
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Everything that was found out about one input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The name of the source.
+    pub file: String,
+    /// The answer.
+    pub verdict: Verdict,
+    /// The verdict in a sentence. For [`Verdict::Unknown`] it names the limit.
+    pub summary: String,
+    /// Each claim that was not proved, or each error in the input.
+    pub failures: Vec<Finding>,
+    /// Doubts that leave the verdict as it is.
+    pub warnings: Vec<Finding>,
+    /// How the input was read, where that is not obvious.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// For a run, the state in which it ended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub state: Option<State>,
+    /// For a traced run, its steps.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trace: Vec<Step>,
+}
+
+/// One assignment or guard in a traced run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// The line of the step, from 1, or 0 for the initial state.
+    pub line: usize,
+    /// The statement, or the guard with its outcome.
+    pub text: String,
+    /// The state after the step.
+    pub state: State,
+}
+
+impl Step {
+    pub(crate) fn start(state: State) -> Self {
+        Step { line: 0, text: "start".into(), state }
+    }
+}
+
+impl Report {
+    pub(crate) fn new(file: &str, verdict: Verdict, summary: impl Into<String>) -> Self {
+        Report {
+            file: file.into(),
+            verdict,
+            summary: summary.into(),
+            failures: Vec::new(),
+            warnings: Vec::new(),
+            notes: Vec::new(),
+            state: None,
+            trace: Vec::new(),
+        }
+    }
+
+    /// The report on an input that could not be taken up at all.
+    pub(crate) fn rejected(source: &Source, failures: Vec<Finding>) -> Self {
+        let report = Report::new(
+            source.name(),
+            Verdict::Error,
+            count(failures.len(), "error") + " in the input",
+        );
+        report.with_findings(source, failures, Vec::new())
+    }
+
+    pub(crate) fn aborted(source: &Source, aborted: &Aborted) -> Self {
+        Report::new(source.name(), Verdict::Unknown, aborted.reason())
+    }
+
+    /// Adds findings in the order of the text, with their lines and columns worked out.
+    pub(crate) fn with_findings(
+        mut self,
+        source: &Source,
+        failures: Vec<Finding>,
+        warnings: Vec<Finding>,
+    ) -> Self {
+        for (list, mut found) in [(&mut self.failures, failures), (&mut self.warnings, warnings)] {
+            found.sort_by_key(Finding::span);
+            list.extend(found.into_iter().map(|finding| finding.located(source)));
+        }
+        self
+    }
+}
+
+/// "1 claim", "2 claims"
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "a", "a and b", "a, b and c"
+pub fn list(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.into_iter().collect();
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}

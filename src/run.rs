@@ -1,0 +1,137 @@
+//! One run of a program on a user's inputs, as a report.
+
+use crate::{
+    Options, RunOptions,
+    interp::{self, Budget, Ending, Machine, Run, Store},
+    limits::{self, Deadline},
+    logic::Stuck,
+    program::Program,
+    report::{Finding, Kind, Report, Step, Verdict, count},
+    smt::Prover,
+    syntax::{Source, Span},
+    typing::Typed,
+    verify,
+};
+
+pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadline) -> Report {
+    let Typed { program, terms, mut warnings } =
+        match verify::load(source, &mut Prover::default(), options.timeout, deadline) {
+            Ok(typed) => typed,
+            Err(report) => return *report,
+        };
+    let given = interp::parse_inputs(&program, &run.inputs)
+        .and_then(|inputs| Ok((inputs, interp::parse_choices(&run.choices)?)));
+    let (inputs, choices) = match given {
+        Ok(given) => given,
+        Err(message) => {
+            return Report::rejected(source, vec![Finding::unplaced(Kind::Type, message)]);
+        }
+    };
+
+    let (mut trace, mut traced) = (Vec::new(), 0);
+    let mut observer = |span: Span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
+        if traced < limits::TRACE_VALUES {
+            let (state, text) = (state().show(&program), source.excerpt(span));
+            traced += 1 + state.values().map(|value| value.size()).sum::<usize>();
+            let text = outcome.map_or(text.clone(), |outcome| format!("{text} is {outcome}"));
+            trace.push(if trace.is_empty() {
+                Step::start(state)
+            } else {
+                Step { line: source.line(span.start), text, state }
+            });
+        }
+    };
+    let mut chooser = interp::listed(&choices);
+    let machine = Machine::new(
+        &program,
+        &terms,
+        Budget { steps: run.steps, fuel: u64::MAX, deadline },
+        &mut chooser,
+    );
+    let result = if run.trace { machine.observed(&mut observer) } else { machine }.run(&inputs);
+
+    let mut failures: Vec<Finding> = Vec::new();
+    for (&part, breach) in &result.breaches {
+        let mut failure = interp::breach(&program, &terms, part, &breach.state);
+        failure.inputs = Some(inputs.show(&program));
+        failure.choices = result.choices[..breach.choices]
+            .iter()
+            .map(|choice| interp::show(choice, None))
+            .collect();
+        failures.push(failure);
+    }
+    warnings.retain(|warning| warning.kind != Kind::NoClaim);
+    warnings.extend(result.unchecked.iter().map(|(&part, stuck)| {
+        Finding::warning(
+            Kind::Unchecked,
+            program.part(part).span,
+            "this claim could not be checked",
+        )
+        .label(stuck.to_string())
+    }));
+    let (verdict, summary) = match stop(&program, &result, options) {
+        _ if !failures.is_empty() => {
+            (Verdict::Refuted, format!("this run breaks {}", count(failures.len(), "claim")))
+        }
+        Some(failure) => {
+            let conclusion = (failure.verdict.unwrap_or(Verdict::Error), failure.message.clone());
+            failures.push(failure);
+            conclusion
+        }
+        None => (
+            Verdict::Finished,
+            format!("after {}, with no claim broken", count(result.steps as usize, "step")),
+        ),
+    };
+
+    let mut report =
+        Report::new(source.name(), verdict, summary).with_findings(source, failures, warnings);
+    if traced >= limits::TRACE_VALUES {
+        report.notes.push(format!("the trace is cut after {}", count(trace.len(), "row")));
+    }
+    if result.choices.len() > choices.len() {
+        report
+            .notes
+            .push("each `*` and `havoc` not covered by `--choices` chose false or 0".into());
+    }
+    Report { state: Some(result.state.show(&program)), trace, ..report }
+}
+
+/// Why the run did not reach its end, unless it was for a broken claim.
+fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
+    let limit = |message| {
+        let mut finding = Finding::unplaced(Kind::Limit, message);
+        finding.verdict = Some(Verdict::Unknown);
+        finding
+    };
+    Some(match run.ending {
+        Ending::Finished | Ending::Failed => return None,
+        Ending::Excluded(span)
+            if program.precondition.is_some_and(|precondition| precondition.span == span) =>
+        {
+            Finding::error(Kind::Precondition, span, "the inputs do not meet the precondition")
+                .hint("give inputs as `name=value`; one that is left out is 0, false or empty")
+        }
+        Ending::Excluded(span) => Finding::error(
+            Kind::Precondition,
+            span,
+            "this run breaks an `assume`, so it does not count",
+        ),
+        Ending::BadChoice(index, span) => Finding::error(
+            Kind::Type,
+            span,
+            format!("choice {} has the wrong type for this", index + 1),
+        ),
+        Ending::OutOfSteps => limit(format!("the limit of {} steps was reached", run.steps))
+            .hint("the program may never end; `--steps` raises the limit"),
+        Ending::Stuck(Stuck::Effort, _) => {
+            limit(limits::out_of_time(options.timeout)).hint("`--timeout` raises the limit")
+        }
+        Ending::Stuck(stuck, span) => Finding::failure(
+            Verdict::Unknown,
+            Kind::Limit,
+            span,
+            format!("the run cannot go on, because {stuck}"),
+        ),
+    })
+}

@@ -1,0 +1,233 @@
+//! From an obligation to the formulas that z3 is given.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Obligation, skolem::Skolemiser};
+use crate::{
+    limits::Deadline,
+    logic::{Evaluator, Function, FunctionId, Node, Op, Role, Sort, Term, Terms, Trust},
+};
+
+/// `x^n` is written out as a product up to this exponent.
+const LONGEST_POWER: usize = 64;
+/// Inlining can be exponential. Calls past this many are unfolded like recursive ones.
+const MOST_INLINED: usize = 50_000;
+/// No deeper level is unfolded once a query has this many instances.
+const MOST_INSTANCES: usize = 300;
+/// For working out a call on constants.
+const FUEL: u64 = 1_000_000;
+
+/// Formulas that are satisfiable if the obligation can fail.
+#[derive(Default)]
+pub struct Query {
+    pub formulas: Vec<Term>,
+    /// The obligation's own calls of defined functions, without bound variables.
+    pub calls: Vec<Term>,
+    /// Whether it has calls on bound variables too.
+    pub has_open_calls: bool,
+    seen: FxHashSet<Term>,
+    /// The calls whose instances come next.
+    frontier: Vec<Term>,
+    instances: usize,
+    /// The functions called on bound variables, and how many of them have their axioms.
+    open: Vec<FunctionId>,
+    axioms: usize,
+}
+
+#[derive(Default)]
+pub struct Expander {
+    expanded: FxHashMap<Term, Term>,
+    inlined: usize,
+    /// What `/` and `%` give for a zero divisor. z3's versions do not agree on their own.
+    by_zero: FxHashMap<Op, FunctionId>,
+}
+
+impl Expander {
+    pub fn forget(&mut self) {
+        self.expanded.clear();
+    }
+
+    pub fn query(
+        &mut self,
+        terms: &mut Terms,
+        obligation: &Obligation,
+        deadline: Deadline,
+    ) -> Query {
+        let mut query = Query::default();
+        let mut skolemiser = Skolemiser { of_runs: obligation.of_runs, done: FxHashMap::default() };
+        let denial = terms.not(obligation.goal);
+        for &formula in obligation.assumptions.iter().chain([&denial]) {
+            let formula = self.expand(terms, formula, deadline);
+            let formula = skolemiser.skolemise(terms, formula, true);
+            self.add(terms, &mut query, formula, deadline);
+        }
+        query.calls = query.frontier.clone();
+        query.has_open_calls = !query.open.is_empty();
+        query
+    }
+
+    /// Adds the next level of instances of definitions, and says whether there was one.
+    pub fn unfold(&mut self, terms: &mut Terms, query: &mut Query, deadline: Deadline) -> bool {
+        if query.instances > MOST_INSTANCES || query.frontier.is_empty() {
+            return false;
+        }
+        for call in std::mem::take(&mut query.frontier) {
+            query.instances += 1;
+            let instance = self.instance(terms, call, deadline);
+            self.add(terms, query, instance, deadline);
+        }
+        true
+    }
+
+    /// Adds quantified definitions for the calls that no instance can reach. They are a last
+    /// resort, since z3 may then unfold for ever.
+    pub fn add_axioms(&mut self, terms: &mut Terms, query: &mut Query, deadline: Deadline) {
+        while let Some(&function) = query.open.get(query.axioms) {
+            query.axioms += 1;
+            let axiom = for_all_arguments(terms, function, |terms, call| {
+                self.instance(terms, call, deadline)
+            });
+            self.add(terms, query, axiom, deadline);
+        }
+    }
+
+    /// Adds an expanded formula, with the definitions of its names and the ranges of its calls.
+    fn add(&mut self, terms: &mut Terms, query: &mut Query, formula: Term, deadline: Deadline) {
+        let mut waiting = vec![formula];
+        query.formulas.extend(Some(formula).filter(|&formula| formula != Term::TRUE));
+        while let Some(term) = waiting.pop() {
+            if !query.seen.insert(term) {
+                continue;
+            }
+            match terms.node(term).clone() {
+                Node::Symbol(symbol) => {
+                    if let Some(definition) = terms.definition(symbol) {
+                        let definition = self.expand(terms, definition, deadline);
+                        query.formulas.push(terms.app(Op::Eq, &[term, definition]));
+                        waiting.push(definition);
+                    }
+                }
+                Node::App(op, arguments) => {
+                    waiting.extend(arguments);
+                    if let Op::Call(function) = op {
+                        query.note_call(terms, function, term);
+                    }
+                }
+                Node::Int(_) | Node::Bool(_) => {}
+            }
+        }
+    }
+
+    /// That `call` equals its function's body.
+    fn instance(&mut self, terms: &mut Terms, call: Term, deadline: Deadline) -> Term {
+        let Node::App(Op::Call(function), arguments) = terms.node(call).clone() else {
+            return Term::TRUE;
+        };
+        let Some(body) = body_for(terms, function, &arguments) else { return Term::TRUE };
+        let body = self.expand(terms, body, deadline);
+        terms.app(Op::Eq, &[call, body])
+    }
+
+    /// Inlines what is not recursive, works out calls on constants, and guards divisions.
+    fn expand(&mut self, terms: &mut Terms, term: Term, deadline: Deadline) -> Term {
+        if let Some(&known) = self.expanded.get(&term) {
+            return known;
+        }
+        let Node::App(op, mut arguments) = terms.node(term).clone() else { return term };
+        arguments
+            .iter_mut()
+            .for_each(|argument| *argument = self.expand(terms, *argument, deadline));
+        let result = match (op, &arguments[..]) {
+            (Op::Call(function), _) => self
+                .call(terms, function, &arguments, deadline)
+                .unwrap_or_else(|| terms.app(op, &arguments)),
+            (Op::Div | Op::Mod, &[dividend, divisor]) => {
+                let by_zero = *self.by_zero.entry(op).or_insert_with(|| {
+                    let parameters = vec![terms.fresh("n", Sort::Int, Role::Free)];
+                    let name = if op == Op::Div { "div0" } else { "mod0" };
+                    terms.declare(Function::uninterpreted(name, parameters, Sort::Int))
+                });
+                let cases = [
+                    terms.fold(Op::Eq, &[divisor, Term::ZERO]),
+                    terms.app(Op::Call(by_zero), &[dividend]),
+                    terms.fold(op, &arguments),
+                ];
+                terms.fold(Op::Ite, &cases)
+            }
+            _ => terms.fold(op, &arguments),
+        };
+        self.expanded.insert(term, result);
+        result
+    }
+
+    fn call(
+        &mut self,
+        terms: &mut Terms,
+        function: FunctionId,
+        arguments: &[Term],
+        deadline: Deadline,
+    ) -> Option<Term> {
+        if terms.function(function).trust < Trust::Definition {
+            return None;
+        }
+        if let Some(values) = arguments.iter().map(|&argument| terms.as_value(argument)).collect() {
+            let mut evaluator = Evaluator::new(terms, deadline);
+            evaluator.refuel(FUEL);
+            if let Ok(value) = evaluator.call(function, values) {
+                return terms.literal(value);
+            }
+        }
+        if Some(function) == terms.power {
+            let exponent = usize::try_from(terms.as_int(arguments[1])?)
+                .ok()
+                .filter(|&exponent| exponent <= LONGEST_POWER)?;
+            return Some(match exponent {
+                0 => terms.int(1),
+                1 => arguments[0],
+                _ => terms.app(Op::Mul, &vec![arguments[0]; exponent]),
+            });
+        }
+        if terms.function(function).recursive || self.inlined >= MOST_INLINED {
+            return None;
+        }
+        self.inlined += 1;
+        let body = body_for(terms, function, arguments)?;
+        Some(self.expand(terms, body, deadline))
+    }
+}
+
+impl Query {
+    fn note_call(&mut self, terms: &mut Terms, id: FunctionId, call: Term) {
+        let function = terms.function(id);
+        let natural = function.natural && function.trust >= Trust::Range;
+        let defined = function.body.is_some() && function.trust == Trust::Definition;
+        let range = |terms: &mut Terms, call| terms.app(Op::Ge, &[call, Term::ZERO]);
+        if terms.loose(call).is_empty() {
+            self.formulas.extend(natural.then(|| range(terms, call)));
+            self.frontier.extend(defined.then_some(call));
+        } else {
+            self.formulas.extend(natural.then(|| for_all_arguments(terms, id, range)));
+            self.open.extend((defined && !self.open.contains(&id)).then_some(id));
+        }
+    }
+}
+
+fn body_for(terms: &mut Terms, function: FunctionId, arguments: &[Term]) -> Option<Term> {
+    let function = terms.function(function);
+    let (body, parameters) = (function.body?, function.parameters.clone());
+    Some(terms.instantiate(body, &parameters, arguments))
+}
+
+fn for_all_arguments(
+    terms: &mut Terms,
+    function: FunctionId,
+    say: impl FnOnce(&mut Terms, Term) -> Term,
+) -> Term {
+    let parameters = terms.function(function).parameters.clone();
+    let bound: Vec<_> =
+        parameters.into_iter().map(|parameter| terms.fresh_like(parameter, Role::Bound)).collect();
+    let arguments: Vec<Term> = bound.iter().map(|&variable| terms.symbol(variable)).collect();
+    let call = terms.app(Op::Call(function), &arguments);
+    let formula = say(terms, call);
+    bound.into_iter().rfold(formula, |body, variable| terms.app(Op::Forall(variable), &[body]))
+}

@@ -1,0 +1,165 @@
+//! Queries as standard SMT-LIB.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::{FunctionId, Int, Node, Op, Role, Sort, Symbol, Term, Terms};
+
+/// A subterm of at least this size is named if it occurs twice.
+const SHARED_SIZE: u32 = 12;
+
+/// Users' names never reach a solver as they are: the number keeps them apart from its own words.
+pub(super) fn symbol_name(terms: &Terms, symbol: Symbol) -> String {
+    format!("{}_{}", plain(terms.name(symbol)), symbol.index())
+}
+
+pub(super) fn function_name(terms: &Terms, function: FunctionId) -> String {
+    format!("{}_f{}", plain(&terms.function(function).name), function.index())
+}
+
+fn plain(name: &str) -> String {
+    name.trim_end_matches(')')
+        .chars()
+        .take(40)
+        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+        .collect()
+}
+
+fn sort_name(sort: Sort) -> &'static str {
+    match sort {
+        Sort::Int => "Int",
+        Sort::Bool => "Bool",
+        Sort::Array => "(Array Int Int)",
+    }
+}
+
+/// A whole script that asks whether `formulas` are satisfiable together.
+pub fn script(terms: &Terms, formulas: &[Term]) -> String {
+    let subterms = terms.subterms(formulas);
+    let mut uses: FxHashMap<Term, usize> = FxHashMap::default();
+    let operands =
+        subterms.iter().filter_map(|&term| terms.as_app(term)).flat_map(|(_, operands)| operands);
+    operands.chain(formulas).for_each(|&term| *uses.entry(term).or_default() += 1);
+
+    let mut writer = Writer { terms, named: FxHashMap::default(), out: "(set-logic ALL)\n".into() };
+    for id in terms.callees(formulas).into_iter().collect::<BTreeSet<_>>() {
+        let function = terms.function(id);
+        let domain: Vec<_> = function
+            .parameters
+            .iter()
+            .map(|&parameter| sort_name(terms.sort(terms.symbol(parameter))))
+            .collect();
+        writer.out += &format!(
+            "(declare-fun {} ({}) {})\n",
+            function_name(terms, id),
+            domain.join(" "),
+            sort_name(function.result)
+        );
+    }
+    for term in subterms {
+        match terms.as_symbol(term) {
+            Some(symbol) if terms.role(symbol) != Role::Bound => {
+                writer.out += &format!(
+                    "(declare-const {} {})\n",
+                    symbol_name(terms, symbol),
+                    sort_name(terms.sort(term))
+                );
+            }
+            None if uses[&term] > 1 && terms.size(term) >= SHARED_SIZE => writer.define(term),
+            _ => {}
+        }
+    }
+    for &formula in formulas {
+        writer.list("assert", &[formula]);
+        writer.out += "\n";
+    }
+    writer.out + "(check-sat)\n"
+}
+
+struct Writer<'t> {
+    terms: &'t Terms,
+    named: FxHashMap<Term, String>,
+    out: String,
+}
+
+impl Writer<'_> {
+    fn binding(&self, variable: Symbol) -> String {
+        format!(
+            "({} {})",
+            symbol_name(self.terms, variable),
+            sort_name(self.terms.sort(self.terms.symbol(variable)))
+        )
+    }
+
+    /// Names `term` as a function of its bound variables.
+    fn define(&mut self, term: Term) {
+        let (name, loose) = (format!("shared.{}", self.named.len()), self.terms.loose(term));
+        let parameters: String = loose.iter().map(|&variable| self.binding(variable)).collect();
+        self.list(
+            &format!("define-fun {name} ({parameters}) {}", sort_name(self.terms.sort(term))),
+            &[term],
+        );
+        self.out += "\n";
+        let arguments: String = loose
+            .iter()
+            .map(|&variable| format!(" {}", symbol_name(self.terms, variable)))
+            .collect();
+        self.named
+            .insert(term, if loose.is_empty() { name } else { format!("({name}{arguments})") });
+    }
+
+    fn list(&mut self, head: &str, operands: &[Term]) {
+        self.out += if operands.is_empty() { "" } else { "(" };
+        self.out += head;
+        for &operand in operands {
+            self.out += " ";
+            self.term(operand);
+        }
+        self.out += if operands.is_empty() { "" } else { ")" };
+    }
+
+    fn term(&mut self, term: Term) {
+        match (self.named.get(&term), self.terms.node(term)) {
+            (Some(name), _) => self.out += name,
+            (_, Node::Int(value)) if *value < Int::ZERO => self.out += &format!("(- {})", -value),
+            (_, Node::Int(value)) => self.out += &value.to_string(),
+            (_, Node::Bool(value)) => self.out += &value.to_string(),
+            (_, Node::Symbol(symbol)) => self.out += &symbol_name(self.terms, *symbol),
+            (_, Node::App(op, operands)) => self.application(*op, operands),
+        }
+    }
+
+    fn application(&mut self, op: Op, operands: &[Term]) {
+        let head = match op {
+            Op::Not => "not",
+            Op::And => "and",
+            Op::Or => "or",
+            Op::Implies => "=>",
+            Op::Iff | Op::Eq => "=",
+            Op::Ne => "distinct",
+            Op::Lt => "<",
+            Op::Le => "<=",
+            Op::Gt => ">",
+            Op::Ge => ">=",
+            Op::Add => "+",
+            Op::Neg => "-",
+            Op::Mul => "*",
+            Op::Div => "div",
+            Op::Mod => "mod",
+            Op::Ite => "ite",
+            Op::Store => "store",
+            Op::Select => return self.list("select", &operands[..2]),
+            Op::SameList => {
+                self.out += "(and ";
+                self.list("=", &[operands[0], operands[2]]);
+                self.list("=", &[operands[1], operands[3]]);
+                return self.out += ")";
+            }
+            Op::Call(function) => &function_name(self.terms, function),
+            Op::Forall(variable) => &format!("forall ({})", self.binding(variable)),
+            Op::Exists(variable) => &format!("exists ({})", self.binding(variable)),
+        };
+        self.list(head, operands);
+    }
+}

@@ -1,0 +1,52 @@
+//! Names the witnesses that a formula needs, so that calls on them can be unfolded.
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::{Node, Op, Role, Sort, Term, Terms};
+
+pub struct Skolemiser {
+    pub of_runs: bool,
+    pub done: FxHashMap<(Term, bool), Term>,
+}
+
+impl Skolemiser {
+    /// A formula that can have the value `wanted` if `formula` can.
+    pub fn skolemise(&mut self, terms: &mut Terms, formula: Term, wanted: bool) -> Term {
+        if let Some(&known) = self.done.get(&(formula, wanted)) {
+            return known;
+        }
+        let Node::App(op, mut operands) = terms.node(formula).clone() else { return formula };
+        let result = match (op, wanted) {
+            (Op::Not | Op::And | Op::Or | Op::Implies | Op::Ite, _) => {
+                for (at, operand) in
+                    operands.iter_mut().enumerate().skip(usize::from(op == Op::Ite))
+                {
+                    let flips = op == Op::Not || op == Op::Implies && at == 0;
+                    *operand = self.skolemise(terms, *operand, wanted != flips);
+                }
+                terms.app(op, &operands)
+            }
+            (Op::Exists(bound), true) | (Op::Forall(bound), false) => {
+                let witness = terms.fresh_like(bound, Role::Free);
+                let body = terms.instantiate(operands[0], &[bound], &[terms.symbol(witness)]);
+                self.skolemise(terms, body, wanted)
+            }
+            // No run writes out of range, so real arrays that differ do so at an index in range.
+            (Op::SameList, false) if self.of_runs => {
+                let at = terms.fresh("at", Sort::Int, Role::Free);
+                let (at, [a, m, b, n]) = (terms.symbol(at), std::array::from_fn(|at| operands[at]));
+                let cells = [terms.app(Op::Select, &[a, at]), terms.app(Op::Select, &[b, at])];
+                let cases = [
+                    terms.app(Op::Lt, &[at, Term::ZERO]),
+                    terms.app(Op::Ge, &[at, n]),
+                    terms.app(Op::Eq, &cells),
+                ];
+                let same = [terms.app(Op::Eq, &[m, n]), terms.app(Op::Or, &cases)];
+                terms.all(&same)
+            }
+            _ => formula,
+        };
+        self.done.insert((formula, wanted), result);
+        result
+    }
+}

@@ -1,0 +1,73 @@
+//! From a user's bytes to trees with spans.
+
+pub mod ast;
+mod habits;
+pub mod lexer;
+mod recovery;
+mod source;
+
+use lalrpop_util::{ParseError, lalrpop_mod};
+pub use source::{Source, Span};
+
+use self::lexer::Lexeme;
+use crate::{
+    limits,
+    report::{Finding, Kind},
+};
+
+lalrpop_mod!(
+    #[allow(clippy::all, clippy::unwrap_used)]
+    imp
+);
+
+/// After this many errors, later ones are more likely echoes than news.
+pub const MOST_ERRORS: usize = 12;
+
+/// Parses an IMP file, or lists its syntax errors.
+pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
+    check_size(source)?;
+    let mut errors = Vec::new();
+    let tokens = lexer::tokens(source.text(), &mut errors);
+    let lexed_cleanly = errors.is_empty();
+    match attempt(source, &tokens) {
+        Ok(file) if lexed_cleanly => return Ok(file),
+        Ok(_) => {}
+        Err(_) => recovery::find_errors(source, tokens, &mut errors),
+    }
+    errors.sort_by_key(Finding::span);
+    errors.truncate(MOST_ERRORS);
+    Err(errors)
+}
+
+pub fn check_size(source: &Source) -> Result<(), Vec<Finding>> {
+    if source.text().len() > limits::FILE_BYTES { Err(vec![too_large()]) } else { Ok(()) }
+}
+
+pub fn too_large() -> Finding {
+    let message = format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+    Finding::unplaced(Kind::Limit, message)
+}
+
+/// Where the parser stopped, and the terminals that it could have taken there.
+struct Stop {
+    /// An index into the tokens, or their number at the end of the file.
+    at: usize,
+    expected: Vec<String>,
+}
+
+impl Stop {
+    fn expects(&self, terminal: &str) -> bool {
+        self.expected.iter().any(|quoted| quoted.trim_matches('"') == terminal)
+    }
+}
+
+fn attempt(source: &Source, tokens: &[Lexeme]) -> Result<ast::File, Stop> {
+    let mut taken = 0;
+    let stream =
+        tokens.iter().inspect(|_| taken += 1).map(|&(token, span)| (span.start, token, span.end));
+    imp::FileParser::new().parse(source.text(), stream).map_err(|error| match error {
+        ParseError::UnrecognizedToken { expected, .. } => Stop { at: taken - 1, expected },
+        ParseError::UnrecognizedEof { expected, .. } => Stop { at: tokens.len(), expected },
+        _ => Stop { at: taken.saturating_sub(1), expected: Vec::new() },
+    })
+}

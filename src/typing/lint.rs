@@ -1,0 +1,66 @@
+//! Warnings that need no solver.
+
+use super::inference::Uses;
+use crate::{
+    program::Program,
+    report::{Finding, Kind},
+    syntax::{self, Span, ast},
+};
+
+/// Comparing every lone name with every name is quadratic, so only this many are tried.
+const MOST_SINGLES: usize = 200;
+
+pub fn warnings(program: &Program, uses: &Uses, file: &ast::File) -> Vec<Finding> {
+    let misspelt = uses.singles().take(MOST_SINGLES).filter_map(|(name, span)| {
+        let other = uses.names().find(|other| resembles(name, other) && uses.count(other) > 1)?;
+        let warning = Finding::warning(
+            Kind::SimilarName,
+            span,
+            format!("`{name}` occurs only once and resembles `{other}`"),
+        );
+        Some(
+            warning
+                .label("a variable of its own, with any value")
+                .hint(format!("did you mean `{other}`?"))
+                .fix(span, other),
+        )
+    });
+    let mut warnings: Vec<Finding> = misspelt.take(syntax::MOST_ERRORS).collect();
+    if program.claims.iter().all(|claim| claim.is_fatal() || claim.parts.is_empty()) {
+        let end = file.body.last().map_or(0, |last| last.span.end);
+        let proved = if program.claims.iter().any(|claim| claim.is_fatal()) {
+            "only its safety"
+        } else {
+            "nothing"
+        };
+        let warning = Finding::warning(
+            Kind::NoClaim,
+            Span::new(end, end),
+            format!("the program makes no claim, so {proved} is checked"),
+        );
+        warnings.push(warning.hint("end it with a postcondition in braces, such as `{ x > 0 }`"));
+    }
+    warnings
+}
+
+fn resembles(name: &str, other: &str) -> bool {
+    let (a, b) = (skeleton(name), skeleton(other));
+    // `x1` and `x2`, or `i` and `j`, differ on purpose.
+    let stem = |name: &str| name.trim_end_matches(char::is_numeric).to_owned();
+    let one_slip = || strsim::damerau_levenshtein(&a, &b) == 1 && stem(&a) != stem(&b);
+    let (short, long) =
+        (a.chars().count().min(b.chars().count()), a.chars().count().max(b.chars().count()));
+    name != other && (a == b || (3..=64).contains(&long) && long - short <= 1 && one_slip())
+}
+
+/// A name in lower case, with Greek and Cyrillic letters as the Latin ones that they look like.
+fn skeleton(name: &str) -> String {
+    let latin = |c| {
+        "аеіјорсѕухαινοκ"
+            .chars()
+            .zip("aeijopcsyxaivok".chars())
+            .find(|&(twin, _)| twin == c)
+            .map_or(c, |(_, latin)| latin)
+    };
+    name.to_lowercase().chars().map(latin).collect()
+}

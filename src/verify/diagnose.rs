@@ -1,0 +1,161 @@
+//! Says what a failed side condition means: a wrong program, a weak annotation, or a limit.
+
+use super::{justify::Condition, symbolic::Executor, witness::Witness};
+use crate::{
+    interp,
+    limits::{self, Deadline},
+    program::{Claim, PartId},
+    report::{Finding, Kind, Verdict, list, show_state},
+    smt::{Doubt, Model},
+    syntax::Source,
+};
+
+pub struct Diagnoser<'d, 'a> {
+    pub source: &'d Source,
+    pub executor: &'d Executor<'a>,
+    pub strict: bool,
+    /// Whether some run breaks more than an annotation.
+    pub program_is_wrong: bool,
+}
+
+/// What a claim is for, to follow "prove".
+pub fn purpose(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Postcondition => "the postcondition",
+        Kind::InvariantEntry => "that the invariant holds when the loop is reached",
+        Kind::InvariantPreserved => "that an iteration preserves the invariant",
+        Kind::Division => "that the divisor is not zero",
+        Kind::Index => "that the index is in range",
+        Kind::Nat => "that the value is not negative",
+        Kind::Termination => "that the measure stays at least 0 and falls",
+        _ => "this assertion",
+    }
+}
+
+impl Diagnoser<'_, '_> {
+    pub fn refuted(&self, part: PartId, witness: &Witness) -> Finding {
+        let program = self.executor.program;
+        let mut finding = interp::breach(program, self.executor.terms, part, &witness.state);
+        let inputs = witness.inputs.show(program);
+        finding.choices = witness.choices.iter().map(|choice| interp::show(choice, None)).collect();
+        finding.replay =
+            Some(interp::replay_command(self.source.name(), &inputs, &finding.choices));
+        if !inputs.is_empty() {
+            finding = finding.note(format!("the run starts with {}", show_state(&inputs)));
+        }
+        finding.inputs = Some(inputs);
+        let has_postcondition =
+            program.claims.last().is_some_and(|claim| claim.kind == Kind::Postcondition);
+        match (program.claim(part.0).cuts && has_postcondition, self.program_is_wrong) {
+            (true, false) => finding.hint("no run was found that breaks the postcondition, so suspect this annotation before the program"),
+            (true, true) => finding.hint("the program is wrong too, so mend it first"),
+            (false, _) => finding,
+        }
+    }
+
+    pub fn unproved(&self, condition: &Condition, model: &Model, deadline: Deadline) -> Finding {
+        let (program, terms) = (self.executor.program, &*self.executor.terms);
+        let (claim, part) = (program.claim(condition.part.0), program.part(condition.part));
+        let state = self.executor.concrete(&condition.state.values, model, deadline);
+        let label = interp::false_when(program, terms, condition.part, &state);
+        let stuck = model.evaluator(terms, deadline).truth(condition.goal).err();
+        let blamed = self.blamed(condition);
+        let weak = match blamed.first().map(|(cut, _)| cut) {
+            None => "what is known is not enough",
+            Some(cut) if cut.parts.is_empty() => "the loop needs an invariant",
+            Some(cut) if cut.kind == Kind::Assertion => "the assertion before it is too weak",
+            Some(_) if claim.kind == Kind::InvariantEntry => "an earlier invariant is too weak",
+            Some(_) => "the invariant is too weak",
+        };
+        let message = format!("{weak} to prove {}", purpose(claim.kind));
+        let mut finding = Finding::failure(Verdict::Unproved, claim.kind, part.span, message);
+        finding = finding.label(if stuck.is_some() { format!("may be {label}") } else { label });
+        finding.state = Some(state.show(program));
+
+        for (cut, remark) in blamed.iter().filter(|(cut, _)| cut.span != claim.span) {
+            finding = finding.related(cut.span, remark);
+        }
+        if let Some((_, values)) = condition
+            .state
+            .cuts
+            .first()
+            .filter(|_| claim.kind == Kind::InvariantPreserved && blamed.len() == 1)
+        {
+            let before = self.executor.concrete(values, model, deadline).show(program);
+            finding = finding
+                .note(format!("that state follows from {}", show_state(before.iter().take(12))));
+        }
+        if let Some(stuck) = stuck {
+            finding = finding.note(format!("no run can show this, because {stuck}"));
+        }
+        let Some((cut, _)) = blamed.first() else {
+            return match stuck {
+                Some(_) => finding.hint("say more in the precondition, or guard the claim so that it reads only specified values"),
+                None => finding.note("the solver proposed that state, but no run was found that reaches it"),
+            };
+        };
+        finding.note("the annotations allow that state, but no run was found that reaches it").hint(match cut.parts[..] {
+            [] => "say what stays true from one iteration to the next: `while B invariant I do`",
+            _ if self.strict => "with `--strict` nothing else is remembered, so repeat there each fact that is needed later",
+            _ => "add a fact that is true in every iteration and rules that state out",
+        })
+    }
+
+    /// The cuts that lost knowledge of what the claim needs, latest first, each with a remark.
+    fn blamed(&self, condition: &Condition) -> Vec<(&Claim, String)> {
+        let (program, terms) = (self.executor.program, &*self.executor.terms);
+        let needed = terms.cone(&[condition.goal]);
+        let (mut blamed, mut latest) = (Vec::new(), None);
+        for (id, values) in &condition.state.cuts {
+            let cut = program.claim(*id);
+            let written =
+                program.loop_of(*id).map(|parts| parts.written(program)).unwrap_or_default();
+            let is_needed = |symbol| {
+                values.get(symbol).is_some_and(|value| needed.binary_search(value).is_ok())
+            };
+            let mentioned = terms.symbols(&[cut.condition]);
+            let lost =
+                program.variables.iter().filter(|variable| written.contains(&variable.symbol));
+            let lost = lost.filter(|variable| {
+                is_needed(&variable.symbol) || mentioned.contains(&variable.symbol)
+            });
+            let names = list(lost.take(6).map(|variable| format!("`{}`", variable.name)));
+            let remark = match (cut.parts.is_empty(), self.strict || names.is_empty()) {
+                (true, true) => "this loop has no invariant".into(),
+                (true, false) => format!("this loop has no invariant, so it forgets {names}"),
+                (false, true) => "all that is known from here on".into(),
+                (false, false) => format!("all that is known about {names} in and after the loop"),
+            };
+            if self.strict || written.iter().any(is_needed) {
+                blamed.push((cut, remark));
+            } else {
+                latest = latest.or(Some((cut, remark)));
+            }
+        }
+        if blamed.is_empty() { latest.into_iter().collect() } else { blamed }
+    }
+
+    pub fn unknown(&self, part: PartId, doubt: Doubt, timeout: std::time::Duration) -> Finding {
+        let program = self.executor.program;
+        let kind = program.claim(part.0).kind;
+        let (reason, hint) = match doubt {
+            Doubt::Time => (
+                format!("z3 found no answer within the time limit of {}", limits::seconds(timeout)),
+                "raise `--timeout`, or add an `assert` for a step on the way",
+            ),
+            Doubt::Incomplete => (
+                "z3 gave up, as it may on quantifiers and on products of variables".into(),
+                "add an `assert` for a step on the way",
+            ),
+            Doubt::Unfolding => (
+                "unfolding the recursive functions reached its limit; the claim may need induction"
+                    .into(),
+                "carry the fact through the loop, as part of the invariant",
+            ),
+        };
+        let message = format!("could neither prove nor refute {}", purpose(kind));
+        Finding::failure(Verdict::Unknown, kind, program.part(part).span, message)
+            .label(reason)
+            .hint(hint)
+    }
+}

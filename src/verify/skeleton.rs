@@ -1,0 +1,245 @@
+//! The KAT half of a proof: the bare program as a goal, and hypotheses that should make it 0.
+//!
+//! The goal is built from the program alone. Whatever the hypotheses are, `verified` is right if
+//! each of them is true and EQUIVKAT finds that they suffice.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    kat::{self, Algebra, Bool, Exhausted, Expr},
+    limits::Deadline,
+    logic::{Symbol, Term},
+    program::{ActionId, Assumption, ClaimId, Guard, Program, Statement},
+    syntax::Span,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TestId(pub usize);
+
+/// What a primitive test says of a state. Weakest preconditions are named and refer to one
+/// another, always to earlier ones, so they are never written out.
+#[derive(Clone)]
+pub enum Predicate {
+    Formula(Term),
+    /// Each `old(x)` equals `x`.
+    Entry,
+    /// The other holds after the action.
+    Before(ActionId, TestId),
+    /// The claim holds, and so does the other.
+    Check(ClaimId, TestId),
+    /// If the assumption holds, so does the other.
+    Given(Assumption, TestId),
+    /// The first holds if the guard may be true, and the second if it may be false.
+    Branch(Guard, TestId, TestId),
+    /// What is known where this test is needed, less all about the symbols that a loop writes.
+    Kept(BTreeSet<Symbol>),
+}
+
+/// A test, and whether it holds.
+pub type Literal = (TestId, bool);
+
+/// The triple `{before} action {after}`, or with no action an implication.
+#[derive(Clone)]
+pub struct Hypothesis {
+    pub before: Vec<Literal>,
+    pub action: Option<ActionId>,
+    pub after: TestId,
+    pub rule: Rule,
+    pub span: Span,
+}
+
+/// Why a hypothesis is true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Assignment,
+    /// The action writes nothing that the test speaks of.
+    Frame,
+    /// It unfolds the definition of a test.
+    Definition,
+    /// It is for z3 to prove, from the given invariant or assertion, or else from the precondition.
+    Consequence(Option<ClaimId>),
+}
+
+#[derive(Clone)]
+pub struct Skeleton {
+    pub predicates: Vec<Predicate>,
+    formulas: FxHashMap<Term, TestId>,
+    pub hypotheses: Vec<Hypothesis>,
+}
+
+/// A skeleton in terms of KAT. Tests and actions keep their numbers.
+pub struct Equation {
+    pub algebra: Algebra,
+    pub hypotheses: Vec<Expr>,
+    /// The runs from the precondition to a broken claim.
+    pub goal: Expr,
+}
+
+impl Equation {
+    /// Whether the hypotheses entail that the goal is 0.
+    pub fn holds(&mut self, deadline: Deadline) -> Result<bool, Exhausted> {
+        Ok(kat::find_string(&mut self.algebra, &self.hypotheses, self.goal, deadline)?.is_none())
+    }
+}
+
+impl Skeleton {
+    pub const TRUE: TestId = TestId(0);
+    pub const ENTRY: TestId = TestId(1);
+
+    pub fn new() -> Self {
+        let predicates = vec![Predicate::Formula(Term::TRUE), Predicate::Entry];
+        Skeleton {
+            predicates,
+            formulas: [(Term::TRUE, Skeleton::TRUE)].into_iter().collect(),
+            hypotheses: Vec::new(),
+        }
+    }
+
+    pub fn name(&mut self, predicate: Predicate) -> TestId {
+        self.predicates.push(predicate);
+        TestId(self.predicates.len() - 1)
+    }
+
+    pub fn formula(&mut self, formula: Term) -> TestId {
+        self.formulas.get(&formula).copied().unwrap_or_else(|| {
+            let test = self.name(Predicate::Formula(formula));
+            self.formulas.insert(formula, test);
+            test
+        })
+    }
+
+    /// What holds when the program starts.
+    pub fn start(&mut self, program: &Program) -> Vec<Literal> {
+        let entry = (!program.olds.is_empty()).then_some(Skeleton::ENTRY);
+        let precondition =
+            program.precondition.map(|precondition| self.formula(precondition.condition));
+        entry.into_iter().chain(precondition).map(|test| (test, true)).collect()
+    }
+
+    pub fn equation(&mut self, program: &Program) -> Equation {
+        let mut encoder = Encoder { program, skeleton: self, algebra: Algebra::default() };
+        let start = encoder.skeleton.start(program);
+        let (start, broken) = (encoder.literals(&start), encoder.block(&program.body).broken);
+        let goal = encoder.algebra.guarded(start, broken);
+        let hypotheses = encoder
+            .skeleton
+            .hypotheses
+            .clone()
+            .iter()
+            .map(|hypothesis| encoder.hypothesis(hypothesis))
+            .collect();
+        Equation { algebra: encoder.algebra, hypotheses, goal }
+    }
+}
+
+/// The runs of some statements.
+#[derive(Clone, Copy)]
+struct Runs {
+    /// Those that reach the end. Claims are absent here: as tests they would be assumed.
+    ending: Expr,
+    /// Those that reach a claim when it is false.
+    broken: Expr,
+}
+
+struct Encoder<'a> {
+    program: &'a Program,
+    skeleton: &'a mut Skeleton,
+    algebra: Algebra,
+}
+
+impl Encoder<'_> {
+    fn literals(&mut self, literals: &[Literal]) -> Bool {
+        literals.iter().fold(Bool::TRUE, |so_far, &(test, holds)| {
+            let test = match test {
+                Skeleton::TRUE => Bool::TRUE,
+                _ => self.algebra.booleans.test(kat::Test(test.0 as u32)),
+            };
+            self.algebra.booleans.and(so_far, if holds { test } else { !test })
+        })
+    }
+
+    fn action(&mut self, action: ActionId) -> Expr {
+        self.algebra.action(kat::Action(action.0 as u32))
+    }
+
+    fn hypothesis(&mut self, hypothesis: &Hypothesis) -> Expr {
+        let (before, after) =
+            (self.literals(&hypothesis.before), self.literals(&[(hypothesis.after, true)]));
+        let action = hypothesis.action.map_or(Expr::ONE, |action| self.action(action));
+        self.algebra.violation(before, action, after)
+    }
+
+    /// The test that `formula` has the given value. For `*`, either value is possible.
+    fn test(&mut self, formula: Option<Term>, holds: bool) -> Expr {
+        let literal = formula.map(|formula| (self.skeleton.formula(formula), holds));
+        let test = self.literals(literal.as_slice());
+        self.algebra.test(test)
+    }
+
+    fn false_claim(&mut self, claim: ClaimId) -> Expr {
+        self.test(Some(self.program.claim(claim).condition), false)
+    }
+
+    fn block(&mut self, block: &[Statement]) -> Runs {
+        let parts: Vec<Runs> = block.iter().map(|statement| self.statement(statement)).collect();
+        let endings: Vec<Expr> = parts.iter().map(|part| part.ending).collect();
+        // From the back: each statement breaks a claim, or ends and leaves that to the rest.
+        let (mut broken, mut end) = (Expr::ZERO, parts.len());
+        for (at, part) in
+            parts.iter().enumerate().rev().filter(|(_, part)| part.broken != Expr::ZERO)
+        {
+            let later = self.algebra.product(&[&endings[at..end], &[broken]].concat());
+            (broken, end) = (self.algebra.sum(&[part.broken, later]), at);
+        }
+        Runs {
+            ending: self.algebra.product(&endings),
+            broken: self.algebra.product(&[&endings[..end], &[broken]].concat()),
+        }
+    }
+
+    fn statement(&mut self, statement: &Statement) -> Runs {
+        match statement {
+            Statement::Act(action) => Runs { ending: self.action(*action), broken: Expr::ZERO },
+            Statement::Check(claim) => Runs { ending: Expr::ONE, broken: self.false_claim(*claim) },
+            Statement::Assume(assumption) => {
+                Runs { ending: self.test(Some(assumption.condition), true), broken: Expr::ZERO }
+            }
+            Statement::If(guard, yes, no) => {
+                let (holds, fails) = (self.test(guard.test, true), self.test(guard.test, false));
+                let (yes, no) = (self.block(yes), self.block(no));
+                let mut either = |yes, no| {
+                    let arms =
+                        [self.algebra.product(&[holds, yes]), self.algebra.product(&[fails, no])];
+                    self.algebra.sum(&arms)
+                };
+                Runs {
+                    ending: either(yes.ending, no.ending),
+                    broken: either(yes.broken, no.broken),
+                }
+            }
+            Statement::Loop(parts) => {
+                let (holds, fails) =
+                    (self.test(parts.guard.test, true), self.test(parts.guard.test, false));
+                let (first, second) = (self.block(&parts.first), self.block(&parts.second));
+                let (entry, preserved) =
+                    (self.false_claim(parts.entry), self.false_claim(parts.preserved));
+                let algebra = &mut self.algebra;
+                let iteration = algebra.product(&[first.ending, holds, second.ending]);
+                let iterations = algebra.star(iteration);
+                let faults = [
+                    entry,
+                    preserved,
+                    first.broken,
+                    algebra.product(&[first.ending, holds, second.broken]),
+                ];
+                let faults = algebra.sum(&faults);
+                Runs {
+                    ending: algebra.product(&[iterations, first.ending, fails]),
+                    broken: algebra.product(&[iterations, faults]),
+                }
+            }
+        }
+    }
+}

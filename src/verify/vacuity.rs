@@ -1,0 +1,91 @@
+//! Warnings for proofs that are empty because nothing meets their assumptions.
+
+use std::time::Duration;
+
+use super::{
+    discharge::Judged,
+    symbolic::{Executor, Path, State},
+};
+use crate::{
+    limits::Deadline,
+    logic::Term,
+    program::Assumption,
+    report::{Finding, Kind},
+    smt::Prover,
+};
+
+/// Contradictions are found at once or not at all, while a model can take z3 a long time.
+const PATIENCE: Duration = Duration::from_millis(60);
+const TOTAL: Duration = Duration::from_millis(500);
+
+pub fn warnings(
+    executor: &mut Executor,
+    prover: &mut Prover,
+    assumptions: &[(Assumption, State)],
+    judged: &[Judged],
+    deadline: Deadline,
+) -> Vec<Finding> {
+    let (program, deadline) = (executor.program, deadline.within(TOTAL));
+    let mut impossible = |state: &State, condition: Term| {
+        if deadline.passed() {
+            return false;
+        }
+        let Some(state) = executor.assume(state.clone(), condition) else { return true };
+        let obligation =
+            executor.obligation(executor.facts(state.path, Path::default()), Term::FALSE);
+        !obligation.assumptions.is_empty()
+            && prover.proves_quickly(executor.terms, &obligation, deadline.within(PATIENCE))
+    };
+    let warn = |span, message: &str, label: &str| {
+        Finding::warning(Kind::Vacuous, span, message).label(label)
+    };
+
+    if let Some(precondition) = program
+        .precondition
+        .filter(|precondition| impossible(&State::default(), precondition.condition))
+    {
+        return vec![warn(
+            precondition.span,
+            "the precondition is contradictory, so any claim follows from it",
+            "no input meets this",
+        )];
+    }
+    let mut warnings = Vec::new();
+    for claim in program.claims.iter().filter(|claim| claim.kind == Kind::InvariantEntry) {
+        if impossible(&State::default(), claim.condition) {
+            warnings.push(warn(
+                claim.span,
+                "the invariant is contradictory, so any claim follows from it",
+                "no state meets this",
+            ));
+        }
+    }
+    for (assumption, state) in assumptions {
+        if impossible(state, assumption.condition) && !impossible(state, Term::TRUE) {
+            warnings.push(warn(
+                assumption.span,
+                "this `assume` is never true here, so nothing after it is checked",
+                "no run gets past this",
+            ));
+        }
+    }
+    let all_proved = judged.iter().all(Judged::is_proved);
+    let postcondition = program
+        .claims
+        .last()
+        .filter(|claim| claim.kind == Kind::Postcondition && all_proved && warnings.is_empty());
+    if let Some(claim) = postcondition {
+        let reached = judged
+            .iter()
+            .find(|judged| program.claim(judged.condition.part.0).kind == Kind::Postcondition);
+        if reached.is_none_or(|judged| impossible(&judged.condition.state, Term::TRUE)) {
+            let warning = warn(
+                claim.span,
+                "the program never ends, so any postcondition holds",
+                "no run gets here",
+            );
+            warnings.push(warning.note("a triple speaks only of the runs that end"));
+        }
+    }
+    warnings
+}
