@@ -70,9 +70,12 @@ pub fn script(source: &Source, proof: &Proof) -> String {
     out +=
         "; definitions, so where they occur `sat` may only mean that more instances are needed.\n";
     for (number, judged) in (1..).zip(&proof.judged) {
-        out += if number > 1 { "(reset)\n" } else { "" };
-        out += &format!("\n; {}\n", heading(number, judged, proof.executor.program, source));
-        out += &smt::script(proof.executor.terms, &judged.query);
+        let heading = heading(number, judged, proof.executor.program, source);
+        let lemmas =
+            judged.lemmas.iter().map(|query| (format!("A lemma for condition {number}"), query));
+        for (heading, query) in lemmas.chain([(heading, &judged.query)]) {
+            out += &format!("\n; {heading}\n{}(reset)\n", smt::script(proof.executor.terms, query));
+        }
     }
     out
 }

@@ -78,6 +78,9 @@ impl Printer<'_> {
             (Gate::Test(name), negated) => {
                 self.out += &format!("{}{}", if negated { "~" } else { "" }, self.names.test(name))
             }
+            (Gate::And(a, b), false) if a.is_negated() && !b.is_negated() => {
+                self.series(&[b, a], Level::Product, least, Self::test)
+            }
             (Gate::And(a, b), false) => self.series(&[a, b], Level::Product, least, Self::test),
             (Gate::And(a, b), true) => self.series(&[!a, !b], Level::Sum, least, Self::test),
         }

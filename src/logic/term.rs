@@ -281,6 +281,10 @@ impl Terms {
         self.symbols[symbol.index()].term
     }
 
+    pub fn last_symbol(&self) -> Option<Symbol> {
+        (self.symbols.len() as u32).checked_sub(1).map(Symbol)
+    }
+
     pub fn name(&self, symbol: Symbol) -> &str {
         &self.symbols[symbol.index()].name
     }
@@ -291,22 +295,25 @@ impl Terms {
 
     /// The distinct subterms of `roots`, each after its own subterms.
     pub fn subterms(&self, roots: &[Term]) -> Vec<Term> {
-        self.reach(roots, false)
+        self.cone_after(roots, self.last_symbol())
     }
 
     /// As [`Terms::subterms`], looking into the definitions of names too.
     pub fn cone(&self, roots: &[Term]) -> Vec<Term> {
-        self.reach(roots, true)
+        self.cone_after(roots, None)
     }
 
-    fn reach(&self, roots: &[Term], through_names: bool) -> Vec<Term> {
+    /// As [`Terms::cone`], but only into the names made after `hidden`.
+    pub fn cone_after(&self, roots: &[Term], hidden: Option<Symbol>) -> Vec<Term> {
         let mut seen = FxHashSet::default();
         let mut waiting = roots.to_vec();
         while let Some(term) = waiting.pop() {
             match self.node(term) {
                 _ if !seen.insert(term) => {}
                 Node::App(_, arguments) => waiting.extend(arguments),
-                Node::Symbol(symbol) if through_names => waiting.extend(self.definition(*symbol)),
+                Node::Symbol(symbol) if Some(*symbol) > hidden => {
+                    waiting.extend(self.definition(*symbol))
+                }
                 _ => {}
             }
         }

@@ -59,10 +59,10 @@ fn configure(solver: &Solver, milliseconds: u32, variant: u32) {
     // Otherwise z3 takes over Ctrl-C, and the user's interrupt only ends one query.
     params.set_bool("ctrl_c", false);
     if variant > 0 {
-        params.set_u32("smt.random_seed", variant);
+        params.set_u32("random_seed", variant);
     }
     if variant % 2 == 1 {
-        params.set_u32("smt.arith.solver", 2);
+        params.set_u32("arith.solver", 2);
     }
     solver.set_params(&params);
 }
@@ -90,7 +90,12 @@ impl Backend {
         }
         let milliseconds = u32::try_from(deadline.left().as_millis() + 1).unwrap_or(u32::MAX);
         let ask = |solver: &Solver| {
+            // The crate ignores z3's errors. Had a push or pop failed, old formulas would linger here.
+            let clean = solver.get_assertions().is_empty();
             formulas.iter().for_each(|formula| solver.assert(formula));
+            if !clean {
+                return Answer::Unknown(Doubt::Incomplete);
+            }
             match solver.check() {
                 SatResult::Unsat => Answer::Unsat,
                 SatResult::Sat => solver

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Obligation, skolem::Skolemiser};
 use crate::{
     limits::Deadline,
-    logic::{Evaluator, Function, FunctionId, Node, Op, Role, Sort, Term, Terms, Trust},
+    logic::{Evaluator, Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Trust},
 };
 
 /// `x^n` is written out as a product up to this exponent.
@@ -25,6 +25,7 @@ pub struct Query {
     pub calls: Vec<Term>,
     /// Whether it has calls on bound variables too.
     pub has_open_calls: bool,
+    hidden: Option<Symbol>,
     seen: FxHashSet<Term>,
     /// The calls whose instances come next.
     frontier: Vec<Term>,
@@ -53,7 +54,7 @@ impl Expander {
         obligation: &Obligation,
         deadline: Deadline,
     ) -> Query {
-        let mut query = Query::default();
+        let mut query = Query { hidden: obligation.hidden, ..Query::default() };
         let mut skolemiser = Skolemiser { of_runs: obligation.of_runs, done: FxHashMap::default() };
         let denial = terms.not(obligation.goal);
         for &formula in obligation.assumptions.iter().chain([&denial]) {
@@ -100,7 +101,7 @@ impl Expander {
                 continue;
             }
             match terms.node(term).clone() {
-                Node::Symbol(symbol) => {
+                Node::Symbol(symbol) if Some(symbol) > query.hidden => {
                     if let Some(definition) = terms.definition(symbol) {
                         let definition = self.expand(terms, definition, deadline);
                         query.formulas.push(terms.app(Op::Eq, &[term, definition]));
@@ -113,7 +114,7 @@ impl Expander {
                         query.note_call(terms, function, term);
                     }
                 }
-                Node::Int(_) | Node::Bool(_) => {}
+                Node::Int(_) | Node::Bool(_) | Node::Symbol(_) => {}
             }
         }
     }

@@ -37,6 +37,8 @@ pub struct Obligation {
     pub goal: Term,
     /// Whether it speaks only of states of runs, whose arrays were never written out of range.
     pub of_runs: bool,
+    /// The definitions of this name and of earlier ones are left out, to keep the query small.
+    pub hidden: Option<Symbol>,
 }
 
 #[derive(Clone)]
@@ -141,9 +143,13 @@ impl Prover {
                 if self.confirm(terms, obligation, &mut query, (&guess, &model), round, deadline) {
                     return Outcome::Counterexample(model);
                 }
-                doubt = Doubt::Unfolding;
+                if query.calls.is_empty() && !query.has_open_calls {
+                    (tries, doubt) = (tries + 1, Doubt::Incomplete);
+                } else {
+                    doubt = Doubt::Unfolding;
+                }
             }
-            if tries == TRIES || deadline.passed() {
+            if tries >= TRIES || deadline.passed() {
                 break;
             }
         }
@@ -192,15 +198,18 @@ impl Prover {
         round: usize,
         deadline: Deadline,
     ) -> bool {
-        if query.calls.is_empty() && !query.has_open_calls {
-            return true;
-        }
         let broken = terms.not(obligation.goal);
         let broken = terms.all(&[&obligation.assumptions[..], &[broken]].concat());
         let mut evaluator = model.evaluator(terms, deadline);
         let verdict = evaluator.truth(broken);
         if verdict == Ok(true) {
             return true;
+        }
+
+        if query.calls.is_empty() && !query.has_open_calls {
+            // Arrays are read from the guess only in part, so with them z3 has the last word.
+            let has_arrays = model.0.values().any(|value| value.sort() == Sort::Array);
+            return verdict.is_err() || has_arrays;
         }
 
         let (mut agreed, mut corrections) = (!query.has_open_calls, Vec::new());

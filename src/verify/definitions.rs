@@ -81,7 +81,8 @@ impl Check<'_> {
         for definition in self.group {
             if self.terms.function(definition.function).natural {
                 let goal = self.terms.app(Op::Ge, &[self.body(definition), Term::ZERO]);
-                let obligation = Obligation { assumptions: Vec::new(), goal, of_runs: false };
+                let obligation =
+                    Obligation { assumptions: Vec::new(), goal, of_runs: false, hidden: None };
                 if !matches!(
                     self.prover.prove(self.terms, &obligation, self.deadline.share(2)),
                     Outcome::Proved
@@ -258,7 +259,8 @@ impl Check<'_> {
             let cases = [self.terms.all(&lower), self.terms.all(&level)];
             self.terms.app(Op::Or, &cases)
         });
-        let obligation = Obligation { assumptions: call.path.clone(), goal, of_runs: false };
+        let obligation =
+            Obligation { assumptions: call.path.clone(), goal, of_runs: false, hidden: None };
         if self.group[call.caller].measure.is_empty() {
             return self.prover.proves_quickly(
                 self.terms,

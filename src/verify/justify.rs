@@ -176,7 +176,7 @@ impl Pass<'_, '_> {
     fn check(&mut self, state: State, claim: ClaimId) -> Option<State> {
         let (mut in_clause, mut all) = (None, Some(state.clone()));
         for (index, part) in self.executor.program.claim(claim).parts.iter().enumerate() {
-            let goal = self.executor.value(&state, part.condition);
+            let goal = self.executor.value(&state.values, part.condition);
             if part.leads {
                 in_clause = Some(state.clone());
             }

@@ -9,6 +9,7 @@ mod discharge;
 mod justify;
 mod settle;
 pub mod skeleton;
+mod stages;
 mod symbolic;
 mod testing;
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, time::Duration};
 
 use super::{
     diagnose::Diagnoser,
-    discharge::{self, Judged},
+    discharge::{Judge, Judged},
     justify::Condition,
     symbolic::{Executor, Values},
     testing, unroll,
@@ -41,11 +41,10 @@ pub fn settle(
     options: &Options,
     deadline: Deadline,
 ) -> (Vec<Judged>, Failures) {
-    let first_turn = |condition| {
-        discharge::judge(condition, executor, prover, deadline.share(2).within(FIRST_TURN))
-    };
+    let mut judge = Judge::new(executor, prover);
+    let first_turn = |condition| judge.judge(condition, deadline.share(2).within(FIRST_TURN));
     let judged = conditions.into_iter().map(first_turn).collect();
-    let mut verifier = Verifier { source, options, executor, prover, judged, deadline };
+    let mut verifier = Verifier { source, options, judge, judged, deadline };
     let failures = verifier.failures();
     (verifier.judged, failures)
 }
@@ -53,8 +52,7 @@ pub fn settle(
 struct Verifier<'v, 'a> {
     source: &'v Source,
     options: &'v Options,
-    executor: &'v mut Executor<'a>,
-    prover: &'v mut Prover,
+    judge: Judge<'v, 'a>,
     judged: Vec<Judged>,
     deadline: Deadline,
 }
@@ -73,7 +71,7 @@ impl Verifier<'_, '_> {
         if self.open().is_empty() {
             return Failures::default();
         }
-        let mut witnesses = Witnesses::new(self.executor.program, self.executor.terms);
+        let mut witnesses = Witnesses::new(self.judge.executor.program, self.judge.executor.terms);
         self.test(&mut witnesses);
         if self.retry(&witnesses) {
             self.test(&mut witnesses);
@@ -84,15 +82,14 @@ impl Verifier<'_, '_> {
         }
         if !witnesses.blame_the_program() {
             let parts = self.judged.iter().map(|judged| judged.condition.part);
-            targets
-                .extend(parts.filter(|part| {
-                    self.executor.program.claim(part.0).kind == Kind::Postcondition
-                }));
+            targets.extend(parts.filter(|part| {
+                self.judge.executor.program.claim(part.0).kind == Kind::Postcondition
+            }));
         }
         unroll::search(
             &mut witnesses,
-            self.executor.terms,
-            self.prover,
+            self.judge.executor.terms,
+            self.judge.prover,
             &targets,
             self.deadline.share(2).within(UNROLLING),
         );
@@ -109,11 +106,17 @@ impl Verifier<'_, '_> {
                 // The state at the claim is a second guess, for when a cut has hidden the start.
                 seeds.extend(
                     [&Values::new(), &condition.state.values]
-                        .map(|values| self.executor.concrete(values, model, self.deadline)),
+                        .map(|values| self.judge.executor.concrete(values, model, self.deadline)),
                 );
             }
         }
-        testing::test(witnesses, self.executor.terms, &self.open(), seeds, self.deadline.share(2));
+        testing::test(
+            witnesses,
+            self.judge.executor.terms,
+            &self.open(),
+            seeds,
+            self.deadline.share(2),
+        );
     }
 
     /// Shares most of the time left among the conditions without an answer. Says if one turned out false.
@@ -131,12 +134,7 @@ impl Verifier<'_, '_> {
         let (deadline, mut any_false) = (self.deadline.within(time), false);
         for mut judged in std::mem::take(&mut self.judged) {
             if waits(&judged) {
-                judged = discharge::judge(
-                    judged.condition,
-                    self.executor,
-                    self.prover,
-                    deadline.share(waiting),
-                );
+                judged = self.judge.judge_again(judged, deadline.share(waiting));
                 any_false |= matches!(judged.outcome, Outcome::Counterexample(_));
                 waiting -= 1;
             }
@@ -146,10 +144,10 @@ impl Verifier<'_, '_> {
     }
 
     fn describe(&self, witnesses: &Witnesses) -> Vec<Finding> {
-        let (program, deadline) = (self.executor.program, self.deadline);
+        let (program, deadline) = (self.judge.executor.program, self.deadline);
         let diagnoser = Diagnoser {
             source: self.source,
-            executor: self.executor,
+            executor: self.judge.executor,
             strict: self.options.strict,
             program_is_wrong: witnesses.blame_the_program(),
         };
@@ -162,7 +160,7 @@ impl Verifier<'_, '_> {
         let refuted = broken.enumerate().filter_map(|(at, &part)| {
             let time =
                 if at < MOST_SHRUNK { deadline.share(2) } else { deadline.within(Duration::ZERO) };
-            Some(diagnoser.refuted(part, &witnesses.shrunk(self.executor.terms, part, time)?))
+            Some(diagnoser.refuted(part, &witnesses.shrunk(self.judge.executor.terms, part, time)?))
         });
         let unrefuted = self
             .judged

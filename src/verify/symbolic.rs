@@ -18,6 +18,9 @@ use crate::{
 const LARGEST: u32 = 24;
 /// How many of the latest cuts a state remembers, for blame.
 const CUTS: usize = 4;
+const ARMS: usize = 6;
+/// A slice has this many of the first facts and of the last.
+const SLICE: usize = 12;
 
 /// A list of facts in [`Executor`]. Lists share their beginnings.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -32,18 +35,38 @@ pub struct State {
     pub path: Path,
     /// The invariants and assertions at which knowledge was dropped, and the values there.
     pub cuts: Vec<(ClaimId, Values)>,
+    /// The latest join that every run to this state has passed.
+    join: Option<JoinId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct JoinId(usize);
+
+/// A place where branches met.
+#[derive(Clone)]
+pub struct Join {
+    earlier: Option<JoinId>,
+    pub path: Path,
+    pub values: Values,
+    /// The values at the ends of some of the branches.
+    pub arms: Vec<Values>,
+    /// The latest symbol that had been made by then.
+    pub last_name: Option<Symbol>,
 }
 
 struct Link {
     earlier: Path,
     fact: Term,
     length: usize,
+    /// The first [`SLICE`] facts.
+    beginning: Path,
 }
 
 pub struct Executor<'a> {
     pub program: &'a Program,
     pub terms: &'a mut Terms,
     links: Vec<Link>,
+    joins: Vec<Join>,
     naturals: FxHashSet<Symbol>,
     /// Each symbol that stands for a choice, with the path on which it is made, in order.
     pub choices: Vec<(Path, Symbol)>,
@@ -51,11 +74,13 @@ pub struct Executor<'a> {
 
 impl<'a> Executor<'a> {
     pub fn new(program: &'a Program, terms: &'a mut Terms) -> Self {
-        let links = vec![Link { earlier: Path(0), fact: Term::TRUE, length: 0 }];
+        let links =
+            vec![Link { earlier: Path(0), fact: Term::TRUE, length: 0, beginning: Path(0) }];
         Executor {
             program,
             terms,
             links,
+            joins: Vec::new(),
             naturals: program.naturals.iter().copied().collect(),
             choices: Vec::new(),
         }
@@ -68,8 +93,8 @@ impl<'a> Executor<'a> {
         State { values, ..State::default() }
     }
 
-    pub fn value(&mut self, state: &State, term: Term) -> Term {
-        self.terms.substitute(term, &|symbol| state.values.get(&symbol).copied())
+    pub fn value(&mut self, values: &Values, term: Term) -> Term {
+        self.terms.substitute(term, &|symbol| values.get(&symbol).copied())
     }
 
     /// Adds a fact that already speaks of values. `None` if it is plainly false.
@@ -81,19 +106,21 @@ impl<'a> Executor<'a> {
     }
 
     pub fn assume(&mut self, state: State, condition: Term) -> Option<State> {
-        let fact = self.value(&state, condition);
+        let fact = self.value(&state.values, condition);
         self.learn(state, fact)
     }
 
     fn extend(&mut self, earlier: Path, fact: Term) -> Path {
-        self.links.push(Link { earlier, fact, length: self.length(earlier) + 1 });
-        Path(self.links.len() - 1)
+        let (path, length) = (Path(self.links.len()), self.length(earlier) + 1);
+        let beginning = if length <= SLICE { path } else { self.links[earlier.0].beginning };
+        self.links.push(Link { earlier, fact, length, beginning });
+        path
     }
 
     /// The states in which the guard is true, and those in which it is false.
     pub fn split(&mut self, state: State, guard: &Guard) -> [Option<State>; 2] {
         let test = match guard.test {
-            Some(test) => self.value(&state, test),
+            Some(test) => self.value(&state.values, test),
             None => {
                 let choice = self.terms.fresh("choice", Sort::Bool, Role::Free);
                 self.choices.push((state.path, choice));
@@ -109,8 +136,11 @@ impl<'a> Executor<'a> {
     }
 
     pub fn act(&mut self, mut state: State, action: &Action) -> State {
-        let values: Vec<_> =
-            action.writes.iter().map(|&(_, value)| Some(self.value(&state, value?))).collect();
+        let values: Vec<_> = action
+            .writes
+            .iter()
+            .map(|&(_, value)| Some(self.value(&state.values, value?)))
+            .collect();
         for (&(symbol, _), value) in action.writes.iter().zip(values) {
             match value {
                 Some(value) => self.set(&mut state, symbol, value),
@@ -160,9 +190,21 @@ impl<'a> Executor<'a> {
         facts
     }
 
-    /// `path` without its last `count` facts.
-    pub fn shortened(&self, path: Path, count: usize) -> Path {
-        (0..count).fold(path, |path, _| self.links[path.0].earlier)
+    /// The first and the last facts of `path`, which are most often the ones that matter.
+    pub fn slice(&self, path: Path) -> Vec<Term> {
+        let beginning = self.links[path.0].beginning;
+        let recent = SLICE.min(self.length(path) - self.length(beginning));
+        let since = (0..recent).fold(path, |path, _| self.links[path.0].earlier);
+        [self.facts(beginning, Path::default()), self.facts(path, since)].concat()
+    }
+
+    pub fn join(&self, id: JoinId) -> &Join {
+        &self.joins[id.0]
+    }
+
+    /// Up to `count` of the joins that every run to `state` has passed, latest first.
+    pub fn recent_joins(&self, state: &State, count: usize) -> Vec<JoinId> {
+        std::iter::successors(state.join, |&id| self.join(id).earlier).take(count).collect()
     }
 
     fn fork(&self, mut a: Path, mut b: Path) -> Path {
@@ -175,6 +217,12 @@ impl<'a> Executor<'a> {
 
     /// One state that covers them all. Neighbours that parted last are merged first.
     pub fn merge_all(&mut self, states: Vec<State>) -> Option<State> {
+        if states.len() < 2 {
+            return states.into_iter().next();
+        }
+        let earlier =
+            states.iter().map(|state| state.join).reduce(|a, b| self.common_join(a, b))?;
+        let arms = states.iter().take(ARMS).map(|state| state.values.clone()).collect();
         let mut stack: Vec<(State, usize)> = Vec::new();
         let shared: Vec<usize> = states
             .windows(2)
@@ -186,7 +234,19 @@ impl<'a> Executor<'a> {
             }
             stack.push((state, with_next));
         }
-        stack.pop().map(|(state, _)| state)
+        let (merged, _) = stack.pop()?;
+        let (path, values, last_name) =
+            (merged.path, merged.values.clone(), self.terms.last_symbol());
+        self.joins.push(Join { earlier, path, values, arms, last_name });
+        Some(State { join: Some(JoinId(self.joins.len() - 1)), ..merged })
+    }
+
+    fn common_join(&self, mut a: Option<JoinId>, mut b: Option<JoinId>) -> Option<JoinId> {
+        while a != b {
+            let later = if a > b { &mut a } else { &mut b };
+            *later = later.and_then(|id| self.join(id).earlier);
+        }
+        a
     }
 
     fn merge(&mut self, a: State, b: State) -> State {
@@ -214,7 +274,8 @@ impl<'a> Executor<'a> {
             });
             if x != y {
                 let value = self.terms.app(Op::Ite, &[selector, x, y]);
-                self.set(&mut merged, symbol, value);
+                let name = self.terms.fresh_like(symbol, Role::Defined(value));
+                merged.values.insert_mut(symbol, self.terms.symbol(name));
             }
         }
         let only_in_b =
@@ -224,10 +285,15 @@ impl<'a> Executor<'a> {
         merged
     }
 
-    /// That `facts`, with what the types say, imply `goal`.
-    pub fn obligation(&mut self, mut facts: Vec<Term>, goal: Term) -> Obligation {
+    /// That `facts`, with what the types say, imply `goal`. Names up to `hidden` stay undefined.
+    pub fn obligation(
+        &mut self,
+        mut facts: Vec<Term>,
+        goal: Term,
+        hidden: Option<Symbol>,
+    ) -> Obligation {
         if !self.naturals.is_empty() {
-            let mut used = self.terms.cone(&[&facts[..], &[goal]].concat());
+            let mut used = self.terms.cone_after(&[&facts[..], &[goal]].concat(), hidden);
             used.retain(|&term| {
                 self.terms.as_symbol(term).is_some_and(|symbol| self.naturals.contains(&symbol))
             });
@@ -236,7 +302,7 @@ impl<'a> Executor<'a> {
                 used.into_iter().map(|natural| self.terms.app(Op::Ge, &[natural, Term::ZERO])),
             );
         }
-        Obligation { assumptions: facts, goal, of_runs: true }
+        Obligation { assumptions: facts, goal, of_runs: true, hidden }
     }
 
     /// The concrete state that `values` stand for in `model`, less what has no value there.

@@ -47,7 +47,7 @@ pub fn search(
         let Unroller { mut executor, breaches, was_cut, statements, .. } = unroller;
         let broken = executor.terms.fold(Op::Or, &breaches);
         let safe = executor.terms.not(broken);
-        let obligation = executor.obligation(Vec::new(), safe);
+        let obligation = executor.obligation(Vec::new(), safe, None);
         let known = witnesses.found.len();
         if let Outcome::Counterexample(model) = prover.prove(executor.terms, &obligation, deadline)
         {
@@ -135,7 +135,7 @@ impl Unroller<'_> {
         for (_, part) in
             claim.parts.iter().enumerate().filter(|&(index, _)| self.open.contains(&(id, index)))
         {
-            let holds = self.executor.value(&state, part.condition);
+            let holds = self.executor.value(&state.values, part.condition);
             let mut facts = self.executor.facts(state.path, Path::default());
             facts.push(self.executor.terms.not(holds));
             self.breaches.push(self.executor.terms.fold(Op::And, &facts));

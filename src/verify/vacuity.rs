@@ -32,7 +32,7 @@ pub fn warnings(
         }
         let Some(state) = executor.assume(state.clone(), condition) else { return true };
         let obligation =
-            executor.obligation(executor.facts(state.path, Path::default()), Term::FALSE);
+            executor.obligation(executor.facts(state.path, Path::default()), Term::FALSE, None);
         !obligation.assumptions.is_empty()
             && prover.proves_quickly(executor.terms, &obligation, deadline.within(PATIENCE))
     };

@@ -1,0 +1,115 @@
+//! Lemmas at the ends of `if`s, for programs with so many that one query stalls.
+//!
+//! z3 would try the paths one by one. Instead, each `if` is looked at alone: does the claim or the
+//! precondition hold after it, and which arm bounds each number from above or below? Every lemma is
+//! proved from facts that hold there, so it may be assumed by whatever comes later.
+
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    justify::Condition,
+    symbolic::{Executor, JoinId, Values},
+};
+use crate::{
+    limits::Deadline,
+    logic::{Op, Sort, Term},
+    smt::Prover,
+};
+
+/// For one lemma. Nearly all take far less.
+const PATIENCE: Duration = Duration::from_millis(100);
+const MOST_CANDIDATES: usize = 12;
+
+/// What has been proved at each join, for all side conditions together.
+#[derive(Default)]
+pub struct Stages {
+    lemmas: FxHashMap<JoinId, Vec<Term>>,
+    tried: FxHashSet<(JoinId, Term)>,
+}
+
+impl Stages {
+    /// Lemmas that hold at `condition`. The queries that prove new ones are added to `queries`.
+    pub fn lemmas(
+        &mut self,
+        condition: &Condition,
+        executor: &mut Executor,
+        prover: &mut Prover,
+        queries: &mut Vec<Vec<Term>>,
+        deadline: Deadline,
+    ) -> Vec<Term> {
+        let (formulas, numbers) = candidates(condition, executor);
+        let mut joins = executor.recent_joins(&condition.state, usize::MAX);
+        joins.reverse();
+        let (mut all, mut previous) = (Vec::new(), None);
+        for (at, &id) in joins.iter().enumerate().take_while(|_| !deadline.passed()) {
+            let join = executor.join(id).clone();
+            let mut guesses: Vec<Term> =
+                formulas.iter().map(|&formula| executor.value(&join.values, formula)).collect();
+            guesses.extend(
+                numbers
+                    .iter()
+                    .flat_map(|&number| bounds(executor, number, &join.values, &join.arms)),
+            );
+
+            let mut known = executor.slice(join.path);
+            known.extend(previous.iter().flat_map(|previous| &self.lemmas[previous]));
+            let hidden = at.checked_sub(1).and_then(|at| executor.join(joins[at]).last_name);
+            let proved = self.lemmas.entry(id).or_default();
+            for guess in guesses
+                .into_iter()
+                .filter(|&guess| guess != Term::TRUE && self.tried.insert((id, guess)))
+            {
+                let obligation = executor.obligation(known.clone(), guess, hidden);
+                if prover.proves_quickly(executor.terms, &obligation, deadline.within(PATIENCE)) {
+                    proved.push(guess);
+                    queries.push(std::mem::take(&mut prover.last_query));
+                }
+            }
+            all.extend(proved.iter());
+            previous = Some(id);
+        }
+        all
+    }
+}
+
+/// Formulas that may hold after each `if`, and numbers that may be bounded there.
+fn candidates(condition: &Condition, executor: &mut Executor) -> (Vec<Term>, Vec<Term>) {
+    let (program, terms) = (executor.program, &mut *executor.terms);
+    let goal = program.part(condition.part).condition;
+    let cuts = condition.state.cuts.iter().map(|&(claim, _)| program.claim(claim).condition);
+    let known = cuts.chain(program.precondition.map(|precondition| precondition.condition));
+    let around = [goal, program.claim(condition.part.0).condition].into_iter().chain(known);
+    let formulas =
+        around.flat_map(|formula| terms.conjuncts(formula)).take(MOST_CANDIDATES).collect();
+
+    let mut numbers = Vec::new();
+    for term in terms.subterms(&[goal]) {
+        match terms.as_app(term) {
+            _ if !terms.loose(term).is_empty() => {}
+            Some((Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b]))
+                if terms.sort(a) == Sort::Int =>
+            {
+                let operands = [a, terms.fold(Op::Neg, &[b])];
+                numbers.push(terms.fold(Op::Add, &operands));
+            }
+            _ => {}
+        }
+    }
+    numbers.truncate(MOST_CANDIDATES);
+    (formulas, numbers)
+}
+
+/// That `number` after a join is at least, or at most, what it is in one of the arms.
+fn bounds(executor: &mut Executor, number: Term, after: &Values, arms: &[Values]) -> Vec<Term> {
+    let merged = executor.value(after, number);
+    let mut bounds = Vec::new();
+    for arm in arms {
+        let own = executor.value(arm, number);
+        if own != merged {
+            bounds.extend([Op::Ge, Op::Le].map(|op| executor.terms.app(op, &[merged, own])));
+        }
+    }
+    bounds
+}
