@@ -30,6 +30,8 @@ pub struct Index {
     pub formulas: Vec<Bool>,
     usually_true: Vec<usize>,
     by_test: FxHashMap<Test, Vec<usize>>,
+    /// A formula that is usually false stays so until one of the tests that it watches is flipped.
+    by_watch: FxHashMap<Test, Vec<usize>>,
 }
 
 pub struct Oracle {
@@ -86,7 +88,44 @@ impl Oracle {
                     .for_each(|&test| index.by_test.entry(test).or_default().push(at));
             }
         }
+        for (at, &formula) in formulas.iter().enumerate() {
+            if formula != Bool::FALSE && index.usually_true.binary_search(&at).is_err() {
+                for test in self.watches(booleans, formula, &index) {
+                    index.by_watch.entry(test).or_default().push(at);
+                }
+            }
+        }
         Index { formulas, ..index }
+    }
+
+    /// Tests whose usual values fix the value of `formula`, chosen to be rare in `index`.
+    fn watches(&mut self, booleans: &Booleans, formula: Bool, index: &Index) -> Vec<Test> {
+        self.cone.gather(booleans, formula);
+        let Cone { tests, conjunctions, root, .. } = &self.cone;
+        // By gate: its usual value, and the cost of watching it.
+        let mut gates: Vec<(bool, usize)> = tests
+            .iter()
+            .map(|test| (self.usual[test.0 as usize], index.by_test[test].len()))
+            .collect();
+        let mut reasons = Vec::new();
+        for &(a, b) in conjunctions {
+            let is_false = |operand: &Bool| gates[operand.gate()].0 == operand.is_negated();
+            let cost = |operand: &Bool| gates[operand.gate()].1;
+            let (gate, reason) = match [a, b].into_iter().filter(is_false).min_by_key(cost) {
+                Some(culprit) => ((false, cost(&culprit)), [culprit; 2]),
+                None => ((true, cost(&a).saturating_add(cost(&b))), [a, b]),
+            };
+            gates.push(gate);
+            reasons.push(reason);
+        }
+        let mut needed = vec![false; gates.len()];
+        needed[root.gate()] = true;
+        for (at, reason) in reasons.iter().enumerate().rev() {
+            if needed[tests.len() + at] {
+                reason.iter().for_each(|operand| needed[operand.gate()] = true);
+            }
+        }
+        tests.iter().zip(needed).filter(|&(_, needed)| needed).map(|(&test, _)| test).collect()
     }
 
     /// The positions, in order, of the formulas in `index` that are true on `atom`.
@@ -94,7 +133,7 @@ impl Oracle {
         let mut found: Vec<usize> = match atom {
             Atom::Sampled(_) => (0..index.formulas.len()).collect(),
             Atom::Flipped(flips) => {
-                let touched = flips.iter().filter_map(|test| index.by_test.get(test)).flatten();
+                let touched = flips.iter().filter_map(|test| index.by_watch.get(test)).flatten();
                 touched.chain(&index.usually_true).copied().collect()
             }
         };

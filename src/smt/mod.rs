@@ -6,6 +6,7 @@
 
 mod backend;
 mod expand;
+mod opaque;
 mod script;
 mod skolem;
 
@@ -16,6 +17,7 @@ pub use script::script;
 use self::{
     backend::{Answer, Backend, Guess, Mode},
     expand::{Expander, Query},
+    opaque::Opaque,
 };
 use crate::{
     limits::Deadline,
@@ -77,6 +79,7 @@ impl Model {
 pub struct Prover {
     backend: Backend,
     expander: Expander,
+    opaque: Opaque,
     /// The formulas that z3 was last asked about, which are unsatisfiable if it proved the goal.
     pub last_query: Vec<Term>,
 }
@@ -116,10 +119,19 @@ impl Prover {
             if round > 0 && !grew || round == 6 || tries == TRIES - 1 {
                 self.expander.add_axioms(terms, &mut query, deadline);
             }
+            // Products under a quantifier stall z3 so often that they are hidden first.
+            let is_quantified = |term| !terms.loose(term).is_empty();
+            let hide_first = terms.subterms(&query.formulas).into_iter().any(is_quantified);
+            if hide_first && self.proves_opaquely(terms, &query, deadline) {
+                return Outcome::Proved;
+            }
             self.last_query = query.formulas.clone();
             let mut answer =
                 self.backend.check(terms, &query.formulas, Mode::Incremental, deadline.share(12));
             if matches!(answer, Answer::Unknown(_)) {
+                if !hide_first && self.proves_opaquely(terms, &query, deadline) {
+                    return Outcome::Proved;
+                }
                 // A fresh solver is dearer, but may use tactics that are stronger on products.
                 answer = self.backend.check(
                     terms,
@@ -154,6 +166,16 @@ impl Prover {
             }
         }
         Outcome::Unknown(doubt)
+    }
+
+    fn proves_opaquely(&mut self, terms: &mut Terms, query: &Query, deadline: Deadline) -> bool {
+        let Some(hidden) = self.opaque.hide_all(terms, &query.formulas) else { return false };
+        let answer = self.backend.check(terms, &hidden, Mode::Incremental, deadline.share(16));
+        let proved = matches!(answer, Answer::Unsat);
+        if proved {
+            self.last_query = hidden;
+        }
+        proved
     }
 
     fn small_guess(

@@ -1,0 +1,22 @@
+//! Times whole processes side by side. `cargo bench -- NAME...` runs only the named parts.
+#![allow(clippy::unwrap_used)]
+
+mod measure;
+mod verify;
+
+type Part = fn(&measure::Bench);
+
+const PARTS: &[(&str, Part)] = &[("verify", verify::run)];
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+
+    let bench = measure::Bench::new();
+    for (name, run) in PARTS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n== {name}");
+            run(&bench);
+        }
+    }
+}

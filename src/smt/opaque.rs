@@ -1,0 +1,56 @@
+//! Hides products and quotients of variables behind uninterpreted functions.
+//!
+//! Many obligations hold whatever those operators mean, and z3 is far steadier without them.
+//! Hiding only loses facts, so `unsat` is still a proof.
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::{Function, FunctionId, Node, Op, Role, Sort, Term, Terms};
+
+#[derive(Default)]
+pub struct Opaque {
+    functions: FxHashMap<Op, FunctionId>,
+    hidden: FxHashMap<Term, Term>,
+}
+
+impl Opaque {
+    /// `None` if there is nothing to hide.
+    pub fn hide_all(&mut self, terms: &mut Terms, formulas: &[Term]) -> Option<Vec<Term>> {
+        let hidden: Vec<Term> = formulas.iter().map(|&formula| self.hide(terms, formula)).collect();
+        (hidden != formulas).then_some(hidden)
+    }
+
+    fn hide(&mut self, terms: &mut Terms, term: Term) -> Term {
+        if let Some(&known) = self.hidden.get(&term) {
+            return known;
+        }
+        let Node::App(op, mut operands) = terms.node(term).clone() else { return term };
+        operands.iter_mut().for_each(|operand| *operand = self.hide(terms, *operand));
+        let is_variable = |operand: &&Term| terms.as_int(**operand).is_none();
+        let result = match op {
+            Op::Mul if operands.iter().filter(is_variable).count() > 1 => {
+                // In one order, so that `x * y` and `y * x` stay equal.
+                operands.sort_unstable();
+                let call = Op::Call(self.function(terms, op));
+                operands[1..]
+                    .iter()
+                    .fold(operands[0], |product, &next| terms.app(call, &[product, next]))
+            }
+            Op::Div | Op::Mod if is_variable(&&operands[1]) => {
+                let call = Op::Call(self.function(terms, op));
+                terms.app(call, &operands)
+            }
+            _ => terms.app(op, &operands),
+        };
+        self.hidden.insert(term, result);
+        result
+    }
+
+    fn function(&mut self, terms: &mut Terms, op: Op) -> FunctionId {
+        *self.functions.entry(op).or_insert_with(|| {
+            let parameters = ["a", "b"].map(|name| terms.fresh(name, Sort::Int, Role::Free));
+            let name = format!("{op:?}").to_lowercase();
+            terms.declare(Function::uninterpreted(&name, parameters.into(), Sort::Int))
+        })
+    }
+}

@@ -1,0 +1,68 @@
+//! Runs the files in `tests/cases` and `examples` against their headers.
+
+use std::{path::Path, process::Command};
+
+use serde_json::Value;
+
+use crate::support::{BINARY, execute, files, header, hoarekat};
+
+fn check(path: &Path, job: &[&str]) {
+    let flags = header(path, "flags").unwrap_or_default();
+    let expected = header(path, "expect").unwrap();
+    let (verdicts, kind) = expected.split_once(' ').unwrap_or((&expected, ""));
+    // A case that may end in `unknown` uses up whatever time it gets.
+    let timeout = if verdicts.contains("unknown") { "--timeout=2" } else { "--timeout=60" };
+    let timeout = (!flags.contains("--timeout")).then_some(timeout);
+    let rest = flags.split_whitespace().chain(timeout).chain(["--format=json"]);
+    let outcome = hoarekat(&job.iter().copied().chain(rest).collect::<Vec<_>>(), "");
+    let context = format!("{}\n{}{}", path.display(), outcome.out, outcome.err);
+
+    let (results, got) = (outcome.json(), outcome.verdicts());
+    assert!(!got.is_empty(), "{context}");
+    assert!(got.iter().all(|got| verdicts.split('|').any(|one| one == got)), "{context}");
+    let all = |field: &str| -> Vec<&Value> {
+        results.iter().flat_map(|result| result[field].as_array().unwrap()).collect()
+    };
+    let failures = all("failures");
+    assert!(kind.is_empty() || failures.iter().any(|failure| failure["kind"] == kind), "{context}");
+    if let Some(text) = header(path, "says") {
+        let says = |failure: &&Value| {
+            format!("{} {}", failure["message"], failure["hint"]).contains(&text)
+        };
+        assert!(failures.iter().any(says), "{context}");
+    }
+    if let Some(kind) = header(path, "warns") {
+        assert!(all("warnings").iter().any(|warning| warning["kind"] == kind), "{context}");
+    }
+    if job[0] == "verify" {
+        failures.iter().for_each(|failure| replay(failure));
+    }
+}
+
+/// The command that a report prints must show the same failure, through a real shell.
+fn replay(failure: &Value) {
+    assert_eq!(failure["inputs"].is_object(), failure["verdict"] == "refuted", "{failure}");
+    let Some(command) = failure["replay"].as_str() else { return };
+    let command = command.replacen("hoarekat", "\"$0\"", 1) + " --format json";
+    let outcome = execute(Command::new("sh").args(["-c", &command, BINARY]), "");
+    let place = |failure: &Value| ["kind", "line", "column"].map(|field| failure[field].clone());
+    let again = outcome.json().remove(0);
+    let shown = again["failures"].as_array().unwrap();
+    assert!(shown.iter().any(|other| place(other) == place(failure)), "{command}\n{again}");
+}
+
+fn check_programs(folder: &str) {
+    for path in files(folder, "imp") {
+        check(&path, &["verify", path.to_str().unwrap()]);
+    }
+}
+
+#[test]
+fn verify_cases() {
+    check_programs("tests/cases/verify");
+}
+
+#[test]
+fn examples() {
+    check_programs("examples");
+}

@@ -1,0 +1,109 @@
+//! Exit codes, JSON fields, folders and limits: what scripts depend on.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::support::hoarekat;
+
+const RIGHT: &str = "x := 1 { x = 1 }";
+const WRONG: &str = "{ n > 0 }\nx := n\n{ x > 1 }";
+const WEAK: &str = "x := 0 while x < 9 invariant true do x := x + 1 end { x = 9 }";
+const HARD: &str = "{ x > 0 && y > 0 && z > 0 } skip { x*x*x + y*y*y != z*z*z }";
+const BAD: &str = "x := ";
+
+#[test]
+fn a_refutation_as_json() {
+    let outcome = hoarekat(&["verify", "-", "--format", "json"], WRONG);
+    let [result] = &outcome.json()[..] else { panic!("{}", outcome.out) };
+    assert_eq!(
+        (outcome.code, &result["file"], &result["verdict"]),
+        (1, &json!("-"), &json!("refuted"))
+    );
+    let fields = ["kind", "line", "column", "inputs", "state"];
+    assert_eq!(
+        json!(fields.map(|field| &result["failures"][0][field])),
+        json!(["postcondition", 3, 3, {"n": "1"}, {"n": "1", "x": "1"}])
+    );
+}
+
+#[test]
+fn a_folder_gives_its_files_in_order_and_the_worst_code() {
+    for (texts, verdicts, code) in [
+        (&[RIGHT, RIGHT][..], "verified verified", 0),
+        (&[HARD, RIGHT], "unknown verified", 3),
+        (&[HARD, WEAK, WRONG], "unknown unproved refuted", 1),
+        (&[WRONG, BAD, RIGHT], "refuted error verified", 2),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("notes.txt"), "not a program").unwrap();
+        for (at, text) in texts.iter().enumerate() {
+            fs::write(folder.path().join(format!("file {at}.IMP")), text).unwrap();
+        }
+        for jobs in ["--jobs=1", "--jobs=3"] {
+            let path = folder.path().to_str().unwrap();
+            let outcome = hoarekat(&["verify", path, jobs, "--format=json", "--timeout=2"], "");
+            assert_eq!((outcome.verdicts().join(" ").as_str(), outcome.code), (verdicts, code));
+        }
+    }
+}
+
+#[test]
+fn unknown_names_its_limit() {
+    let outcome = hoarekat(&["verify", "-", "--timeout", "0.3"], HARD);
+    assert!(outcome.code == 3 && outcome.out.contains("0.3 s"), "{}", outcome.out);
+}
+
+#[test]
+fn bad_calls() {
+    let empty = tempfile::tempdir().unwrap();
+    for path in ["no-such-file.imp", empty.path().to_str().unwrap()] {
+        let outcome = hoarekat(&["verify", path, "--format=json"], "");
+        assert_eq!((outcome.code, &outcome.json()[0]["failures"][0]["kind"]), (2, &json!("io")));
+    }
+    for flag in ["--timeout=0", "--timeout=nan", "--jobs=0", "--format=xml"] {
+        assert_eq!(hoarekat(&["verify", "-", flag], RIGHT).code, 2, "{flag}");
+    }
+}
+
+#[test]
+fn colours_only_when_asked_and_never_from_the_file() {
+    let text = "x := 1 /* \x1b[2J */ { x = 2 }";
+    assert!(!hoarekat(&["verify", "-"], text).out.contains('\x1b'));
+    assert!(hoarekat(&["verify", "-", "--color=always"], RIGHT).out.contains('\x1b'));
+}
+
+#[test]
+fn run_prints_the_final_state() {
+    let outcome = hoarekat(&["run", "examples/factorial.imp", "x=25"], "");
+    assert!(outcome.code == 0 && outcome.out.contains("y = 15511210043330985984000000\n"));
+    let state = |arguments: &[&str], text| {
+        hoarekat(&[&["run", "-", "--format=json"], arguments].concat(), text).json()[0]["state"]
+            .clone()
+    };
+    assert_eq!(state(&["a=[1,-2]"], "a[0] := len(a)"), json!({"a": ["2", "-2"]}));
+    assert_eq!(state(&[], "a[3] := 5"), json!({"a": {"3": "5", "else": "0"}}));
+    assert_eq!(state(&["--choices=true,-4"], "if * then havoc x fi"), json!({"x": "-4"}));
+}
+
+#[test]
+fn run_traces_and_stops() {
+    let traced =
+        hoarekat(&["run", "examples/factorial.imp", "x=1", "--trace", "--format=json"], "");
+    let steps = traced.json()[0]["trace"].as_array().unwrap().clone();
+    assert_eq!((steps.len(), &steps[3]["text"]), (7, &json!("z != x is true")));
+    for (arguments, text, code) in [
+        (&["--steps=100"][..], "while true do skip end", 3),
+        (&[], "x := 2 while true do x := x * x end", 3),
+        (&["n=1"], WRONG, 1),
+        (&["n=0"], WRONG, 2),
+        (&["m=1"], WRONG, 2),
+        (&["n=true"], WRONG, 2),
+    ] {
+        assert_eq!(
+            hoarekat(&[&["run", "-"], arguments].concat(), text).code,
+            code,
+            "{arguments:?}"
+        );
+    }
+}

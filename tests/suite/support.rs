@@ -1,0 +1,78 @@
+//! Running the binary and the library.
+
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    time::Duration,
+};
+
+use hoarekat::{Kind, Options, Report, Source, Verdict};
+use serde_json::Value;
+
+pub struct Outcome {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Outcome {
+    pub fn json(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+    }
+
+    pub fn verdicts(&self) -> Vec<String> {
+        self.json().iter().map(|result| result["verdict"].as_str().unwrap().into()).collect()
+    }
+}
+
+pub fn execute(command: &mut Command, input: &str) -> Outcome {
+    let pipes = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = pipes.spawn().unwrap();
+    let (mut pipe, input) = (child.stdin.take().unwrap(), input.to_owned());
+    std::thread::spawn(move || pipe.write_all(input.as_bytes()));
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    let code = output.status.code().expect("killed by a signal");
+    Outcome { code, out: text(output.stdout), err: text(output.stderr) }
+}
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_hoarekat");
+
+pub fn hoarekat(arguments: &[&str], input: &str) -> Outcome {
+    execute(Command::new(BINARY).args(arguments), input)
+}
+
+/// A timeout that a busy machine does not reach.
+pub fn patient() -> Options {
+    Options::default().timeout(Duration::from_secs(60))
+}
+
+pub fn verify(text: &str) -> Report {
+    hoarekat::verify(&Source::new("test.imp", text), &patient())
+}
+
+#[track_caller]
+pub fn expect(report: &Report, verdict: Verdict, kind: Option<Kind>, text: &str) {
+    let has_kind = |kind| report.failures.iter().any(|failure| failure.kind == kind);
+    let shown = hoarekat::render(report, &Source::new("test.imp", text), false);
+    assert!(report.verdict == verdict && kind.is_none_or(has_kind), "{text}\n{shown}");
+}
+
+pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter();
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().into_path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|own| own == extension));
+    assert!(!paths.is_empty(), "no .{extension} file in {folder}");
+    paths
+}
+
+/// The value of a line such as `// expect: verified`.
+pub fn header(path: &Path, name: &str) -> Option<String> {
+    let (text, prefix) = (std::fs::read_to_string(path).unwrap(), format!("// {name}: "));
+    text.lines().find_map(|line| line.strip_prefix(&prefix).map(String::from))
+}
+
+pub fn pick<T: Copy>(random: &mut fastrand::Rng, choices: &[T]) -> T {
+    choices[random.usize(..choices.len())]
+}
