@@ -18,13 +18,16 @@
 //! Every call returns by its [timeout](Options::timeout). If z3 ignores that, the thread that runs
 //! it is left behind until the process ends, so a long-lived service should use child processes.
 
+mod checker;
 #[doc(hidden)]
 pub mod cli;
+mod decide;
 mod explain;
 mod interp;
 mod kat;
 mod limits;
 mod logic;
+mod minimal;
 mod options;
 mod program;
 mod report;
@@ -36,9 +39,11 @@ mod verify;
 
 pub use explain::View;
 pub use options::{Options, RunOptions};
-pub use report::{Finding, Kind, Report, State, Step, Value, Verdict, render};
+pub use report::{Finding, Kind, Report, Segment, State, Step, Value, Verdict, Witness, render};
 pub use syntax::Source;
 
+use checker::format::Certificate;
+use decide::{Decision, Request};
 use limits::{Aborted, Deadline};
 
 /// Proves a program's claims for all inputs, or says why not.
@@ -65,6 +70,49 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
         run::run(source, &run, options, deadline)
     };
     guarded(source, options, job).unwrap_or_else(|aborted| Report::aborted(source, &aborted))
+}
+
+/// Decides each `check` of a `.kat` file. If the file has errors, there is one report on them all.
+///
+/// ```
+/// use hoarekat::{Options, Source, Verdict, decide};
+///
+/// let laws = Source::new("laws.kat", "check (ab)*a = a(ba)*  check ab = ba");
+/// let reports = decide(&laws, &Options::default());
+/// assert_eq!(reports[0].verdict, Verdict::Holds);
+/// assert_eq!(reports[1].summary, "`a b` is only in the left side");
+/// ```
+pub fn decide(source: &Source, options: &Options) -> Vec<Report> {
+    let (decisions, _) = decide_with(source, Request::default(), options);
+    decisions.into_iter().map(|decision| decision.report).collect()
+}
+
+fn decide_with(
+    source: &Source,
+    request: Request,
+    options: &Options,
+) -> (Vec<Decision>, Option<Certificate>) {
+    let job = move |source: &Source, options: &Options, deadline| {
+        decide::decide(source, &request, options, deadline)
+    };
+    guarded(source, options, job)
+        .unwrap_or_else(|aborted| (vec![Report::aborted(source, &aborted).into()], None))
+}
+
+/// Verifies a program. If it is verified, there is a certificate, or else the reason why not.
+fn certify(source: &Source, options: &Options) -> (Report, Option<Result<Certificate, String>>) {
+    let job = |source: &Source, options: &Options, deadline| {
+        let (report, certificate) = verify::verify(source, options, deadline, |proof| {
+            explain::certificate(source, proof, deadline)
+        });
+        let certificate = certificate.filter(|_| report.verdict == Verdict::Verified);
+        (
+            report,
+            certificate.map(|made| made.map_err(|exhausted| exhausted.reason(options.timeout))),
+        )
+    };
+    guarded(source, options, job)
+        .unwrap_or_else(|aborted| (Report::aborted(source, &aborted), None))
 }
 
 fn guarded<T: Send + 'static>(

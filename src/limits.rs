@@ -24,6 +24,18 @@ pub const CALL_DEPTH: usize = 50_000;
 pub const ARRAY_LENGTH: usize = 100_000;
 /// Formulas, derivatives and pairs that EQUIVKAT may hold, which is about 1 GB.
 pub const KAT_NODES: usize = 12_000_000;
+/// Levels of a KAT term, through its `let`s.
+pub const TERM_DEPTH: u32 = 10_000;
+/// Names and constants in a KAT term, with its powers and `let`s written out.
+pub const TERM_SIZE: u32 = 2_000_000;
+/// The same for the engines other than the symbolic one, and the tests that they take.
+pub const REFERENCE_SIZE: usize = 10_000;
+pub const REFERENCE_TESTS: usize = 12;
+/// Classes of atoms that the closure under equations tells apart. They are the bits of a word.
+pub const CLOSURE_CASES: usize = 64;
+/// Pairs that `kat --trace` and `--dot` show.
+pub const SHOWN_PAIRS: usize = 2_000;
+pub const CERTIFICATE_BYTES: usize = 256 << 20;
 /// Numbers in the states of one trace.
 pub const TRACE_VALUES: usize = 500_000;
 pub const DEFAULT_STEPS: u64 = 1_000_000;

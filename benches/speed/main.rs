@@ -1,12 +1,19 @@
 //! Times whole processes side by side. `cargo bench -- NAME...` runs only the named parts.
 #![allow(clippy::unwrap_used)]
 
+mod kat;
 mod measure;
+mod regex;
 mod verify;
 
 type Part = fn(&measure::Bench);
 
-const PARTS: &[(&str, Part)] = &[("verify", verify::run)];
+const PARTS: &[(&str, Part)] = &[
+    ("verify", verify::run),
+    ("gkat", kat::gkat),
+    ("scaling", kat::scaling),
+    ("regular", kat::regular),
+];
 
 fn main() {
     let wanted: Vec<String> =

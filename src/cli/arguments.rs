@@ -4,7 +4,7 @@ use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::{View, limits};
+use crate::{View, kat::Engine, limits, syntax};
 
 /// Verifies IMP programs with Kleene algebra with tests and z3.
 #[derive(Parser)]
@@ -27,9 +27,24 @@ pub enum Command {
         /// Check a textbook proof outline: after an assertion, nothing else is known
         #[arg(long)]
         strict: bool,
+        /// If the program is verified, write its proof here for `check-proof`
+        #[arg(long, value_name = "FILE")]
+        certificate: Option<PathBuf>,
         /// How many files to work on at once [default: one for each core]
         #[arg(long, short, value_name = "N")]
         jobs: Option<NonZeroUsize>,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Decide equations of Kleene algebra with tests, regular expressions or relations
+    Kat(Kat),
+    /// Check a certificate, and print what it proves
+    CheckProof {
+        /// What `--certificate` wrote, or `-` for standard input
+        certificate: PathBuf,
+        /// Print a program's side conditions as SMT-LIB, for a solver to check
+        #[arg(long)]
+        smt: bool,
         #[command(flatten)]
         common: Common,
     },
@@ -70,6 +85,62 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct Kat {
+    /// Files, folders of `.kat` files, or `-` for standard input
+    #[arg(required_unless_present = "expression", value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// A claim to decide, such as '(ab)*a = a(ba)*'
+    #[arg(long, short, value_name = "CLAIM", conflicts_with = "paths")]
+    pub expression: Option<String>,
+    /// The names that are tests, such as b,c
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    pub tests: Vec<String>,
+    /// How to decide
+    #[arg(long, default_value = "symbolic")]
+    pub engine: EngineName,
+    /// Show the work set S, the history H and the derivatives, step by step
+    #[arg(long, conflicts_with = "dot")]
+    pub trace: bool,
+    /// Print the bisimulation for Graphviz, or with --relations the countermodel
+    #[arg(long)]
+    pub dot: bool,
+    /// Draw each witness as a countermodel of points and arrows
+    #[arg(long)]
+    pub relations: bool,
+    /// Write the proofs of the claims that hold here, for `check-proof`
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+    /// How many files to work on at once [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum EngineName {
+    /// EQUIVKAT for all atoms at once
+    Symbolic,
+    /// EQUIVKAT and EQUIVP as in the textbook, atom by atom
+    Derivatives,
+    /// NFA, subsets and union-find; no tests
+    Automata,
+    /// Pointed expressions; no tests
+    Pointed,
+}
+
+impl From<EngineName> for Engine {
+    fn from(name: EngineName) -> Engine {
+        match name {
+            EngineName::Symbolic => Engine::Symbolic,
+            EngineName::Derivatives => Engine::Derivatives,
+            EngineName::Automata => Engine::Automata,
+            EngineName::Pointed => Engine::Pointed,
+        }
+    }
+}
+
+#[derive(Args)]
 pub struct Common {
     /// How to print the results
     #[arg(long, default_value = "text")]
@@ -106,6 +177,11 @@ impl From<ViewName> for View {
             ViewName::Smt => View::Smt,
         }
     }
+}
+
+fn name(text: &str) -> Result<String, &'static str> {
+    let name = text.trim();
+    syntax::kat::is_name(name).then(|| name.into()).ok_or("expected names with commas between them")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

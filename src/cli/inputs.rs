@@ -16,6 +16,8 @@ use crate::{
 
 pub enum Input {
     File(PathBuf),
+    /// A name, and text from the command line.
+    Text(&'static str, String),
     /// A path that is known to be of no use, and why.
     Faulty(PathBuf, String),
 }
@@ -66,13 +68,20 @@ fn is_standard_input(path: &Path) -> bool {
 impl Input {
     /// The source, or a report on why there is none and an empty source to print it with.
     pub fn read(&self) -> Result<Source, Box<(Report, Source)>> {
-        let (Input::File(path) | Input::Faulty(path, _)) = self;
+        self.read_up_to(limits::FILE_BYTES)
+    }
+
+    pub fn read_up_to(&self, most: usize) -> Result<Source, Box<(Report, Source)>> {
+        let path = match self {
+            Input::Text(name, text) => return Ok(Source::new(name, text)),
+            Input::File(path) | Input::Faulty(path, _) => path,
+        };
         let name = path.to_string_lossy();
         let fault = |message| Finding::unplaced(Kind::Io, format!("cannot read {name}: {message}"));
         let source = match self {
             Input::Faulty(_, message) => Err(fault(message.clone())),
-            Input::File(_) => match bytes(path) {
-                Ok(bytes) if bytes.len() > limits::FILE_BYTES => Err(syntax::too_large()),
+            _ => match bytes(path, most as u64 + 1) {
+                Ok(bytes) if bytes.len() > most => Err(syntax::too_large(most)),
                 Ok(bytes) => Source::decode(&name, &bytes).map_err(fault),
                 Err(error) => Err(fault(error.to_string())),
             },
@@ -84,8 +93,8 @@ impl Input {
     }
 }
 
-fn bytes(path: &Path) -> io::Result<Vec<u8>> {
-    let (mut bytes, most) = (Vec::new(), limits::FILE_BYTES as u64 + 1);
+fn bytes(path: &Path, most: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
     if is_standard_input(path) {
         io::stdin().take(most).read_to_end(&mut bytes)?;
     } else {

@@ -1,7 +1,10 @@
 //! The command line. `docs/command-line.md` is its manual. This module is not a public interface.
 
 mod arguments;
+mod batch;
+mod certificate;
 mod inputs;
+mod kat;
 mod output;
 mod workers;
 
@@ -11,7 +14,9 @@ use clap::Parser;
 
 use self::{
     arguments::{Arguments, Command, Common},
-    output::Output,
+    certificate::Destination,
+    inputs::Input,
+    output::{Output, Placing},
     workers::Job,
 };
 use crate::{Options, RunOptions};
@@ -19,14 +24,31 @@ use crate::{Options, RunOptions};
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
     let output = match Arguments::parse().command {
-        Command::Verify { paths, strict, jobs, common } => {
-            let mut output = Output::new(&common);
-            let job = Job { strict, timeout: common.timeout };
-            workers::verify_all(&inputs::expand(&paths, "imp"), job, jobs, |report, source| {
-                output.report(report, source)
-            });
-            output.summarise();
-            output
+        Command::Verify { paths, strict, certificate, jobs, common } => {
+            let (mut output, inputs) = (Output::new(&common), inputs::expand(&paths, "imp"));
+            let destination = Destination::new(certificate, &inputs);
+            if destination.is_wanted() {
+                with_source(&inputs[0], &common, |source, output| {
+                    let (report, certificate) =
+                        crate::certify(source, &options(strict, common.timeout));
+                    output.report(&report, source);
+                    match certificate.transpose() {
+                        Ok(certificate) => destination.write(certificate, output),
+                        Err(why) => output.lose(&format!("no certificate was written: {why}")),
+                    }
+                })
+            } else {
+                let job = Job { strict, timeout: common.timeout };
+                workers::verify_all(&inputs, job, jobs, |report, source| {
+                    output.report(report, source)
+                });
+                output.summarise("file");
+                output
+            }
+        }
+        Command::Kat(arguments) => kat::decide(arguments),
+        Command::CheckProof { certificate, smt, common } => {
+            kat::check_proof(&certificate, smt, &common)
         }
         Command::Run { file, inputs, choices, trace, steps, common } => {
             let run = RunOptions::default()
@@ -34,15 +56,15 @@ pub fn main() -> ExitCode {
                 .choices(choices.unwrap_or_default())
                 .trace(trace)
                 .steps(steps);
-            with_source(&file, &common, |source, output| {
+            with_source(&Input::File(file), &common, |source, output| {
                 output.report(&crate::run(source, &run, &options(false, common.timeout)), source)
             })
         }
         Command::Explain { file, view, strict, common } => {
-            with_source(&file, &common, |source, output| {
+            with_source(&Input::File(file), &common, |source, output| {
                 let (report, text) =
                     crate::explain(source, view.into(), &options(strict, common.timeout));
-                output.explanation(&report, source, text);
+                output.with_view(&report, source, text, Placing::Alone);
             })
         }
         Command::Worker => return workers::serve(),
@@ -55,12 +77,12 @@ fn options(strict: bool, timeout: Duration) -> Options {
 }
 
 fn with_source(
-    file: &std::path::Path,
+    input: &Input,
     common: &Common,
     job: impl FnOnce(&crate::Source, &mut Output),
 ) -> Output {
     let mut output = Output::new(common);
-    match inputs::Input::File(file.into()).read() {
+    match input.read() {
         Ok(source) => job(&source, &mut output),
         Err(unreadable) => output.report(&unreadable.0, &unreadable.1),
     }

@@ -22,6 +22,15 @@ pub struct Output {
     lost: bool,
 }
 
+/// Where a view goes in text output.
+#[derive(PartialEq, Eq)]
+pub enum Placing {
+    /// Before the report.
+    First,
+    /// It has standard output to itself, so that it can be piped into another program.
+    Alone,
+}
+
 impl Output {
     pub fn new(common: &Common) -> Self {
         Output { format: common.format, colour: common.color, verdicts: Vec::new(), lost: false }
@@ -37,11 +46,20 @@ impl Output {
         let mut out = io::stdout().lock();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe && !self.lost => {
-                self.lost = true;
-                let _ = writeln!(io::stderr(), "error: cannot write the output: {error}");
+                self.lose(&format!("cannot write the output: {error}"))
             }
             _ => {}
         }
+    }
+
+    /// Says something on standard error, beside the results.
+    pub fn remark(&self, text: &str) {
+        let _ = writeln!(io::stderr(), "{text}");
+    }
+
+    pub fn lose(&mut self, why: &str) {
+        self.lost = true;
+        self.remark(&format!("error: {why}"));
     }
 
     fn print_json(&mut self, object: &impl Serialize) {
@@ -49,15 +67,16 @@ impl Output {
     }
 
     pub fn report(&mut self, report: &Report, source: &Source) {
-        self.verdicts.push(report.verdict);
-        match self.format {
-            Format::Json => self.print_json(report),
-            Format::Text => self.print(&render(report, source, self.is_coloured(&io::stdout()))),
-        }
+        self.with_view(report, source, None, Placing::First);
     }
 
-    /// As text, the view alone goes to standard output, so that it can be piped into a solver.
-    pub fn explanation(&mut self, report: &Report, source: &Source, view: Option<String>) {
+    pub fn with_view(
+        &mut self,
+        report: &Report,
+        source: &Source,
+        view: Option<String>,
+        placing: Placing,
+    ) {
         #[derive(Serialize)]
         struct Explained<'a> {
             #[serde(flatten)]
@@ -70,13 +89,16 @@ impl Output {
         if self.format == Format::Json {
             return self.print_json(&Explained { report, view });
         }
-        self.print(&view.unwrap_or_default());
-        let _ = io::stderr()
-            .write_all(render(report, source, self.is_coloured(&io::stderr())).as_bytes());
+        let view = view.unwrap_or_default();
+        if placing == Placing::First {
+            return self.print(&(view + &render(report, source, self.is_coloured(&io::stdout()))));
+        }
+        self.print(&view);
+        self.remark(render(report, source, self.is_coloured(&io::stderr())).trim_end());
     }
 
-    /// Ends the text for several files with a count of each verdict.
-    pub fn summarise(&mut self) {
+    /// Ends the text for several results with a count of each verdict.
+    pub fn summarise(&mut self, noun: &str) {
         if self.format == Format::Text && self.verdicts.len() > 1 {
             self.verdicts.sort_by_key(|verdict| verdict.rank());
             let counts: Vec<String> = self
@@ -84,11 +106,7 @@ impl Output {
                 .chunk_by(|a, b| a == b)
                 .map(|same| format!("{} {}", same.len(), same[0]))
                 .collect();
-            self.print(&format!(
-                "\n{}: {}\n",
-                count(self.verdicts.len(), "file"),
-                counts.join(", ")
-            ));
+            self.print(&format!("\n{}: {}\n", count(self.verdicts.len(), noun), counts.join(", ")));
         }
     }
 

@@ -5,21 +5,17 @@
 //! middle of a job, so none outlives its parent.
 
 use std::{
-    collections::BTreeMap,
     io::{self, BufRead, BufReader, Write},
     num::NonZeroUsize,
     process::{Child, Command, ExitCode, Stdio},
-    sync::{
-        atomic::{AtomicUsize, Ordering},
-        mpsc::{self, Receiver, RecvTimeoutError},
-    },
+    sync::mpsc::{self, Receiver, RecvTimeoutError},
     thread,
     time::Duration,
 };
 
 use serde::{Deserialize, Serialize};
 
-use super::inputs::Input;
+use super::{batch, inputs::Input};
 use crate::{
     limits::{self, Aborted},
     report::Report,
@@ -59,36 +55,7 @@ pub fn verify_all(
         Ok(source) if inputs.len() == 1 => (job.perform(&source), source),
         Ok(source) => (delegate(worker, job, &source), source),
     };
-    if let [only] = inputs {
-        let (report, source) = attend(only, &mut None);
-        return deliver(&report, &source);
-    }
-
-    let jobs = jobs
-        .or(thread::available_parallelism().ok())
-        .map_or(1, NonZeroUsize::get)
-        .min(inputs.len());
-    let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
-    thread::scope(|scope| {
-        for sender in std::iter::repeat_n(sender, jobs) {
-            let (next, attend) = (&next, &attend);
-            scope.spawn(move || {
-                let mut worker = None;
-                let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-                turns
-                    .map_while(|at| Some((at, inputs.get(at)?)))
-                    .try_for_each(|(at, input)| sender.send((at, attend(input, &mut worker))).ok())
-            });
-        }
-        let (mut early, mut due) = (BTreeMap::new(), 0);
-        for (at, result) in results {
-            early.insert(at, result);
-            while let Some((report, source)) = early.remove(&due) {
-                deliver(&report, &source);
-                due += 1;
-            }
-        }
-    });
+    batch::in_order(inputs, jobs, attend, |(report, source)| deliver(&report, &source));
 }
 
 fn delegate(slot: &mut Option<Worker>, job: Job, source: &Source) -> Report {

@@ -69,13 +69,21 @@ pub fn script(source: &Source, proof: &Proof) -> String {
     out += "; Each is negated, so `unsat` means valid. Recursive functions appear as instances of their\n";
     out +=
         "; definitions, so where they occur `sat` may only mean that more instances are needed.\n";
-    for (number, judged) in (1..).zip(&proof.judged) {
-        let heading = heading(number, judged, proof.executor.program, source);
-        let lemmas =
-            judged.lemmas.iter().map(|query| (format!("A lemma for condition {number}"), query));
-        for (heading, query) in lemmas.chain([(heading, &judged.query)]) {
-            out += &format!("\n; {heading}\n{}(reset)\n", smt::script(proof.executor.terms, query));
-        }
+    for (heading, query) in queries(source, proof) {
+        out += &format!("\n; {heading}\n{query}(reset)\n");
     }
     out
+}
+
+/// Each query that the proof rests on, as SMT-LIB, after what it is for.
+pub fn queries(source: &Source, proof: &Proof) -> impl Iterator<Item = (String, String)> {
+    let all = (1..).zip(&proof.judged).flat_map(|(number, judged)| {
+        let heading = heading(number, judged, proof.executor.program, source);
+        let lemmas = judged
+            .lemmas
+            .iter()
+            .map(move |query| (format!("A lemma for condition {number}"), query));
+        lemmas.chain([(heading, &judged.query)])
+    });
+    all.map(|(heading, query)| (heading, smt::script(proof.executor.terms, query)))
 }

@@ -3,7 +3,13 @@
 mod conditions;
 mod skeleton;
 
-use crate::{syntax::Source, verify::Proof};
+use crate::{
+    checker::format::{Certificate, Condition, Program},
+    kat::{self, Exhausted},
+    limits::Deadline,
+    syntax::Source,
+    verify::Proof,
+};
 
 /// A way to show a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +31,29 @@ pub fn show(view: View, source: &Source, proof: &mut Proof) -> String {
     }
 }
 
+/// The proof of the control flow, with the side conditions that it leaves to a solver.
+pub fn certificate(
+    source: &Source,
+    proof: &mut Proof,
+    deadline: Deadline,
+) -> Result<Certificate, Exhausted> {
+    let names = skeleton::Legend::new(&proof.skeleton);
+    let conditions = conditions::queries(source, proof)
+        .map(|(purpose, smt)| Condition { purpose, smt })
+        .collect();
+    let program = Program { legend: names.meanings(source, proof), conditions };
+    let equation = &mut proof.equation;
+    let flow = kat::certify_zero(
+        &mut equation.algebra,
+        &names,
+        &equation.hypotheses,
+        equation.goal,
+        deadline,
+    )?;
+    Ok(Certificate::new(source.name(), vec![flow], Some(program)))
+}
+
 /// Users' text, made safe for a comment that ends with its line.
-fn one_line(text: &str) -> String {
+pub fn one_line(text: &str) -> String {
     text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect()
 }

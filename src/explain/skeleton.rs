@@ -17,10 +17,10 @@ use crate::{
 
 /// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop
 /// keeps is `k1`, `k2`, ...
-struct Legend(BTreeMap<TestId, String>);
+pub struct Legend(BTreeMap<TestId, String>);
 
 impl Legend {
-    fn new(skeleton: &Skeleton) -> Self {
+    pub fn new(skeleton: &Skeleton) -> Self {
         let mut counts: BTreeMap<char, usize> = BTreeMap::new();
         let mut names = BTreeMap::from([(Skeleton::TRUE, "1".to_owned())]);
         let has_entry = skeleton
@@ -48,6 +48,64 @@ impl Legend {
         tests.sort_by_key(|&(_, name)| (name.chars().next(), name.len(), name));
         tests
     }
+
+    /// Each action and each test, with what it stands for.
+    pub fn meanings(&self, source: &Source, proof: &Proof) -> Vec<(String, String)> {
+        let (program, terms) = (proof.executor.program, &*proof.executor.terms);
+        let place = |span: Span| format!("line {}", source.line(span.start));
+        let mut meanings = Vec::new();
+        for (number, action) in (0..).zip(&program.actions) {
+            let verb = if action.ghost { "save the measure " } else { "" };
+            let meaning = format!(
+                "{verb}{}  ({})",
+                one_line(&source.excerpt(action.span)),
+                place(action.span)
+            );
+            meanings.push((self.action(kat::Action(number)), meaning));
+        }
+        for (test, name) in self.in_order() {
+            let (of, show) =
+                (|test: &TestId| &self.0[test], |formula| Printer::show(terms, formula));
+            let meaning = match &proof.skeleton.predicates[test.0] {
+                Predicate::Formula(formula) => show(*formula),
+                Predicate::Entry => "each old(x) equals x".into(),
+                Predicate::Before(action, next) => {
+                    format!(
+                        "{} holds after {}",
+                        of(next),
+                        self.action(kat::Action(action.0 as u32))
+                    )
+                }
+                Predicate::Check(claim, Skeleton::TRUE) => {
+                    format!("the claim on {} holds", place(program.claim(*claim).span))
+                }
+                Predicate::Check(claim, next) => format!(
+                    "the claim on {} holds, and {}",
+                    place(program.claim(*claim).span),
+                    of(next)
+                ),
+                Predicate::Given(assumption, next) => {
+                    format!("if {} then {}", show(assumption.condition), of(next))
+                }
+                Predicate::Branch(guard, yes, no) => match guard.test {
+                    Some(test) => format!("if {} then {} else {}", show(test), of(yes), of(no)),
+                    None => format!("{} and {}", of(yes), of(no)),
+                },
+                Predicate::Kept(written) if written.is_empty() => {
+                    "what is known before the loop".into()
+                }
+                Predicate::Kept(written) => {
+                    format!(
+                        "what is known before the loop, less all about {}",
+                        list(written.iter().map(|&symbol| terms.name(symbol).into()))
+                    )
+                }
+            };
+            meanings.push((name.into(), meaning));
+        }
+
+        meanings
+    }
 }
 
 impl Names for Legend {
@@ -61,7 +119,7 @@ impl Names for Legend {
 }
 
 pub fn kat_file(source: &Source, proof: &Proof) -> String {
-    let (program, terms) = (proof.executor.program, &*proof.executor.terms);
+    let program = proof.executor.program;
     let legend = Legend::new(&proof.skeleton);
     let place = |span: Span| format!("line {}", source.line(span.start));
     let mut out =
@@ -70,51 +128,11 @@ pub fn kat_file(source: &Source, proof: &Proof) -> String {
     let actions: Vec<String> = (0..program.actions.len() as u32)
         .map(|action| legend.action(kat::Action(action)))
         .collect();
-    for (name, action) in actions.iter().zip(&program.actions) {
-        let verb = if action.ghost { "save the measure " } else { "" };
-        out += &format!(
-            "// {name:>5}  {verb}{}  ({})\n",
-            one_line(&source.excerpt(action.span)),
-            place(action.span)
-        );
-    }
-    for (test, name) in legend.in_order() {
-        let (of, show) = (|test: &TestId| &legend.0[test], |formula| Printer::show(terms, formula));
-        let meaning = match &proof.skeleton.predicates[test.0] {
-            Predicate::Formula(formula) => show(*formula),
-            Predicate::Entry => "each old(x) equals x".into(),
-            Predicate::Before(action, next) => {
-                format!("{} holds after {}", of(next), actions[action.0])
-            }
-            Predicate::Check(claim, Skeleton::TRUE) => {
-                format!("the claim on {} holds", place(program.claim(*claim).span))
-            }
-            Predicate::Check(claim, next) => format!(
-                "the claim on {} holds, and {}",
-                place(program.claim(*claim).span),
-                of(next)
-            ),
-            Predicate::Given(assumption, next) => {
-                format!("if {} then {}", show(assumption.condition), of(next))
-            }
-            Predicate::Branch(guard, yes, no) => match guard.test {
-                Some(test) => format!("if {} then {} else {}", show(test), of(yes), of(no)),
-                None => format!("{} and {}", of(yes), of(no)),
-            },
-            Predicate::Kept(written) if written.is_empty() => {
-                "what is known before the loop".into()
-            }
-            Predicate::Kept(written) => {
-                format!(
-                    "what is known before the loop, less all about {}",
-                    list(written.iter().map(|&symbol| terms.name(symbol).into()))
-                )
-            }
-        };
+    for (name, meaning) in legend.meanings(source, proof) {
         out += &format!("// {name:>5}  {meaning}\n");
     }
 
-    let print = |expr| proof.equation.algebra.print(expr, &legend, limits::FILE_BYTES);
+    let print = |expr| proof.equation.algebra.print(&[expr], &legend, limits::FILE_BYTES);
     let hypotheses: Vec<String> = proof.equation.hypotheses.iter().map(|&r| print(r)).collect();
     let sum = |terms: &[String]| if terms.is_empty() { "0".into() } else { terms.join(" + ") };
     out += "//\n// The hypotheses entail `goal = 0` exactly when `goal + u r u = u r u`, where\n";

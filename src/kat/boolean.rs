@@ -107,6 +107,25 @@ impl Booleans {
         self.signature(self.tests[test.0 as usize])[atom / 64] >> (atom % 64) & 1 == 1
     }
 
+    /// The value of `formula` on the atom with these true tests, which are in order.
+    pub fn value(&self, formula: Bool, atom: &[Test]) -> bool {
+        self.gate_value(formula.gate(), atom, &mut FxHashMap::default()) != formula.is_negated()
+    }
+
+    fn gate_value(&self, gate: usize, atom: &[Test], values: &mut FxHashMap<usize, bool>) -> bool {
+        match self.gates[gate] {
+            Gate::False => false,
+            Gate::Test(test) => atom.binary_search(&test).is_ok(),
+            Gate::And(a, b) => values.get(&gate).copied().unwrap_or_else(|| {
+                let value = [a, b].iter().all(|operand| {
+                    self.gate_value(operand.gate(), atom, values) != operand.is_negated()
+                });
+                values.insert(gate, value);
+                value
+            }),
+        }
+    }
+
     pub fn and(&mut self, a: Bool, b: Bool) -> Bool {
         let (a, b) = (a.min(b), a.max(b));
         if a == Bool::FALSE || a == !b {

@@ -20,6 +20,12 @@ pub struct Rest(u32);
 
 impl Rest {
     pub const EMPTY: Rest = Rest(0);
+    /// The term `u`, which accepts every string. The lists of hypotheses end in it.
+    pub const ANY: Rest = Rest(1);
+
+    fn is_end(self) -> bool {
+        self <= Rest::ANY
+    }
 
     pub fn index(self) -> usize {
         self.0 as usize
@@ -59,7 +65,8 @@ pub enum Step {
 pub struct Derivatives<'a> {
     pub algebra: &'a mut Algebra,
     cells: IndexSet<(Expr, Rest), FxBuildHasher>,
-    accepted: Vec<Bool>,
+    /// By list: the atoms that it accepts, and whether it ends in [`Rest::ANY`].
+    accepted: Vec<(Bool, bool)>,
     products: FxHashMap<(Expr, Rest), Rest>,
     deadline: Deadline,
     work: usize,
@@ -71,8 +78,8 @@ impl<'a> Derivatives<'a> {
     pub fn new(algebra: &'a mut Algebra, deadline: Deadline) -> Self {
         Derivatives {
             algebra,
-            cells: [(Expr::ONE, Rest::EMPTY)].into_iter().collect(),
-            accepted: vec![Bool::TRUE],
+            cells: [(Expr::ONE, Rest::EMPTY), (Expr::ONE, Rest::ANY)].into_iter().collect(),
+            accepted: vec![(Bool::TRUE, false), (Bool::TRUE, true)],
             products: FxHashMap::default(),
             deadline,
             work: 0,
@@ -111,22 +118,34 @@ impl<'a> Derivatives<'a> {
         let (index, new) = self.cells.insert_full((expr, rest));
         if new {
             let both = (self.algebra.accepted(expr), self.accepted(rest));
-            self.accepted.push(self.algebra.booleans.and(both.0, both.1));
+            let is_match = self.is_match(rest);
+            self.accepted.push((self.algebra.booleans.and(both.0, both.1), is_match));
         }
         Ok(Rest(index as u32))
     }
 
     /// The atoms that `rest` accepts with no further action.
     pub fn accepted(&self, rest: Rest) -> Bool {
-        self.accepted[rest.index()]
+        self.accepted[rest.index()].0
+    }
+
+    /// Whether `rest` is a match of a hypothesis, under way.
+    pub fn is_match(&self, rest: Rest) -> bool {
+        self.accepted[rest.index()].1
+    }
+
+    /// The first term of a list, and the others.
+    pub fn split(&self, rest: Rest) -> Option<(Expr, Rest)> {
+        (!rest.is_end()).then(|| self.cells[rest.index()])
+    }
+
+    pub fn factors(&self, rest: Rest) -> impl Iterator<Item = Expr> {
+        std::iter::successors(self.split(rest), |&(_, tail)| self.split(tail)).map(|(head, _)| head)
     }
 
     /// Whether `rest` holds no action.
-    pub fn is_final(&self, mut rest: Rest) -> bool {
-        while rest != Rest::EMPTY && self.algebra.as_test(self.cells[rest.index()].0).is_some() {
-            rest = self.cells[rest.index()].1;
-        }
-        rest == Rest::EMPTY
+    pub fn is_final(&self, rest: Rest) -> bool {
+        self.factors(rest).all(|factor| self.algebra.as_test(factor).is_some())
     }
 
     /// Takes `walk` through the first term of its list. Walks into that term go to `inner`.
@@ -137,7 +156,7 @@ impl<'a> Derivatives<'a> {
             if condition == Bool::FALSE || floor == Some(at) {
                 return Ok(Step::Nothing);
             }
-            if at == Rest::EMPTY {
+            if at.is_end() {
                 return Ok(Step::Accept(condition));
             }
             let (head, tail) = self.cells[at.index()];
@@ -155,7 +174,7 @@ impl<'a> Derivatives<'a> {
                 }
                 Node::Sum(choices) => {
                     // At the very end the choices never meet again, so each can go its own way.
-                    let last = tail == Rest::EMPTY && floor.is_none();
+                    let last = tail.is_end() && floor.is_none();
                     for &choice in choices.iter().rev() {
                         if last || self.algebra.as_test(choice).is_none() {
                             inner.push(Walk {

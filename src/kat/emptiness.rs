@@ -15,7 +15,7 @@ use super::{
     Exhausted, GuardedString,
     boolean::Bool,
     derivative::{Move, Rest, Step, Walk},
-    forbidden::{Set, Space, Trail},
+    forbidden::{Record, Set, Space, Trail},
     term::{Algebra, Expr},
 };
 use crate::limits::Deadline;
@@ -41,7 +41,7 @@ pub fn find_string(
     goal: Expr,
     deadline: Deadline,
 ) -> Result<Option<GuardedString>, Exhausted> {
-    let mut space = Space::new(algebra, hypotheses, deadline)?;
+    let mut space = Space::new(algebra, hypotheses, Record::Nothing, deadline)?;
     let walk = Walk::new(space.derivatives.push(goal, Rest::EMPTY)?, Bool::TRUE);
     let start = State { walk, under_way: Set::default(), trail: None };
     let mut search = Search {
@@ -107,7 +107,11 @@ impl Search<'_> {
         under_way: &[Rest],
         trail: Trail,
     ) -> Result<(), Exhausted> {
-        for (atom, matches) in self.space.successors(guard, under_way, action)? {
+        let mut continued = Vec::new();
+        for &rest in under_way {
+            continued.extend(self.space.moves(rest)?.iter().filter(|found| found.action == action));
+        }
+        for (atom, matches) in self.space.successors(guard, &continued, action)? {
             let walk = Walk::new(next, !self.space.accepted(&matches));
             let under_way: Set = matches
                 .iter()

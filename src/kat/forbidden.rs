@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Exhausted, GuardedString,
-    boolean::Bool,
+    boolean::{Bool, Test},
     derivative::{Derivatives, Move, Rest},
     oracle::{Atom, Index, Oracle},
     term::{Action, Algebra, Expr},
@@ -30,6 +30,13 @@ struct Starts {
     targets: Vec<Rest>,
 }
 
+/// Whether a search notes what each of its steps rests on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Record {
+    Nothing,
+    Reasons,
+}
+
 /// How a search came to a state: the index of a step in its [`Space`], or `None` at the start.
 pub type Trail = Option<usize>;
 
@@ -38,6 +45,8 @@ pub struct Space<'a> {
     pub derivatives: Derivatives<'a>,
     oracle: Oracle,
     starts: FxHashMap<Action, Rc<Starts>>,
+    /// The hypotheses that start each match, if reasons are recorded.
+    origins: FxHashMap<(Action, Rest), Vec<usize>>,
     moves: Vec<Option<Rc<[Move]>>>,
     steps: Vec<(Trail, Atom, Action)>,
 }
@@ -47,22 +56,25 @@ impl<'a> Space<'a> {
     pub fn new(
         algebra: &'a mut Algebra,
         hypotheses: &[Expr],
+        record: Record,
         deadline: Deadline,
     ) -> Result<Self, Exhausted> {
-        let atoms = hypotheses
-            .iter()
-            .map(|&r| algebra.accepted(r))
-            .filter(|&atoms| atoms != Bool::FALSE)
-            .collect();
+        let atoms = hypotheses.iter().map(|&r| algebra.accepted(r)).collect();
         let mut oracle = match hypotheses {
             [] => Oracle::free(&algebra.booleans, deadline),
             _ => Oracle::avoiding(&mut algebra.booleans, atoms, deadline)?,
         };
+        oracle.cited = (record == Record::Reasons).then(Vec::new);
         let mut derivatives = Derivatives::new(algebra, deadline);
-        let mut moves = Vec::new();
-        for &hypothesis in hypotheses {
-            let start = derivatives.push(hypothesis, Rest::EMPTY)?;
-            moves.extend(derivatives.moves(start)?);
+        let (mut moves, mut origins) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        for (at, &hypothesis) in hypotheses.iter().enumerate() {
+            let start = derivatives.push(hypothesis, Rest::ANY)?;
+            for found in derivatives.moves(start)? {
+                moves.push(found);
+                if record == Record::Reasons {
+                    origins.entry((found.action, found.next)).or_default().push(at);
+                }
+            }
         }
         derivatives.merge(&mut moves);
         let starts = moves.chunk_by(|a, b| a.action == b.action).map(|moves| {
@@ -76,7 +88,7 @@ impl<'a> Space<'a> {
             )
         });
         let starts = starts.collect();
-        Ok(Space { derivatives, oracle, starts, moves: Vec::new(), steps: Vec::new() })
+        Ok(Space { derivatives, oracle, starts, origins, moves: Vec::new(), steps: Vec::new() })
     }
 
     pub fn and(&mut self, a: Bool, b: Bool) -> Bool {
@@ -115,27 +127,33 @@ impl<'a> Space<'a> {
         Ok(moves)
     }
 
-    /// The minimal sets of matches under way after `action`, each with an atom of `region` that
-    /// leads to it.
+    /// The hypotheses that were used since the last call.
+    pub fn take_cited(&mut self) -> Vec<usize> {
+        let mut cited = self.oracle.cited.as_mut().map(std::mem::take).unwrap_or_default();
+        cited.sort_unstable();
+        cited.dedup();
+        cited
+    }
+
+    /// The minimal sets that `action` leads to, by the moves `continued` and by starting matches.
+    /// Each comes with an atom of `region` that leads to it.
     pub fn successors(
         &mut self,
         mut region: Bool,
-        under_way: &[Rest],
+        continued: &[Move],
         action: Action,
     ) -> Result<Vec<(Atom, Set)>, Exhausted> {
-        let starts = self.starts.get(&action).cloned().unwrap_or_default();
-        let mut continued = Vec::new();
-        for &rest in under_way {
-            continued.extend(self.moves(rest)?.iter().filter(|found| found.action == action));
-        }
+        let starts = self.starts.get(&action).cloned();
         let fired = |this: &mut Self, atom: &Atom| -> Vec<(Rest, Bool)> {
-            let started =
-                this.oracle.lookup(&this.derivatives.algebra.booleans, &starts.guards, atom);
-            let started =
-                started.into_iter().map(|at| (starts.targets[at], starts.guards.formulas[at]));
-            let going_on = continued.iter().filter(|found: &&Move| this.holds(found.guard, atom));
-            let mut fired: Vec<_> =
-                going_on.map(|found| (found.next, found.guard)).chain(started).collect();
+            let going_on = continued.iter().filter(|found| this.holds(found.guard, atom));
+            let mut fired: Vec<_> = going_on.map(|found| (found.next, found.guard)).collect();
+            if let Some(starts) = &starts {
+                let started =
+                    this.oracle.lookup(&this.derivatives.algebra.booleans, &starts.guards, atom);
+                fired.extend(
+                    started.into_iter().map(|at| (starts.targets[at], starts.guards.formulas[at])),
+                );
+            }
             fired.sort_unstable();
             fired.dedup();
             fired
@@ -162,6 +180,15 @@ impl<'a> Space<'a> {
                 nothing_else = self.and(nothing_else, !extra);
             }
             least.dedup_by_key(|&mut (target, _)| target);
+            self.derivatives.spend(continued.len())?;
+            if let Some(cited) = &mut self.oracle.cited {
+                cited.extend(
+                    least
+                        .iter()
+                        .filter_map(|&(target, _)| self.origins.get(&(action, target)))
+                        .flatten(),
+                );
+            }
             successors.push((atom, least.into_iter().map(|(target, _)| target).collect()));
         }
         Ok(successors)
@@ -173,6 +200,10 @@ impl<'a> Space<'a> {
         Some(self.steps.len() - 1)
     }
 
+    pub fn true_tests(&self, atom: &Atom) -> Vec<Test> {
+        self.oracle.true_tests(&self.derivatives.algebra.booleans, atom)
+    }
+
     /// The string that follows `trail` and ends in `last`.
     pub fn string(&self, trail: Trail, last: &Atom) -> GuardedString {
         let mut steps: Vec<_> = std::iter::successors(trail, |&at| self.steps[at].0)
@@ -181,9 +212,7 @@ impl<'a> Space<'a> {
         steps.reverse();
         let atoms = steps.iter().map(|(_, atom, _)| atom).chain([last]);
         GuardedString {
-            atoms: atoms
-                .map(|atom| self.oracle.true_tests(&self.derivatives.algebra.booleans, atom))
-                .collect(),
+            atoms: atoms.map(|atom| self.true_tests(atom)).collect(),
             actions: steps.iter().map(|&&(_, _, action)| action).collect(),
         }
     }

@@ -3,22 +3,40 @@
 //! The hypotheses entail `e = f` exactly when `e + uru = f + uru`, where `u` is the star of the sum
 //! of all actions. So a string does not count if a part of it is in `r`.
 
+mod argument;
 mod boolean;
+mod certify;
+mod closure;
+mod countermodel;
 mod derivative;
 mod emptiness;
+mod exploration;
 mod forbidden;
+mod hypotheses;
+mod inclusion;
+mod model;
 mod oracle;
 mod print;
 mod propositional;
+mod reference;
+mod relation;
+mod solve;
+mod statement;
 mod term;
+mod tree;
 
 use std::time::Duration;
 
 use crate::limits;
 pub use boolean::{Bool, Test};
+pub use certify::certify_zero;
 pub use emptiness::find_string;
+pub use exploration::{Exploration, show_atom};
+pub use model::Countermodel;
 pub use print::Names;
+pub use solve::{Answer, Engine, Extras, Question, Settings};
 pub use term::{Action, Algebra, Expr};
+pub use tree::{Claim, Forest, Form, Operands, Sign, Tree};
 
 /// A guarded string: atoms, each the list of its true tests, with one action between each two.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,12 +50,20 @@ pub struct GuardedString {
 pub enum Exhausted {
     Time,
     Memory,
+    /// Who reached it, the limit, and what it counts.
+    Limit(&'static str, usize, &'static str),
+    /// An engine's answer did not survive the check of it.
+    Unconfirmed,
 }
 
 impl Exhausted {
     pub fn reason(self, timeout: Duration) -> String {
         match self {
             Exhausted::Time => limits::out_of_time(timeout),
+            Exhausted::Limit(who, limit, unit) => format!("{who} has a limit of {limit} {unit}"),
+            Exhausted::Unconfirmed => {
+                "the answer that was found failed its check; please report this bug".into()
+            }
             Exhausted::Memory => {
                 format!("EQUIVKAT reached its limit of {} nodes", limits::KAT_NODES)
             }

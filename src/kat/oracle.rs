@@ -36,6 +36,10 @@ pub struct Index {
 
 pub struct Oracle {
     usual: Vec<bool>,
+    usually_true: Vec<Test>,
+    /// If this is set, it collects the positions of the hypotheses on which a "no" rests.
+    pub cited: Option<Vec<usize>>,
+    hypotheses: usize,
     /// `None` if the hypotheses forbid every atom.
     forbidden: Option<Rc<Index>>,
     use_sample: bool,
@@ -49,6 +53,9 @@ impl Oracle {
     pub fn free(booleans: &Booleans, deadline: Deadline) -> Self {
         Oracle {
             usual: vec![false; booleans.tests()],
+            usually_true: Vec::new(),
+            cited: None,
+            hypotheses: 0,
             forbidden: Some(Rc::default()),
             use_sample: true,
             answers: FxHashMap::default(),
@@ -63,13 +70,18 @@ impl Oracle {
         forbidden: Vec<Bool>,
         deadline: Deadline,
     ) -> Result<Self, Exhausted> {
-        let mut oracle = Oracle { use_sample: false, ..Oracle::free(booleans, deadline) };
+        let mut oracle = Oracle {
+            use_sample: false,
+            hypotheses: forbidden.len(),
+            ..Oracle::free(booleans, deadline)
+        };
         if forbidden.iter().any(|&formula| booleans.signature(formula)[0] & 1 == 1) {
             let permitted = !booleans.any(forbidden.iter().copied());
             let Some(flips) = oracle.solve(booleans, permitted)? else {
                 return Ok(Oracle { forbidden: None, ..oracle });
             };
             flips.iter().for_each(|test| oracle.usual[test.0 as usize] = true);
+            oracle.usually_true = flips;
         }
         oracle.forbidden = Some(Rc::new(oracle.index(booleans, forbidden)));
         Ok(oracle)
@@ -171,10 +183,13 @@ impl Oracle {
     }
 
     pub fn true_tests(&self, booleans: &Booleans, atom: &Atom) -> Vec<Test> {
-        (0..self.usual.len() as u32)
-            .map(Test)
-            .filter(|&test| self.value(booleans, test, atom))
-            .collect()
+        let mut tests: Vec<Test> = match atom {
+            Atom::Sampled(_) => (0..self.usual.len() as u32).map(Test).collect(),
+            Atom::Flipped(flips) => [&self.usually_true, &flips[..]].concat(),
+        };
+        tests.retain(|&test| self.value(booleans, test, atom));
+        tests.sort_unstable();
+        tests
     }
 
     pub fn satisfy(
@@ -191,7 +206,9 @@ impl Oracle {
         if formula == Bool::FALSE {
             return Ok(None);
         }
-        if let Some(known) = self.answers.get(&formula) {
+        if let Some(known) = self.answers.get(&formula)
+            && (known.is_some() || self.cited.is_none())
+        {
             return Ok(known.clone());
         }
         let answer = self.refine(booleans, formula)?;
@@ -205,7 +222,10 @@ impl Oracle {
         mut query: Bool,
     ) -> Result<Option<Atom>, Exhausted> {
         const CAUTIOUS_ROUNDS: usize = 6;
-        let Some(forbidden) = self.forbidden.clone() else { return Ok(None) };
+        let Some(forbidden) = self.forbidden.clone() else {
+            self.cited.iter_mut().for_each(|cited| cited.extend(0..self.hypotheses));
+            return Ok(None);
+        };
         let mut joined = FxHashSet::default();
         for round in 0.. {
             let Some(flips) = self.solve(booleans, query)? else { break };
@@ -236,6 +256,7 @@ impl Oracle {
                 return Err(Exhausted::Time);
             }
         }
+        self.cited.iter_mut().for_each(|cited| cited.extend(&joined));
         Ok(None)
     }
 

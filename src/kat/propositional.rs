@@ -122,3 +122,30 @@ fn by_search(
         _ => Err(Exhausted::Time),
     }
 }
+
+struct Learning(Deadline, Vec<Vec<i32>>);
+
+impl Callbacks for Learning {
+    fn on_new_clause(&mut self, clause: &[Lit], _: batsat::ClauseKind) {
+        let number =
+            |literal: &Lit| (literal.var().idx() as i32 + 1) * if literal.sign() { 1 } else { -1 };
+        self.1.push(clause.iter().map(number).collect());
+    }
+
+    fn stop(&self) -> bool {
+        self.0.passed()
+    }
+}
+
+/// The clauses that the solver learns on its way to showing that `clauses` are contradictory.
+pub fn refute(clauses: &[Vec<i32>], deadline: Deadline) -> Option<Vec<Vec<i32>>> {
+    let mut solver = Solver::new(SolverOpts::default(), Learning(deadline, Vec::new()));
+    let consistent = clauses.iter().all(|clause| {
+        let literal =
+            |&number: &i32| Lit::new(solver.var_of_int(number.unsigned_abs() - 1), number > 0);
+        let mut clause = clause.iter().map(literal).collect();
+        solver.add_clause_reuse(&mut clause)
+    });
+    (!consistent || solver.solve_limited(&[]) == lbool::FALSE)
+        .then(|| std::mem::take(&mut solver.cb_mut().1))
+}

@@ -1,9 +1,11 @@
 //! Terms, shared so that equal ones are one node.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::boolean::{Bool, Booleans};
+use super::boolean::{Bool, Booleans, Cone, Test};
 
 /// A primitive action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,7 +19,7 @@ impl Expr {
     pub const ONE: Expr = Expr(1);
 }
 
-/// A term without actions is always a single `Test`.
+/// A term without actions is a single `Test`, unless [`Algebra::intern`] was used directly.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Node {
     Test(Bool),
@@ -25,6 +27,16 @@ pub enum Node {
     Sum(Box<[Expr]>),
     Product(Box<[Expr]>),
     Star(Expr),
+}
+
+impl Node {
+    pub fn operands(&self) -> &[Expr] {
+        match self {
+            Node::Test(_) | Node::Action(_) => &[],
+            Node::Sum(operands) | Node::Product(operands) => operands,
+            Node::Star(body) => std::slice::from_ref(body),
+        }
+    }
 }
 
 pub struct Algebra {
@@ -48,7 +60,8 @@ impl Default for Algebra {
 }
 
 impl Algebra {
-    fn intern(&mut self, node: Node) -> Expr {
+    /// The term with exactly this shape, as a certificate needs it.
+    pub fn intern(&mut self, node: Node) -> Expr {
         let (index, new) = self.nodes.insert_full(node);
         if new {
             let of = |operand: &Expr| self.accepted[operand.0 as usize];
@@ -131,6 +144,49 @@ impl Algebra {
             Node::Star(_) => body,
             _ => self.intern(Node::Star(body)),
         }
+    }
+
+    /// A product in which nothing is merged or dropped.
+    pub fn sequence(&mut self, factors: &[Expr]) -> Expr {
+        self.intern(Node::Product(factors.into()))
+    }
+
+    /// By squaring, so that a high power is a few nodes.
+    pub fn power(&mut self, base: Expr, times: u32) -> Expr {
+        if times == 0 {
+            return Expr::ONE;
+        }
+        let half = self.power(base, times / 2);
+        self.product(&[half, half, if times % 2 == 1 { base } else { Expr::ONE }])
+    }
+
+    /// The terms in `roots` at any depth, each once and after its operands.
+    pub fn parts(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+        let mut parts: IndexSet<Expr, FxBuildHasher> = roots.into_iter().collect();
+        let mut next = 0;
+        while let Some(&part) = parts.get_index(next) {
+            parts.extend(self.node(part).operands());
+            next += 1;
+        }
+        parts.sort_unstable();
+        parts.into_iter().collect()
+    }
+
+    /// The tests and the actions in some of the [`parts`](Self::parts) of terms, in order.
+    pub fn alphabet(&self, parts: &[Expr]) -> (Vec<Test>, Vec<Action>) {
+        let (mut tests, mut actions, mut cone) =
+            (BTreeSet::new(), BTreeSet::new(), Cone::default());
+        for &part in parts {
+            match *self.node(part) {
+                Node::Test(test) if test.gate() != 0 => {
+                    cone.gather(&self.booleans, test);
+                    tests.extend(&cone.tests);
+                }
+                Node::Action(action) => drop(actions.insert(action)),
+                _ => {}
+            }
+        }
+        (tests.into_iter().collect(), actions.into_iter().collect())
     }
 
     /// `test` and then `body`.

@@ -3,12 +3,15 @@
 mod finding;
 mod text;
 mod value;
+mod witness;
 
 pub use finding::{Finding, Kind};
 use serde::{Deserialize, Serialize};
 pub use text::render;
 pub(crate) use value::show_state;
 pub use value::{State, Value};
+pub(crate) use witness::{Arrow, Model};
+pub use witness::{Segment, Witness};
 
 use crate::{limits::Aborted, syntax::Source};
 
@@ -25,6 +28,14 @@ pub enum Verdict {
     Refuted,
     /// A side condition is false, but no run was found that breaks a claim.
     Unproved,
+    /// An equation of KAT is true in every model of its hypotheses.
+    Holds,
+    /// An equation of KAT is false in a model that was checked.
+    Fails,
+    /// Each step of a certificate is right.
+    Valid,
+    /// A certificate was altered, or a step of it is wrong.
+    Invalid,
     /// A limit was reached.
     Unknown,
     /// The input is wrong.
@@ -35,8 +46,8 @@ impl Verdict {
     /// The exit code of the command line.
     pub fn exit_code(self) -> u8 {
         match self {
-            Verdict::Verified | Verdict::Finished => 0,
-            Verdict::Refuted | Verdict::Unproved => 1,
+            Verdict::Verified | Verdict::Finished | Verdict::Holds | Verdict::Valid => 0,
+            Verdict::Refuted | Verdict::Unproved | Verdict::Fails | Verdict::Invalid => 1,
             Verdict::Error => 2,
             Verdict::Unknown => 3,
         }
@@ -45,10 +56,10 @@ impl Verdict {
     /// Of several verdicts, the one with the highest rank stands for all.
     pub(crate) fn rank(self) -> u8 {
         match self {
-            Verdict::Verified | Verdict::Finished => 0,
+            Verdict::Verified | Verdict::Finished | Verdict::Holds | Verdict::Valid => 0,
             Verdict::Unknown => 1,
             Verdict::Unproved => 2,
-            Verdict::Refuted => 3,
+            Verdict::Refuted | Verdict::Fails | Verdict::Invalid => 3,
             Verdict::Error => 4,
         }
     }
@@ -66,10 +77,19 @@ impl std::fmt::Display for Verdict {
 pub struct Report {
     /// The name of the source.
     pub file: String,
+    /// For a `check` of a `.kat` file, its line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    /// For a `check`, its claim as it was read. Long sides are cut.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub claim: Option<String>,
     /// The answer.
     pub verdict: Verdict,
     /// The verdict in a sentence. For [`Verdict::Unknown`] it names the limit.
     pub summary: String,
+    /// For [`Verdict::Fails`], what shows it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Witness>,
     /// Each claim that was not proved, or each error in the input.
     pub failures: Vec<Finding>,
     /// Doubts that leave the verdict as it is.
@@ -107,6 +127,9 @@ impl Report {
     pub(crate) fn new(file: &str, verdict: Verdict, summary: impl Into<String>) -> Self {
         Report {
             file: file.into(),
+            line: None,
+            claim: None,
+            witness: None,
             verdict,
             summary: summary.into(),
             failures: Vec::new(),

@@ -25,8 +25,13 @@ pub fn render(report: &Report, source: &Source, colour: bool) -> String {
 fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Result<()> {
     write_trace(out, &report.trace)?;
     let name = printable(&report.file);
-    let file = SimpleFile::new(&name, printable(source.text()));
-    for finding in report.warnings.iter().chain(&report.failures) {
+    let findings = || report.warnings.iter().chain(&report.failures);
+    // A file can have thousands of reports, and most quote nothing from it.
+    let file = SimpleFile::new(
+        &name,
+        findings().next().map(|_| printable(source.text())).unwrap_or_default(),
+    );
+    for finding in findings() {
         let diagnostic = diagnostic(finding, source);
         term::emit_to_write_style(out, &term::Config::default(), &file, &diagnostic)
             .map_err(io::Error::other)?;
@@ -39,11 +44,25 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
         3 => Color::Yellow,
         _ => Color::Red,
     };
-    write!(out, "{name}: ")?;
+    write!(out, "{name}{}: ", report.line.map(|line| format!(":{line}")).unwrap_or_default())?;
     out.set_color(ColorSpec::new().set_fg(Some(colour)).set_bold(true))?;
     write!(out, "{}", report.verdict)?;
     out.reset()?;
-    writeln!(out, " ({})", printable(&report.summary))?;
+    match &report.claim {
+        Some(claim) if report.verdict == Verdict::Holds => writeln!(out, ": {claim}")?,
+        Some(claim) => writeln!(out, ": {claim}\n  {}", printable(&report.summary))?,
+        None => writeln!(out, " ({})", printable(&report.summary))?,
+    }
+    if let Some(witness) = &report.witness
+        && let Some(model) = &witness.model
+    {
+        model.drawing().iter().try_for_each(|line| writeln!(out, "    {line}"))?;
+        writeln!(
+            out,
+            "  only the {} side relates point {} to point {}",
+            witness.only_in, model.from, model.to
+        )?;
+    }
     report.notes.iter().try_for_each(|note| writeln!(out, "  note: {note}"))
 }
 

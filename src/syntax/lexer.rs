@@ -111,7 +111,7 @@ pub fn tokens(text: &str, errors: &mut Vec<Finding>) -> Vec<Lexeme> {
             Ok(Token::Name) => tokens.push((keyword(lexer.slice()).unwrap_or(Token::Name), span)),
             Ok(Token::OpenComment | Token::Hash) => lexer.bump(skip_comment(text, span, errors)),
             Ok(token) => tokens.push((token, span)),
-            Err(()) => report_stray(text, span, errors),
+            Err(()) => report_stray(text, span, stray_hint, errors),
         }
     }
     tokens
@@ -145,7 +145,12 @@ pub fn skip_comment(text: &str, opener: Span, errors: &mut Vec<Finding>) -> usiz
     })
 }
 
-pub fn report_stray(text: &str, span: Span, errors: &mut Vec<Finding>) {
+pub fn report_stray(
+    text: &str,
+    span: Span,
+    hint: fn(char) -> Option<&'static str>,
+    errors: &mut Vec<Finding>,
+) {
     // A file in some other language would otherwise give an error for each character.
     if errors.len() >= super::MOST_ERRORS {
         return;
@@ -159,17 +164,19 @@ pub fn report_stray(text: &str, span: Span, errors: &mut Vec<Finding>) {
     let message = format!("unexpected character {shown}");
     let error =
         Finding::error(Kind::Syntax, Span::new(span.start, span.start + stray.len_utf8()), message);
-    errors.push(match stray {
+    errors.push(hint(stray).into_iter().fold(error, Finding::hint));
+}
+
+fn stray_hint(stray: char) -> Option<&'static str> {
+    Some(match stray {
         '\'' | '’' | '′' => {
-            error.hint("names cannot hold primes; write `x0`, or `old(x)` for the value on entry")
+            "names cannot hold primes; write `x0`, or `old(x)` for the value on entry"
         }
-        '"' | '“' | '”' => {
-            error.hint("there are no strings, only integers, booleans and arrays")
+        '"' | '“' | '”' => "there are no strings, only integers, booleans and arrays",
+        '²' | '³' => "write a power with `^`, as in `x^2`",
+        '?' => {
+            "write a choice as `if b then x else y`; if a symbol was lost in saving, save as UTF-8"
         }
-        '²' | '³' => error.hint("write a power with `^`, as in `x^2`"),
-        '?' => error.hint(
-            "write a choice as `if b then x else y`; if a symbol was lost in saving, save as UTF-8",
-        ),
-        _ => error,
-    });
+        _ => return None,
+    })
 }

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod habits;
+pub mod kat;
 pub mod lexer;
 mod recovery;
 mod source;
@@ -40,11 +41,15 @@ pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
 }
 
 pub fn check_size(source: &Source) -> Result<(), Vec<Finding>> {
-    if source.text().len() > limits::FILE_BYTES { Err(vec![too_large()]) } else { Ok(()) }
+    if source.text().len() > limits::FILE_BYTES {
+        Err(vec![too_large(limits::FILE_BYTES)])
+    } else {
+        Ok(())
+    }
 }
 
-pub fn too_large() -> Finding {
-    let message = format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+pub fn too_large(limit: usize) -> Finding {
+    let message = format!("the file is larger than the limit of {} MiB", limit >> 20);
     Finding::unplaced(Kind::Limit, message)
 }
 

@@ -1,0 +1,48 @@
+//! Works on several inputs at once, and hands the results over in order.
+
+use std::{
+    collections::BTreeMap,
+    num::NonZeroUsize,
+    sync::{
+        atomic::{AtomicUsize, Ordering},
+        mpsc,
+    },
+    thread,
+};
+
+/// Each thread has a `Slot` of its own, which `attend` keeps from one input to the next.
+pub fn in_order<Input: Sync, Slot: Default, Result: Send>(
+    inputs: &[Input],
+    jobs: Option<NonZeroUsize>,
+    attend: impl Fn(&Input, &mut Slot) -> Result + Sync,
+    mut deliver: impl FnMut(Result),
+) {
+    if let [only] = inputs {
+        return deliver(attend(only, &mut Slot::default()));
+    }
+    let jobs = jobs
+        .or(thread::available_parallelism().ok())
+        .map_or(1, NonZeroUsize::get)
+        .min(inputs.len());
+    let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
+    thread::scope(|scope| {
+        for sender in std::iter::repeat_n(sender, jobs) {
+            let (next, attend) = (&next, &attend);
+            scope.spawn(move || {
+                let mut slot = Slot::default();
+                let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+                turns
+                    .map_while(|at| Some((at, inputs.get(at)?)))
+                    .try_for_each(|(at, input)| sender.send((at, attend(input, &mut slot))).ok())
+            });
+        }
+        let (mut early, mut due) = (BTreeMap::new(), 0);
+        for (at, result) in results {
+            early.insert(at, result);
+            while let Some(result) = early.remove(&due) {
+                deliver(result);
+                due += 1;
+            }
+        }
+    });
+}

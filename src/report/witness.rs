@@ -1,0 +1,74 @@
+//! What shows that a claim of KAT fails.
+
+use serde::{Deserialize, Serialize};
+
+/// A guarded string that only one side of a claim has.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Witness {
+    /// `"left"` or `"right"`. The sides of `{b} e {c}` are `b e ~c` and `0`.
+    pub only_in: String,
+    /// Atoms, with one action between each two.
+    pub string: Vec<Segment>,
+    /// The model in which the string is a path, if it was asked for or is more than that path.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) model: Option<Model>,
+}
+
+/// One entry of a guarded string.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Segment {
+    /// The tests that are true at this point.
+    Atom(Vec<String>),
+    /// The action that leads to the next point.
+    Action(String),
+}
+
+/// Only one side relates `from` to `to`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Model {
+    /// The true tests of each point.
+    pub points: Vec<Vec<String>>,
+    pub arrows: Vec<Arrow>,
+    pub from: usize,
+    pub to: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Arrow {
+    pub from: usize,
+    pub action: String,
+    pub to: usize,
+}
+
+impl Model {
+    /// The arrows, joined into chains that fit on a line.
+    pub fn drawing(&self) -> Vec<String> {
+        const WIDTH: usize = 72;
+        let point = |at: usize| {
+            format!(
+                "({at}{})",
+                self.points[at].iter().map(|test| format!(" {test}")).collect::<String>()
+            )
+        };
+        let (mut lines, mut end) = (vec![point(self.from)], self.from);
+        let (forward, others): (Vec<_>, Vec<_>) =
+            self.arrows.iter().partition(|arrow| arrow.to == arrow.from + 1);
+        for arrow in forward.into_iter().chain(others) {
+            let step = format!(" --{}--> {}", arrow.action, point(arrow.to));
+            match lines.last_mut() {
+                Some(line)
+                    if end == arrow.from
+                        && line.len() < WIDTH
+                        && (arrow.to > end || !line.contains('>')) =>
+                {
+                    *line += &step
+                }
+                _ => lines.push(point(arrow.from) + &step),
+            }
+            end = if arrow.to > arrow.from { arrow.to } else { usize::MAX };
+        }
+        lines
+    }
+}
