@@ -39,7 +39,9 @@ pub fn report(
         to: route.end(),
     });
 
-    let has_tests = !forest.tests.is_empty();
+    let claims = question.hypotheses.iter().chain([question.claim]);
+    let has_tests =
+        model.atoms.iter().any(|atom| !atom.is_empty()) || !forest.tests_in(claims).is_empty();
     let mut words = Vec::from_iter(has_tests.then(|| show_atom(&model.atoms[route.start], forest)));
     for &(action, point) in &route.steps {
         words.push(forest.action(action));
@@ -58,11 +60,9 @@ pub fn report(
         _ if is_string => format!("{text} is only in the {side} side"),
         _ => format!("in a model of the hypotheses, {text} leads where only the {side} side does"),
     };
+    let summary = summary + if has_tests { " (brackets list the tests that are true)" } else { "" };
     let witness = Witness { only_in: side.into(), string, model: shown };
-    let notes = Vec::from_iter(
-        has_tests.then(|| "each `[...]` lists the tests that are true at that point".into()),
-    );
-    Report { witness: Some(witness), notes, ..Report::new(file, Verdict::Fails, summary) }
+    Report { witness: Some(witness), ..Report::new(file, Verdict::Fails, summary) }
 }
 
 /// Joins words, writing a long run of one action as a power.

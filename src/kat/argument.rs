@@ -43,7 +43,9 @@ pub struct Argument {
     pub idle: Vec<usize>,
     pub auxiliaries: indexmap::IndexMap<Test, Auxiliary>,
     pub lemmas: Vec<Lemma>,
-    /// One for each inclusion of the claim, or none if the claim itself follows from the lemmas.
+    /// The lemmas from which the claim itself follows.
+    pub uses: Vec<usize>,
+    /// In place of that, a premise for each of its inclusions.
     pub pointwise: Vec<Premise>,
 }
 
@@ -58,7 +60,11 @@ impl Argument {
                 zero: smaller,
             }
         };
-        Argument { lemmas: sorted.zeros.iter().map(lemma).collect(), ..Argument::default() }
+        Argument {
+            lemmas: sorted.zeros.iter().map(lemma).collect(),
+            uses: (0..sorted.zeros.len()).collect(),
+            ..Argument::default()
+        }
     }
 
     pub fn zeros(&self) -> Vec<Expr> {

@@ -83,9 +83,8 @@ pub fn certify(
         });
     }
     let conclusion = if argument.pointwise.is_empty() {
-        let (goals, all): (Vec<_>, Vec<_>) =
-            (claim.inclusions().collect(), (0..lemmas.len()).collect());
-        Conclusion::Direct(writer.simulation(algebra, &goals, &all)?)
+        let goals: Vec<_> = claim.inclusions().collect();
+        Conclusion::Direct(writer.simulation(algebra, &goals, &argument.uses)?)
     } else {
         Conclusion::Pointwise(
             argument
@@ -218,7 +217,8 @@ impl Writer<'_> {
         uses: &[usize],
     ) -> Result<Simulation, Exhausted> {
         let zeros: Vec<Expr> = uses.iter().map(|&lemma| self.argument.lemmas[lemma].zero).collect();
-        let mut search = Search::new(algebra, &zeros, goals, Record::Reasons, self.deadline)?;
+        let mut search =
+            Search::new(algebra, &zeros, goals, Record::Reasons, self.deadline.into())?;
         if search.run()?.is_some() {
             return Err(Exhausted::Unconfirmed);
         }

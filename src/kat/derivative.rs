@@ -4,6 +4,8 @@
 //! list, so taking one costs no more than the part of the term that it passes through. Where the
 //! textbook tries each atom, a move here carries the formula for the atoms that allow it.
 
+use std::collections::{BinaryHeap, binary_heap::PeekMut};
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -52,6 +54,11 @@ impl Walk {
     pub fn new(at: Rest, condition: Bool) -> Self {
         Walk { at, condition, floor: None }
     }
+
+    /// Whether it goes on to the end of its list.
+    pub fn is_whole(&self) -> bool {
+        self.floor.is_none()
+    }
 }
 
 pub enum Step {
@@ -62,26 +69,62 @@ pub enum Step {
     Nothing,
 }
 
+/// What a search may spend.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    pub deadline: Deadline,
+    pub steps: usize,
+}
+
+impl From<Deadline> for Budget {
+    fn from(deadline: Deadline) -> Self {
+        Budget { deadline, steps: usize::MAX }
+    }
+}
+
+/// The moves into the first terms of a list, and the later lists whose moves are also its own.
+struct Opening {
+    moves: Vec<Move>,
+    beyond: Vec<(Rest, Bool)>,
+}
+
+/// What is known of one list.
+#[derive(Clone, Copy)]
+struct Facts {
+    accepted: Bool,
+    shortest: u32,
+    is_match: bool,
+    is_final: bool,
+}
+
 pub struct Derivatives<'a> {
     pub algebra: &'a mut Algebra,
     cells: IndexSet<(Expr, Rest), FxBuildHasher>,
-    /// By list: the atoms that it accepts, and whether it ends in [`Rest::ANY`].
-    accepted: Vec<(Bool, bool)>,
+    facts: Vec<Facts>,
     products: FxHashMap<(Expr, Rest), Rest>,
-    deadline: Deadline,
+    openings: FxHashMap<Rest, Opening>,
+    budget: Budget,
     work: usize,
     /// What the search that uses these holds besides.
     pub held: usize,
 }
 
 impl<'a> Derivatives<'a> {
-    pub fn new(algebra: &'a mut Algebra, deadline: Deadline) -> Self {
+    pub fn new(algebra: &'a mut Algebra, budget: Budget) -> Self {
         Derivatives {
             algebra,
             cells: [(Expr::ONE, Rest::EMPTY), (Expr::ONE, Rest::ANY)].into_iter().collect(),
-            accepted: vec![(Bool::TRUE, false), (Bool::TRUE, true)],
+            facts: [false, true]
+                .map(|is_match| Facts {
+                    accepted: Bool::TRUE,
+                    shortest: 0,
+                    is_match,
+                    is_final: true,
+                })
+                .into(),
             products: FxHashMap::default(),
-            deadline,
+            openings: FxHashMap::default(),
+            budget,
             work: 0,
             held: 0,
         }
@@ -93,11 +136,12 @@ impl<'a> Derivatives<'a> {
         if self.work < 1 << 10 {
             return Ok(());
         }
-        self.work = 0;
+        self.budget.steps =
+            self.budget.steps.checked_sub(std::mem::take(&mut self.work)).ok_or(Exhausted::Time)?;
         if self.cells.len() + self.algebra.booleans.gates().len() + self.held > limits::KAT_NODES {
             return Err(Exhausted::Memory);
         }
-        if self.deadline.passed() { Err(Exhausted::Time) } else { Ok(()) }
+        if self.budget.deadline.passed() { Err(Exhausted::Time) } else { Ok(()) }
     }
 
     /// `expr` and then `rest`. Products are spread out, so their bracketing makes no difference.
@@ -107,8 +151,9 @@ impl<'a> Derivatives<'a> {
             if let Some(&known) = self.products.get(&(expr, rest)) {
                 return Ok(known);
             }
-            let list =
-                factors.clone().iter().try_rfold(rest, |rest, &factor| self.push(factor, rest))?;
+            let list = (0..factors.len()).try_rfold(rest, |rest, at| {
+                self.push(self.algebra.node(expr).operands()[at], rest)
+            })?;
             self.products.insert((expr, rest), list);
             return Ok(list);
         }
@@ -117,21 +162,30 @@ impl<'a> Derivatives<'a> {
         }
         let (index, new) = self.cells.insert_full((expr, rest));
         if new {
-            let both = (self.algebra.accepted(expr), self.accepted(rest));
-            let is_match = self.is_match(rest);
-            self.accepted.push((self.algebra.booleans.and(both.0, both.1), is_match));
+            let tail = self.facts[rest.index()];
+            self.facts.push(Facts {
+                accepted: self.algebra.booleans.and(self.algebra.accepted(expr), tail.accepted),
+                shortest: tail.shortest.saturating_add(self.algebra.shortest(expr)),
+                is_match: tail.is_match,
+                is_final: tail.is_final && self.algebra.as_test(expr).is_some(),
+            });
         }
         Ok(Rest(index as u32))
     }
 
     /// The atoms that `rest` accepts with no further action.
     pub fn accepted(&self, rest: Rest) -> Bool {
-        self.accepted[rest.index()].0
+        self.facts[rest.index()].accepted
+    }
+
+    /// No string of `rest` has fewer actions than this.
+    pub fn shortest(&self, rest: Rest) -> u32 {
+        self.facts[rest.index()].shortest
     }
 
     /// Whether `rest` is a match of a hypothesis, under way.
     pub fn is_match(&self, rest: Rest) -> bool {
-        self.accepted[rest.index()].1
+        self.facts[rest.index()].is_match
     }
 
     /// The first term of a list, and the others.
@@ -145,7 +199,7 @@ impl<'a> Derivatives<'a> {
 
     /// Whether `rest` holds no action.
     pub fn is_final(&self, rest: Rest) -> bool {
-        self.factors(rest).all(|factor| self.algebra.as_test(factor).is_some())
+        self.facts[rest.index()].is_final
     }
 
     /// Takes `walk` through the first term of its list. Walks into that term go to `inner`.
@@ -160,7 +214,7 @@ impl<'a> Derivatives<'a> {
                 return Ok(Step::Accept(condition));
             }
             let (head, tail) = self.cells[at.index()];
-            match self.algebra.node(head).clone() {
+            match *self.algebra.node(head) {
                 Node::Action(action) => {
                     return Ok(Step::Move(Move { action, guard: condition, next: tail }));
                 }
@@ -172,10 +226,11 @@ impl<'a> Derivatives<'a> {
                     };
                     continue;
                 }
-                Node::Sum(choices) => {
+                Node::Sum(ref choices) => {
                     // At the very end the choices never meet again, so each can go its own way.
                     let last = tail.is_end() && floor.is_none();
-                    for &choice in choices.iter().rev() {
+                    for at in (0..choices.len()).rev() {
+                        let choice = self.algebra.node(head).operands()[at];
                         if last || self.algebra.as_test(choice).is_none() {
                             inner.push(Walk {
                                 at: self.push(choice, tail)?,
@@ -193,26 +248,79 @@ impl<'a> Derivatives<'a> {
                 }
                 Node::Product(_) => unreachable!("`push` spreads products out"),
             }
-            let skipped = self.algebra.accepted(head);
-            let condition = self.algebra.booleans.and(condition, skipped);
-            return Ok(if condition == Bool::FALSE {
+            let (mut at, mut condition) =
+                (tail, self.algebra.booleans.and(condition, self.algebra.accepted(head)));
+            // It stops before an action, a sum or a star, where moves arrive too.
+            while condition != Bool::FALSE
+                && floor != Some(at)
+                && let Some((next, later)) = self.split(at)
+                && let Some(test) = self.algebra.as_test(next)
+            {
+                (at, condition) = (later, self.algebra.booleans.and(condition, test));
+            }
+            let is_over = condition == Bool::FALSE || floor == Some(at);
+            return Ok(if is_over {
                 Step::Nothing
             } else {
-                Step::Past(Walk { at: tail, condition, floor })
+                Step::Past(Walk { at, condition, floor })
             });
         }
     }
 
-    /// All moves from `rest`, in the order of their actions. No two share action and target.
-    pub fn moves(&mut self, rest: Rest) -> Result<Vec<Move>, Exhausted> {
-        let (mut moves, mut walks) = (Vec::new(), vec![Walk::new(rest, Bool::TRUE)]);
-        while let Some(walk) = walks.pop() {
+    fn opening(&mut self, rest: Rest) -> Result<Opening, Exhausted> {
+        let (mut opening, mut walks) =
+            (Opening { moves: Vec::new(), beyond: Vec::new() }, Vec::new());
+        let mut next = Some(Walk::new(rest, Bool::TRUE));
+        while let Some(walk) = next.take().or_else(|| walks.pop()) {
             match self.step(walk, &mut walks)? {
-                Step::Move(found) => moves.push(found),
-                Step::Past(walk) => walks.push(walk),
+                Step::Move(found) => opening.moves.push(found),
+                Step::Past(walk) if self.is_final(walk.at) => {}
+                Step::Past(walk) if walk.is_whole() => {
+                    opening.beyond.push((walk.at, walk.condition))
+                }
+                Step::Past(walk) => next = Some(walk),
                 Step::Accept(_) | Step::Nothing => {}
             }
         }
+        self.merge(&mut opening.moves);
+        Ok(opening)
+    }
+
+    /// All moves from the sum of `set`, in the order of their actions. No two share action and
+    /// target. A tail that several members can skip to is passed once for them all.
+    pub fn moves(&mut self, set: &[Rest]) -> Result<Vec<Move>, Exhausted> {
+        let mut moves = Vec::new();
+        // A list is newer than its tails, so it comes out first.
+        let mut waiting: BinaryHeap<(Rest, Bool)> =
+            set.iter().map(|&rest| (rest, Bool::TRUE)).collect();
+        while let Some((rest, mut condition)) = waiting.pop() {
+            while let Some(same) = waiting.peek_mut().filter(|next| next.0 == rest) {
+                condition = self.algebra.booleans.or(condition, PeekMut::pop(same).1);
+            }
+            let (head, next) = self.cells[rest.index()];
+            if let Node::Action(action) = *self.algebra.node(head) {
+                moves.push(Move { action, guard: condition, next });
+                self.work += 1;
+                continue;
+            }
+            if !self.openings.contains_key(&rest) {
+                let opening = self.opening(rest)?;
+                self.held += 1 + opening.moves.len() / 4;
+                self.openings.insert(rest, opening);
+            }
+            let (opening, booleans) = (&self.openings[&rest], &mut self.algebra.booleans);
+            moves.extend(
+                opening
+                    .moves
+                    .iter()
+                    .map(|found| Move { guard: booleans.and(condition, found.guard), ..*found }),
+            );
+            let beyond =
+                opening.beyond.iter().map(|&(later, skip)| (later, booleans.and(condition, skip)));
+            waiting.extend(beyond.filter(|&(_, condition)| condition != Bool::FALSE));
+            self.spend(1 + opening.moves.len())?;
+        }
+        moves.retain(|found| found.guard != Bool::FALSE);
         self.merge(&mut moves);
         Ok(moves)
     }

@@ -4,8 +4,9 @@
 //! is a derivative, what is known of the current atom, and the matches of hypotheses under way.
 //!
 //! From each of n loops in a row, all later ones can be reached without an action. To keep that
-//! linear, a walk that has skipped a loop or an `if` waits until no move is left to follow. By then
-//! a move has usually reached the same place knowing less, and the walk is dropped.
+//! linear, a walk that has skipped a loop or an `if` waits until no move is left to follow, and the
+//! latest goes on first. When an older one has its turn, a move has usually reached the same place
+//! knowing less, and it is dropped. The price is that the string found may not be a short one.
 
 use std::collections::VecDeque;
 
@@ -14,11 +15,10 @@ use rustc_hash::FxHashMap;
 use super::{
     Exhausted, GuardedString,
     boolean::Bool,
-    derivative::{Move, Rest, Step, Walk},
+    derivative::{Budget, Move, Rest, Step, Walk},
     forbidden::{Record, Set, Space, Trail},
     term::{Algebra, Expr},
 };
-use crate::limits::Deadline;
 
 struct State {
     walk: Walk,
@@ -31,7 +31,7 @@ struct Search<'a> {
     /// The conditions and matches with which each derivative has been taken up.
     history: FxHashMap<Rest, Vec<(Bool, Set)>>,
     moved: VecDeque<State>,
-    waiting: VecDeque<State>,
+    waiting: Vec<State>,
 }
 
 /// A string of `goal` that no hypothesis forbids. If there is none, they entail `goal = 0`.
@@ -39,23 +39,22 @@ pub fn find_string(
     algebra: &mut Algebra,
     hypotheses: &[Expr],
     goal: Expr,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Option<GuardedString>, Exhausted> {
-    let mut space = Space::new(algebra, hypotheses, Record::Nothing, deadline)?;
+    let mut space = Space::new(algebra, hypotheses, Record::Nothing, budget)?;
     let walk = Walk::new(space.derivatives.push(goal, Rest::EMPTY)?, Bool::TRUE);
     let start = State { walk, under_way: Set::default(), trail: None };
-    let mut search = Search {
-        space,
-        history: FxHashMap::default(),
-        moved: [start].into(),
-        waiting: VecDeque::new(),
-    };
+    let mut search =
+        Search { space, history: FxHashMap::default(), moved: [start].into(), waiting: Vec::new() };
     loop {
         let state = match search.moved.pop_front() {
             Some(state) => state,
-            None => match search.waiting.pop_front() {
+            None => match search.waiting.pop() {
                 Some(state) if search.is_covered(state.walk, &state.under_way)? => continue,
-                Some(state) => state,
+                Some(state) => {
+                    search.remember(state.walk, &state.under_way);
+                    state
+                }
                 None => return Ok(None),
             },
         };
@@ -66,6 +65,12 @@ pub fn find_string(
 }
 
 impl Search<'_> {
+    fn remember(&mut self, walk: Walk, under_way: &Set) {
+        if walk.is_whole() {
+            self.history.entry(walk.at).or_default().push((walk.condition, under_way.clone()));
+        }
+    }
+
     /// Whether states in the history lead to every string that this one does.
     fn is_covered(&mut self, walk: Walk, under_way: &[Rest]) -> Result<bool, Exhausted> {
         let Some(earlier) = self.history.get(&walk.at) else { return Ok(false) };
@@ -93,7 +98,7 @@ impl Search<'_> {
                 Step::Accept(atoms) => accepted = self.space.or(accepted, atoms),
                 Step::Past(walk) if self.space.derivatives.is_final(walk.at) => walks.push(walk),
                 Step::Past(walk) => {
-                    self.waiting.push_back(State { walk, under_way: under_way.clone(), trail })
+                    self.waiting.push(State { walk, under_way: under_way.clone(), trail })
                 }
                 Step::Nothing => {}
             }
@@ -107,10 +112,8 @@ impl Search<'_> {
         under_way: &[Rest],
         trail: Trail,
     ) -> Result<(), Exhausted> {
-        let mut continued = Vec::new();
-        for &rest in under_way {
-            continued.extend(self.space.moves(rest)?.iter().filter(|found| found.action == action));
-        }
+        let mut continued = self.space.derivatives.moves(under_way)?;
+        continued.retain(|found| found.action == action);
         for (atom, matches) in self.space.successors(guard, &continued, action)? {
             let walk = Walk::new(next, !self.space.accepted(&matches));
             let under_way: Set = matches
@@ -119,7 +122,7 @@ impl Search<'_> {
                 .filter(|&rest| !self.space.derivatives.is_final(rest))
                 .collect();
             if !self.is_covered(walk, &under_way)? {
-                self.history.entry(next).or_default().push((walk.condition, under_way.clone()));
+                self.remember(walk, &under_way);
                 self.moved.push_back(State {
                     walk,
                     under_way,

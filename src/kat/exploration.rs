@@ -89,10 +89,10 @@ impl Search<'_> {
                 is_dropped: pair.left.is_empty(),
                 derivatives: visit.derivatives.iter().map(derivative).collect(),
                 difference: last_atom
-                    .filter(|_| number + 1 == self.taken)
+                    .filter(|_| number + 1 == self.visits.len())
                     .map(|atom| show_atom(atom, names)),
             });
         }
-        Exploration { is_partial: self.taken > limits::SHOWN_PAIRS, ..exploration }
+        Exploration { is_partial: self.visits.len() > limits::SHOWN_PAIRS, ..exploration }
     }
 }

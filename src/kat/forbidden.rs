@@ -14,11 +14,10 @@ use rustc_hash::FxHashMap;
 use super::{
     Exhausted, GuardedString,
     boolean::{Bool, Test},
-    derivative::{Derivatives, Move, Rest},
+    derivative::{Budget, Derivatives, Move, Rest},
     oracle::{Atom, Index, Oracle},
     term::{Action, Algebra, Expr},
 };
-use crate::limits::Deadline;
 
 /// A set of derivatives, in order.
 pub type Set = Rc<[Rest]>;
@@ -47,7 +46,7 @@ pub struct Space<'a> {
     starts: FxHashMap<Action, Rc<Starts>>,
     /// The hypotheses that start each match, if reasons are recorded.
     origins: FxHashMap<(Action, Rest), Vec<usize>>,
-    moves: Vec<Option<Rc<[Move]>>>,
+
     steps: Vec<(Trail, Atom, Action)>,
 }
 
@@ -57,19 +56,20 @@ impl<'a> Space<'a> {
         algebra: &'a mut Algebra,
         hypotheses: &[Expr],
         record: Record,
-        deadline: Deadline,
+        budget: Budget,
     ) -> Result<Self, Exhausted> {
+        let deadline = budget.deadline;
         let atoms = hypotheses.iter().map(|&r| algebra.accepted(r)).collect();
         let mut oracle = match hypotheses {
             [] => Oracle::free(&algebra.booleans, deadline),
             _ => Oracle::avoiding(&mut algebra.booleans, atoms, deadline)?,
         };
         oracle.cited = (record == Record::Reasons).then(Vec::new);
-        let mut derivatives = Derivatives::new(algebra, deadline);
+        let mut derivatives = Derivatives::new(algebra, budget);
         let (mut moves, mut origins) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
         for (at, &hypothesis) in hypotheses.iter().enumerate() {
             let start = derivatives.push(hypothesis, Rest::ANY)?;
-            for found in derivatives.moves(start)? {
+            for found in derivatives.moves(&[start])? {
                 moves.push(found);
                 if record == Record::Reasons {
                     origins.entry((found.action, found.next)).or_default().push(at);
@@ -88,7 +88,7 @@ impl<'a> Space<'a> {
             )
         });
         let starts = starts.collect();
-        Ok(Space { derivatives, oracle, starts, origins, moves: Vec::new(), steps: Vec::new() })
+        Ok(Space { derivatives, oracle, starts, origins, steps: Vec::new() })
     }
 
     pub fn and(&mut self, a: Bool, b: Bool) -> Bool {
@@ -100,7 +100,7 @@ impl<'a> Space<'a> {
     }
 
     pub fn satisfy(&mut self, formula: Bool) -> Result<Option<Atom>, Exhausted> {
-        self.derivatives.spend(16)?;
+        self.derivatives.spend(16 + std::mem::take(&mut self.oracle.work))?;
         self.oracle.satisfy(&mut self.derivatives.algebra.booleans, formula)
     }
 
@@ -112,19 +112,6 @@ impl<'a> Space<'a> {
     pub fn accepted(&mut self, set: &[Rest]) -> Bool {
         set.iter()
             .fold(Bool::FALSE, |so_far, &rest| self.or(so_far, self.derivatives.accepted(rest)))
-    }
-
-    pub fn moves(&mut self, rest: Rest) -> Result<Rc<[Move]>, Exhausted> {
-        if self.moves.len() <= rest.index() {
-            self.moves.resize(rest.index() + 1, None);
-        }
-        if let Some(known) = &self.moves[rest.index()] {
-            return Ok(known.clone());
-        }
-        let moves: Rc<[Move]> = self.derivatives.moves(rest)?.into();
-        self.derivatives.held += moves.len() / 4;
-        self.moves[rest.index()] = Some(moves.clone());
-        Ok(moves)
     }
 
     /// The hypotheses that were used since the last call.

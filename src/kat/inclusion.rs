@@ -3,19 +3,23 @@
 //! It departs from the textbook in three ways. An equation is two inclusions, so on each move of
 //! the left side only the minimal sets on the right need a look. A pair that follows from the
 //! others is dropped. And of `uru` the right side holds only the matches under way.
+//!
+//! The next pair taken is the one that could give the shortest witness. When the steps are recorded
+//! it is the oldest one, as in the textbook.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
 
 use rustc_hash::FxHashMap;
 
 use super::{
     Exhausted, GuardedString,
     boolean::Bool,
-    derivative::{Move, Rest},
+    derivative::{Budget, Move, Rest},
     forbidden::{Record, Set, Space, Trail},
     oracle::Atom,
     relation::Relation,
     term::{Action, Algebra, Expr},
 };
-use crate::limits::Deadline;
 
 /// What the search did with one pair.
 #[derive(Default)]
@@ -35,14 +39,21 @@ pub struct Derivative {
     pub pairs: Vec<usize>,
 }
 
+/// The goal that a pair came from, and by which actions.
+#[derive(Clone, Copy)]
+struct Origin {
+    goal: usize,
+    trail: Trail,
+    length: u32,
+}
+
 pub struct Search<'a> {
     pub space: Space<'a>,
-    /// H is the pairs before `taken`, and S the rest.
     pub relation: Relation,
-    pub taken: usize,
     pub first_pairs: usize,
-    /// For each pair, the goal that it came from and how.
-    trails: Vec<(usize, Trail)>,
+    /// S: the fewest actions that a witness through a pair can have, and its number.
+    waiting: BinaryHeap<Reverse<(u32, usize)>>,
+    origins: Vec<Origin>,
     known: FxHashMap<(Set, Set), usize>,
     record: Record,
     /// If reasons are recorded: the pairs that stand for the goals, and each pair's visit.
@@ -57,14 +68,14 @@ impl<'a> Search<'a> {
         hypotheses: &[Expr],
         goals: &[(Expr, Expr)],
         record: Record,
-        deadline: Deadline,
+        budget: Budget,
     ) -> Result<Self, Exhausted> {
         let mut search = Search {
-            space: Space::new(algebra, hypotheses, record, deadline)?,
+            space: Space::new(algebra, hypotheses, record, budget)?,
             relation: Relation::default(),
-            taken: 0,
+            waiting: BinaryHeap::new(),
             first_pairs: 0,
-            trails: Vec::new(),
+            origins: Vec::new(),
             known: FxHashMap::default(),
             record,
             starts: Vec::new(),
@@ -76,7 +87,7 @@ impl<'a> Search<'a> {
                 _ => Ok(Set::from([search.space.derivatives.push(term, Rest::EMPTY)?])),
             };
             let (left, right) = (start(left)?, start(right)?);
-            let pairs = search.require(&left, right, |_| (goal, None));
+            let pairs = search.require(&left, right, |_| Origin { goal, trail: None, length: 0 });
             search.starts.extend(pairs);
         }
         search.first_pairs = search.relation.pairs.len();
@@ -85,9 +96,7 @@ impl<'a> Search<'a> {
 
     /// A goal that fails, and a string that is only in its first term and that is not forbidden.
     pub fn run(&mut self) -> Result<Option<(usize, GuardedString)>, Exhausted> {
-        while self.taken < self.relation.pairs.len() {
-            let number = self.taken;
-            self.taken += 1;
+        while let Some(Reverse((_, number))) = self.waiting.pop() {
             let mut visit =
                 Visit { left: self.relation.pairs[number].left.clone(), ..Visit::default() };
             let reasons = (self.record == Record::Reasons).then_some(&mut visit.implied_by);
@@ -99,7 +108,7 @@ impl<'a> Search<'a> {
                 self.visits.push(visit);
             }
             if let Some(atom) = difference {
-                let (goal, trail) = self.trails[number];
+                let Origin { goal, trail, .. } = self.origins[number];
                 return Ok(Some((goal, self.space.string(trail, &atom))));
             }
         }
@@ -111,7 +120,7 @@ impl<'a> Search<'a> {
         &mut self,
         left: &[Rest],
         right: Set,
-        trail: impl FnOnce(&mut Space) -> (usize, Trail),
+        origin: impl FnOnce(&mut Space) -> Origin,
     ) -> Vec<usize> {
         let mut pairs = Vec::new();
         let is_open = |member: &Rest| {
@@ -127,21 +136,23 @@ impl<'a> Search<'a> {
         let number = *self.known.entry((left.clone(), right.clone())).or_insert(fresh);
         if number == fresh {
             self.space.derivatives.held += 2 + (left.len() + right.len()) / 16;
-            self.trails.push(trail(&mut self.space));
+            let origin = origin(&mut self.space);
+            let to_go = left
+                .iter()
+                .map(|&member| self.space.derivatives.shortest(member))
+                .min()
+                .unwrap_or(0);
+            let length = if self.record == Record::Reasons {
+                0
+            } else {
+                origin.length.saturating_add(to_go)
+            };
+            self.waiting.push(Reverse((length, number)));
+            self.origins.push(origin);
             self.relation.add(left, right);
         }
         pairs.extend((self.record == Record::Reasons).then_some(number));
         pairs
-    }
-
-    fn moves(&mut self, set: &[Rest]) -> Result<Vec<Move>, Exhausted> {
-        let mut moves = Vec::new();
-        for &member in set {
-            moves.extend_from_slice(&self.space.moves(member)?);
-        }
-        self.space.derivatives.spend(moves.len())?;
-        self.space.derivatives.merge(&mut moves);
-        Ok(moves)
     }
 
     /// Requires the derivatives of a pair, or returns an atom that only its left side accepts.
@@ -163,9 +174,10 @@ impl<'a> Search<'a> {
             return Ok(None);
         }
 
-        let (mut challenges, answers) = (self.moves(&left)?, self.moves(&right)?);
+        let (mut challenges, answers) =
+            (self.space.derivatives.moves(&left)?, self.space.derivatives.moves(&right)?);
         challenges.sort_by_key(|found| (found.action, found.guard));
-        let (goal, trail) = self.trails[number];
+        let Origin { goal, trail, length } = self.origins[number];
         for alike in challenges.chunk_by(|a, b| (a.action, a.guard) == (b.action, b.guard)) {
             let Move { action, guard, .. } = alike[0];
             let first = answers.partition_point(|answer| answer.action < action);
@@ -174,8 +186,10 @@ impl<'a> Search<'a> {
             let targets: Vec<Rest> = alike.iter().map(|found| found.next).collect();
             let region = self.space.and(guard, permitted);
             for (atom, set) in self.space.successors(region, answers, action)? {
-                let pairs = self.require(&targets, set, |space| {
-                    (goal, space.extend(trail, atom.clone(), action))
+                let pairs = self.require(&targets, set, |space| Origin {
+                    goal,
+                    trail: space.extend(trail, atom.clone(), action),
+                    length: length + 1,
                 });
                 if self.record == Record::Reasons {
                     visit.derivatives.push(Derivative { atom, action, pairs });

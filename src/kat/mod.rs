@@ -2,6 +2,8 @@
 //!
 //! The hypotheses entail `e = f` exactly when `e + uru = f + uru`, where `u` is the star of the sum
 //! of all actions. So a string does not count if a part of it is in `r`.
+//!
+//! `solve` is the way in for a claim as written. `docs/architecture.md` has a map of the rest.
 
 mod argument;
 mod boolean;
@@ -22,6 +24,7 @@ mod reference;
 mod relation;
 mod solve;
 mod statement;
+mod symbolic;
 mod term;
 mod tree;
 

@@ -40,6 +40,8 @@ pub struct Oracle {
     /// If this is set, it collects the positions of the hypotheses on which a "no" rests.
     pub cited: Option<Vec<usize>>,
     hypotheses: usize,
+    /// Gates that went to a solver.
+    pub work: usize,
     /// `None` if the hypotheses forbid every atom.
     forbidden: Option<Rc<Index>>,
     use_sample: bool,
@@ -56,6 +58,7 @@ impl Oracle {
             usually_true: Vec::new(),
             cited: None,
             hypotheses: 0,
+            work: 0,
             forbidden: Some(Rc::default()),
             use_sample: true,
             answers: FxHashMap::default(),
@@ -269,6 +272,7 @@ impl Oracle {
             return Ok((formula == Bool::TRUE).then(Vec::new));
         }
         self.cone.gather(booleans, formula);
+        self.work += self.cone.conjunctions.len();
         let mut flips = propositional::satisfy(&self.cone, &self.usual, self.deadline)?;
         flips.iter_mut().for_each(|flips| flips.sort_unstable());
         Ok(flips)

@@ -30,7 +30,15 @@ pub struct Relation {
     pub pairs: Vec<Pair>,
     members: Vec<Member>,
     saturations: u32,
+    /// Along a chain each saturation is long and gains nothing. So their effort is kept in
+    /// proportion to the pairs that are found and dropped.
+    earned: usize,
+    spent: usize,
 }
+
+const FIRST_CREDIT: usize = 100_000;
+const CREDIT_FOR_MEMBER: usize = 8;
+const CREDIT_FOR_DROP: usize = 1_000;
 
 impl Relation {
     /// The pair that says `member` is 0.
@@ -40,6 +48,7 @@ impl Relation {
 
     pub fn add(&mut self, left: Set, right: Set) {
         let number = self.pairs.len() as u32;
+        self.earned += CREDIT_FOR_MEMBER * (left.len() + right.len());
         let highest = left.last().max(right.last()).map_or(0, |rest| rest.index());
         if self.members.len() <= highest {
             self.members.resize(highest + 1, Member::default());
@@ -78,7 +87,7 @@ impl Relation {
         let (mut next, mut effort) = (0, reached.len());
         while let Some(&member) = reached.get(next) {
             while doubtful.pop_if(|last| self.is_reached(*last)).is_some() {}
-            if doubtful.is_empty() {
+            if doubtful.is_empty() || self.spent + effort > self.earned + FIRST_CREDIT {
                 break;
             }
             next += 1;
@@ -94,7 +103,9 @@ impl Relation {
         }
         if !implied.is_empty() {
             self.pairs[number].left = kept.into();
+            self.earned += CREDIT_FOR_DROP;
         }
+        self.spent += effort;
         effort
     }
 

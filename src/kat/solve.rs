@@ -1,18 +1,19 @@
 //! Decides one claim: eliminates what hypotheses it can, runs an engine, and checks the answer.
 
 use super::{
-    Algebra, Exhausted, Expr, GuardedString,
+    Algebra, Exhausted, Expr,
     argument::Argument,
     certify::certify,
     closure, countermodel,
-    emptiness::find_string,
     exploration::Exploration,
     forbidden::Record,
-    hypotheses::{self, Sorted},
+    hypotheses::Sorted,
     inclusion::Search,
     model::{Countermodel, Evaluator, Model},
+    oracle::Oracle,
     reference,
     statement::{Comparison, Statement},
+    symbolic::{self, Outcome},
     tree::{Claim, Forest},
 };
 use crate::{checker::format::Proof, limits::Deadline};
@@ -78,9 +79,6 @@ pub struct Extras {
     pub is_vacuous: bool,
 }
 
-/// The position of an inclusion of the claim, and a string that breaks it.
-type Breach = Option<(usize, GuardedString)>;
-
 impl Question<'_> {
     pub fn answer(&self, extras: &mut Extras) -> Result<Answer, Exhausted> {
         let Question { forest, hypotheses, claim, settings, deadline } = *self;
@@ -88,30 +86,26 @@ impl Question<'_> {
         let statement = Statement::new(algebra, forest, hypotheses, claim);
         let sorted = Sorted::new(algebra, &statement);
         let replaced = sorted.substitute(algebra, &statement);
-        let argument =
-            Argument { idle: sorted.idle.clone(), ..Argument::new(algebra, &replaced, &sorted) };
+        let argument = Argument::new(algebra, &replaced, &sorted);
         let zeros = argument.zeros();
 
-        let Some((inclusion, string)) = self.breach(algebra, &zeros, replaced.claim, extras)?
-        else {
-            let on_tests: Vec<Expr> = zeros
-                .iter()
-                .map(|&zero| algebra.test(algebra.accepted(zero)))
-                .filter(|&test| test != Expr::ZERO)
-                .collect();
-            extras.is_vacuous = !on_tests.is_empty()
-                && find_string(algebra, &on_tests, Expr::ONE, deadline)?.is_none();
-            if settings.certify {
-                extras.proof = Some(certify(
-                    algebra,
-                    forest,
-                    &statement,
-                    replaced.claim,
-                    &argument,
-                    deadline,
-                )?);
+        let (inclusion, string) = match self.run_engine(algebra, &zeros, replaced.claim, extras)? {
+            Outcome::Breach(inclusion, string) => (inclusion, string),
+            Outcome::Holds(uses) => {
+                extras.is_vacuous = forbid_every_atom(algebra, &zeros, deadline);
+                if settings.certify {
+                    let argument = Argument { idle: sorted.idle, uses, ..argument };
+                    extras.proof = Some(certify(
+                        algebra,
+                        forest,
+                        &statement,
+                        replaced.claim,
+                        &argument,
+                        deadline,
+                    )?);
+                }
+                return Ok(Answer::Holds);
             }
-            return Ok(Answer::Holds);
         };
         let mut model = Model::from(string);
         sorted.add_idle_arrows(algebra, &statement, &mut model);
@@ -141,56 +135,43 @@ impl Question<'_> {
         }
     }
 
-    fn breach(
+    fn run_engine(
         &self,
         algebra: &mut Algebra,
         zeros: &[Expr],
         claim: Comparison,
         extras: &mut Extras,
-    ) -> Result<Breach, Exhausted> {
+    ) -> Result<Outcome, Exhausted> {
         let Settings { engine, explore, .. } = self.settings;
-        if engine != Engine::Symbolic {
+        let found = if engine != Engine::Symbolic {
             let shown = explore
                 .then(|| (extras.exploration.insert(Exploration::default()), self.forest as _));
             let difference =
                 reference::compare(engine, algebra, zeros, claim, shown, self.deadline)?;
-            return Ok(difference.map(|(string, in_left)| (usize::from(!in_left), string)));
-        }
-        if !explore {
-            return breach(algebra, zeros, claim, self.deadline);
-        }
-        let goals: Vec<_> = claim.inclusions().collect();
-        let mut search = Search::new(algebra, zeros, &goals, Record::Reasons, self.deadline)?;
-        let found = search.run();
-        let last_atom = found.iter().flatten().find_map(|(_, string)| string.atoms.last());
-        extras.exploration = Some(search.exploration(self.forest, last_atom.map(Vec::as_slice)));
-        found
+            difference.map(|(string, in_left)| (usize::from(!in_left), string))
+        } else if explore {
+            let goals: Vec<_> = claim.inclusions().collect();
+            let mut search =
+                Search::new(algebra, zeros, &goals, Record::Reasons, self.deadline.into())?;
+            let found = search.run();
+            let last_atom = found.iter().flatten().find_map(|(_, string)| string.atoms.last());
+            extras.exploration =
+                Some(search.exploration(self.forest, last_atom.map(Vec::as_slice)));
+            found?
+        } else {
+            return symbolic::decide(algebra, zeros, claim, self.deadline);
+        };
+        Ok(match found {
+            Some((inclusion, string)) => Outcome::Breach(inclusion, string),
+            None => Outcome::Holds((0..zeros.len()).collect()),
+        })
     }
 }
 
-/// The symbolic engine, given that each of `zeros` is 0.
-pub fn breach(
-    algebra: &mut Algebra,
-    zeros: &[Expr],
-    claim: Comparison,
-    deadline: Deadline,
-) -> Result<Breach, Exhausted> {
-    let goals: Vec<_> = claim.inclusions().collect();
-    let frames: Option<Vec<_>> = goals
-        .iter()
-        .map(|&(smaller, larger)| hypotheses::frames(algebra, smaller, larger))
-        .collect();
-    let Some(frames) = frames else {
-        return Search::new(algebra, zeros, &goals, Record::Nothing, deadline)?.run();
-    };
-    // The claim is a triple, however it is written.
-    for (inclusion, frames) in frames.into_iter().enumerate() {
-        for (before, after) in frames {
-            let goal = algebra.product(&[before, goals[inclusion].0, after]);
-            if let Some(string) = find_string(algebra, zeros, goal, deadline)? {
-                return Ok(Some((inclusion, string)));
-            }
-        }
-    }
-    Ok(None)
+fn forbid_every_atom(algebra: &mut Algebra, zeros: &[Expr], deadline: Deadline) -> bool {
+    let accepted: Vec<_> = zeros.iter().map(|&zero| algebra.accepted(zero)).collect();
+    let forbidden = algebra.booleans.any(accepted);
+    let permitted =
+        Oracle::free(&algebra.booleans, deadline).satisfy(&mut algebra.booleans, !forbidden);
+    matches!(permitted, Ok(None))
 }

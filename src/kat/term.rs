@@ -44,6 +44,8 @@ pub struct Algebra {
     nodes: IndexSet<Node, FxBuildHasher>,
     /// By node, the atoms that it accepts as strings without actions.
     accepted: Vec<Bool>,
+    /// By node, a bound from below on the actions in any of its strings.
+    shortest: Vec<u32>,
 }
 
 impl Default for Algebra {
@@ -52,6 +54,7 @@ impl Default for Algebra {
             booleans: Booleans::default(),
             nodes: IndexSet::default(),
             accepted: Vec::new(),
+            shortest: Vec::new(),
         };
         algebra.test(Bool::FALSE);
         algebra.test(Bool::TRUE);
@@ -78,6 +81,14 @@ impl Algebra {
                 Node::Star(_) => Bool::TRUE,
             };
             self.accepted.push(accepted);
+            let lengths =
+                self.nodes[index].operands().iter().map(|&operand| self.shortest(operand));
+            self.shortest.push(match self.nodes[index] {
+                Node::Test(_) | Node::Star(_) => 0,
+                Node::Action(_) => 1,
+                Node::Sum(_) => lengths.min().unwrap_or(0),
+                Node::Product(_) => lengths.fold(0, u32::saturating_add),
+            });
         }
         Expr(index as u32)
     }
@@ -88,6 +99,10 @@ impl Algebra {
 
     pub fn accepted(&self, expr: Expr) -> Bool {
         self.accepted[expr.0 as usize]
+    }
+
+    pub fn shortest(&self, expr: Expr) -> u32 {
+        self.shortest[expr.0 as usize]
     }
 
     pub fn as_test(&self, expr: Expr) -> Option<Bool> {

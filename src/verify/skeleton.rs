@@ -80,7 +80,8 @@ pub struct Equation {
 impl Equation {
     /// Whether the hypotheses entail that the goal is 0.
     pub fn holds(&mut self, deadline: Deadline) -> Result<bool, Exhausted> {
-        Ok(kat::find_string(&mut self.algebra, &self.hypotheses, self.goal, deadline)?.is_none())
+        Ok(kat::find_string(&mut self.algebra, &self.hypotheses, self.goal, deadline.into())?
+            .is_none())
     }
 }
 

@@ -66,3 +66,10 @@ fn verify_cases() {
 fn examples() {
     check_programs("examples");
 }
+
+#[test]
+fn kat_cases() {
+    for path in [files("tests/cases/kat", "kat"), files("examples", "kat")].concat() {
+        check(&path, &["kat", path.to_str().unwrap()]);
+    }
+}

@@ -2,9 +2,12 @@
 #![allow(clippy::unwrap_used)]
 
 mod cases;
+mod certificates;
 mod command_line;
+mod kat;
 mod operators;
 mod random_programs;
+mod random_terms;
 mod rules;
 mod support;
 mod syntax;

@@ -43,6 +43,13 @@ pub fn hoarekat(arguments: &[&str], input: &str) -> Outcome {
     execute(Command::new(BINARY).args(arguments), input)
 }
 
+/// Whether another program is there. `.ci/run` installs them all, and then insists on them.
+pub fn has_tool(name: &str) -> bool {
+    let found = Command::new(name).arg("-h").output().is_ok();
+    assert!(found || std::env::var_os("HOAREKAT_ALL_TOOLS").is_none(), "{name} is missing");
+    found
+}
+
 /// A timeout that a busy machine does not reach.
 pub fn patient() -> Options {
     Options::default().timeout(Duration::from_secs(60))

@@ -2,7 +2,7 @@
 
 use std::{path::Path, process::Command};
 
-use crate::support::{execute, files, header, hoarekat};
+use crate::support::{execute, files, has_tool, header, hoarekat};
 
 pub fn view(path: &Path, name: &str) -> String {
     let flags = header(path, "flags").unwrap_or_default();
@@ -19,7 +19,6 @@ fn conditions_are_numbered_with_their_results() {
     assert_eq!((results.len(), results[0]), (3, "1. valid"));
 }
 
-/// Needs the solvers' binaries, which `.ci/run` installs and then insists on.
 #[test]
 fn other_solvers_read_the_smt_view() {
     let mut paths = files("examples", "imp");
@@ -28,8 +27,7 @@ fn other_solvers_read_the_smt_view() {
     for (solver, arguments) in
         [("z3", ["-in", "-t:2000"]), ("cvc5", ["--lang=smt2", "--tlimit-per=300"])]
     {
-        if Command::new(solver).arg("--version").output().is_err() {
-            assert!(std::env::var_os("HOAREKAT_ALL_TOOLS").is_none(), "{solver} is missing");
+        if !has_tool(solver) {
             continue;
         }
         for path in &paths {

@@ -45,7 +45,7 @@ impl<'a> Cases<'a> {
     ) -> Result<Self, Exhausted> {
         let tests: Vec<Bool> =
             algebra.parts(terms).into_iter().filter_map(|part| algebra.as_test(part)).collect();
-        let mut space = Space::new(algebra, &[], Record::Nothing, deadline)?;
+        let mut space = Space::new(algebra, &[], Record::Nothing, deadline.into())?;
         let mut cases = Vec::from_iter(space.satisfy(Bool::TRUE)?.map(|atom| (Bool::TRUE, atom)));
         for test in tests {
             for at in 0..cases.len() {
@@ -102,7 +102,8 @@ impl<'a> Cases<'a> {
         let accepted = self.mask(self.space.derivatives.accepted(rest));
         let moves = self
             .space
-            .moves(rest)?
+            .derivatives
+            .moves(&[rest])?
             .iter()
             .map(|found| (found.action, self.mask(found.guard), found.next))
             .collect();

@@ -16,6 +16,8 @@ use crate::{
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 pub enum Token {
     #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}_\u{200B}-\u{200D}\u{2060}\u{FEFF}\u{AD}]*")] Word,
+    /// A word that is known to be one name.
+    #[regex("[a-zA-Z][0-9]*", priority = 3)] Name,
     #[regex("[0-9]+")] Number,
     #[token("(")] OpenParen,
     #[token(")")] CloseParen,
@@ -38,6 +40,10 @@ pub enum Token {
 }
 
 impl Token {
+    pub fn is_word(self) -> bool {
+        matches!(self, Token::Word | Token::Name)
+    }
+
     pub fn starts_item(self) -> bool {
         matches!(self, Token::Tests | Token::Actions | Token::Let | Token::Assume | Token::Check)
     }

@@ -36,8 +36,8 @@ pub fn explain(
         Token::Tests | Token::Actions | Token::Let => "a name",
         Token::Caret => "a number",
         _ if matches!(item[0].1, Token::Tests | Token::Actions) => "a name",
-        _ if expects("name") && !expects("+") => "a term",
-        _ if expects("name") && unclosed(read).is_some() => {
+        _ if expects("number") && !expects("+") => "a term",
+        _ if unclosed(read).is_some() => {
             let (opener, closer) = unclosed(read)?;
             let place = found.unwrap_or(last);
             let error = error(

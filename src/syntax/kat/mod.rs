@@ -8,6 +8,8 @@ mod lexer;
 mod mistakes;
 mod names;
 
+use std::borrow::Cow;
+
 use lalrpop_util::lalrpop_mod;
 
 use self::lexer::Lexeme;
@@ -15,6 +17,7 @@ pub use self::{builder::Builder, lexer::Token};
 use super::{MOST_ERRORS, Source, Span, check_size, lexer::normalise};
 use crate::{
     kat::{Claim, Forest, Tree},
+    limits,
     report::{Finding, Kind},
 };
 
@@ -55,7 +58,7 @@ impl File {
 
 /// Whether `word` can be declared.
 pub fn is_name(word: &str) -> bool {
-    matches!(lexer::tokens(word, &mut Vec::new())[..], [(0, Token::Word, end)] if end as usize == word.len())
+    matches!(lexer::tokens(word, &mut Vec::new())[..], [(0, token, end)] if token.is_word() && end as usize == word.len())
 }
 
 /// Reads a file, given more `tests`. If `bare`, it may start with a claim that lacks its `check`.
@@ -102,34 +105,44 @@ pub fn parse<'s>(
 }
 
 fn parse_item(source: &Source, item: &[Lexeme], builder: &mut Builder) -> Option<Item> {
-    let whole = match item[0].1 {
+    let mut depth = 0;
+    let too_deep = item.iter().find(|token| {
+        depth += i64::from(token.1 == Token::OpenParen) - i64::from(token.1 == Token::CloseParen);
+        depth > limits::TERM_DEPTH.into()
+    });
+    if let Some(&parenthesis) = too_deep {
+        builder.errors.push(builder::too_deep(lexer::span(parenthesis)));
+    } else {
+        let tokens = names_in(item, builder);
+        match grammar::ItemParser::new().parse(builder, tokens.iter().copied()) {
+            Ok(item) => return Some(item),
+            Err(error) => builder.errors.extend(mistakes::explain(source, item, &error)),
+        }
+    }
+    // Later uses of a broken `let` are not further errors.
+    if let [(_, Token::Let, _), name @ (_, Token::Word | Token::Name, _), ..] = item {
+        builder.define(lexer::span(*name), (Tree::ONE, Span::default()));
+    }
+    None
+}
+
+/// The tokens of an item, with each word turned into names.
+fn names_in<'t>(item: &'t [Lexeme], builder: &mut Builder) -> Cow<'t, [Lexeme]> {
+    if item.iter().all(|token| token.1 != Token::Word) {
+        return item.into();
+    }
+    let declaring = match item[0].1 {
         Token::Tests | Token::Actions => item.len(),
         Token::Let => 2,
         _ => 0,
     };
-    let (mut tokens, mut depth) = (Vec::with_capacity(item.len()), 0);
+    let mut tokens = Vec::with_capacity(item.len());
     for (at, &token) in item.iter().enumerate() {
-        match token.1 {
-            Token::Word if at >= whole => builder.split(token, &mut tokens),
+        match token {
+            (start, Token::Word, end) if at < declaring => tokens.push((start, Token::Name, end)),
+            (_, Token::Word, _) => builder.split(token, &mut tokens),
             _ => tokens.push(token),
         }
-        depth += i64::from(token.1 == Token::OpenParen) - i64::from(token.1 == Token::CloseParen);
-        if depth > crate::limits::TERM_DEPTH.into() {
-            builder.errors.push(builder::too_deep(lexer::span(token)));
-            break;
-        }
     }
-    let too_deep = depth > crate::limits::TERM_DEPTH.into();
-    let result =
-        (!too_deep).then(|| grammar::ItemParser::new().parse(builder, tokens.iter().copied()));
-    match result {
-        Some(Ok(item)) => return Some(item),
-        Some(Err(error)) => builder.errors.extend(mistakes::explain(source, item, &error)),
-        None => {}
-    }
-    // Later uses of a broken `let` are not further errors.
-    if let [(_, Token::Let, _), name @ (_, Token::Word, _), ..] = item {
-        builder.define(lexer::span(*name), (Tree::ONE, Span::default()));
-    }
-    None
+    tokens.into()
 }

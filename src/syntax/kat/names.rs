@@ -52,7 +52,7 @@ impl<'s> Builder<'s> {
             _ => return,
         };
         self.names.closed |= item[0].1 == Token::Actions;
-        for &name in names.iter().filter(|name| name.1 == Token::Word) {
+        for &name in names.iter().filter(|name| name.1.is_word()) {
             self.declare(self.word(span(name)), item[0].1, Some(span(name)));
         }
     }
@@ -88,13 +88,13 @@ impl<'s> Builder<'s> {
 
     /// Adds the names that a word in a term splits into.
     pub fn split(&mut self, word: Lexeme, names: &mut Vec<Lexeme>) {
-        let text = self.word(span(word));
+        let (text, word) = (self.word(span(word)), (word.0, Token::Name, word.2));
         if is_short(&text) || self.names.meanings.contains_key(&text) {
             return names.push(word);
         }
         let (written, first) = (&self.text[span(word).range()], names.len());
         let letters = written.char_indices().filter(|&(at, c)| at == 0 || c.is_alphabetic());
-        names.extend(letters.map(|(at, _)| (word.0 + at as u32, Token::Word, word.2)));
+        names.extend(letters.map(|(at, _)| (word.0 + at as u32, Token::Name, word.2)));
         for at in first + 1..names.len() {
             names[at - 1].2 = names[at].0;
         }
@@ -139,6 +139,12 @@ impl<'s> Builder<'s> {
     }
 
     pub fn name(&mut self, span: Span) -> Tree {
+        // Nearly always it is known just as it is written.
+        if let Some(Meaning { tree: Some(tree), .. }) =
+            self.names.meanings.get(&self.text[span.range()])
+        {
+            return *tree;
+        }
         let name = self.word(span);
         let error = |message| Finding::error(Kind::Definition, span, message);
         let error = match self.names.meanings.get(&name) {

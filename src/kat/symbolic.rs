@@ -1,0 +1,115 @@
+//! The symbolic engine: picks the search that suits a claim, and the hypotheses that it gets.
+
+use super::{
+    Algebra, Exhausted, Expr, GuardedString,
+    derivative::{Budget, Derivatives, Rest},
+    emptiness::find_string,
+    forbidden::Record,
+    hypotheses,
+    inclusion::Search,
+    statement::Comparison,
+};
+use crate::limits::Deadline;
+
+/// Steps of the search for a shorter witness.
+const SHORTENING: usize = 1_000_000;
+/// Steps of the search with all hypotheses at once, and for each of them.
+const EAGER: usize = 500_000;
+const EAGER_EACH: usize = 2_000;
+
+pub enum Outcome {
+    /// By the hypotheses at these positions.
+    Holds(Vec<usize>),
+    /// The position of an inclusion of the claim, and a string that breaks it.
+    Breach(usize, GuardedString),
+}
+
+/// Decides `claim`, given that each of `zeros` is 0.
+///
+/// An action that commutes with n tests has 2^n successors, though few of the tests may matter. So
+/// if the search is slow, it starts again and takes a hypothesis only when a witness breaks it.
+pub fn decide(
+    algebra: &mut Algebra,
+    zeros: &[Expr],
+    claim: Comparison,
+    deadline: Deadline,
+) -> Result<Outcome, Exhausted> {
+    let steps = if zeros.len() < 8 { usize::MAX } else { EAGER + EAGER_EACH * zeros.len() };
+    match search(algebra, zeros, claim, Budget { deadline, steps }) {
+        Err(Exhausted::Time) if !deadline.passed() => {}
+        result => return result,
+    }
+    let mut used: Vec<usize> = Vec::new();
+    loop {
+        // Given any hypothesis, even `0 = 0`, a search leaves the tests that it does not need alone.
+        let some: Vec<Expr> = used.iter().map(|&at| zeros[at]).chain([Expr::ZERO]).collect();
+        let Outcome::Breach(inclusion, string) = search(algebra, &some, claim, deadline.into())?
+        else {
+            return Ok(Outcome::Holds(used));
+        };
+        let (mut derivatives, known) = (Derivatives::new(algebra, deadline.into()), used.len());
+        for (at, &zero) in zeros.iter().enumerate() {
+            used.extend(occurs(&mut derivatives, zero, &string)?.then_some(at));
+        }
+        if used.len() == known {
+            return Ok(Outcome::Breach(inclusion, string));
+        }
+    }
+}
+
+/// Whether a part of `string` is in `term`.
+fn occurs(
+    derivatives: &mut Derivatives,
+    term: Expr,
+    string: &GuardedString,
+) -> Result<bool, Exhausted> {
+    let (start, mut under_way) = (derivatives.push(term, Rest::EMPTY)?, Vec::new());
+    for (at, atom) in string.atoms.iter().enumerate() {
+        under_way.push(start);
+        let mut moves = derivatives.moves(&under_way)?;
+        let holds = |formula| derivatives.algebra.booleans.value(formula, atom);
+        if under_way.iter().any(|&rest| holds(derivatives.accepted(rest))) {
+            return Ok(true);
+        }
+        moves.retain(|found| Some(&found.action) == string.actions.get(at) && holds(found.guard));
+        under_way = moves.into_iter().map(|found| found.next).collect();
+    }
+    Ok(false)
+}
+
+fn search(
+    algebra: &mut Algebra,
+    zeros: &[Expr],
+    claim: Comparison,
+    budget: Budget,
+) -> Result<Outcome, Exhausted> {
+    let holds = || Outcome::Holds((0..zeros.len()).collect());
+    let goals: Vec<_> = claim.inclusions().collect();
+    let frames: Option<Vec<_>> = goals
+        .iter()
+        .map(|&(smaller, larger)| hypotheses::frames(algebra, smaller, larger))
+        .collect();
+    let Some(frames) = frames else {
+        let found = Search::new(algebra, zeros, &goals, Record::Nothing, budget)?.run()?;
+        return Ok(
+            found.map_or_else(holds, |(inclusion, string)| Outcome::Breach(inclusion, string))
+        );
+    };
+    // The claim is a triple, however it is written.
+    for (inclusion, frames) in frames.into_iter().enumerate() {
+        for (before, after) in frames {
+            let goal = algebra.product(&[before, goals[inclusion].0, after]);
+            let Some(string) = find_string(algebra, zeros, goal, budget)? else { continue };
+            // That string may take detours. The general search has none, but can be quadratic.
+            let brief = Budget { deadline: budget.deadline.share(2), steps: SHORTENING };
+            let shorter =
+                Search::new(algebra, zeros, &[(goal, Expr::ZERO)], Record::Nothing, brief)
+                    .and_then(|mut search| search.run());
+            return Ok(Outcome::Breach(
+                inclusion,
+                shorter.ok().flatten().map_or(string, |(_, string)| string),
+            ));
+        }
+    }
+    Ok(holds())
+}

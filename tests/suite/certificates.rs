@@ -1,0 +1,93 @@
+//! `--certificate` and `check-proof`. The checker's own tests alter proofs and redo the digest.
+
+use std::process::Command;
+
+use crate::support::{Outcome, execute, files, has_tool, header, hoarekat};
+
+fn certificate(call: &[&str]) -> (Outcome, Option<String>) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("proof.json");
+    let outcome =
+        hoarekat(&[call, &["--certificate", path.to_str().unwrap(), "--timeout=60"]].concat(), "");
+    (outcome, std::fs::read_to_string(path).ok())
+}
+
+fn check(certificate: &str) -> Outcome {
+    hoarekat(&["check-proof", "-", "--timeout=60"], certificate)
+}
+
+#[test]
+fn verified_programs_and_no_others_get_a_valid_certificate() {
+    for path in files("examples", "imp") {
+        let flags = header(&path, "flags").unwrap_or_default();
+        let (outcome, written) = certificate(
+            &["verify", path.to_str().unwrap()]
+                .into_iter()
+                .chain(flags.split_whitespace())
+                .collect::<Vec<_>>(),
+        );
+        assert_eq!(written.is_some(), outcome.code == 0, "{}: {}", path.display(), outcome.err);
+        assert!(written.is_none_or(|text| check(&text).code == 0), "{}", path.display());
+    }
+}
+
+#[test]
+fn what_the_checker_prints_is_a_file_that_holds() {
+    for file in ["optimisations", "optimisations-by-rewriting", "loop-laws", "coin-sums"] {
+        let checked =
+            check(&certificate(&["kat", &format!("tests/cases/kat/{file}.kat")]).1.unwrap());
+        let statements: Vec<&str> =
+            checked.out.split("\n\n").filter(|part| part.starts_with("//")).collect();
+        assert!(checked.code == 0 && statements.len() > 3, "{}", checked.out);
+        statements.iter().for_each(|statement| {
+            assert_eq!(hoarekat(&["kat", "-", "--timeout=60"], statement).code, 0, "{statement}")
+        });
+    }
+}
+
+#[test]
+fn the_side_conditions_are_for_any_solver() {
+    let written = certificate(&["verify", "examples/factorial.imp"]).1.unwrap();
+    let script = hoarekat(&["check-proof", "-", "--smt"], &written).out;
+    assert_eq!(script.matches("(check-sat)").count(), 5);
+    if has_tool("z3") {
+        assert_eq!(execute(Command::new("z3").arg("-in"), &script).out, "unsat\n".repeat(5));
+    }
+}
+
+#[test]
+fn altered_certificates_are_rejected() {
+    let written = certificate(&["verify", "examples/factorial.imp"]).1.unwrap();
+    let reformatted = format!("{:#}", serde_json::from_str::<serde_json::Value>(&written).unwrap());
+    assert_eq!(check(&reformatted).code, 0);
+    for (old, new, code) in [
+        ("(assert ", "(assert false)(assert ", 1),
+        ("\"p1\"", "\"p2\"", 1),
+        ("\"lemmas\"", "\"lemmata\"", 1),
+        ("\"version\":1", "\"version\":2", 2),
+        ("}", "", 2),
+    ] {
+        assert_eq!(check(&written.replacen(old, new, 1)).code, code, "{old}");
+    }
+    assert_eq!(check("").code, 2);
+}
+
+#[test]
+fn the_input_is_never_overwritten() {
+    let outcome = hoarekat(
+        &["kat", "--certificate", "examples/kat/loops.kat", "examples/kat/hoare-rules.kat"],
+        "",
+    );
+    assert!(outcome.code == 2 && outcome.out.is_empty(), "{}", outcome.err);
+    let outcome =
+        hoarekat(&["kat", "-e", "a = a", "--certificate", "examples/missing/proof.json"], "");
+    assert!(outcome.code == 2 && outcome.err.contains("cannot write"), "{}", outcome.err);
+}
+
+/// These files were written by the release that brought in their version. Never write them anew.
+#[test]
+fn stored_certificates_stay_valid() {
+    for path in files("tests/stored", "json") {
+        assert_eq!(check(&std::fs::read_to_string(&path).unwrap()).code, 0, "{}", path.display());
+    }
+}
