@@ -22,7 +22,9 @@ mod checker;
 #[doc(hidden)]
 pub mod cli;
 mod decide;
+mod equiv;
 mod explain;
+mod infer;
 mod interp;
 mod kat;
 mod limits;
@@ -32,6 +34,7 @@ mod options;
 mod program;
 mod report;
 mod run;
+mod runs;
 mod smt;
 mod syntax;
 mod typing;
@@ -39,7 +42,10 @@ mod verify;
 
 pub use explain::View;
 pub use options::{Options, RunOptions};
-pub use report::{Finding, Kind, Report, Segment, State, Step, Value, Verdict, Witness, render};
+pub use report::{
+    Finding, Kind, Outcome, Report, Segment, State, Step, Value, Verdict, Witness, render,
+    render_pair,
+};
 pub use syntax::Source;
 
 use checker::format::Certificate;
@@ -70,6 +76,22 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
         run::run(source, &run, options, deadline)
     };
     guarded(source, options, job).unwrap_or_else(|aborted| Report::aborted(source, &aborted))
+}
+
+/// Proves that two programs have the same outcome on every input, or finds an input that tells them
+/// apart. [`render_pair`] prints the report.
+///
+/// ```
+/// use hoarekat::{Options, Source, Verdict, equiv};
+///
+/// let before = Source::new("before.imp", "while i < n do s := s + x * y; i := i + 1 end");
+/// let after = Source::new("after.imp", "local t; t := x * y; while i < n do s := s + t; i := i + 1 end");
+/// assert_eq!(equiv(&before, &after, &Options::default()).verdict, Verdict::Equivalent);
+/// ```
+pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
+    let report = guarded(&Source::join(before, after), options, equiv::equiv)
+        .unwrap_or_else(|aborted| Report::aborted(before, &aborted));
+    Report { other: Some(after.name().into()), ..report }
 }
 
 /// Decides each `check` of a `.kat` file. If the file has errors, there is one report on them all.

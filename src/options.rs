@@ -9,11 +9,12 @@ use crate::limits;
 pub struct Options {
     pub(crate) strict: bool,
     pub(crate) timeout: Duration,
+    pub(crate) observed: Option<Vec<String>>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { strict: false, timeout: limits::DEFAULT_TIMEOUT }
+        Options { strict: false, timeout: limits::DEFAULT_TIMEOUT, observed: None }
     }
 }
 
@@ -29,6 +30,13 @@ impl Options {
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Self {
         Options { timeout, ..self }
+    }
+
+    /// The variables whose final values [`equiv`](crate::equiv) compares. By default they are all
+    /// that are not `local`.
+    #[must_use]
+    pub fn observe(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Options { observed: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 }
 

@@ -13,7 +13,7 @@ use crate::{
     syntax::Span,
 };
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Program {
     pub variables: Vec<Variable>,
     /// Whether arrays have lengths.
@@ -24,6 +24,10 @@ pub struct Program {
     pub naturals: BTreeSet<Symbol>,
     /// Pairs of the symbol for `old(x)` and the one for `x`.
     pub olds: Vec<(Symbol, Symbol)>,
+    /// The variables that are abstract tests, and those whose final values do not matter.
+    pub tests: BTreeSet<Symbol>,
+    pub locals: BTreeSet<Symbol>,
+    pub abstracts: Vec<Abstract>,
     pub definitions: Vec<Definition>,
     pub precondition: Option<Assumption>,
     pub body: Vec<Statement>,
@@ -64,6 +68,7 @@ impl Variable {
 }
 
 /// A function of the user's that has a body.
+#[derive(Clone)]
 pub struct Definition {
     pub function: FunctionId,
     pub name: Span,
@@ -85,6 +90,7 @@ pub struct ActionId(pub usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ClaimId(pub usize);
 
+#[derive(Clone)]
 pub enum Statement {
     Act(ActionId),
     Check(ClaimId),
@@ -96,6 +102,7 @@ pub enum Statement {
 /// Runs `first`; then, if the guard holds, runs `second` and starts again.
 ///
 /// A `while` has its body second and a `repeat` has it first.
+#[derive(Clone)]
 pub struct Loop {
     /// The invariant, as claimed on arrival and as claimed after an iteration.
     pub entry: ClaimId,
@@ -115,13 +122,31 @@ pub struct Guard {
 }
 
 /// Simultaneous writes to distinct symbols. `None` writes any value.
+#[derive(Clone)]
 pub struct Action {
     pub writes: Vec<(Symbol, Option<Term>)>,
     pub span: Span,
     /// Whether it only saves a loop's measure.
     pub ghost: bool,
+    /// The position of the abstract action that it is.
+    pub stands_for: Option<usize>,
 }
 
+/// An action that stands for any statement which meets its axioms.
+#[derive(Clone)]
+pub struct Abstract {
+    pub name: String,
+    pub axioms: Vec<Axiom>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Axiom {
+    pub before: Term,
+    pub after: Term,
+    pub span: Span,
+}
+
+#[derive(Clone)]
 pub struct Claim {
     pub kind: Kind,
     pub span: Span,
@@ -207,6 +232,69 @@ impl Program {
     pub fn action(&self, id: ActionId) -> &Action {
         &self.actions[id.0]
     }
+
+    pub fn axioms(&self, action: &Action) -> &[Axiom] {
+        action.stands_for.map_or(&[], |index| &self.abstracts[index].axioms)
+    }
+
+    /// The statements at any depth, the outer ones first.
+    pub fn statements(&self) -> Vec<&Statement> {
+        statements(&[&self.body])
+    }
+
+    /// The symbols that some statement writes.
+    pub fn written(&self) -> BTreeSet<Symbol> {
+        let action = |statement: &Statement| {
+            if let Statement::Act(action) = statement { Some(self.action(*action)) } else { None }
+        };
+        self.statements()
+            .into_iter()
+            .filter_map(action)
+            .flat_map(|action| &action.writes)
+            .map(|&(symbol, _)| symbol)
+            .collect()
+    }
+
+    pub fn note_on_arrays(&self) -> Option<String> {
+        let is_unbounded =
+            !self.lengths && self.variables.iter().any(|variable| variable.ty == Type::Array);
+        is_unbounded.then(|| "the file never mentions `len`, so every integer is an index".into())
+    }
+
+    pub fn is_abstract(&self) -> bool {
+        !self.tests.is_empty() || !self.abstracts.is_empty()
+    }
+
+    /// Whether it has abstract parts, and no variables.
+    pub fn is_wholly_abstract(&self) -> bool {
+        self.is_abstract() && self.symbols.len() == self.tests.len()
+    }
+
+    /// The code alone, without the assertions, invariants and measures.
+    pub fn bare(mut self) -> Self {
+        self.body = self.stripped(&self.body);
+        for claim in self.claims.iter_mut().filter(|claim| !claim.is_fatal()) {
+            claim.parts.clear();
+        }
+        self
+    }
+
+    fn stripped(&self, block: &[Statement]) -> Vec<Statement> {
+        let strip = |statement: &Statement| match statement {
+            Statement::Act(action) if self.action(*action).ghost => None,
+            Statement::Check(claim) if !self.claim(*claim).is_fatal() => None,
+            Statement::If(guard, yes, no) => {
+                Some(Statement::If(*guard, self.stripped(yes), self.stripped(no)))
+            }
+            Statement::Loop(parts) => Some(Statement::Loop(Loop {
+                first: self.stripped(&parts.first),
+                second: self.stripped(&parts.second),
+                ..*parts
+            })),
+            _ => Some(statement.clone()),
+        };
+        block.iter().filter_map(strip).collect()
+    }
 }
 
 /// The statements of `blocks`, at any depth and in no particular order.
@@ -276,6 +364,8 @@ impl Reads<'_> {
                 Statement::Act(action) => {
                     let writes = &self.program.action(*action).writes;
                     writes.iter().for_each(|&(_, value)| self.read(value));
+                    let axioms = self.program.axioms(self.program.action(*action));
+                    axioms.iter().for_each(|axiom| self.read(Some(axiom.before)));
                     self.assigned.extend(writes.iter().map(|&(symbol, _)| symbol));
                 }
                 Statement::Check(claim) => self.read(Some(self.program.claim(*claim).condition)),

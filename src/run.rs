@@ -105,7 +105,7 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
         finding
     };
     Some(match run.ending {
-        Ending::Finished | Ending::Failed => return None,
+        Ending::Finished | Ending::Failed | Ending::Repeats(_) => return None,
         Ending::Excluded(span)
             if program.precondition.is_some_and(|precondition| precondition.span == span) =>
         {
@@ -115,7 +115,7 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
         Ending::Excluded(span) => Finding::error(
             Kind::Precondition,
             span,
-            "this run breaks an `assume`, so it does not count",
+            "this run breaks an `assume` or an axiom, so it does not count",
         ),
         Ending::BadChoice(index, span) => Finding::error(
             Kind::Type,

@@ -36,6 +36,18 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Prove that two programs agree on every input, or find one on which they differ
+    Equiv {
+        /// The program before a change, or `-` for standard input
+        before: PathBuf,
+        /// The program after it
+        after: PathBuf,
+        /// The variables to compare, such as x,y [default: all that are not `local`]
+        #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+        observe: Option<Vec<String>>,
+        #[command(flatten)]
+        common: Common,
+    },
     /// Decide equations of Kleene algebra with tests, regular expressions or relations
     Kat(Kat),
     /// Check a certificate, and print what it proves

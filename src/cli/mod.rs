@@ -46,6 +46,20 @@ pub fn main() -> ExitCode {
                 output
             }
         }
+        Command::Equiv { before, after, observe, common } => {
+            let mut options = options(false, common.timeout);
+            options.observed =
+                observe.map(|names| names.iter().map(|name| name.trim().into()).collect());
+            with_source(&Input::File(before), &common, |before, output| {
+                match Input::File(after).read() {
+                    Ok(after) => output.report(
+                        &crate::equiv(before, &after, &options),
+                        &crate::Source::join(before, &after),
+                    ),
+                    Err(unreadable) => output.report(&unreadable.0, &unreadable.1),
+                }
+            })
+        }
         Command::Kat(arguments) => kat::decide(arguments),
         Command::CheckProof { certificate, smt, common } => {
             kat::check_proof(&certificate, smt, &common)

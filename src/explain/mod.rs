@@ -1,6 +1,7 @@
 //! Views of the proof that the verifier used.
 
 mod conditions;
+mod schema;
 mod skeleton;
 
 use crate::{
@@ -8,7 +9,7 @@ use crate::{
     kat::{self, Exhausted},
     limits::Deadline,
     syntax::Source,
-    verify::Proof,
+    verify::Evidence,
 };
 
 /// A way to show a proof.
@@ -23,7 +24,11 @@ pub enum View {
     Smt,
 }
 
-pub fn show(view: View, source: &Source, proof: &mut Proof) -> String {
+pub fn show(view: View, source: &Source, evidence: Evidence) -> String {
+    let proof = match evidence {
+        Evidence::Proof(proof) => proof,
+        Evidence::Schema(schema) => return schema::show(view, source, schema),
+    };
     match view {
         View::Conditions => conditions::list(source, proof),
         View::Kat => skeleton::kat_file(source, proof),
@@ -34,9 +39,13 @@ pub fn show(view: View, source: &Source, proof: &mut Proof) -> String {
 /// The proof of the control flow, with the side conditions that it leaves to a solver.
 pub fn certificate(
     source: &Source,
-    proof: &mut Proof,
+    evidence: Evidence,
     deadline: Deadline,
 ) -> Result<Certificate, Exhausted> {
+    let proof = match evidence {
+        Evidence::Proof(proof) => proof,
+        Evidence::Schema(schema) => return schema::certificate(source, schema, deadline),
+    };
     let names = skeleton::Legend::new(&proof.skeleton);
     let conditions = conditions::queries(source, proof)
         .map(|(purpose, smt)| Condition { purpose, smt })

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Store;
+use super::{Store, World};
 use crate::{
     limits::Deadline,
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
@@ -46,6 +46,8 @@ pub enum Ending {
     BadChoice(usize, Span),
     Stuck(Stuck, Span),
     OutOfSteps,
+    /// The loop with this guard came back to a state that it had been in, so it never ends.
+    Repeats(Span),
 }
 
 /// The first moment at which a part of a claim was false.
@@ -66,7 +68,11 @@ pub struct Run {
     pub state: Store,
     pub steps: u64,
     pub fuel_used: u64,
+    pub world: Option<World>,
 }
+
+/// The guard of a loop, and all that decides the rest of the run from there.
+type Snapshot = (Span, Vec<Option<Value>>, Option<World>);
 
 pub struct Machine<'a> {
     program: &'a Program,
@@ -76,6 +82,8 @@ pub struct Machine<'a> {
     chooser: &'a mut Chooser<'a>,
     observer: Option<&'a mut Observer<'a>>,
     run: Run,
+    /// If repeats are watched for: an earlier state, and the step at which to take the next.
+    snapshot: Option<(Option<Snapshot>, u64)>,
 }
 
 impl<'a> Machine<'a> {
@@ -95,12 +103,26 @@ impl<'a> Machine<'a> {
             state: Store::default(),
             steps: 0,
             fuel_used: 0,
+            world: None,
         };
-        Machine { program, terms, evaluator, budget, chooser, observer: None, run }
+        Machine { program, terms, evaluator, budget, chooser, observer: None, run, snapshot: None }
     }
 
     pub fn observed(self, observer: &'a mut Observer<'a>) -> Self {
         Machine { observer: Some(observer), ..self }
+    }
+
+    /// For a program that makes no choices of its own. A state that comes back ends the run, and
+    /// `world` says what any abstract actions and tests do.
+    pub fn deterministic(mut self, world: World) -> Self {
+        self.run.world = self.program.is_abstract().then_some(world);
+        Machine { snapshot: Some((None, 0)), ..self }
+    }
+
+    /// Makes up what is unspecified, so the run is a guess and no witness.
+    pub fn inventive(mut self) -> Self {
+        self.evaluator.invents = true;
+        self
     }
 
     pub fn run(mut self, inputs: &Store) -> Run {
@@ -125,6 +147,7 @@ impl<'a> Machine<'a> {
         for &(old, now) in &self.program.olds {
             self.evaluator.bind(old, self.evaluator.get(now).cloned());
         }
+        self.settle_tests();
         self.observe(Span::default(), None);
         self.program.precondition.iter().try_for_each(|precondition| self.assume(precondition))?;
         self.block(&self.program.body)
@@ -161,6 +184,7 @@ impl<'a> Machine<'a> {
                     self.check(parts.entry)?;
                     self.block(&parts.first)?;
                     while self.test(&parts.guard)? {
+                        self.watch(parts.guard.span)?;
                         self.block(&parts.second)?;
                         self.check(parts.preserved)?;
                         self.block(&parts.first)?;
@@ -169,6 +193,43 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Brent's method: each state is compared with one from at most twice as early.
+    fn watch(&mut self, guard: Span) -> Result<(), Ending> {
+        let Some((earlier, due)) = &mut self.snapshot else { return Ok(()) };
+        let now = || self.program.symbols.iter().map(|&symbol| self.evaluator.get(symbol));
+        if earlier.as_ref().is_some_and(|(span, values, world)| {
+            (*span, *world) == (guard, self.run.world)
+                && now().eq(values.iter().map(Option::as_ref))
+        }) {
+            return Err(Ending::Repeats(guard));
+        }
+        if self.run.steps >= *due {
+            (*earlier, *due) = (
+                Some((guard, now().map(Option::<&Value>::cloned).collect(), self.run.world)),
+                2 * self.run.steps,
+            );
+        }
+        Ok(())
+    }
+
+    /// The values of the variables that are not abstract tests.
+    fn variables(&self) -> Vec<Option<&Value>> {
+        let symbols = self.program.variables.iter().flat_map(|variable| variable.symbols());
+        symbols
+            .filter(|symbol| !self.program.tests.contains(symbol))
+            .map(|symbol| self.evaluator.get(symbol))
+            .collect()
+    }
+
+    /// In a world, gives the abstract tests the values that they have in this state.
+    fn settle_tests(&mut self) {
+        let Some(world) = self.run.world else { return };
+        for &test in &self.program.tests {
+            let value = world.value((test, self.variables()), Sort::Bool, false);
+            self.evaluator.bind(test, Some(value));
+        }
     }
 
     fn step(&mut self) -> Result<(), Ending> {
@@ -183,7 +244,7 @@ impl<'a> Machine<'a> {
         self.evaluator.value(term).map_err(|stuck| Ending::Stuck(stuck, span))
     }
 
-    fn choose(&mut self, sort: Sort, natural: bool, span: Span) -> Result<Value, Ending> {
+    fn choose(&mut self, (sort, natural): (Sort, bool), span: Span) -> Result<Value, Ending> {
         let value = (self.chooser)(sort, natural);
         if value.sort() != sort || natural && is_negative(&value) {
             return Err(Ending::BadChoice(self.run.choices.len(), span));
@@ -196,20 +257,35 @@ impl<'a> Machine<'a> {
         if !action.ghost {
             self.step()?;
         }
+        let mut promised = Vec::new();
+        for axiom in self.program.axioms(action) {
+            if self.value(axiom.before, axiom.span)? == Value::Bool(true) {
+                promised.push(Assumption { condition: axiom.after, span: axiom.span });
+            }
+        }
+        if let Some((mut world, number)) = self.run.world.zip(action.stands_for) {
+            world.act(number, &self.variables());
+            self.run.world = Some(world);
+        }
         let mut values = Vec::with_capacity(action.writes.len());
         for &(symbol, term) in &action.writes {
-            values.push(match term {
-                Some(term) => self.value(term, action.span)?,
-                None => self.choose(
+            let kind = || {
+                (
                     self.terms.sort(self.terms.symbol(symbol)),
                     self.program.naturals.contains(&symbol),
-                    action.span,
-                )?,
+                )
+            };
+            values.push(match (term, self.run.world) {
+                (Some(term), _) => self.value(term, action.span)?,
+                (None, Some(world)) => world.value(symbol, kind().0, kind().1),
+                (None, None) => self.choose(kind(), action.span)?,
             });
         }
         for (&(symbol, _), value) in action.writes.iter().zip(values) {
             self.evaluator.bind(symbol, Some(value));
         }
+        self.settle_tests();
+        promised.iter().try_for_each(|promise| self.assume(promise))?;
         if !action.ghost {
             self.observe(action.span, None);
         }
@@ -220,7 +296,7 @@ impl<'a> Machine<'a> {
         self.step()?;
         let holds = match guard.test {
             Some(test) => self.value(test, guard.span)? == Value::Bool(true),
-            None => self.choose(Sort::Bool, false, guard.span)? == Value::Bool(!guard.negated),
+            None => self.choose((Sort::Bool, false), guard.span)? == Value::Bool(!guard.negated),
         };
         self.observe(guard.span, Some(holds != guard.negated));
         Ok(holds)

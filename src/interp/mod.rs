@@ -3,9 +3,15 @@
 mod describe;
 mod literal;
 mod machine;
+mod sampler;
+mod shrink;
 mod store;
+mod world;
 
 pub use describe::{breach, false_when, replay_command};
 pub use literal::{parse_choices, parse_inputs};
-pub use machine::{Budget, Chooser, Ending, Machine, Run, listed};
+pub use machine::{Breach, Budget, Chooser, Ending, Machine, Run, listed};
+pub use sampler::{Sampler, constants};
+pub use shrink::{restrict, smaller_inputs, smaller_values};
 pub use store::{Store, show};
+pub use world::World;

@@ -4,7 +4,7 @@ use std::{borrow::Borrow, collections::BTreeMap};
 
 use crate::{
     limits,
-    logic::{Symbol, Value},
+    logic::{Int, Symbol, Value},
     program::{Program, Variable},
     report,
 };
@@ -14,6 +14,10 @@ use crate::{
 pub struct Store(pub BTreeMap<Symbol, Value>);
 
 impl Store {
+    pub fn int(&self, symbol: Symbol) -> Option<&Int> {
+        if let Value::Int(value) = self.0.get(&symbol)? { Some(value) } else { None }
+    }
+
     /// The variables that have a value here, under the user's names.
     pub fn show(&self, program: &Program) -> report::State {
         self.show_only(&program.variables)

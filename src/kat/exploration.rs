@@ -96,3 +96,16 @@ impl Search<'_> {
         Exploration { is_partial: self.visits.len() > limits::SHOWN_PAIRS, ..exploration }
     }
 }
+
+/// Joins words, writing a long run of one action as a power.
+pub fn abridge(words: &[String]) -> String {
+    const MOST_STEPS: usize = 200;
+    let run = |same: &[String]| {
+        if same.len() > 3 { format!("{}^{}", same[0], same.len()) } else { same.join(" ") }
+    };
+    let mut runs: Vec<String> = words.chunk_by(|a, b| a == b).map(run).collect();
+    if runs.len() > MOST_STEPS {
+        runs.splice(MOST_STEPS / 2..runs.len() - MOST_STEPS / 2, ["...".into()]);
+    }
+    runs.join(" ")
+}

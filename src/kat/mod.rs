@@ -34,18 +34,33 @@ use crate::limits;
 pub use boolean::{Bool, Test};
 pub use certify::certify_zero;
 pub use emptiness::find_string;
-pub use exploration::{Exploration, show_atom};
+pub use exploration::{Exploration, abridge, show_atom};
 pub use model::Countermodel;
 pub use print::Names;
 pub use solve::{Answer, Engine, Extras, Question, Settings};
+pub use symbolic::compare;
 pub use term::{Action, Algebra, Expr};
-pub use tree::{Claim, Forest, Form, Operands, Sign, Tree};
+pub use tree::{Claim, Forest, Form, Operands, Side, Sign, Tree};
 
 /// A guarded string: atoms, each the list of its true tests, with one action between each two.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct GuardedString {
     pub atoms: Vec<Vec<Test>>,
     pub actions: Vec<Action>,
+}
+
+impl GuardedString {
+    /// With each atom as the list of its true tests. A long middle is left out.
+    pub fn show(&self, names: &dyn Names) -> String {
+        let steps = self
+            .actions
+            .iter()
+            .zip(&self.atoms[1..])
+            .flat_map(|(&action, atom)| [names.action(action), show_atom(atom, names)]);
+        exploration::abridge(
+            &std::iter::once(show_atom(&self.atoms[0], names)).chain(steps).collect::<Vec<_>>(),
+        )
+    }
 }
 
 /// The limit that stopped a search.

@@ -1,7 +1,7 @@
 //! The symbolic engine: picks the search that suits a claim, and the hypotheses that it gets.
 
 use super::{
-    Algebra, Exhausted, Expr, GuardedString,
+    Algebra, Exhausted, Expr, GuardedString, Side,
     derivative::{Budget, Derivatives, Rest},
     emptiness::find_string,
     forbidden::Record,
@@ -55,6 +55,19 @@ pub fn decide(
             return Ok(Outcome::Breach(inclusion, string));
         }
     }
+}
+
+/// A string that only one of two terms has and that no hypothesis forbids, if there is one.
+pub fn compare(
+    algebra: &mut Algebra,
+    zeros: &[Expr],
+    [left, right]: [Expr; 2],
+    deadline: Deadline,
+) -> Result<Option<(Side, GuardedString)>, Exhausted> {
+    Ok(match decide(algebra, zeros, Comparison { left, right, is_equation: true }, deadline)? {
+        Outcome::Holds(_) => None,
+        Outcome::Breach(inclusion, string) => Some(([Side::Left, Side::Right][inclusion], string)),
+    })
 }
 
 /// Whether a part of `string` is in `term`.

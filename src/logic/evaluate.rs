@@ -3,11 +3,11 @@
 //! The logic is Kleene's three-valued one: `false && ?` is false. So a truth value that comes out
 //! holds whatever the unspecified values are, and a counterexample never invents one.
 
-use std::fmt;
+use std::{fmt, hash::BuildHasher};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms, Value};
+use super::{FunctionId, Int, Node, Op, Role, Sort, Symbol, Term, Terms, Value};
 use crate::limits::{self, Deadline};
 
 /// Why a term has no value.
@@ -57,6 +57,8 @@ pub struct Evaluator<'t> {
     /// The fuel at which to look at the clock again.
     checkpoint: u64,
     deadline: Deadline,
+    /// Whether to make up the values that are unspecified. That is for guessing, never for a witness.
+    pub invents: bool,
 }
 
 impl<'t> Evaluator<'t> {
@@ -71,6 +73,7 @@ impl<'t> Evaluator<'t> {
             fuel: u64::MAX,
             checkpoint: u64::MAX,
             deadline,
+            invents: false,
         }
     }
 
@@ -172,6 +175,12 @@ impl<'t> Evaluator<'t> {
                     arguments.iter().map(|&term| self.value(term)).collect::<Result<_, _>>()?;
                 self.call(function, values)
             }
+            (Op::Select, &[a, i, _]) if self.invents => {
+                Value::apply(op, &[self.value(a)?, self.value(i)?])
+            }
+            (Op::Div | Op::Mod, &[_, b]) if self.invents && self.int(b)?.is_zero() => {
+                Ok(Value::Int(Int::ZERO))
+            }
             (_, &[a, b]) => Value::apply(op, &[self.value(a)?, self.value(b)?]),
             _ => Value::apply(
                 op,
@@ -205,7 +214,15 @@ impl<'t> Evaluator<'t> {
 
     pub fn call(&mut self, id: FunctionId, arguments: Vec<Value>) -> Result<Value, Stuck> {
         let function = self.terms.function(id);
-        let body = function.body.ok_or(Stuck::Unspecified)?;
+        let Some(body) = function.body else {
+            let number = FxBuildHasher.hash_one((id, &arguments)) >> 58;
+            let value = if function.result == Sort::Bool {
+                Value::Bool(number >= 32)
+            } else {
+                Value::Int(number.into())
+            };
+            return if self.invents { Ok(value) } else { Err(Stuck::Unspecified) };
+        };
         // Hashing an array at each call would cost more than it saves.
         let remember =
             function.recursive && !arguments.iter().any(|value| matches!(value, Value::Array(_)));

@@ -1,6 +1,8 @@
 //! First-order terms over integers, booleans and arrays, shared by interpreter and verifier.
 
 mod evaluate;
+mod normal;
+mod polynomial;
 mod print;
 mod quantifier;
 mod rewrite;
@@ -8,6 +10,8 @@ mod term;
 mod value;
 
 pub use evaluate::{Evaluator, Stuck};
+pub use normal::Normaliser;
+pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;
 pub use term::{Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Trust};
 pub use value::{Array, Int, Value};

@@ -87,6 +87,11 @@ impl Value {
         }
     }
 
+    /// This as the length of an array, or 0 if it can be none.
+    pub fn as_length(&self) -> usize {
+        if let Value::Int(length) = self { usize::try_from(length).unwrap_or(0) } else { 0 }
+    }
+
     /// Roughly the machine words that arithmetic on this value touches.
     pub fn words(&self) -> usize {
         match self {

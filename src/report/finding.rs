@@ -28,6 +28,8 @@ pub enum Kind {
     Termination,
     /// The inputs of a run must meet the precondition and each `assume`.
     Precondition,
+    /// Two programs have different outcomes.
+    Difference,
     /// The text does not parse.
     Syntax,
     /// A value has the wrong type, or a form stands where it may not.
@@ -50,8 +52,13 @@ pub enum Kind {
 
 /// A stretch of the source. Lines and columns count from 1, in characters, and the end is
 /// exclusive. All are 0 for a finding about the whole file.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Place {
+    /// In a report on two files, the name of this one, and which it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    #[serde(skip)]
+    pub part: usize,
     pub line: usize,
     pub column: usize,
     pub end_line: usize,
@@ -68,11 +75,16 @@ impl Place {
 
     fn locate(&mut self, source: &Source) {
         if let Some(span) = self.span {
-            (self.line, self.column) = source.position(span.start);
-            (self.end_line, self.end_column) = source.position(span.end);
+            let (index, part, start) = source.part_at(span.start);
+            (self.line, self.column) = part.position(start);
+            (self.end_line, self.end_column) =
+                part.position((start + span.end - span.start).min(part.text().len()));
+            (self.part, self.file) =
+                (index, (source.parts().len() > 1).then(|| part.name().into()));
         }
     }
 
+    /// `source` is the part that this is in.
     pub fn span_in(&self, source: &Source) -> Option<Span> {
         Some(Span::new(
             source.offset(self.line, self.column)?,
@@ -87,6 +99,22 @@ pub(crate) struct Mark {
     #[serde(flatten)]
     pub place: Place,
     pub text: String,
+}
+
+/// How one of two compared programs ends.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The name of the program.
+    pub file: String,
+    /// `"finishes"`, `"fails"` or `"never ends"`.
+    pub ending: String,
+    /// If it finishes, the values of the observed variables.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub state: Option<State>,
+    /// The command that shows the run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) replay: Option<String>,
 }
 
 /// A failure or a warning.
@@ -114,6 +142,9 @@ pub struct Finding {
     /// The state in which the claim is false.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub state: Option<State>,
+    /// For a difference, how each of the two runs ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outcomes: Vec<Outcome>,
     /// The command that shows the run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) replay: Option<String>,
@@ -148,6 +179,7 @@ impl Finding {
             inputs: None,
             choices: Vec::new(),
             state: None,
+            outcomes: Vec::new(),
             replay: None,
             label: String::new(),
             related: Vec::new(),
@@ -198,6 +230,15 @@ impl Finding {
 
     pub(crate) fn fix(self, span: Span, replacement: impl Into<String>) -> Self {
         Finding { fix: Some(Mark { place: Place::at(span), text: replacement.into() }), ..self }
+    }
+
+    /// The same finding, in a text that has `by` more bytes before it.
+    pub(crate) fn shifted(mut self, by: usize) -> Self {
+        let marks = self.related.iter_mut().chain(&mut self.fix).map(|mark| &mut mark.place);
+        marks
+            .chain([&mut self.place])
+            .for_each(|place| place.span = place.span.map(|span| span.shifted(by)));
+        self
     }
 
     pub(super) fn located(mut self, source: &Source) -> Self {

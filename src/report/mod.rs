@@ -5,9 +5,9 @@ mod text;
 mod value;
 mod witness;
 
-pub use finding::{Finding, Kind};
+pub use finding::{Finding, Kind, Outcome};
 use serde::{Deserialize, Serialize};
-pub use text::render;
+pub use text::{render, render_pair};
 pub(crate) use value::show_state;
 pub use value::{State, Value};
 pub(crate) use witness::{Arrow, Model};
@@ -28,6 +28,10 @@ pub enum Verdict {
     Refuted,
     /// A side condition is false, but no run was found that breaks a claim.
     Unproved,
+    /// Two programs have the same outcome on every input.
+    Equivalent,
+    /// Two runs from one input, or a trace, tell two programs apart.
+    Different,
     /// An equation of KAT is true in every model of its hypotheses.
     Holds,
     /// An equation of KAT is false in a model that was checked.
@@ -46,8 +50,16 @@ impl Verdict {
     /// The exit code of the command line.
     pub fn exit_code(self) -> u8 {
         match self {
-            Verdict::Verified | Verdict::Finished | Verdict::Holds | Verdict::Valid => 0,
-            Verdict::Refuted | Verdict::Unproved | Verdict::Fails | Verdict::Invalid => 1,
+            Verdict::Verified
+            | Verdict::Finished
+            | Verdict::Equivalent
+            | Verdict::Holds
+            | Verdict::Valid => 0,
+            Verdict::Refuted
+            | Verdict::Unproved
+            | Verdict::Different
+            | Verdict::Fails
+            | Verdict::Invalid => 1,
             Verdict::Error => 2,
             Verdict::Unknown => 3,
         }
@@ -56,10 +68,14 @@ impl Verdict {
     /// Of several verdicts, the one with the highest rank stands for all.
     pub(crate) fn rank(self) -> u8 {
         match self {
-            Verdict::Verified | Verdict::Finished | Verdict::Holds | Verdict::Valid => 0,
+            Verdict::Verified
+            | Verdict::Finished
+            | Verdict::Equivalent
+            | Verdict::Holds
+            | Verdict::Valid => 0,
             Verdict::Unknown => 1,
             Verdict::Unproved => 2,
-            Verdict::Refuted | Verdict::Fails | Verdict::Invalid => 3,
+            Verdict::Refuted | Verdict::Different | Verdict::Fails | Verdict::Invalid => 3,
             Verdict::Error => 4,
         }
     }
@@ -77,6 +93,9 @@ impl std::fmt::Display for Verdict {
 pub struct Report {
     /// The name of the source.
     pub file: String,
+    /// For a comparison, the name of the second source.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub other: Option<String>,
     /// For a `check` of a `.kat` file, its line.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
@@ -127,6 +146,7 @@ impl Report {
     pub(crate) fn new(file: &str, verdict: Verdict, summary: impl Into<String>) -> Self {
         Report {
             file: file.into(),
+            other: None,
             line: None,
             claim: None,
             witness: None,

@@ -3,15 +3,15 @@
 use std::io::{self, Write};
 
 use codespan_reporting::{
-    diagnostic::{Diagnostic, Label, Severity},
-    files::SimpleFile,
+    diagnostic::{Diagnostic, Label, LabelStyle, Severity},
+    files::SimpleFiles,
     term::{
         self,
         termcolor::{Buffer, Color, ColorSpec, WriteColor},
     },
 };
 
-use super::{Finding, Report, Step, Verdict, show_state};
+use super::{Finding, Outcome, Report, Step, Verdict, finding::Place, show_state};
 use crate::syntax::Source;
 
 /// A report as the command line prints it, with ANSI colours if `colour` is set.
@@ -22,15 +22,22 @@ pub fn render(report: &Report, source: &Source, colour: bool) -> String {
     String::from_utf8_lossy(out.as_slice()).into_owned()
 }
 
+/// As [`render`], for a report on two programs.
+pub fn render_pair(report: &Report, before: &Source, after: &Source, colour: bool) -> String {
+    render(report, &Source::join(before, after), colour)
+}
+
 fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Result<()> {
     write_trace(out, &report.trace)?;
-    let name = printable(&report.file);
+    let name = printable(
+        &report.other.iter().fold(report.file.clone(), |name, other| format!("{name}, {other}")),
+    );
     let findings = || report.warnings.iter().chain(&report.failures);
     // A file can have thousands of reports, and most quote nothing from it.
-    let file = SimpleFile::new(
-        &name,
-        findings().next().map(|_| printable(source.text())).unwrap_or_default(),
-    );
+    let mut file = SimpleFiles::new();
+    for (_, part) in source.parts().into_iter().filter(|_| findings().next().is_some()) {
+        file.add(printable(part.name()), printable(part.text()));
+    }
     for finding in findings() {
         let diagnostic = diagnostic(finding, source);
         term::emit_to_write_style(out, &term::Config::default(), &file, &diagnostic)
@@ -79,22 +86,25 @@ fn printable(text: &str) -> String {
     safe
 }
 
-fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<()> {
+fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<usize> {
     let severity = match finding.verdict {
         None | Some(Verdict::Unknown) => Severity::Warning,
         Some(_) => Severity::Error,
     };
-    let primary = finding
-        .place
-        .span_in(source)
-        .map(|span| Label::primary((), span.range()).with_message(printable(&finding.label)));
-    let related = finding.related.iter().filter_map(|mark| {
-        Some(
-            Label::secondary((), mark.place.span_in(source)?.range())
-                .with_message(printable(&mark.text)),
-        )
-    });
-    let replay = finding.replay.iter().map(|command| format!("to see it: {command}"));
+    let label = |style, place: &Place, text: &str| {
+        let span = place.span_in(source.parts().get(place.part)?.1)?;
+        Some(Label::new(style, place.part, span.range()).with_message(printable(text)))
+    };
+    let primary = label(LabelStyle::Primary, &finding.place, &finding.label);
+    let related = finding
+        .related
+        .iter()
+        .filter_map(|mark| label(LabelStyle::Secondary, &mark.place, &mark.text));
+    let replay =
+        finding.replay.iter().chain(finding.outcomes.iter().flat_map(|outcome| &outcome.replay));
+    let replay = side_by_side(&finding.outcomes)
+        .into_iter()
+        .chain(replay.map(|command| format!("to see it: {command}")));
     let hint = finding.hint.iter().map(|hint| format!("help: {hint}"));
     Diagnostic::new(severity)
         .with_message(printable(&finding.message))
@@ -102,6 +112,38 @@ fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<()> {
         .with_notes_iter(
             finding.notes.iter().cloned().chain(replay).chain(hint).map(|note| printable(&note)),
         )
+}
+
+/// A table of two outcomes. The variables that differ come first, and are marked.
+fn side_by_side(outcomes: &[Outcome]) -> Option<String> {
+    const MOST_ROWS: usize = 14;
+    let [a, b] = outcomes else { return None };
+    let cell = |outcome: &Outcome, name| {
+        let entry = outcome.state.as_ref().and_then(|state| state.get_key_value(name));
+        show_state(entry)
+    };
+    let names = a.state.iter().chain(&b.state).take(1).flat_map(|state| state.keys());
+    let differs = |name| {
+        a.state.as_ref().zip(b.state.as_ref()).is_some_and(|(a, b)| a.get(name) != b.get(name))
+    };
+    let mut rows: Vec<_> =
+        names.map(|name| (cell(a, name), cell(b, name), differs(name))).collect();
+    rows.sort_by_key(|row| !row.2);
+    rows.splice(
+        ..0,
+        [
+            (a.file.clone(), b.file.clone(), false),
+            (a.ending.clone(), b.ending.clone(), a.ending != b.ending),
+        ],
+    );
+    if rows.len() > MOST_ROWS {
+        rows.splice(MOST_ROWS - 1.., [("...".into(), "...".into(), false)]);
+    }
+    let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
+    let line = |(left, right, differs): &(String, String, bool)| {
+        format!("{left:width$} {} {right}", if *differs { "≠" } else { "│" }).trim_end().to_owned()
+    };
+    Some(rows.iter().map(line).collect::<Vec<_>>().join("\n"))
 }
 
 /// One row a step, showing what changed.

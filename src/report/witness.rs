@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::kat::{GuardedString, Names};
+
 /// A guarded string that only one side of a claim has.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -13,6 +15,23 @@ pub struct Witness {
     /// The model in which the string is a path, if it was asked for or is more than that path.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) model: Option<Model>,
+}
+
+impl Witness {
+    pub(crate) fn new(only_in: &str, string: &GuardedString, names: &dyn Names) -> Self {
+        let atom =
+            |atom: &Vec<_>| Segment::Atom(atom.iter().map(|&test| names.test(test)).collect());
+        let steps = string
+            .actions
+            .iter()
+            .zip(&string.atoms[1..])
+            .flat_map(|(&action, next)| [Segment::Action(names.action(action)), atom(next)]);
+        Witness {
+            only_in: only_in.into(),
+            string: std::iter::once(atom(&string.atoms[0])).chain(steps).collect(),
+            model: None,
+        }
+    }
 }
 
 /// One entry of a guarded string.

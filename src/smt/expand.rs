@@ -130,7 +130,7 @@ impl Expander {
     }
 
     /// Inlines what is not recursive, works out calls on constants, and guards divisions.
-    fn expand(&mut self, terms: &mut Terms, term: Term, deadline: Deadline) -> Term {
+    pub fn expand(&mut self, terms: &mut Terms, term: Term, deadline: Deadline) -> Term {
         if let Some(&known) = self.expanded.get(&term) {
             return known;
         }

@@ -13,7 +13,7 @@ impl File {
     pub fn functions(&self) -> impl Iterator<Item = &Function> {
         self.declarations.iter().filter_map(|declaration| match declaration {
             Declaration::Function(function) => Some(function),
-            Declaration::Variables(..) => None,
+            _ => None,
         })
     }
 }
@@ -40,6 +40,10 @@ pub enum Declaration {
     /// The names, and their type.
     Variables(Vec<Name>, Name),
     Function(Function),
+    Locals(Vec<Name>),
+    Tests(Vec<Name>),
+    Actions(Vec<Name>),
+    Axiom(Expr, Name, Expr),
 }
 
 #[derive(Debug)]
@@ -50,6 +54,7 @@ pub struct Function {
     pub result: Name,
     pub body: Option<Expr>,
     pub measure: Vec<Expr>,
+    pub span: Span,
 }
 
 #[derive(Debug)]
@@ -62,6 +67,8 @@ pub struct Statement {
 #[derive(Debug)]
 pub enum StatementKind {
     Skip,
+    /// An abstract action.
+    Perform(Name),
     Assign(Vec<Target>, Vec<Expr>),
     /// `{ P }`
     Annotation(Expr),

@@ -225,7 +225,9 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
 
 fn late_declaration(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
-    if !matches!(scene.token(at)?, Var | Function) || !scene.stop.expects("skip") {
+    if !matches!(scene.token(at)?, Var | Function | Local | Action | Test | Axiom)
+        || !scene.stop.expects("skip")
+    {
         return None;
     }
     let error = scene.error(at, "declarations come before the precondition and the statements");
@@ -237,8 +239,17 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
     let before = at.checked_sub(1);
     let word_before = before.map_or("", |index| scene.text(index));
+    let is_used = matches!(scene.token(at), Some(Assign | OpenBracket | OpenParen));
+    let misused_action =
+        [Some(at).filter(|_| scene.stop.expects("name")), before.filter(|_| is_used)];
+    let misused_action =
+        misused_action.into_iter().flatten().find(|&index| scene.token(index) == Some(ActionName));
     let error = if scene.token(at) == Some(Reserved) {
         scene.error(at, format!("this version of hoarekat does not support `{}`", scene.text(at)))
+    } else if let Some(action) = misused_action {
+        let message =
+            format!("`{}` is an action, so it stands alone as a statement", scene.text(action));
+        scene.error(action, message).hint("a variable or a test needs another name")
     } else if scene.stop.expects(":=") && lexer::spells(word_before, "for") {
         let hint = "write `i := 0; while i < n do ...; i := i + 1 end`";
         scene.error(before?, "IMP has no `for` loop").hint(hint)

@@ -52,7 +52,9 @@ pub enum Token {
     #[regex(r"/\*|\(\*")] OpenComment,
     #[token("#")] Hash,
     Var, Function, Skip, Assert, Assume, Havoc, If, Then, Elif, Else, Fi, End, While, Do, Od,
-    Repeat, Until, Invariant, Decreases,
+    Repeat, Until, Invariant, Decreases, Local, Action, Test, Axiom,
+    /// A name that an `action` declaration has made a statement.
+    ActionName,
     /// A keyword of a construct that this version lacks. No file may use it as a name, or adding
     /// the construct would break that file.
     Reserved,
@@ -69,7 +71,7 @@ pub const KEYWORDS: &[(&str, Token)] = {
         ("invariant", Invariant), ("inv", Invariant), ("decreases", Decreases),
         ("variant", Decreases), ("forall", Forall), ("exists", Exists), ("true", True),
         ("false", False), ("and", And), ("or", Or), ("not", Not), ("div", Slash), ("mod", Percent),
-        ("local", Reserved), ("action", Reserved), ("test", Reserved), ("axiom", Reserved),
+        ("local", Local), ("action", Action), ("test", Test), ("axiom", Axiom),
         ("procedure", Reserved), ("returns", Reserved), ("requires", Reserved),
         ("ensures", Reserved), ("lemma", Reserved), ("call", Reserved), ("par", Reserved),
         ("with", Reserved), ("atomic", Reserved), ("await", Reserved), ("rely", Reserved),
@@ -115,6 +117,29 @@ pub fn tokens(text: &str, errors: &mut Vec<Finding>) -> Vec<Lexeme> {
         }
     }
     tokens
+}
+
+/// Marks the names that the `action` declarations among `tokens` list. A lone name is a statement
+/// only then, so a misspelt keyword still gets its own message.
+pub fn mark_actions(text: &str, tokens: &mut [Lexeme]) {
+    let word = |span: Span| normalise(&text[span.range()]);
+    let (mut actions, mut wanted) = (rustc_hash::FxHashSet::default(), None);
+    for &(token, span) in tokens.iter() {
+        wanted = match token {
+            Token::Action => Some(Token::Name),
+            Token::Comma if wanted == Some(token) => Some(Token::Name),
+            Token::Name if wanted == Some(token) => {
+                actions.insert(word(span));
+                Some(Token::Comma)
+            }
+            _ => None,
+        };
+    }
+    for (token, span) in tokens.iter_mut().filter(|(token, _)| *token == Token::Name) {
+        if !actions.is_empty() && actions.contains(&word(*span)) {
+            *token = Token::ActionName;
+        }
+    }
 }
 
 /// How many bytes follow `opener`, one of `/*`, `(*` and `#`, in its comment.

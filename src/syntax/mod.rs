@@ -28,7 +28,48 @@ pub const MOST_ERRORS: usize = 12;
 pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
     check_size(source)?;
     let mut errors = Vec::new();
-    let tokens = lexer::tokens(source.text(), &mut errors);
+    let mut tokens = lexer::tokens(source.text(), &mut errors);
+    lexer::mark_actions(source.text(), &mut tokens);
+    parse_tokens(source, tokens, errors)
+}
+
+/// Parses both files of a [joined](Source::join) source.
+pub fn parse_pair(source: &Source) -> Result<[ast::File; 2], Vec<Finding>> {
+    let (mut tokens, mut parts) = (Vec::new(), Vec::new());
+    for (offset, part) in source.parts() {
+        check_size(part)?;
+        let mut errors = Vec::new();
+        let own = lexer::tokens(part.text(), &mut errors);
+        let first = tokens.len();
+        tokens.extend(own.into_iter().map(|(token, span)| (token, span.shifted(offset))));
+        parts.push((
+            offset,
+            first..tokens.len(),
+            errors.into_iter().map(|error| error.shifted(offset)).collect(),
+        ));
+    }
+    lexer::mark_actions(source.text(), &mut tokens);
+    let (mut files, mut errors) = (Vec::new(), Vec::new());
+    for (offset, range, found) in parts {
+        match parse_tokens(source, tokens[range].to_vec(), found) {
+            Ok(file) if file.body.is_empty() => errors.push(no_program(Span::new(offset, offset))),
+            Ok(file) => files.push(file),
+            Err(found) => errors.extend(found),
+        }
+    }
+    files.try_into().map_err(|_| errors)
+}
+
+pub fn no_program(span: Span) -> Finding {
+    let error = Finding::error(Kind::Syntax, span, "there is no program here");
+    error.hint("write statements and claims, such as `{ x > 0 } y := x { y > 0 }`")
+}
+
+fn parse_tokens(
+    source: &Source,
+    tokens: Vec<Lexeme>,
+    mut errors: Vec<Finding>,
+) -> Result<ast::File, Vec<Finding>> {
     let lexed_cleanly = errors.is_empty();
     match attempt(source, &tokens) {
         Ok(file) if lexed_cleanly => return Ok(file),

@@ -21,6 +21,10 @@ impl Span {
         Span::new(self.start, last.end)
     }
 
+    pub fn shifted(self, by: usize) -> Self {
+        Span::new(self.start + by, self.end + by)
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start..self.end
     }
@@ -32,6 +36,8 @@ pub struct Source {
     name: Arc<str>,
     text: Arc<str>,
     line_starts: Arc<[usize]>,
+    /// The two sources that this one joins, if it does.
+    joined: Option<Arc<[Source; 2]>>,
 }
 
 impl Source {
@@ -47,7 +53,28 @@ impl Source {
         };
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Source { name: name.into(), text, line_starts }
+        Source { name: name.into(), text, line_starts, joined: None }
+    }
+
+    /// Two texts as one, so that a span tells which it is in. Reports still speak of the two.
+    pub(crate) fn join(first: &Source, second: &Source) -> Self {
+        let text = Source::new(first.name(), &format!("{}\n{}", first.text, second.text));
+        Source { joined: Some(Arc::new([first.clone(), second.clone()])), ..text }
+    }
+
+    /// The files that this is made of, each with the byte at which it starts.
+    pub(crate) fn parts(&self) -> Vec<(usize, &Source)> {
+        match self.joined.as_deref() {
+            Some([first, second]) => vec![(0, first), (first.text.len() + 1, second)],
+            None => vec![(0, self)],
+        }
+    }
+
+    /// Which of the parts a byte is in, that part, and the place of the byte there.
+    pub(crate) fn part_at(&self, offset: usize) -> (usize, &Source, usize) {
+        let parts = self.parts();
+        let index = parts.iter().rposition(|&(start, _)| start <= offset).unwrap_or(0);
+        (index, parts[index].1, offset - parts[index].0)
     }
 
     /// A source from a file's bytes: UTF-8, UTF-16, or failing those Windows-1252.

@@ -20,6 +20,7 @@ pub enum Context {
         old: bool,
     },
     Function,
+    Axiom,
 }
 
 /// A term, with its length if it is an array that has one.

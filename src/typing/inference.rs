@@ -35,7 +35,7 @@ const BOOL: Slot = Slot::Known(Sort::Bool);
 const ARRAY: Slot = Slot::Known(Sort::Array);
 
 impl Uses {
-    pub fn infer(file: &File, prelude: &File) -> Self {
+    pub fn infer(file: &File, others: &[Vec<Statement>], prelude: &File) -> Self {
         let is_len =
             |expr: &Expr| matches!(&expr.kind, ExprKind::Call(name, _) if name.spells("len"));
         let lengths = file
@@ -55,14 +55,24 @@ impl Uses {
             .collect();
         let mut walk = Walk { uses, functions, bound: Vec::new() };
         for declaration in &file.declarations {
-            if let Declaration::Variables(names, ty) = declaration {
-                for name in names {
-                    let variable = walk.variable(name);
-                    walk.unify(variable, slot_of(ty), name.span);
-                }
+            let (names, slot) = match declaration {
+                Declaration::Variables(names, ty) => (names, slot_of(ty)),
+                Declaration::Tests(names) => (names, BOOL),
+                Declaration::Locals(names) => (names, Slot::Unknown),
+                _ => continue,
+            };
+            for name in names {
+                let variable = walk.variable(name);
+                walk.unify(variable, slot, name.span);
+            }
+        }
+        for declaration in &file.declarations {
+            if let Declaration::Axiom(before, _, after) = declaration {
+                walk.all([before, after], BOOL, before.span.to(after.span));
             }
         }
         walk.block(&file.body);
+        others.iter().for_each(|body| walk.block(body));
         walk.uses
     }
 
@@ -164,7 +174,7 @@ impl<'a> Walk<'a> {
     fn block(&mut self, block: &'a [Statement]) {
         for Statement { kind, span, .. } in block {
             match kind {
-                StatementKind::Skip | StatementKind::TooDeep => {}
+                StatementKind::Skip | StatementKind::Perform(_) | StatementKind::TooDeep => {}
                 StatementKind::Assign(targets, values) => {
                     let slots: Vec<Slot> =
                         targets.iter().map(|target| self.target(target)).collect();

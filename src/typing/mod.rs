@@ -1,14 +1,17 @@
 //! From a syntax tree to a [`Program`]: names, types and well-formedness.
 
+mod abstraction;
 mod expression;
 mod function;
 mod inference;
 mod lint;
+mod pair;
 mod statement;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+pub use self::pair::read_pair;
 use self::{expression::Context, function::Signature, inference::Uses};
 use crate::{
     logic::{Role, Sort, Symbol, Terms},
@@ -27,19 +30,34 @@ pub struct Typed {
 
 /// Parses and checks a file. Whether its functions terminate is left to the verifier.
 pub fn read(source: &Source) -> Result<Typed, Vec<Finding>> {
-    let file = syntax::parse(source)?;
+    check(source, &syntax::parse(source)?, &[]).map(|(typed, _)| typed)
+}
+
+/// `others` are more programs under the same declarations.
+fn check(
+    source: &Source,
+    file: &ast::File,
+    others: &[Vec<ast::Statement>],
+) -> Result<(Typed, Vec<Program>), Vec<Finding>> {
     let prelude = syntax::parse(&Source::new("prelude", PRELUDE))?;
-    let uses = Uses::infer(&file, &prelude);
+    let uses = Uses::infer(file, others, &prelude);
     let mut checker = Checker::new(source, &uses);
     checker.prelude(&prelude);
-    checker.functions(&file);
-    checker.variables(&file);
-    checker.program(&file.body);
+    checker.functions(file);
+    checker.variables(file);
+    checker.abstractions(&file.declarations);
+    let first = checker.program(&file.body);
+    let others: Vec<_> = others.iter().map(|body| checker.program(body)).collect();
 
     let Checker { program, terms, mut errors, .. } = checker;
     if errors.is_empty() {
-        let warnings = lint::warnings(&program, &uses, &file);
-        return Ok(Typed { program, terms, warnings });
+        let others = others
+            .into_iter()
+            .map(|(precondition, body)| Program { precondition, body, ..program.clone() })
+            .collect();
+        let program = Program { precondition: first.0, body: first.1, ..program };
+        let warnings = lint::warnings(&program, &uses, file);
+        return Ok((Typed { program, terms, warnings }, others));
     }
     errors.sort_by_key(Finding::span);
     errors.dedup_by_key(|error| error.span());
@@ -59,6 +77,8 @@ struct Checker<'a> {
     /// One symbol for each bound name, so that equal assertions are equal terms.
     binders: FxHashMap<String, Symbol>,
     bound: Vec<String>,
+    /// Each abstract action's number, and where it is declared.
+    abstracts: FxHashMap<String, (usize, Span)>,
     olds: FxHashMap<Symbol, Symbol>,
     context: Context,
     statements: usize,
@@ -77,6 +97,7 @@ impl<'a> Checker<'a> {
             scope: FxHashMap::default(),
             binders: FxHashMap::default(),
             bound: Vec::new(),
+            abstracts: FxHashMap::default(),
             olds: FxHashMap::default(),
             context: Context::Function,
             statements: 0,
@@ -118,8 +139,11 @@ impl<'a> Checker<'a> {
     fn variables(&mut self, file: &ast::File) {
         let mut declared: FxHashMap<&str, (Type, Span)> = FxHashMap::default();
         for declaration in &file.declarations {
-            let ast::Declaration::Variables(names, ty) = declaration else { continue };
-            let ty = self.type_named(ty);
+            let (names, ty) = match declaration {
+                ast::Declaration::Variables(names, ty) => (names, self.type_named(ty)),
+                ast::Declaration::Tests(names) => (names, Type::Bool),
+                _ => continue,
+            };
             for name in names {
                 if let Some((_, first)) = declared.insert(&name.text, (ty, name.span)) {
                     self.errors.push(declared_twice(name, first));

@@ -12,7 +12,7 @@ use crate::{
     program::{Action, ActionId, Assumption, Claim, ClaimId, Guard, Loop, Part, Statement, Type},
     report::{Finding, Kind, count},
     syntax::{
-        Span,
+        self, Span,
         ast::{self, Expr, ExprKind, Series, StatementKind},
     },
 };
@@ -27,23 +27,24 @@ struct Layout<'e> {
 }
 
 impl Checker<'_> {
-    pub(super) fn program(&mut self, statements: &[ast::Statement]) {
+    /// The precondition and the body.
+    pub(super) fn program(
+        &mut self,
+        statements: &[ast::Statement],
+    ) -> (Option<Assumption>, Vec<Statement>) {
         if statements.is_empty() {
-            let error = Finding::error(Kind::Syntax, Span::default(), "there is no program here");
-            return self.errors.push(
-                error.hint("write statements and claims, such as `{ x > 0 } y := x { y > 0 }`"),
-            );
+            self.errors.push(syntax::no_program(Span::default()));
         }
         // A lone assertion is the postcondition: as a precondition it would be "verified" unread.
         let post = statements.last().and_then(ast::Statement::annotation);
         let statements = &statements[..statements.len() - usize::from(post.is_some())];
         let pre = statements.first().and_then(ast::Statement::annotation);
-        self.program.precondition = pre.map(|pre| self.assumption(pre));
+        let precondition = pre.map(|pre| self.assumption(pre));
         let mut body = self.block(&statements[usize::from(pre.is_some())..], pre);
         body.extend(post.map(|post| {
             Statement::Check(self.assertion(Kind::Postcondition, &[post], post.span, false))
         }));
-        self.program.body = body;
+        (precondition, body)
     }
 
     /// `before` is the assertion just before the block, if there is one.
@@ -81,6 +82,7 @@ impl Checker<'_> {
         let span = statement.span;
         match &statement.kind {
             StatementKind::Skip => {}
+            StatementKind::Perform(name) => out.push(self.perform(name)),
             StatementKind::TooDeep => self.too_deep(span),
             StatementKind::Assign(targets, values) if targets.len() != values.len() => {
                 let message = format!(
@@ -92,11 +94,14 @@ impl Checker<'_> {
             }
             StatementKind::Assign(targets, values) => {
                 let writes = self.code(out, |this| this.writes(targets, values));
+                let writes =
+                    self.upsetting_tests(targets.iter().map(|target| &target.name), writes);
                 out.push(self.action(writes, span, false));
             }
             StatementKind::Havoc(names) => {
                 let writes =
                     names.iter().map(|name| (self.scope[&name.text].symbol, None)).collect();
+                let writes = self.upsetting_tests(names.iter(), writes);
                 out.push(self.action(writes, span, false));
             }
             StatementKind::Annotation(claim) | StatementKind::Assert(claim) => {
@@ -241,13 +246,18 @@ impl Checker<'_> {
         writes
     }
 
-    fn action(
+    pub(super) fn action(
         &mut self,
         writes: IndexMap<Symbol, Option<Term>>,
         span: Span,
         ghost: bool,
     ) -> Statement {
-        self.program.actions.push(Action { writes: writes.into_iter().collect(), span, ghost });
+        self.program.actions.push(Action {
+            writes: writes.into_iter().collect(),
+            span,
+            ghost,
+            stands_for: None,
+        });
         Statement::Act(ActionId(self.program.actions.len() - 1))
     }
 

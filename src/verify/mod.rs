@@ -7,6 +7,7 @@ mod definitions;
 mod diagnose;
 mod discharge;
 mod justify;
+mod schematic;
 mod settle;
 pub mod skeleton;
 mod stages;
@@ -21,7 +22,7 @@ mod witness;
 
 use std::time::Duration;
 
-pub use self::{diagnose::purpose, discharge::Judged, symbolic::Executor};
+pub use self::{diagnose::purpose, discharge::Judged, schematic::Schema, symbolic::Executor};
 use self::{
     settle::Failures,
     skeleton::{Equation, Skeleton},
@@ -30,7 +31,6 @@ use crate::{
     Options,
     kat::Exhausted,
     limits::{self, Deadline},
-    program::Type,
     report::{Report, Verdict, count},
     smt::Prover,
     syntax::Source,
@@ -44,7 +44,17 @@ pub fn load(
     timeout: Duration,
     deadline: Deadline,
 ) -> Result<Typed, Box<Report>> {
-    let mut typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
+    let typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
+    admit(source, typed, prover, timeout, deadline)
+}
+
+pub fn admit(
+    source: &Source,
+    mut typed: Typed,
+    prover: &mut Prover,
+    timeout: Duration,
+    deadline: Deadline,
+) -> Result<Typed, Box<Report>> {
     let faults = definitions::admit(&typed.program.definitions, &mut typed.terms, prover, deadline);
     match faults.iter().filter_map(|fault| fault.verdict).max_by_key(|verdict| verdict.rank()) {
         None => Ok(typed),
@@ -65,12 +75,17 @@ pub struct Proof<'a> {
     pub suffices: Result<bool, Exhausted>,
 }
 
+pub enum Evidence<'e, 'a> {
+    Proof(&'e mut Proof<'a>),
+    Schema(&'e mut Schema<'a>),
+}
+
 /// Verifies `source`, and lets `view` look at the proof if there is one.
 pub fn verify<T>(
     source: &Source,
     options: &Options,
     deadline: Deadline,
-    view: impl FnOnce(&mut Proof) -> T,
+    view: impl FnOnce(Evidence) -> T,
 ) -> (Report, Option<T>) {
     let mut prover = Prover::default();
     let Typed { program, mut terms, mut warnings } =
@@ -78,6 +93,16 @@ pub fn verify<T>(
             Ok(typed) => typed,
             Err(report) => return (*report, None),
         };
+    if schematic::applies(&program, options.strict)
+        && let Some(mut schema) = Schema::new(&program, &mut terms)
+    {
+        let report = schema.decide(source, options.timeout, deadline).with_findings(
+            source,
+            Vec::new(),
+            warnings,
+        );
+        return (report, Some(view(Evidence::Schema(&mut schema))));
+    }
     let mut skeleton = vcgen::generate(&program, options.strict);
     let mut equation = skeleton.equation(&program);
     let suffices = equation.holds(deadline);
@@ -116,14 +141,12 @@ pub fn verify<T>(
         failures.findings,
         warnings,
     );
-    if !program.lengths && program.variables.iter().any(|variable| variable.ty == Type::Array) {
-        report.notes.push("the file never mentions `len`, so every integer is an index".into());
-    }
-    (report, Some(view(&mut proof)))
+    report.notes.extend(program.note_on_arrays());
+    (report, Some(view(Evidence::Proof(&mut proof))))
 }
 
 impl Proof<'_> {
-    /// The one place that says `verified`.
+    /// The one place that says `verified` of a program with variables.
     fn conclusion(&self, failures: &Failures, timeout: Duration) -> (Verdict, String) {
         let worst = failures
             .findings

@@ -11,7 +11,8 @@ use crate::{
     kat::{self, Algebra, Bool, Exhausted, Expr},
     limits::Deadline,
     logic::{Symbol, Term},
-    program::{ActionId, Assumption, ClaimId, Guard, Program, Statement},
+    program::{ActionId, Assumption, ClaimId, Guard, Program},
+    runs::{self, Alphabet, Runs},
     syntax::Span,
 };
 
@@ -122,7 +123,8 @@ impl Skeleton {
     pub fn equation(&mut self, program: &Program) -> Equation {
         let mut encoder = Encoder { program, skeleton: self, algebra: Algebra::default() };
         let start = encoder.skeleton.start(program);
-        let (start, broken) = (encoder.literals(&start), encoder.block(&program.body).broken);
+        let (start, broken) =
+            (encoder.literals(&start), runs::block(&mut encoder, &program.body).broken);
         let goal = encoder.algebra.guarded(start, broken);
         let hypotheses = encoder
             .skeleton
@@ -133,15 +135,6 @@ impl Skeleton {
             .collect();
         Equation { algebra: encoder.algebra, hypotheses, goal }
     }
-}
-
-/// The runs of some statements.
-#[derive(Clone, Copy)]
-struct Runs {
-    /// Those that reach the end. Claims are absent here: as tests they would be assumed.
-    ending: Expr,
-    /// Those that reach a claim when it is false.
-    broken: Expr,
 }
 
 struct Encoder<'a> {
@@ -161,86 +154,35 @@ impl Encoder<'_> {
         })
     }
 
-    fn action(&mut self, action: ActionId) -> Expr {
-        self.algebra.action(kat::Action(action.0 as u32))
-    }
-
     fn hypothesis(&mut self, hypothesis: &Hypothesis) -> Expr {
         let (before, after) =
             (self.literals(&hypothesis.before), self.literals(&[(hypothesis.after, true)]));
         let action = hypothesis.action.map_or(Expr::ONE, |action| self.action(action));
         self.algebra.violation(before, action, after)
     }
+}
 
-    /// The test that `formula` has the given value. For `*`, either value is possible.
-    fn test(&mut self, formula: Option<Term>, holds: bool) -> Expr {
-        let literal = formula.map(|formula| (self.skeleton.formula(formula), holds));
-        let test = self.literals(literal.as_slice());
+impl Alphabet for Encoder<'_> {
+    fn algebra(&mut self) -> &mut Algebra {
+        &mut self.algebra
+    }
+
+    fn action(&mut self, action: ActionId) -> Expr {
+        self.algebra.action(kat::Action(action.0 as u32))
+    }
+
+    fn test(&mut self, formula: Term, holds: bool) -> Expr {
+        let literal = (self.skeleton.formula(formula), holds);
+        let test = self.literals(&[literal]);
         self.algebra.test(test)
     }
 
-    fn false_claim(&mut self, claim: ClaimId) -> Expr {
-        self.test(Some(self.program.claim(claim).condition), false)
+    /// A claim is absent from the runs that end: as a test it would be assumed.
+    fn claim(&mut self, claim: ClaimId) -> Runs {
+        Runs { ending: Expr::ONE, broken: self.test(self.program.claim(claim).condition, false) }
     }
 
-    fn block(&mut self, block: &[Statement]) -> Runs {
-        let parts: Vec<Runs> = block.iter().map(|statement| self.statement(statement)).collect();
-        let endings: Vec<Expr> = parts.iter().map(|part| part.ending).collect();
-        // From the back: each statement breaks a claim, or ends and leaves that to the rest.
-        let (mut broken, mut end) = (Expr::ZERO, parts.len());
-        for (at, part) in
-            parts.iter().enumerate().rev().filter(|(_, part)| part.broken != Expr::ZERO)
-        {
-            let later = self.algebra.product(&[&endings[at..end], &[broken]].concat());
-            (broken, end) = (self.algebra.sum(&[part.broken, later]), at);
-        }
-        Runs {
-            ending: self.algebra.product(&endings),
-            broken: self.algebra.product(&[&endings[..end], &[broken]].concat()),
-        }
-    }
-
-    fn statement(&mut self, statement: &Statement) -> Runs {
-        match statement {
-            Statement::Act(action) => Runs { ending: self.action(*action), broken: Expr::ZERO },
-            Statement::Check(claim) => Runs { ending: Expr::ONE, broken: self.false_claim(*claim) },
-            Statement::Assume(assumption) => {
-                Runs { ending: self.test(Some(assumption.condition), true), broken: Expr::ZERO }
-            }
-            Statement::If(guard, yes, no) => {
-                let (holds, fails) = (self.test(guard.test, true), self.test(guard.test, false));
-                let (yes, no) = (self.block(yes), self.block(no));
-                let mut either = |yes, no| {
-                    let arms =
-                        [self.algebra.product(&[holds, yes]), self.algebra.product(&[fails, no])];
-                    self.algebra.sum(&arms)
-                };
-                Runs {
-                    ending: either(yes.ending, no.ending),
-                    broken: either(yes.broken, no.broken),
-                }
-            }
-            Statement::Loop(parts) => {
-                let (holds, fails) =
-                    (self.test(parts.guard.test, true), self.test(parts.guard.test, false));
-                let (first, second) = (self.block(&parts.first), self.block(&parts.second));
-                let (entry, preserved) =
-                    (self.false_claim(parts.entry), self.false_claim(parts.preserved));
-                let algebra = &mut self.algebra;
-                let iteration = algebra.product(&[first.ending, holds, second.ending]);
-                let iterations = algebra.star(iteration);
-                let faults = [
-                    entry,
-                    preserved,
-                    first.broken,
-                    algebra.product(&[first.ending, holds, second.broken]),
-                ];
-                let faults = algebra.sum(&faults);
-                Runs {
-                    ending: algebra.product(&[iterations, first.ending, fails]),
-                    broken: algebra.product(&[iterations, faults]),
-                }
-            }
-        }
+    fn choice(&mut self, _: &Guard) -> [Expr; 2] {
+        [Expr::ONE; 2]
     }
 }

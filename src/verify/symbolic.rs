@@ -136,6 +136,7 @@ impl<'a> Executor<'a> {
     }
 
     pub fn act(&mut self, mut state: State, action: &Action) -> State {
+        let before = state.values.clone();
         let values: Vec<_> = action
             .writes
             .iter()
@@ -149,6 +150,12 @@ impl<'a> Executor<'a> {
                     self.choices.push((state.path, choice));
                 }
             }
+        }
+        for axiom in self.program.axioms(action) {
+            let triple =
+                [self.value(&before, axiom.before), self.value(&state.values, axiom.after)];
+            let fact = self.terms.fold(Op::Implies, &triple);
+            state.path = self.extend(state.path, fact);
         }
         state
     }

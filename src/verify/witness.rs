@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    interp::{Budget, Chooser, Machine, Run, Store},
-    limits::{self, Deadline},
-    logic::{Array, Int, Terms, Value},
+    interp::{Budget, Chooser, Machine, Run, Store, restrict, smaller_inputs, smaller_values},
+    limits::Deadline,
+    logic::{Terms, Value},
     program::{PartId, Program, Variable},
 };
 
@@ -47,7 +47,7 @@ impl<'a> Witnesses<'a> {
         chooser: &mut Chooser,
         budget: Budget,
     ) -> Run {
-        let inputs = self.restrict(terms, inputs);
+        let inputs = restrict(&self.inputs, terms, inputs);
         let run =
             Machine::new(self.program, terms, budget, &mut |sort, natural| chooser(sort, natural))
                 .run(&inputs);
@@ -75,39 +75,13 @@ impl<'a> Witnesses<'a> {
         self.attempt(terms, inputs, &mut crate::interp::listed(choices), budget)
     }
 
-    /// A value for each input and nothing else, with lists cut to their lengths as `run` would read them.
-    fn restrict(&self, terms: &Terms, store: &Store) -> Store {
-        let mut inputs = Store::default();
-        for variable in &self.inputs {
-            let value = |symbol| {
-                store
-                    .0
-                    .get(&symbol)
-                    .cloned()
-                    .unwrap_or_else(|| Value::zero(terms.sort(terms.symbol(symbol))))
-            };
-            match (value(variable.symbol), variable.length.map(|length| (length, value(length)))) {
-                (Value::Array(array), Some((symbol, Value::Int(length)))) => {
-                    let length = usize::try_from(length).unwrap_or(0).min(limits::ARRAY_LENGTH);
-                    inputs.0.insert(
-                        variable.symbol,
-                        Value::Array(Array::from_list(array.first(length).cloned())),
-                    );
-                    inputs.0.insert(symbol, Value::Int(length.into()));
-                }
-                (value, _) => drop(inputs.0.insert(variable.symbol, value)),
-            }
-        }
-        inputs
-    }
-
     /// The witness for `part`, made as small as simple steps allow.
     pub fn shrunk(&self, terms: &Terms, part: PartId, deadline: Deadline) -> Option<Witness> {
         let mut best = self.found.get(&part)?.clone();
         let mut fuel = SHRINKING_FUEL;
         'smaller: while fuel > 0 && !deadline.passed() {
             for (inputs, choices) in self.smaller(&best) {
-                let inputs = self.restrict(terms, &inputs);
+                let inputs = restrict(&self.inputs, terms, &inputs);
                 let budget = Budget {
                     steps: 2 * best.steps + 100,
                     fuel: (2 * best.fuel + 10_000).min(fuel),
@@ -140,31 +114,6 @@ impl<'a> Witnesses<'a> {
 
     fn smaller(&self, witness: &Witness) -> impl Iterator<Item = (Store, Vec<Value>)> + use<> {
         let (inputs, choices) = (witness.inputs.clone(), witness.choices.clone());
-        let mut changes = Vec::new();
-        for variable in &self.inputs {
-            for symbol in variable.length.into_iter().chain([variable.symbol]) {
-                changes.extend(
-                    smaller_values(&inputs.0[&symbol])
-                        .into_iter()
-                        .map(|value| vec![(symbol, value)]),
-                );
-            }
-        }
-        // Inputs that must stay equal, as in `x = X`, can only shrink together.
-        for value in inputs.0.values().filter(|value| matches!(value, Value::Int(_))).take(8) {
-            let alike: Vec<_> = inputs
-                .0
-                .iter()
-                .filter(|(_, other)| *other == value)
-                .map(|(&symbol, _)| symbol)
-                .collect();
-            let together =
-                |smaller: Value| alike.iter().map(|&symbol| (symbol, smaller.clone())).collect();
-            changes.extend(
-                smaller_values(value).into_iter().filter(|_| alike.len() > 1).map(together),
-            );
-        }
-
         let mut lists = Vec::new();
         for (at, choice) in choices.iter().enumerate().take(16) {
             lists.push([&choices[..at], &choices[at + 1..]].concat());
@@ -174,48 +123,8 @@ impl<'a> Witnesses<'a> {
                     .map(|value| [&choices[..at], &[value], &choices[at + 1..]].concat()),
             );
         }
-        let unchanged = inputs.clone();
-        let changed = move |change: Vec<_>| {
-            (Store(inputs.0.clone().into_iter().chain(change).collect()), choices.clone())
-        };
-        changes
-            .into_iter()
-            .map(changed)
-            .chain(lists.into_iter().map(move |choices| (unchanged.clone(), choices)))
-    }
-}
-
-fn smaller_ints(value: &Int) -> Vec<Int> {
-    let mut smaller = vec![Int::ZERO, value.signum(), value / 2, value - value.signum()];
-    smaller.extend((*value < Int::ZERO).then(|| -value));
-    smaller.dedup();
-    smaller.retain(|other| other != value);
-    smaller
-}
-
-fn smaller_values(value: &Value) -> Vec<Value> {
-    match value {
-        Value::Int(value) => smaller_ints(value).into_iter().map(Value::Int).collect(),
-        Value::Bool(value) => value.then_some(Value::Bool(false)).into_iter().collect(),
-        Value::Array(array) => {
-            let mut smaller = Vec::new();
-            if *array != Array::default() {
-                smaller.push(Array::default());
-            }
-            if !array.elsewhere().is_zero() {
-                smaller.push(Array::new(
-                    array.cells().map(|(index, cell)| (index.clone(), cell.clone())),
-                    Int::ZERO,
-                ));
-            }
-            for (index, cell) in array.cells().take(32) {
-                for cell in smaller_ints(&(cell - array.elsewhere())) {
-                    let mut changed = array.clone();
-                    changed.set(index.clone(), cell + array.elsewhere());
-                    smaller.push(changed);
-                }
-            }
-            smaller.into_iter().map(Value::Array).collect()
-        }
+        let changed =
+            smaller_inputs(&self.inputs, &inputs).map(move |inputs| (inputs, choices.clone()));
+        changed.chain(lists.into_iter().map(move |choices| (inputs.clone(), choices)))
     }
 }

@@ -1,0 +1,316 @@
+//! Proves two programs equivalent by running them side by side, with inferred relations.
+//!
+//! The invariants of the product show that if both stop they stop alike. On each cycle where only
+//! one side moves, a measure shows that it does not move for ever. So if one stops, both do.
+
+use std::collections::BTreeMap;
+
+use super::{
+    Pair,
+    product::{Product, Stride, Stuck},
+    schedule::Places,
+    side::{Side, Trace},
+};
+use crate::{
+    infer::{self, Clues, Late, Node, Reasoner, State, flow},
+    interp::{Budget, Sampler, Store, constants},
+    logic::{Op, Printer, Role, Sort, Symbol, Term},
+    program::Variable,
+    report::list,
+    syntax::Span,
+};
+
+const TRACES: usize = 28;
+const TRIES: usize = 600;
+const TRACE_STEPS: u64 = 4_000;
+/// Steps for all traces together.
+const ALL_STEPS: usize = 20_000;
+
+/// Where a proof stopped: what is in doubt, and the loops at which.
+pub struct Obstacle {
+    pub doubt: String,
+    pub loops: Vec<Span>,
+}
+
+pub struct Alignment<'a> {
+    pair: &'a Pair,
+    sides: [Side; 2],
+    clues: Clues,
+    traces: Vec<[Trace; 2]>,
+    start: Option<State>,
+    /// The observed variables that are not yet known to end equal.
+    open: Vec<&'a Variable>,
+    /// The relations that the others rest on.
+    pub reasons: Vec<String>,
+}
+
+impl<'a> Alignment<'a> {
+    pub fn new(pair: &'a Pair, reasoner: &mut Reasoner) -> Result<Self, Late> {
+        let mut copies = BTreeMap::new();
+        for symbol in pair
+            .programs
+            .iter()
+            .flat_map(|program| program.written())
+            .collect::<std::collections::BTreeSet<_>>()
+        {
+            let (name, sort) = (
+                format!("{}'", reasoner.terms.name(symbol)),
+                reasoner.terms.sort(reasoner.terms.symbol(symbol)),
+            );
+            copies.insert(symbol, reasoner.terms.fresh(&name, sort, Role::Free));
+        }
+        let observed: Vec<Symbol> = pair.observed.iter().flat_map(Variable::symbols).collect();
+        let sides = [
+            Side::new(&pair.programs[0], BTreeMap::new(), &observed, reasoner)?,
+            Side::new(&pair.programs[1], copies, &observed, reasoner)?,
+        ];
+        let mut clues = Clues::default();
+        sides.iter().for_each(|side| {
+            clues.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner)
+        });
+
+        let mut known: Vec<Term> = Vec::new();
+        for (&symbol, &copy) in &sides[1].own {
+            known.push(
+                reasoner.apply(Op::Eq, &[symbol, copy].map(|symbol| reasoner.terms.symbol(symbol))),
+            );
+        }
+        // These have no value yet, and the interpreter gives them 0.
+        for saved in sides
+            .iter()
+            .flat_map(Side::saved)
+            .filter(|&saved| reasoner.terms.sort(saved) == Sort::Int)
+            .collect::<Vec<_>>()
+        {
+            known.push(reasoner.apply(Op::Eq, &[saved, Term::ZERO]));
+        }
+        known.extend(pair.assumptions(reasoner.terms));
+        let (start, traces) = (reasoner.solved(&known).0, traces(pair, &sides, reasoner));
+        Ok(Alignment {
+            pair,
+            sides,
+            clues,
+            traces,
+            start,
+            open: pair.observed.iter().collect(),
+            reasons: Vec::new(),
+        })
+    }
+
+    /// When one loop does the work of two, no one alignment shows all variables equal. So this goes
+    /// on for as long as each new alignment settles some.
+    pub fn prove(
+        &mut self,
+        rich: bool,
+        describe: &dyn Fn(Span) -> String,
+        reasoner: &mut Reasoner,
+    ) -> Result<(), Obstacle> {
+        loop {
+            let wanted: Vec<Symbol> = self.open.iter().map(|variable| variable.symbol).collect();
+            let mut product =
+                Product::new(&self.sides, &self.clues, &self.traces, &wanted, rich, reasoner);
+            let nodes = infer::solve(&mut product, reasoner, self.start.clone())
+                .map_err(|stuck| self.stuck(stuck))?;
+            let places = product.nodes;
+            for side in 0..2 {
+                let guards = |node: usize| {
+                    Vec::from_iter(
+                        self.sides[side].flow.head(places[node][side]).map(|head| head.guard),
+                    )
+                };
+                if let Some(node) = infer::endless_cycle(
+                    &nodes,
+                    |stride| stride.steps[1 - side] == 0,
+                    &guards,
+                    reasoner,
+                ) {
+                    let mut loops = [flow::END; 2];
+                    loops[side] = places[node][side];
+                    return Err(self.obstacle(
+                        "this loop runs on one side alone, and could not be shown to end".into(),
+                        loops,
+                    ));
+                }
+            }
+            let (mut open, mut last) = (Vec::new(), [flow::START; 2]);
+            for (node, &from) in nodes.iter().zip(&places) {
+                for edge in node.edges.iter().filter(|edge| edge.to.is_none()) {
+                    let still: Vec<&Variable> = self
+                        .open
+                        .iter()
+                        .copied()
+                        .filter(|variable| !open.contains(&variable.symbol))
+                        .collect();
+                    if !self.end_equal(&still, &edge.state, reasoner) {
+                        open.extend(
+                            still
+                                .iter()
+                                .filter(|variable| {
+                                    still.len() == 1
+                                        || !self.end_equal(&[variable], &edge.state, reasoner)
+                                })
+                                .map(|variable| variable.symbol),
+                        );
+                        last = from;
+                    }
+                }
+            }
+            if !open.is_empty() && open.len() == self.open.len() {
+                let names =
+                    list(self.open.iter().take(8).map(|variable| format!("`{}`", variable.name)));
+                return Err(self.obstacle(
+                    format!(
+                        "could not show that {names} end{} equal",
+                        if open.len() == 1 { "s" } else { "" }
+                    ),
+                    last,
+                ));
+            }
+            let reasons: Vec<String> = nodes
+                .iter()
+                .zip(&places)
+                .skip(1)
+                .filter_map(|(node, &places)| self.reason(node, places, describe, reasoner))
+                .collect();
+            self.reasons.extend(reasons);
+            self.open.retain(|variable| open.contains(&variable.symbol));
+            if self.open.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn end_equal(&self, variables: &[&Variable], state: &State, reasoner: &mut Reasoner) -> bool {
+        let mut equations = Vec::new();
+        for symbol in variables.iter().flat_map(|variable| variable.symbols()) {
+            let values = [symbol, self.sides[1].symbol(symbol)]
+                .map(|symbol| reasoner.read(&state.values, symbol));
+            equations.push(reasoner.apply(Op::Eq, &values));
+        }
+        let all = reasoner.apply(Op::And, &equations);
+        reasoner.proves(&state.facts, all)
+    }
+
+    fn obstacle(&self, doubt: String, places: Places) -> Obstacle {
+        Obstacle {
+            doubt,
+            loops: self
+                .sides
+                .iter()
+                .zip(places)
+                .filter_map(|(side, place)| Some(side.flow.head(place)?.span))
+                .collect(),
+        }
+    }
+
+    fn stuck(&self, stuck: Stuck) -> Obstacle {
+        let ending = |place| match place {
+            flow::END => "finishes",
+            flow::FAILED => "fails",
+            _ => "breaks an `assume`",
+        };
+        match stuck {
+            Stuck::Late => self.obstacle(
+                "time ran out in the search for a relation between the loops".into(),
+                [flow::START; 2],
+            ),
+            Stuck::Apart(places) => {
+                self.obstacle("the loops could not be brought into step".into(), places)
+            }
+            Stuck::Endings(places, [a, b]) => self.obstacle(
+                format!(
+                    "could not rule out that the first program {} while the second {}",
+                    ending(a),
+                    ending(b)
+                ),
+                places,
+            ),
+        }
+    }
+
+    /// A line on how two loops keep step. Names with a prime are the second program's.
+    fn reason(
+        &self,
+        node: &Node<Stride>,
+        places: Places,
+        describe: &dyn Fn(Span) -> String,
+        reasoner: &Reasoner,
+    ) -> Option<String> {
+        let terms = &*reasoner.terms;
+        node.state.as_ref()?;
+        let loops = self.obstacle(String::new(), places).loops.into_iter().map(describe);
+        let round = node
+            .edges
+            .iter()
+            .filter(|edge| edge.label.to == places)
+            .map(|edge| edge.label.steps)
+            .max();
+        let pace = match round {
+            Some([0, _] | [_, 0]) => ", where one side runs alone and ends".into(),
+            Some([a, b]) if a != b => format!(", {a} iterations against {b}"),
+            _ => String::new(),
+        };
+        let saved: Vec<Term> = self.sides.iter().flat_map(Side::saved).collect();
+        let is_plain = |equation: &&Term| {
+            terms.subterms(&[**equation]).iter().all(|part| !saved.contains(part))
+        };
+        let equations: Vec<String> = node
+            .equations
+            .iter()
+            .filter(is_plain)
+            .take(10)
+            .map(|&equation| Printer::show(terms, equation))
+            .collect();
+        let relation = if equations.is_empty() {
+            String::new()
+        } else {
+            format!(": {}", equations.join(", "))
+        };
+        Some(format!("at {}{pace}{relation}", list(loops)))
+    }
+}
+
+/// Runs of both sides from the same inputs, some long enough for many rounds of each loop.
+fn traces(pair: &Pair, sides: &[Side; 2], reasoner: &Reasoner) -> Vec<[Trace; 2]> {
+    let (terms, programs) = (&*reasoner.terms, pair.programs.each_ref());
+    let stride = constants(&programs, terms)
+        .iter()
+        .filter_map(|constant| i64::try_from(constant).ok())
+        .filter(|&constant| constant <= 130)
+        .max()
+        .unwrap_or(0);
+    let (mut sampler, variables) =
+        (Sampler::new(&programs, terms), Vec::from_iter(&programs[0].variables));
+    let (mut traces, mut admitted, mut steps) = (Vec::new(), Vec::<Store>::new(), 0);
+    let mut seen = std::collections::BTreeSet::new();
+    for round in 0..TRIES {
+        sampler.size = [6, 14, 40 + 5 * stride][round % 3];
+        let inputs = sampler.inputs(&variables, terms, &admitted, reasoner.deadline);
+        let budget = Budget { steps: TRACE_STEPS, fuel: 200_000, deadline: reasoner.deadline };
+        let pair = sides.each_ref().map(|side| side.trace(&inputs, terms, budget));
+        if pair.iter().any(Vec::is_empty) {
+            continue;
+        }
+        steps += pair[0].len() + pair[1].len();
+        // Many inputs skip the loops. Past the first few, a run must go round or go somewhere new.
+        let is_new = pair
+            .iter()
+            .enumerate()
+            .flat_map(|(side, trace)| trace.iter().map(move |visit| (side, visit.0)))
+            .filter(|&place| seen.insert(place))
+            .count()
+            > 0;
+        if is_new
+            || traces.len() < TRACES / 3
+            || pair.iter().all(|trace| trace.len() > 3)
+            || sides.iter().any(|side| side.flow.heads().next().is_none())
+        {
+            admitted.push(inputs);
+            traces.push(pair);
+        }
+        if traces.len() >= TRACES || steps > ALL_STEPS || reasoner.deadline.passed() {
+            break;
+        }
+    }
+    traces
+}

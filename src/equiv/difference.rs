@@ -1,0 +1,243 @@
+//! The finding for two programs that differ.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Pair, testing::Difference};
+use crate::{
+    interp::{self, Budget, Ending, Machine, Store, listed},
+    kat::{GuardedString, Side},
+    limits::Deadline,
+    logic::{Terms, Value},
+    program::Program,
+    report::{Finding, Kind, Outcome, Report, State, Verdict, Witness, list, show_state},
+    runs::Letters,
+    syntax::{Source, Span},
+    typing,
+};
+
+/// The trace of a run with abstract parts is cut after this many steps.
+const MOST_SHOWN: usize = 12;
+
+/// A step of a run: its place, a guard's outcome, and a digest of the observed variables after it.
+type Step = (Span, Option<bool>, u64);
+
+pub fn of_runs(
+    pair: &Pair,
+    found: &Difference,
+    source: &Source,
+    terms: &Terms,
+    deadline: Deadline,
+) -> Finding {
+    let Difference { inputs, runs, .. } = found;
+    let ending = |side: usize| match runs[side].ending {
+        Ending::Finished => "finishes",
+        Ending::Failed => "fails",
+        _ => "never ends",
+    };
+    let differing: Vec<String> =
+        pair.differing(runs).take(6).map(|variable| format!("`{}`", variable.name)).collect();
+    let message = match [0, 1].map(ending) {
+        [a, b] if a != b => format!("the first program {a}, but the second {b}"),
+        _ if differing.is_empty() => "the programs do different abstract actions".into(),
+        _ => format!("the programs end with different values of {}", list(differing)),
+    };
+
+    let steps = [0, 1].map(|side| steps(pair, side, found, terms, deadline));
+    let parting = parting(&steps);
+    let mark = |side: usize| match runs[side].ending {
+        Ending::Repeats(guard) => (guard, "this loop comes back to the same state".to_owned()),
+        Ending::Failed => {
+            let broken = |(&part, breach): (_, &interp::Breach)| {
+                (
+                    pair.programs[side].part(part).span,
+                    interp::false_when(&pair.programs[side], terms, part, &breach.state),
+                )
+            };
+            runs[side].breaches.first_key_value().map(broken).unwrap_or_default()
+        }
+        _ => {
+            let (agreed, rest) = steps[side].split_at(parting[side] + 1);
+            match rest.iter().find(|step| step.2 != agreed[parting[side]].2) {
+                Some(step) => (step.0, "the runs part here".into()),
+                None => {
+                    let last = steps[side].iter().skip(1).next_back().map(|step| step.0);
+                    let start = source.parts()[side].0;
+                    (
+                        last.unwrap_or(Span::new(start, start)),
+                        "the runs part here: this one changes nothing more".into(),
+                    )
+                }
+            }
+        }
+    };
+    let (first, second) = (mark(0), mark(1));
+    let mut finding = Finding::failure(Verdict::Different, Kind::Difference, second.0, message)
+        .label(second.1)
+        .related(first.0, first.1);
+
+    let read: Vec<_> = pair
+        .programs
+        .iter()
+        .flat_map(|program| program.inputs(terms))
+        .map(|variable| variable.symbol)
+        .collect();
+    let matters = |symbol| {
+        read.contains(&symbol)
+            || inputs.0.get(&symbol).is_some_and(|value| *value != Value::zero(value.sort()))
+    };
+    let variables = pair.programs[0]
+        .variables
+        .iter()
+        .filter(|variable| !pair.programs[0].tests.contains(&variable.symbol));
+    let shown = inputs.show_only(variables.filter(|variable| variable.symbols().any(matters)));
+    if !shown.is_empty() {
+        finding = finding.note(format!("both runs start with {}", show_state(&shown)));
+    }
+    for (side, (_, part)) in source.parts().into_iter().enumerate() {
+        if pair.programs[side].is_abstract() {
+            finding = finding.note(format!(
+                "for one meaning of the abstract parts, {} does: {}",
+                part.name(),
+                trace(&steps[side], source)
+            ));
+        }
+        finding.outcomes.push(Outcome {
+            file: part.name().into(),
+            ending: ending(side).into(),
+            state: (runs[side].ending == Ending::Finished)
+                .then(|| runs[side].state.show_only(&pair.observed)),
+            replay: replay(part, &pair.programs[side], &shown),
+        });
+    }
+    finding.inputs = Some(shown);
+    finding
+}
+
+fn steps(
+    pair: &Pair,
+    side: usize,
+    found: &Difference,
+    terms: &Terms,
+    deadline: Deadline,
+) -> Vec<Step> {
+    let mut steps = Vec::new();
+    let mut observer = |span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
+        let unchanged = steps.last().filter(|_| outcome.is_some()).map(|last: &Step| last.2);
+        let digest = || {
+            let state = state();
+            FxBuildHasher.hash_one(
+                pair.observed
+                    .iter()
+                    .flat_map(|variable| variable.symbols())
+                    .map(|symbol| state.0.get(&symbol))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        steps.push((span, outcome, unchanged.unwrap_or_else(digest)));
+    };
+    let budget = Budget { steps: found.runs[side].steps, fuel: u64::MAX, deadline };
+    Machine::new(&pair.programs[side], terms, budget, &mut listed(&[]))
+        .deterministic(found.world)
+        .observed(&mut observer)
+        .run(&found.inputs);
+    if steps.is_empty() { vec![Step::default()] } else { steps }
+}
+
+/// The last steps after which the observed variables agree.
+fn parting([first, second]: &[Vec<Step>; 2]) -> [usize; 2] {
+    let last_seen: FxHashMap<u64, usize> =
+        second.iter().enumerate().map(|(at, step)| (step.2, at)).collect();
+    first
+        .iter()
+        .enumerate()
+        .rev()
+        .find_map(|(at, step)| Some([at, *last_seen.get(&step.2)?]))
+        .unwrap_or_default()
+}
+
+fn trace(steps: &[Step], source: &Source) -> String {
+    let step = |&(span, outcome, _): &Step| {
+        source.excerpt(span) + &outcome.map(|holds| format!(" is {holds}")).unwrap_or_default()
+    };
+    let shown: Vec<String> = steps
+        .iter()
+        .skip(1)
+        .take(MOST_SHOWN)
+        .map(step)
+        .chain((steps.len() > MOST_SHOWN + 1).then(|| "...".into()))
+        .collect();
+    if shown.is_empty() { "nothing".into() } else { shown.join("; ") }
+}
+
+/// The `run` command, if the file means the same when it is read alone.
+fn replay(file: &Source, program: &Program, inputs: &State) -> Option<String> {
+    let alone = typing::read(file).ok()?.program;
+    let is_same = |own: &crate::program::Variable| {
+        program.variables.iter().any(|other| {
+            (&other.name, other.ty, other.length.is_some())
+                == (&own.name, own.ty, own.length.is_some())
+        })
+    };
+    let own = inputs
+        .iter()
+        .filter(|(name, _)| alone.variables.iter().any(|variable| variable.name == **name));
+    let inputs = own.map(|(name, value)| (name.clone(), value.clone())).collect();
+    (alone.variables.iter().all(is_same) && !program.is_abstract())
+        .then(|| interp::replay_command(file.name(), &inputs, &[]))
+}
+
+/// The report on two wholly abstract programs, of which only one has `string` as a trace. It is
+/// checked by running both along it.
+pub fn of_trace(
+    pair: &Pair,
+    letters: &Letters,
+    (side, string): (Side, GuardedString),
+    source: &Source,
+    deadline: Deadline,
+) -> Option<Report> {
+    let walks = pair.programs.each_ref().map(|program| letters.follow(program, &string, deadline));
+    let (own, other) = if side == Side::Left { (0, 1) } else { (1, 0) };
+    let follows = |side: usize| {
+        walks[side].actions == string.actions.len()
+            && walks[side].run.ending == Ending::Finished
+            && !walks[side].strayed
+    };
+    if !follows(own) || follows(other) {
+        return None;
+    }
+    let start = |side: usize| Span::new(source.parts()[side].0, source.parts()[side].0);
+    let which = ["first", "second"];
+    let strays = match (&walks[other].run.ending, walks[other].strayed) {
+        (_, true) => "this action is not on the trace",
+        (Ending::Finished, _) => "this program ends before the trace does",
+        _ => "this program does not get to the end of the trace",
+    };
+    let place = |side: usize| {
+        walks[side]
+            .steps
+            .get(walks[other].actions)
+            .or(walks[side].last.as_ref())
+            .copied()
+            .unwrap_or(start(side))
+    };
+    let message =
+        format!("only the {} program has the trace `{}`", which[own], string.show(letters));
+    let finding = Finding::failure(Verdict::Different, Kind::Difference, place(other), message)
+        .label(strays)
+        .related(
+            place(own),
+            if walks[other].actions < string.actions.len() {
+                "the trace goes on here"
+            } else {
+                "the trace ends here"
+            },
+        )
+        .note("brackets list the tests that are true before and after each action");
+    let report = Report::new(source.name(), Verdict::Different, "a trace tells them apart");
+    Some(
+        Report { witness: Some(Witness::new(side.name(), &string, letters)), ..report }
+            .with_findings(source, vec![finding], Vec::new()),
+    )
+}

@@ -1,0 +1,256 @@
+//! Compares the traces of two programs with EQUIVKAT, and learns hypotheses from z3 on the way.
+//!
+//! If the traces that stop are the same, so are the outcomes: a program without choices has at most
+//! one such trace from each state, and if it has none it never ends.
+
+use super::Pair;
+use crate::{
+    infer::{Late, Reasoner, State},
+    kat::{self, Bool, Exhausted, Expr, GuardedString, Side},
+    limits::Deadline,
+    logic::{Op, Printer, Role, Term, Terms},
+    minimal::minimal,
+    runs::{self, Alphabet, Deed, Letters},
+    smt::Prover,
+    syntax::{Source, Span},
+};
+
+pub struct Traces<'a> {
+    pub letters: Letters<'a>,
+    sides: [Expr; 2],
+    zeros: Vec<Expr>,
+    /// Whether each program has every action of the other.
+    pub share_actions: bool,
+    pub axioms: usize,
+    pub frames: usize,
+    /// Each says that no run does this.
+    lessons: Vec<Vec<Event>>,
+}
+
+/// A test with a value, or an action.
+#[derive(Clone, Copy)]
+enum Event {
+    Test(kat::Test, bool),
+    Action(kat::Action),
+}
+
+/// A trace that only one side has, or `None` if they have the same.
+pub type Comparison = Option<(Side, GuardedString)>;
+
+impl<'a> Traces<'a> {
+    pub fn new(pair: &'a Pair, terms: &'a mut Terms) -> Self {
+        // The two have the same tables of actions and claims.
+        let mut letters = Letters::new(&pair.programs[0], terms);
+        let preconditions = pair.programs.iter().filter_map(|program| program.precondition);
+        let start: Vec<Expr> =
+            preconditions.map(|precondition| letters.test(precondition.condition, true)).collect();
+        let sides = pair.programs.each_ref().map(|program| {
+            let runs = runs::block(&mut letters, &program.body);
+            let failing = [runs.broken, letters.deed(Deed::Fail, Span::default())];
+            let stopping = [runs.ending, letters.algebra.product(&failing)];
+            let stopping = letters.algebra.sum(&stopping);
+            letters.algebra.product(&[&start[..], &[stopping]].concat())
+        });
+        let [a, b] = sides.map(|side| letters.algebra.alphabet(&letters.algebra.parts([side])).1);
+        let zeros = letters.axioms();
+        // With any hypothesis, even `0 = 0`, a witness leaves the tests that it does not need alone.
+        Traces {
+            letters,
+            sides,
+            share_actions: a == b,
+            axioms: zeros.len(),
+            zeros: [zeros, vec![Expr::ZERO]].concat(),
+            frames: 0,
+            lessons: Vec::new(),
+        }
+    }
+
+    pub fn compare(&mut self, deadline: Deadline) -> Result<Comparison, Exhausted> {
+        kat::compare(&mut self.letters.algebra, &self.zeros, self.sides, deadline)
+    }
+
+    /// Goes on from a trace of one side only, for at most `lessons` hypotheses from z3. True if the
+    /// sides turn out to have the same traces.
+    pub fn learn(
+        &mut self,
+        mut string: GuardedString,
+        lessons: usize,
+        prover: &mut Prover,
+        deadline: Deadline,
+    ) -> bool {
+        while !deadline.passed() {
+            if !self.learn_frames(&string) {
+                let lesson = (self.lessons.len() < lessons)
+                    .then(|| self.impossible_part(&string, prover, deadline));
+                let Some(Ok(Some(lesson))) = lesson else { break };
+                let algebra = &mut self.letters.algebra;
+                let factor = |event: &Event| match *event {
+                    Event::Action(action) => algebra.action(action),
+                    Event::Test(test, holds) => {
+                        let test: Bool = algebra.booleans.test(test);
+                        algebra.test(if holds { test } else { !test })
+                    }
+                };
+                let factors: Vec<Expr> = lesson.iter().map(factor).collect();
+                self.zeros.push(algebra.product(&factors));
+                self.lessons.push(lesson);
+            }
+            match self.compare(deadline) {
+                Ok(None) => return true,
+                Ok(Some((_, next))) => string = next,
+                Err(_) => break,
+            }
+        }
+        false
+    }
+
+    /// Where `string` changes a test by an action that writes nothing in it, says that it cannot.
+    fn learn_frames(&mut self, string: &GuardedString) -> bool {
+        let mut found = std::collections::BTreeSet::new();
+        for (atoms, &action) in string.atoms.windows(2).zip(&string.actions) {
+            let changed = atoms
+                .concat()
+                .into_iter()
+                .filter(|test| atoms.iter().any(|atom| !atom.contains(test)));
+            let is_untouched = |test: &kat::Test| {
+                let read = self.letters.terms.symbols(&[self.letters.tests[test.0 as usize]]);
+                read.into_iter().all(|symbol| !self.deed(action).writes(symbol))
+            };
+            found.extend(changed.filter(is_untouched).map(|test| (test, action)));
+        }
+        self.frames += found.len();
+        found
+            .iter()
+            .for_each(|&(test, action)| self.zeros.extend(self.letters.commuting(test, action)));
+        !found.is_empty()
+    }
+
+    fn deed(&self, action: kat::Action) -> &Deed {
+        self.letters.actions.get_index(action.0 as usize).map_or(&Deed::Fail, |(deed, _)| deed)
+    }
+
+    /// The shortest early stretch of `string` that no state can run, with only the tests that say so.
+    fn impossible_part(
+        &mut self,
+        string: &GuardedString,
+        prover: &mut Prover,
+        deadline: Deadline,
+    ) -> Result<Option<Vec<Event>>, Late> {
+        let deeds: Vec<Deed> =
+            string.actions.iter().map(|&action| self.deed(action).clone()).collect();
+        let Letters { program, terms, tests, normaliser, .. } = &mut self.letters;
+        let mut reasoner = Reasoner {
+            normaliser: std::mem::take(normaliser),
+            ..Reasoner::new(terms, prover, deadline)
+        };
+        let naturals: Vec<Term> = program
+            .naturals
+            .iter()
+            .map(|&symbol| reasoner.apply(Op::Ge, &[reasoner.terms.symbol(symbol), Term::ZERO]))
+            .collect();
+
+        // What the tests from one position to another say of the state at the first.
+        let literals = |reasoner: &mut Reasoner, first: usize, last: usize| {
+            let (mut state, mut literals) = (State::default(), Vec::new());
+            for (at, atom) in string.atoms.iter().enumerate().take(last + 1).skip(first) {
+                for (test, &formula) in (0..).map(kat::Test).zip(tests.iter()) {
+                    let (holds, value) =
+                        (atom.contains(&test), reasoner.value(&state.values, formula));
+                    literals.push((
+                        at,
+                        Event::Test(test, holds),
+                        if holds { value } else { reasoner.not(value) },
+                    ));
+                }
+                let Some(Deed::Writes(writes, _)) = deeds.get(at) else { continue };
+                let mut write = |&(symbol, value): &(_, Option<Term>)| {
+                    let any =
+                        value.is_none().then(|| reasoner.terms.fresh_like(symbol, Role::Free));
+                    (
+                        symbol,
+                        reasoner.value(
+                            &state.values,
+                            value.unwrap_or_else(|| reasoner.terms.symbol(any.unwrap_or(symbol))),
+                        ),
+                    )
+                };
+                let written: Vec<_> = writes.iter().map(&mut write).collect();
+                state.values.extend(written);
+            }
+            literals
+        };
+        let conflict = |reasoner: &mut Reasoner, literals: &[(usize, Event, Term)]| {
+            let start = State { facts: naturals.clone(), ..State::default() };
+            let mut is_impossible =
+                |some: &[(usize, Event, Term)], more: &[(usize, Event, Term)]| {
+                    reasoner.in_time()?;
+                    let state = some
+                        .iter()
+                        .chain(more)
+                        .try_fold(start.clone(), |state, literal| reasoner.learn(state, literal.2));
+                    Ok(state.is_none_or(|state| reasoner.proves(&state.facts, Term::FALSE)))
+                };
+            if is_impossible(literals, &[])? {
+                minimal(literals, is_impossible).map(Some)
+            } else {
+                Ok::<_, Late>(None)
+            }
+        };
+
+        let all = literals(&mut reasoner, 0, deeds.len());
+        let Some(mut core) = conflict(&mut reasoner, &all)? else { return Ok(None) };
+        // A later start forgets the assignments before it, and so says more.
+        let (mut first, last) = (0, core.last().map_or(0, |literal| literal.0));
+        for later in [core.first().map_or(0, |literal| literal.0), last.saturating_sub(1), last] {
+            if later > first {
+                let mut some = literals(&mut reasoner, later, last);
+                some.reverse();
+                let Some(smaller) = conflict(&mut reasoner, &some)? else { break };
+                (first, core) = (later, smaller);
+            }
+        }
+        *normaliser = reasoner.normaliser;
+        let last = core.iter().map(|literal| literal.0).max().unwrap_or(first);
+        let events = (first..=last).flat_map(|at| {
+            let tests = core.iter().filter(move |literal| literal.0 == at).map(|literal| literal.1);
+            tests.chain((at < last).then(|| Event::Action(string.actions[at])))
+        });
+        Ok(Some(events.collect()))
+    }
+
+    /// The hypotheses from z3, as triples.
+    pub fn lessons(&mut self, source: &Source) -> Vec<String> {
+        let Letters { terms, tests, actions, normaliser, .. } = &mut self.letters;
+        let mut show = |event: &Event, negated: bool| match *event {
+            Event::Action(action) => Some(source.excerpt(actions[action.0 as usize]))
+                .filter(|text| !text.is_empty())
+                .unwrap_or("skip".into()),
+            Event::Test(test, holds) => {
+                let formula = tests[test.0 as usize];
+                let formula =
+                    if holds != negated { formula } else { normaliser.not(terms, formula) };
+                Printer::show(terms, formula)
+            }
+        };
+        let triple = |lesson: &Vec<Event>| {
+            let Some((last, others)) = lesson.split_last() else { return "false".into() };
+            let (before, body) = others.split_at(
+                others.iter().take_while(|event| matches!(event, Event::Test(..))).count(),
+            );
+            let before: Vec<String> = before.iter().map(|event| show(event, false)).collect();
+            let before = if before.is_empty() { "true".into() } else { before.join(" && ") };
+            let body: Vec<String> = body
+                .iter()
+                .map(|event| {
+                    if matches!(event, Event::Test(..)) { "assume " } else { "" }.to_owned()
+                        + &show(event, false)
+                })
+                .collect();
+            match body.is_empty() {
+                true => format!("{before} -> {}", show(last, true)),
+                false => format!("{{ {before} }} {} {{ {} }}", body.join("; "), show(last, true)),
+            }
+        };
+        self.lessons.iter().map(triple).collect()
+    }
+}

@@ -1,0 +1,353 @@
+//! Comparing two programs, by the cheapest means first.
+//!
+//! `learn` compares their traces with EQUIVKAT and hypotheses from z3. `align` runs them side by
+//! side with inferred relations. In between, `testing` and `bounded` look for an input to blame.
+
+mod align;
+mod bounded;
+mod difference;
+mod learn;
+mod product;
+mod schedule;
+mod side;
+mod testing;
+
+use std::time::Duration;
+
+use self::{
+    align::{Alignment, Obstacle},
+    learn::Traces,
+    testing::Difference,
+};
+use crate::{
+    Options,
+    infer::Reasoner,
+    limits::{self, Deadline},
+    logic::{Op, Term, Terms},
+    program::{Program, Statement, Variable},
+    report::{Finding, Kind, Report, Verdict, count, list},
+    smt::Prover,
+    syntax::{Source, Span, lexer},
+    typing, verify,
+};
+
+/// Hypotheses from z3 before aligning the loops is the quicker way.
+const MOST_LESSONS: usize = 12;
+const LEARNING: Duration = Duration::from_millis(800);
+/// For the first search with z3 for a difference.
+const FIRST_SEARCH: Duration = Duration::from_millis(600);
+const LAST_SEARCH: Duration = Duration::from_secs(2);
+/// A report lists this many reasons, each cut after this many characters.
+const MOST_REASONS: usize = 8;
+const LONGEST_REASON: usize = 240;
+
+/// Two programs without their annotations. They have the same variables, actions and claims.
+pub struct Pair {
+    programs: [Program; 2],
+    observed: Vec<Variable>,
+    /// Whether what abstract actions do besides writing variables counts too.
+    observes_all: bool,
+}
+
+impl Pair {
+    /// What holds of the state in which both start.
+    fn assumptions(&self, terms: &mut Terms) -> Vec<Term> {
+        let preconditions = self.programs.iter().filter_map(|program| program.precondition);
+        let mut assumptions: Vec<Term> = preconditions
+            .flat_map(|precondition| terms.conjuncts(precondition.condition))
+            .collect();
+        assumptions.extend(
+            self.programs[0]
+                .naturals
+                .iter()
+                .map(|&symbol| terms.app(Op::Ge, &[terms.symbol(symbol), Term::ZERO])),
+        );
+        assumptions
+    }
+
+    /// A `*` or a `havoc`, if there is one.
+    fn choice(&self) -> Option<Span> {
+        let choice = |program: &Program, statement: &Statement| match statement {
+            Statement::If(guard, ..) | Statement::Loop(crate::program::Loop { guard, .. }) => {
+                guard.test.is_none().then_some(guard.span)
+            }
+            Statement::Act(action) => {
+                let action = program.action(*action);
+                let havocs = action
+                    .writes
+                    .iter()
+                    .any(|(symbol, value)| value.is_none() && !program.tests.contains(symbol));
+                (havocs && action.stands_for.is_none()).then_some(action.span)
+            }
+            _ => None,
+        };
+        self.programs.iter().find_map(|program| {
+            program.statements().into_iter().find_map(|statement| choice(program, statement))
+        })
+    }
+}
+
+/// `source` is the two files, [joined](Source::join).
+pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
+    let mut prover = Prover::default();
+    let (typed, second) = match typing::read_pair(source) {
+        Ok(read) => read,
+        Err(errors) => return Report::rejected(source, errors),
+    };
+    let typing::Typed { program, mut terms, mut warnings } =
+        match verify::admit(source, typed, &mut prover, options.timeout, deadline) {
+            Ok(typed) => typed,
+            Err(report) => return *report,
+        };
+    let observed = match observed(&program, options) {
+        Ok(observed) => observed,
+        Err(error) => return Report::rejected(source, vec![*error]),
+    };
+    let pair = Pair {
+        programs: [program.bare(), second.bare()],
+        observed,
+        observes_all: options.observed.is_none(),
+    };
+    let mut job = Job { source, pair: &pair, options, prover, deadline, has_inputs: false };
+    let mut report = job.compare(&mut terms);
+
+    warnings.retain(|warning| warning.kind != Kind::NoClaim);
+    if report.verdict == Verdict::Equivalent {
+        warnings.extend(job.vacuity(&mut terms));
+        if pair.observed.is_empty() && !pair.programs[0].is_abstract() {
+            report
+                .notes
+                .push("no variable is observed, so only ending and failing were compared".into());
+        }
+    }
+    report.notes.extend(pair.programs[0].note_on_arrays());
+    report.with_findings(source, Vec::new(), warnings)
+}
+
+fn observed(program: &Program, options: &Options) -> Result<Vec<Variable>, Box<Finding>> {
+    let variables =
+        program.variables.iter().filter(|variable| !program.tests.contains(&variable.symbol));
+    let Some(names) = &options.observed else {
+        return Ok(variables
+            .filter(|variable| !program.locals.contains(&variable.symbol))
+            .cloned()
+            .collect());
+    };
+    let names: Vec<_> = names.iter().map(|name| lexer::normalise(name)).collect();
+    if let Some(unknown) =
+        names.iter().find(|name| variables.clone().all(|variable| variable.name != **name))
+    {
+        let error = Finding::unplaced(
+            Kind::Definition,
+            format!("neither program has a variable `{unknown}` to observe"),
+        );
+        let known = list(variables.take(20).map(|variable| format!("`{}`", variable.name)));
+        return Err(error
+            .hint(if known.is_empty() {
+                "they have no variables".into()
+            } else {
+                format!("they have {known}")
+            })
+            .into());
+    }
+    Ok(variables
+        .filter(|variable| names.iter().any(|name| variable.name == *name))
+        .cloned()
+        .collect())
+}
+
+struct Job<'a> {
+    source: &'a Source,
+    pair: &'a Pair,
+    options: &'a Options,
+    prover: Prover,
+    deadline: Deadline,
+    /// Whether some input is known to meet both preconditions.
+    has_inputs: bool,
+}
+
+impl Job<'_> {
+    fn compare(&mut self, terms: &mut Terms) -> Report {
+        let Job { source, pair, deadline, .. } = *self;
+        if let Some(span) = pair.choice() {
+            return self.unknown(Obstacle {
+                doubt: "a program that makes choices has no one outcome to compare".into(),
+                loops: vec![span],
+            });
+        }
+        let is_abstract = pair.programs[0].is_abstract();
+        let mut traces = Traces::new(pair, terms);
+        let string = match traces.compare(if is_abstract { deadline } else { deadline.share(8) }) {
+            Ok(None) => return self.by_traces(traces),
+            Ok(Some(found)) if pair.programs[0].is_wholly_abstract() => {
+                let doubt =
+                    "a trace that only one side has could not be replayed on the other".into();
+                return difference::of_trace(pair, &traces.letters, found, source, deadline)
+                    .unwrap_or_else(|| self.unknown(Obstacle { doubt, loops: Vec::new() }));
+            }
+            Ok(Some((_, string))) => Some(string),
+            Err(exhausted) if is_abstract => {
+                return Report::new(
+                    source.name(),
+                    Verdict::Unknown,
+                    exhausted.reason(self.options.timeout),
+                );
+            }
+            Err(_) => None,
+        };
+        match pair.test(testing::GLANCE, traces.letters.terms, deadline.share(4)) {
+            Ok(found) => return self.different(found, traces.letters.terms),
+            Err(admitted) => self.has_inputs = admitted,
+        }
+        let (lessons, time) = if is_abstract {
+            (usize::MAX, deadline.share(2))
+        } else {
+            (MOST_LESSONS, deadline.share(4).within(LEARNING))
+        };
+        if (traces.share_actions || is_abstract)
+            && string.is_some_and(|string| traces.learn(string, lessons, &mut self.prover, time))
+        {
+            return self.by_traces(traces);
+        }
+        if is_abstract {
+            let doubt = "the traces differ, and where there are abstract actions or tests nothing else is compared".into();
+            return match pair.test(testing::SEARCH, terms, deadline.share(2)) {
+                Ok(found) => self.different(found, terms),
+                Err(_) => self.unknown(Obstacle { doubt, loops: Vec::new() }),
+            };
+        }
+        self.by_alignment(terms)
+    }
+
+    fn by_alignment(&mut self, terms: &mut Terms) -> Report {
+        let Job { source, pair, deadline, .. } = *self;
+        let describe = |span: Span| {
+            let (_, part, offset) = source.part_at(span.start);
+            format!(
+                "{}:{}",
+                part.name().rsplit(['/', '\\']).next().unwrap_or_default(),
+                part.line(offset)
+            )
+        };
+        let mut reasoner = Reasoner::new(terms, &mut self.prover, deadline.share(2));
+        let Ok(mut alignment) = Alignment::new(pair, &mut reasoner) else {
+            return Report::new(
+                source.name(),
+                Verdict::Unknown,
+                limits::out_of_time(self.options.timeout),
+            );
+        };
+        let mut obstacles = Vec::new();
+        for rich in [false, true] {
+            reasoner.deadline =
+                deadline.within(deadline.left().mul_f64(if rich { 0.8 } else { 0.5 }));
+            let Err(mut obstacle) = alignment.prove(rich, &describe, &mut reasoner) else {
+                let summary = if alignment.reasons.is_empty() {
+                    "by following both to their ends"
+                } else {
+                    "by relations between the loops, with the second program's names primed"
+                };
+                return equivalent(source, summary.into(), alignment.reasons);
+            };
+            if reasoner.deadline.passed() {
+                obstacle.doubt = format!(
+                    "{} in the search for a relation between the loops",
+                    limits::out_of_time(self.options.timeout)
+                );
+            }
+            obstacles.push(obstacle);
+            let tested = (!rich)
+                .then(|| pair.test(testing::SEARCH, reasoner.terms, deadline.share(4)).ok())
+                .flatten();
+            reasoner.deadline = if rich {
+                deadline.within(LAST_SEARCH)
+            } else {
+                deadline.share(4).within(FIRST_SEARCH)
+            };
+            if let Some(found) =
+                tested.or_else(|| bounded::search(pair, &mut reasoner).ok().flatten())
+            {
+                return self.different(found, terms);
+            }
+        }
+        let placed = obstacles.iter().rposition(|obstacle| !obstacle.loops.is_empty());
+        let mut report = self.unknown(obstacles.swap_remove(placed.unwrap_or(1)));
+        report.notes.push("no input was found on which they differ".into());
+        report
+    }
+
+    fn by_traces(&self, mut traces: Traces) -> Report {
+        let mut reasons = traces.lessons(self.source);
+        let given = [(traces.axioms, "axiom"), (reasons.len(), "fact from z3")]
+            .into_iter()
+            .filter(|&(number, _)| number > 0);
+        let given = given
+            .map(|(number, noun)| count(number, noun).replace("fact from z3s", "facts from z3"));
+        let given: Vec<String> = given
+            .chain((traces.frames > 0).then(|| "which tests the assignments leave alone".into()))
+            .collect();
+        reasons.sort_by_key(String::len);
+        let summary = if given.is_empty() {
+            "by KAT alone".into()
+        } else {
+            format!("by KAT, given {}", list(given))
+        };
+        equivalent(self.source, summary, reasons)
+    }
+
+    fn different(&self, found: Difference, terms: &Terms) -> Report {
+        let found = self.pair.shrunk(found, terms, self.deadline.share(2));
+        let finding = difference::of_runs(self.pair, &found, self.source, terms, self.deadline);
+        Report::new(self.source.name(), Verdict::Different, "an input tells them apart")
+            .with_findings(self.source, vec![finding], Vec::new())
+    }
+
+    fn unknown(&self, Obstacle { doubt, loops }: Obstacle) -> Report {
+        let finding = loops.split_last().map(|(&last, others)| {
+            let finding = Finding::failure(Verdict::Unknown, Kind::Difference, last, &doubt)
+                .label("the comparison got as far as this");
+            others.iter().fold(finding, |finding, &other| finding.related(other, "and this"))
+        });
+        Report::new(self.source.name(), Verdict::Unknown, doubt).with_findings(
+            self.source,
+            Vec::from_iter(finding),
+            Vec::new(),
+        )
+    }
+
+    fn vacuity(&mut self, terms: &mut Terms) -> Option<Finding> {
+        let span = self
+            .pair
+            .programs
+            .iter()
+            .rev()
+            .find_map(|program| program.precondition)
+            .filter(|_| !self.has_inputs)?
+            .span;
+        let assumptions = self.pair.assumptions(terms);
+        let mut reasoner = Reasoner::new(
+            terms,
+            &mut self.prover,
+            self.deadline.within(Duration::from_millis(100)),
+        );
+        let warning = Finding::warning(
+            Kind::Vacuous,
+            span,
+            "no input meets the preconditions, so there is nothing to compare",
+        );
+        reasoner.proves(&assumptions, Term::FALSE).then_some(warning)
+    }
+}
+
+fn equivalent(source: &Source, summary: String, mut reasons: Vec<String>) -> Report {
+    if reasons.len() > MOST_REASONS {
+        let more = format!("and {} more", reasons.len() + 1 - MOST_REASONS);
+        reasons.splice(MOST_REASONS - 1.., [more]);
+    }
+    for reason in &mut reasons {
+        if let Some((cut, _)) = reason.char_indices().nth(LONGEST_REASON) {
+            reason.replace_range(cut.., "...");
+        }
+    }
+    Report { notes: reasons, ..Report::new(source.name(), Verdict::Equivalent, summary) }
+}

@@ -1,0 +1,304 @@
+//! The two programs as one graph, whose nodes are the pairs of places at which they are compared.
+//!
+//! The schedule only says who moves. Every step that a side can take is followed unless z3 rules
+//! it out, so the edges from a node cover all runs of both programs from there.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexSet;
+
+use super::{
+    schedule::{Places, Rule, Schedule},
+    side::{Side, Trace},
+};
+use crate::{
+    infer::{
+        Clues, Edge, Graph, Guess, Late, Reasoner, State, Vocabulary,
+        flow::{self, START},
+    },
+    interp::Store,
+    logic::{Evaluator, Op, Sort, Symbol, Term},
+};
+
+/// Steps in one edge whose guards work out by themselves, as in a loop to a constant.
+const MOST_PLAIN_STEPS: usize = 2_000;
+/// Steps in all the edges from one node.
+const MOST_STEPS: usize = 20_000;
+const MOST_SAMPLES: usize = 120;
+const MOST_CONDITIONS: usize = 6;
+/// Among this many counters, squares and products are tried too.
+const MOST_SQUARED: usize = 5;
+
+/// Why the loops could not be aligned.
+pub enum Stuck {
+    Late,
+    /// From these places on, the two did not come together again.
+    Apart(Places),
+    /// From the first places, they may end as the second say.
+    Endings(Places, Places),
+}
+
+impl From<Late> for Stuck {
+    fn from(_: Late) -> Self {
+        Stuck::Late
+    }
+}
+
+/// Where an edge ends, and how many steps each side takes on it.
+#[derive(Clone, Copy)]
+pub struct Stride {
+    pub to: Places,
+    pub steps: [usize; 2],
+}
+
+#[derive(Clone)]
+struct Walk {
+    stride: Stride,
+    state: State,
+    /// How many of its steps took the solver to settle.
+    doubts: usize,
+}
+
+pub struct Product<'a> {
+    sides: &'a [Side; 2],
+    clues: &'a Clues,
+    schedule: Schedule<'a>,
+    samples: BTreeMap<Places, Vec<[&'a Store; 2]>>,
+    pub nodes: IndexSet<Places>,
+    /// Whether invariants may have cases, squares and quantifiers.
+    rich: bool,
+    /// One step of a side can stand for no more iterations than it has statements.
+    most_doubts: usize,
+}
+
+impl<'a> Product<'a> {
+    pub fn new(
+        sides: &'a [Side; 2],
+        clues: &'a Clues,
+        traces: &'a [[Trace; 2]],
+        wanted: &[Symbol],
+        rich: bool,
+        reasoner: &mut Reasoner,
+    ) -> Self {
+        let (mut schedule, mut samples) =
+            (Schedule::learn(sides, traces, wanted, reasoner), BTreeMap::<_, Vec<_>>::new());
+        for pair in traces {
+            let mut visits = BTreeMap::<_, Vec<_>>::new();
+            schedule.follow(
+                pair,
+                &mut |places, _, states| visits.entry(places).or_default().push(states),
+                reasoner,
+            );
+            for (places, all) in visits {
+                // The first few, some from the middle, and the last.
+                let chosen = (0..all.len())
+                    .filter(|&at| at < 3 || at.is_power_of_two() && at > 8 || at + 1 == all.len());
+                samples.entry(places).or_default().extend(chosen.map(|at| all[at]));
+            }
+        }
+        let most_doubts = 4 + sides
+            .iter()
+            .map(|side| side.program.statements().len())
+            .max()
+            .unwrap_or(0)
+            .min(300);
+        Product { sides, clues, schedule, samples, nodes: [[START; 2]].into(), rich, most_doubts }
+    }
+
+    /// The walks that go on from one of `cases`, which together cover all of `walk`.
+    fn feasible(
+        walk: &Walk,
+        cases: Vec<(Stride, State)>,
+        reasoner: &mut Reasoner,
+    ) -> Result<Vec<Walk>, Late> {
+        let (mut walks, count) = (Vec::new(), cases.len());
+        for (number, (stride, mut state)) in (1..).zip(cases) {
+            reasoner.in_time()?;
+            if number == count && walks.is_empty() {
+                // It is the only one left, so its condition says nothing new.
+                state.facts.truncate(walk.state.facts.len());
+            } else if reasoner.proves(&state.facts, Term::FALSE) {
+                continue;
+            }
+            walks.push(Walk { stride, state, doubts: walk.doubts + usize::from(count > 1) });
+        }
+        Ok(walks)
+    }
+
+    fn step(&self, walk: &Walk, side: usize, reasoner: &mut Reasoner) -> Result<Vec<Walk>, Late> {
+        let case = |(to, step): &(usize, State)| {
+            let mut stride = walk.stride;
+            (stride.to[side], stride.steps[side]) = (*to, stride.steps[side] + 1);
+            Some((stride, reasoner.then(&walk.state, step)?))
+        };
+        let cases =
+            self.sides[side].flow.steps[walk.stride.to[side]].iter().filter_map(case).collect();
+        Product::feasible(walk, cases, reasoner)
+    }
+
+    /// The steps that leave a node, before the schedule looks again.
+    fn depart(&mut self, start: Walk, reasoner: &mut Reasoner) -> Result<Vec<Walk>, Late> {
+        let from = start.stride.to;
+        let rule =
+            if from == [START; 2] { Rule::Lockstep } else { self.schedule.rule(from, reasoner) };
+        let (leader, steps) = match rule {
+            Rule::Finish(side) | Rule::Alone(side) => (side, 0),
+            Rule::Ratio { leader, steps } => (leader, steps),
+            Rule::Clock { .. } | Rule::Lockstep => (1, 1),
+        };
+        let stays = |walk: &Walk, side: usize| {
+            self.sides[side].flow.around(walk.stride.to[side]).any(|outer| outer == from[side])
+        };
+        let (mut waiting, mut walks) = (self.step(&start, leader, reasoner)?, Vec::new());
+        while let Some(walk) = waiting.pop() {
+            let has_left =
+                matches!(rule, Rule::Ratio { .. }) && !(stays(&walk, 0) && stays(&walk, 1));
+            if walk.stride.steps[1 - leader] == steps || has_left {
+                walks.push(walk);
+            } else {
+                waiting.extend(self.step(&walk, 1 - leader, reasoner)?);
+            }
+        }
+        Ok(walks)
+    }
+
+    fn edge(&mut self, Walk { stride, state, .. }: Walk) -> Edge<Stride> {
+        let is_final = stride.to.into_iter().all(flow::is_final);
+        Edge { to: (!is_final).then(|| self.nodes.insert_full(stride.to).0), state, label: stride }
+    }
+
+    fn vocabulary(&self, places: Places, reasoner: &mut Reasoner) -> Vocabulary {
+        let both = || self.sides.iter().zip(places);
+        let scope: BTreeSet<Symbol> =
+            both().flat_map(|(side, place)| side.scope(place, reasoner.terms)).collect();
+        let entries: Vec<_> = both().flat_map(|(side, place)| side.entries_near(place)).collect();
+        let mut vocabulary = self.clues.vocabulary(&scope, &entries, self.rich, reasoner);
+        if !self.rich {
+            return vocabulary;
+        }
+        let (mut conditions, mut counters) = (IndexSet::new(), IndexSet::new());
+        for (side, place) in both() {
+            let Some(head) = side.flow.head(place) else { continue };
+            conditions.insert(head.guard);
+            for symbol in reasoner.terms.symbols(&[head.guard]) {
+                let (now, entry) =
+                    (reasoner.terms.symbol(symbol), side.entries(place).get(&symbol).copied());
+                if reasoner.terms.sort(now) == Sort::Int {
+                    conditions.extend(entry.map(|entry| reasoner.apply(Op::Ne, &[now, entry])));
+                    counters.extend([now].into_iter().chain(entry));
+                }
+            }
+        }
+        for &branch in &self.clues.branches {
+            if reasoner.terms.symbols(&[branch]).iter().all(|symbol| scope.contains(symbol)) {
+                conditions.extend([branch, reasoner.not(branch)]);
+            }
+        }
+        vocabulary.conditions = conditions.into_iter().take(MOST_CONDITIONS).collect();
+        // What one side sums up alone, the other may have as a formula.
+        if places.contains(&flow::END) {
+            let counters: Vec<Term> = counters.into_iter().take(MOST_SQUARED).collect();
+            let pairs = counters
+                .iter()
+                .enumerate()
+                .flat_map(|(at, &a)| counters[..=at].iter().map(move |&b| [a, b]));
+            vocabulary.features.extend(pairs.map(|factors| reasoner.apply(Op::Mul, &factors)));
+        }
+        vocabulary
+    }
+}
+
+impl Graph for Product<'_> {
+    type Label = Stride;
+    type Error = Stuck;
+
+    fn edges(
+        &mut self,
+        reasoner: &mut Reasoner,
+        node: usize,
+        state: &State,
+    ) -> Result<Vec<Edge<Stride>>, Stuck> {
+        let from = self.nodes[node];
+        let start =
+            Walk { stride: Stride { to: from, steps: [0; 2] }, state: state.clone(), doubts: 0 };
+        let (mut waiting, mut ends) = (self.depart(start, reasoner)?, Vec::new());
+        for count in 0.. {
+            let Some(walk) = waiting.pop() else { break };
+            let Stride { to, steps } = walk.stride;
+            if to.into_iter().all(flow::is_final) {
+                if to[0] != to[1] && !reasoner.proves(&walk.state.facts, Term::FALSE) {
+                    return Err(Stuck::Endings(from, to));
+                }
+                ends.extend((to == [flow::END; 2]).then_some(walk));
+                continue;
+            }
+            let is_too_long = walk.doubts > self.most_doubts
+                || steps[0] + steps[1] > MOST_PLAIN_STEPS
+                || count > MOST_STEPS;
+            match self.schedule.rule(to, reasoner) {
+                Rule::Lockstep | Rule::Ratio { .. } | Rule::Alone(_) => ends.push(walk),
+                Rule::Finish(side) if is_too_long => {
+                    self.schedule.rules.insert(to, Rule::Alone(side));
+                    return self.edges(reasoner, node, state);
+                }
+                Rule::Finish(side) => waiting.extend(self.step(&walk, side, reasoner)?),
+                Rule::Clock { .. } if is_too_long => return Err(Stuck::Apart(from)),
+                Rule::Clock { counter, rising } => {
+                    let counters = [counter, self.sides[1].symbol(counter)]
+                        .map(|symbol| reasoner.read(&walk.state.values, symbol));
+                    let mut cases = Vec::new();
+                    for (op, behind) in [
+                        (Op::Eq, None),
+                        (Op::Lt, Some(usize::from(!rising))),
+                        (Op::Gt, Some(usize::from(rising))),
+                    ] {
+                        let order = reasoner.apply(op, &counters);
+                        let state = reasoner.learn(walk.state.clone(), order);
+                        cases.extend(
+                            state
+                                .filter(|state| {
+                                    order == Term::TRUE
+                                        || !reasoner.proves(&state.facts, Term::FALSE)
+                                })
+                                .map(|state| (state, behind)),
+                        );
+                    }
+                    for (state, behind) in cases {
+                        let walk = Walk { state, ..walk };
+                        match behind {
+                            Some(side) => waiting.extend(self.step(&walk, side, reasoner)?),
+                            None => ends.push(walk),
+                        }
+                    }
+                }
+            }
+        }
+        Ok(ends.into_iter().map(|walk| self.edge(walk)).collect())
+    }
+
+    fn guess(&mut self, reasoner: &mut Reasoner, node: usize) -> Guess {
+        let places = self.nodes[node];
+        let mut guess = Guess::new(self.vocabulary(places, reasoner));
+        let mut samples = self.samples.get(&places).cloned().unwrap_or_default();
+        // Small numbers first keep the coefficients small on the way.
+        samples.sort_by_cached_key(|states| {
+            states
+                .iter()
+                .flat_map(|state| state.0.values())
+                .map(|value| value.words())
+                .sum::<usize>()
+        });
+        let spacing = samples.len().div_ceil(MOST_SAMPLES).max(1);
+        for states in samples.into_iter().step_by(spacing) {
+            let mut evaluator = Evaluator::new(reasoner.terms, reasoner.deadline);
+            evaluator.invents = true;
+            evaluator.refuel(1_000_000);
+            states
+                .iter()
+                .flat_map(|state| &state.0)
+                .for_each(|(&symbol, value)| drop(evaluator.bind(symbol, Some(value.clone()))));
+            guess.admit(&mut |term| evaluator.value(term).ok(), false);
+        }
+        guess
+    }
+}

@@ -1,0 +1,258 @@
+//! Which program takes the next step, and where the two are compared.
+//!
+//! Any schedule is sound. A good one compares them where they agree, so it is chosen by trying the
+//! alternatives on the traces of real runs.
+
+use std::{cmp::Ordering, collections::BTreeMap};
+
+use super::side::{Side, Trace};
+use crate::{
+    infer::{
+        Reasoner,
+        flow::{self, Place},
+    },
+    interp::Store,
+    logic::{Int, Sort, Symbol},
+    program::Statement,
+};
+
+/// A place in each program.
+pub type Places = [Place; 2];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rule {
+    /// They are compared where this counter is equal, and then both step. Elsewhere the one that is
+    /// behind steps.
+    Clock { counter: Symbol, rising: bool },
+    /// They are compared, and both step.
+    Lockstep,
+    /// They are compared, and `leader` steps. Unless it leaves its loop, the other takes `steps`.
+    Ratio { leader: usize, steps: usize },
+    /// This side steps, which it is expected to do only a few times.
+    Finish(usize),
+    /// They are compared, and this side steps.
+    Alone(usize),
+}
+
+/// What agreement on a variable is worth: on one that is to be proved equal, and on any other.
+const WANTED: i64 = 8;
+const OTHER: i64 = 2;
+/// A clock that stays apart for this many steps is no clock.
+const LONGEST_LAG: usize = 300;
+const MOST_CHANGES: usize = 40;
+
+pub struct Schedule<'a> {
+    sides: &'a [Side; 2],
+    pub rules: BTreeMap<Places, Rule>,
+    /// For each pair of places met so far, the rules that make sense there, best guess first.
+    options: BTreeMap<Places, Vec<Rule>>,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn learn(
+        sides: &'a [Side; 2],
+        traces: &[[Trace; 2]],
+        wanted: &[Symbol],
+        reasoner: &mut Reasoner,
+    ) -> Self {
+        let mut schedule = Schedule { sides, rules: BTreeMap::new(), options: BTreeMap::new() };
+        let mut best = schedule.score(traces, wanted, reasoner);
+        for _ in 0..MOST_CHANGES {
+            let mut change = None;
+            for (places, mut options) in schedule.options.clone() {
+                let current = schedule.rules[&places];
+                options.extend(ratios(places, traces));
+                for rule in options
+                    .into_iter()
+                    .filter(|&rule| rule != current && !places.into_iter().any(flow::is_final))
+                {
+                    schedule.rules.insert(places, rule);
+                    let score = if reasoner.deadline.passed() {
+                        best
+                    } else {
+                        schedule.score(traces, wanted, reasoner)
+                    };
+                    if score > best {
+                        (best, change) = (score, Some((places, rule)));
+                    }
+                }
+                schedule.rules.insert(places, current);
+            }
+            let Some((places, rule)) = change else { break };
+            schedule.rules.insert(places, rule);
+        }
+        schedule
+    }
+
+    /// Not both places may be final.
+    pub fn rule(&mut self, places: Places, reasoner: &mut Reasoner) -> Rule {
+        if let Some(&known) = self.rules.get(&places) {
+            return known;
+        }
+        let options = self.sensible_rules(places, reasoner);
+        self.rules.insert(places, options[0]);
+        self.options.entry(places).or_insert(options)[0]
+    }
+
+    fn sensible_rules(&self, places: Places, reasoner: &mut Reasoner) -> Vec<Rule> {
+        if let Some(ended) = places.into_iter().position(flow::is_final) {
+            return vec![Rule::Finish(1 - ended)];
+        }
+        let mut rules = Vec::new();
+        let guards = [0, 1].map(|side| {
+            reasoner.terms.symbols(&Vec::from_iter(
+                self.sides[side].flow.head(places[side]).map(|head| head.guard),
+            ))
+        });
+        for (&counter, copy) in self.sides[1]
+            .own
+            .iter()
+            .filter(|(symbol, copy)| guards[0].contains(symbol) || guards[1].contains(copy))
+        {
+            let [first, second] = [(0, counter), (1, *copy)].map(|(side, symbol)| {
+                directions(&self.sides[side], places[side], symbol, reasoner)
+            });
+            rules.extend(
+                first
+                    .into_iter()
+                    .filter(|rising| second.contains(rising))
+                    .map(|rising| Rule::Clock { counter, rising }),
+            );
+        }
+        let [a, b] = [0, 1].map(|side| self.sides[side].flow.around(places[side]).count());
+        let deeper = usize::from(b > a);
+        rules.extend(if a == b {
+            [Rule::Lockstep, Rule::Finish(0)]
+        } else {
+            [Rule::Finish(deeper), Rule::Lockstep]
+        });
+        rules.push(Rule::Finish(1 - deeper));
+        rules
+    }
+
+    fn score(&mut self, traces: &[[Trace; 2]], wanted: &[Symbol], reasoner: &mut Reasoner) -> i64 {
+        let (sides, mut score) = (self.sides, 0);
+        let mut visit = |places: Places, rule, states: [&Store; 2]| {
+            let heads = sides[0].flow.head(places[0]).zip(sides[1].flow.head(places[1]));
+            let Some((a, b)) = heads.filter(|_| !matches!(rule, Rule::Finish(_))) else {
+                return score -= 1;
+            };
+            for (symbol, copy) in
+                a.written.iter().filter_map(|symbol| sides[1].own.get_key_value(symbol))
+            {
+                let matters = b.written.contains(copy)
+                    && sides[0].is_live(places[0], *symbol)
+                    && sides[1].is_live(places[1], *copy);
+                if matters && states[0].0.get(symbol) == states[1].0.get(copy) {
+                    score += if wanted.contains(symbol) { WANTED } else { OTHER };
+                }
+            }
+        };
+        traces.iter().for_each(|pair| self.follow(pair, &mut visit, reasoner));
+        score
+    }
+
+    /// Steps through two traces by the rules, and shows `visit` each pair of states at which they
+    /// are compared or one side finishes alone.
+    pub fn follow<'t>(
+        &mut self,
+        traces: &'t [Trace; 2],
+        visit: &mut dyn FnMut(Places, Rule, [&'t Store; 2]),
+        reasoner: &mut Reasoner,
+    ) {
+        let (mut at, mut lag) = ([0, 0], 0);
+        while let (Some(a), Some(b)) = (traces[0].get(at[0]), traces[1].get(at[1]))
+            && !(flow::is_final(a.0) && flow::is_final(b.0))
+            && lag < LONGEST_LAG
+        {
+            let (places, rule) = ([a.0, b.0], self.rule([a.0, b.0], reasoner));
+            if let Rule::Clock { counter, rising } = rule {
+                let order = a.1.int(counter).cmp(&b.1.int(self.sides[1].symbol(counter)));
+                if order != Ordering::Equal {
+                    at[usize::from((order == Ordering::Greater) == rising)] += 1;
+                    lag += 1;
+                    continue;
+                }
+            }
+            visit(places, rule, [&a.1, &b.1]);
+            lag = 0;
+            match rule {
+                Rule::Clock { .. } | Rule::Lockstep => at = at.map(|at| at + 1),
+                Rule::Finish(side) | Rule::Alone(side) => at[side] += 1,
+                Rule::Ratio { leader, steps } => {
+                    let stays = |side: usize, at: usize| {
+                        traces[side].get(at).is_some_and(|next| {
+                            self.sides[side].flow.around(next.0).any(|outer| outer == places[side])
+                        })
+                    };
+                    at[leader] += 1;
+                    for _ in 0..if stays(leader, at[leader]) { steps } else { 0 } {
+                        at[1 - leader] += usize::from(stays(1 - leader, at[1 - leader]));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// How often the one loop goes round for each round of the other, in the longest runs.
+fn ratios(places: Places, traces: &[[Trace; 2]]) -> Vec<Rule> {
+    let rounds = |pair: &[Trace; 2]| {
+        [0, 1].map(|side| {
+            pair[side]
+                .chunk_by(|a, b| a.0 == b.0)
+                .filter(|stay| stay[0].0 == places[side])
+                .map(|stay| stay.len() - 1)
+                .max()
+                .unwrap_or(0)
+        })
+    };
+    let whole = traces.iter().filter(|pair| {
+        pair.iter().all(|trace| trace.last().is_some_and(|last| last.0 == flow::END))
+    });
+    let Some([a, b]) =
+        whole.map(rounds).filter(|&[a, b]| a.min(b) > 0).max_by_key(|&[a, b]| a.min(b))
+    else {
+        return Vec::new();
+    };
+    let (leader, steps) = (usize::from(b <= a), a.max(b) / a.min(b));
+    [(leader, steps), (leader, (steps - 1).max(1)), (0, 1), (1, 1)]
+        .map(|(leader, steps)| Rule::Ratio { leader, steps })
+        .into()
+}
+
+/// Whether a loop may be counting up with `symbol`, or down. It is neither unless the loop writes
+/// the symbol, and only ever adds something to it that the loop leaves alone.
+fn directions(side: &Side, place: Place, symbol: Symbol, reasoner: &mut Reasoner) -> Vec<bool> {
+    let now = reasoner.terms.symbol(symbol);
+    let Some(head) = side
+        .flow
+        .head(place)
+        .filter(|head| head.written.contains(&symbol) && reasoner.terms.sort(now) == Sort::Int)
+    else {
+        return Vec::new();
+    };
+    let is_this = |statement: &&Statement| matches!(statement, Statement::Loop(parts) if parts.entry == head.entry);
+    let Some(Statement::Loop(parts)) = side.program.statements().into_iter().find(is_this) else {
+        return Vec::new();
+    };
+    let mut directions = vec![true, false];
+    for &(_, value) in parts
+        .actions()
+        .into_iter()
+        .flat_map(|action| &side.program.action(action).writes)
+        .filter(|write| write.0 == symbol)
+    {
+        let stride = reasoner.minus(value.unwrap_or(now), now);
+        let varies =
+            reasoner.terms.symbols(&[stride]).iter().any(|other| head.written.contains(other));
+        directions.retain(|&rising| {
+            !varies
+                && reasoner
+                    .terms
+                    .as_int(stride)
+                    .is_none_or(|stride| (*stride > Int::ZERO) == rising)
+        });
+    }
+    directions
+}

@@ -1,0 +1,220 @@
+//! One of the two programs, made ready to run beside the other.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::{
+    infer::{
+        Entries, Late, Reasoner, Values,
+        flow::{self, Flow, Place},
+    },
+    interp::{Budget, Ending, Machine, Store, World, listed},
+    logic::{Role, Sort, Symbol, Term, Terms},
+    program::{Action, ActionId, ClaimId, Program, Statement},
+    syntax::Span,
+};
+
+/// A loop saves the values on entry of this many of the symbols that it writes.
+const MOST_ENTRIES: usize = 8;
+/// An invariant may speak of the entries of this many loops that have ended.
+const EARLIER_LOOPS: usize = 2;
+
+/// The guards of loops that a run passed, and where it stopped, each with the state there.
+pub type Trace = Vec<(Place, Store)>;
+
+pub struct Side {
+    /// With its own symbols, and with actions that save the values on entry to each loop.
+    pub program: Program,
+    pub flow: Flow,
+    /// This side's symbol for each of the pair's that it does not share.
+    pub own: BTreeMap<Symbol, Symbol>,
+    entries: BTreeMap<ClaimId, Entries>,
+    live: Vec<BTreeSet<Symbol>>,
+    /// The symbols that it reads and never writes.
+    constant: BTreeSet<Symbol>,
+}
+
+impl Side {
+    pub fn new(
+        program: &Program,
+        own: BTreeMap<Symbol, Symbol>,
+        observed: &[Symbol],
+        reasoner: &mut Reasoner,
+    ) -> Result<Self, Late> {
+        let mut copier = Copier {
+            program: program.clone(),
+            own: &own,
+            terms: reasoner.terms,
+            entries: BTreeMap::new(),
+        };
+        let program = Program { body: copier.copy(), ..copier.program };
+        let (entries, flow) = (copier.entries, Flow::new(&program, reasoner)?);
+        let live = flow.live(
+            observed.iter().map(|symbol| *own.get(symbol).unwrap_or(symbol)).collect(),
+            reasoner,
+        );
+        let constant = live[flow::START].difference(&program.written()).copied().collect();
+        Ok(Side { program, flow, own, entries, live, constant })
+    }
+
+    pub fn symbol(&self, symbol: Symbol) -> Symbol {
+        *self.own.get(&symbol).unwrap_or(&symbol)
+    }
+
+    pub fn is_live(&self, place: Place, symbol: Symbol) -> bool {
+        self.live[place].contains(&symbol)
+    }
+
+    pub fn entries(&self, place: Place) -> Entries {
+        self.flow.head(place).map(|head| self.entries[&head.entry].clone()).unwrap_or_default()
+    }
+
+    /// The symbols that hold values on entry.
+    pub fn saved(&self) -> impl Iterator<Item = Term> {
+        self.entries.values().flat_map(|entries| entries.values().copied())
+    }
+
+    /// The entries of the loops at and around `place`, and of the last few before it.
+    pub fn entries_near(&self, place: Place) -> Vec<Entries> {
+        let earlier = self
+            .flow
+            .heads()
+            .map(|(other, _)| other)
+            .rev()
+            .filter(|&other| other < place || place == flow::END);
+        let earlier = earlier
+            .filter(|&other| self.flow.around(place).all(|outer| outer != other))
+            .take(EARLIER_LOOPS);
+        self.flow.around(place).chain(earlier).map(|place| self.entries(place)).collect()
+    }
+
+    /// The symbols that an invariant at `place` may need.
+    pub fn scope(&self, place: Place, terms: &Terms) -> impl Iterator<Item = Symbol> {
+        let saved: Vec<Term> =
+            self.entries_near(place).into_iter().flat_map(Values::into_values).collect();
+        self.live[place].iter().chain(&self.constant).copied().chain(terms.symbols(&saved))
+    }
+
+    /// A run that makes up what is unspecified. It is empty if the inputs do not count.
+    pub fn trace(&self, inputs: &Store, terms: &Terms, budget: Budget) -> Trace {
+        let places: BTreeMap<Span, Place> =
+            self.flow.heads().map(|(place, head)| (head.span, place)).collect();
+        let mut trace = Trace::new();
+        let mut observer = |span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
+            trace.extend(outcome.and(places.get(&span)).map(|&place| (place, state())));
+        };
+        let inputs = Store(
+            inputs.0.iter().map(|(&symbol, value)| (self.symbol(symbol), value.clone())).collect(),
+        );
+        let mut chooser = listed(&[]);
+        let run = Machine::new(&self.program, terms, budget, &mut chooser)
+            .deterministic(World::new(0))
+            .inventive()
+            .observed(&mut observer)
+            .run(&inputs);
+        match run.ending {
+            Ending::Finished => trace.push((flow::END, run.state)),
+            Ending::Failed => trace.push((flow::FAILED, run.state)),
+            _ => {}
+        }
+        trace
+    }
+}
+
+struct Copier<'a> {
+    program: Program,
+    own: &'a BTreeMap<Symbol, Symbol>,
+    terms: &'a mut Terms,
+    entries: BTreeMap<ClaimId, Entries>,
+}
+
+impl Copier<'_> {
+    /// Changes the program's tables, and returns its new body.
+    fn copy(&mut self) -> Vec<Statement> {
+        let (own, mut program) = (self.own, std::mem::take(&mut self.program));
+        let rename = |symbol: &mut Symbol| *symbol = *own.get(symbol).unwrap_or(symbol);
+        program.symbols.iter_mut().for_each(rename);
+        program.naturals =
+            program.naturals.iter().map(|symbol| *own.get(symbol).unwrap_or(symbol)).collect();
+        program.olds.clear();
+        for (symbol, value) in program.actions.iter_mut().flat_map(|action| &mut action.writes) {
+            rename(symbol);
+            value.iter_mut().for_each(|value| self.rename(value));
+        }
+        for claim in &mut program.claims {
+            claim
+                .parts
+                .iter_mut()
+                .map(|part| &mut part.condition)
+                .chain([&mut claim.condition])
+                .for_each(|condition| self.rename(condition));
+        }
+        program
+            .precondition
+            .iter_mut()
+            .for_each(|precondition| self.rename(&mut precondition.condition));
+        let body = std::mem::take(&mut program.body);
+        self.program = program;
+        self.block(body)
+    }
+
+    fn rename(&mut self, term: &mut Term) {
+        if !self.own.is_empty() {
+            let symbols = self.terms.symbols(&[*term]).into_iter();
+            let images: Values = symbols
+                .filter_map(|symbol| Some((symbol, self.terms.symbol(*self.own.get(&symbol)?))))
+                .collect();
+            *term = self.terms.substitute(*term, &|symbol| images.get(&symbol).copied());
+        }
+    }
+
+    fn block(&mut self, block: Vec<Statement>) -> Vec<Statement> {
+        let mut copy = Vec::new();
+        for mut statement in block {
+            match &mut statement {
+                Statement::Act(_) | Statement::Check(_) => {}
+                Statement::Assume(assumption) => self.rename(&mut assumption.condition),
+                Statement::If(guard, yes, no) => {
+                    guard.test.iter_mut().for_each(|test| self.rename(test));
+                    [yes, no].into_iter().for_each(|arm| *arm = self.block(std::mem::take(arm)));
+                }
+                Statement::Loop(parts) => {
+                    parts.guard.test.iter_mut().for_each(|test| self.rename(test));
+                    let (in_guard, mut written) = (
+                        self.terms.symbols(parts.guard.test.as_slice()),
+                        Vec::from_iter(parts.written(&self.program)),
+                    );
+                    written
+                        .retain(|&symbol| self.terms.sort(self.terms.symbol(symbol)) != Sort::Bool);
+                    written.sort_by_key(|symbol| !in_guard.contains(symbol));
+                    copy.push(self.save(
+                        parts.entry,
+                        parts.guard.span,
+                        &written[..written.len().min(MOST_ENTRIES)],
+                    ));
+                    [&mut parts.first, &mut parts.second]
+                        .into_iter()
+                        .for_each(|part| *part = self.block(std::mem::take(part)));
+                }
+            }
+            copy.push(statement);
+        }
+        copy
+    }
+
+    fn save(&mut self, entry: ClaimId, span: Span, symbols: &[Symbol]) -> Statement {
+        let (mut writes, entries) = (Vec::new(), self.entries.entry(entry).or_default());
+        for &symbol in symbols {
+            let now = self.terms.symbol(symbol);
+            let saved = self.terms.fresh(
+                &format!("entry({})", self.terms.name(symbol)),
+                self.terms.sort(now),
+                Role::Free,
+            );
+            self.program.symbols.push(saved);
+            entries.insert(symbol, self.terms.symbol(saved));
+            writes.push((saved, Some(now)));
+        }
+        self.program.actions.push(Action { writes, span, ghost: true, stands_for: None });
+        Statement::Act(ActionId(self.program.actions.len() - 1))
+    }
+}

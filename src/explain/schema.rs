@@ -1,0 +1,83 @@
+//! The proof of a wholly abstract program, which is one equation of KAT.
+
+use super::{View, one_line};
+use crate::{
+    checker::format::Certificate,
+    kat::{self, Exhausted, Names},
+    limits::{self, Deadline},
+    runs::Letters,
+    syntax::Source,
+    verify::Schema,
+};
+
+/// The program's own names could be keywords of `.kat` files, so these are numbered.
+struct Numbered;
+
+impl Names for Numbered {
+    fn test(&self, test: kat::Test) -> String {
+        format!("b{}", test.0 + 1)
+    }
+
+    fn action(&self, action: kat::Action) -> String {
+        format!("p{}", action.0 + 1)
+    }
+}
+
+fn legend(letters: &Letters) -> [Vec<(String, String)>; 2] {
+    let tests = (0..letters.tests.len() as u32)
+        .map(kat::Test)
+        .map(|test| (Numbered.test(test), Names::test(letters, test)));
+    let actions = (0..letters.actions.len() as u32)
+        .map(kat::Action)
+        .map(|action| (Numbered.action(action), Names::action(letters, action)));
+    [tests.collect(), actions.collect()]
+}
+
+pub fn show(view: View, source: &Source, schema: &Schema) -> String {
+    let name = one_line(source.name());
+    match view {
+        View::Conditions => {
+            return "There are no side conditions: the program is wholly abstract.\n".into();
+        }
+        View::Smt => {
+            return format!("; {name} is wholly abstract, so it has no side conditions.\n");
+        }
+        View::Kat => {}
+    }
+    let (mut out, legend) = (
+        format!("// {name} and its axioms, as an equation of KAT.\n//\n"),
+        legend(&schema.letters),
+    );
+    legend
+        .iter()
+        .flatten()
+        .for_each(|(name, meaning)| out += &format!("// {name:>5}  {meaning}\n"));
+    for (keyword, names) in ["tests", "actions"].into_iter().zip(legend) {
+        out += &format!(
+            "{keyword} {}\n",
+            names.into_iter().map(|(name, _)| name).collect::<Vec<_>>().join(" ")
+        );
+    }
+    let print = |term| schema.letters.algebra.print(&[term], &Numbered, limits::FILE_BYTES);
+    schema.axioms.iter().for_each(|&axiom| out += &format!("assume {} = 0\n", print(axiom)));
+    out + &format!("check {} = 0\n", print(schema.goal))
+}
+
+pub fn certificate(
+    source: &Source,
+    schema: &mut Schema,
+    deadline: Deadline,
+) -> Result<Certificate, Exhausted> {
+    let program = crate::checker::format::Program {
+        legend: legend(&schema.letters).concat(),
+        conditions: Vec::new(),
+    };
+    let proof = kat::certify_zero(
+        &mut schema.letters.algebra,
+        &Numbered,
+        &schema.axioms,
+        schema.goal,
+        deadline,
+    )?;
+    Ok(Certificate::new(source.name(), vec![proof], Some(program)))
+}

@@ -1,0 +1,233 @@
+//! What a program's text suggests that its invariants are made of.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use super::{
+    Reasoner, Values, Vocabulary,
+    flow::{Flow, Place},
+    summaries,
+};
+use crate::{
+    logic::{Int, Op, Polynomial, Sort, Symbol, Term},
+    program::{Program, Statement},
+    report::Kind,
+};
+
+/// The search is cubic in the first of these.
+const MOST_PRODUCTS: usize = 30;
+const MOST_FORMS: usize = 40;
+const MOST_CANDIDATES: usize = 80;
+const LARGEST_CLUE: u32 = 40;
+
+/// For some of the symbols that a loop writes, the symbol that holds its value on entry.
+pub type Entries = Values;
+
+#[derive(Default)]
+pub struct Clues {
+    /// The monomials that are more than a variable. Those computed outside loops come first.
+    products: IndexSet<Term>,
+    /// What is compared with a constant or divided by one.
+    forms: IndexSet<Term>,
+    formulas: IndexSet<Term>,
+    /// The guards of the `if`s.
+    pub branches: IndexSet<Term>,
+    /// What the arrays hold in and after the loops that fill them.
+    summaries: IndexSet<Term>,
+    constants: BTreeSet<Int>,
+}
+
+impl Clues {
+    pub fn gather(
+        &mut self,
+        program: &Program,
+        flow: &Flow,
+        entries: &dyn Fn(Place) -> Entries,
+        reasoner: &mut Reasoner,
+    ) {
+        let mut conditions = Vec::from_iter(
+            program
+                .precondition
+                .iter()
+                .flat_map(|precondition| reasoner.terms.conjuncts(precondition.condition)),
+        );
+        let (mut values, mut checks) = (Vec::new(), Vec::new());
+        // Outer statements come first.
+        for statement in program.statements() {
+            match statement {
+                Statement::Act(action) => {
+                    values.extend(program.action(*action).writes.iter().filter_map(|write| write.1))
+                }
+                Statement::Check(claim) if program.claim(*claim).kind == Kind::Division => {
+                    conditions.push(program.claim(*claim).condition)
+                }
+                Statement::Check(claim) => checks.push(program.claim(*claim).condition),
+                Statement::Assume(assumption) => conditions.push(assumption.condition),
+                Statement::If(guard, ..) => {
+                    conditions.extend(guard.test);
+                    self.branches.extend(guard.test.map(|test| reasoner.normal(test)));
+                }
+                Statement::Loop(parts) => {
+                    conditions.extend(parts.guard.test);
+                    conditions
+                        .extend(reasoner.terms.conjuncts(program.claim(parts.entry).condition));
+                }
+            }
+        }
+        // A value that an `if` picks has no expression in the text.
+        let merged = flow
+            .steps
+            .iter()
+            .enumerate()
+            .flat_map(|(from, steps)| steps.iter().filter(move |(to, _)| *to != from));
+        let merged = merged.flat_map(|(_, step)| step.values.values().copied());
+        values.extend(merged.filter(|&value| {
+            matches!(reasoner.terms.as_app(value), Some((Op::Ite, _)))
+                && reasoner.terms.size(value) <= LARGEST_CLUE
+        }));
+
+        for value in values {
+            let value = reasoner.normal(value);
+            self.look_into(value, reasoner);
+        }
+        for condition in conditions {
+            let condition = reasoner.normal(condition);
+            let is_part = |&part: &Term| {
+                reasoner.terms.sort(part) == Sort::Bool && reasoner.terms.loose(part).is_empty()
+            };
+            let parts: Vec<Term> =
+                reasoner.terms.subterms(&[condition]).into_iter().filter(is_part).collect();
+            parts.into_iter().for_each(|part| self.formulas.extend([part, reasoner.not(part)]));
+            self.look_into(condition, reasoner);
+        }
+        for check in checks {
+            let check = reasoner.normal(check);
+            self.look_into(check, reasoner);
+        }
+        for (place, _) in flow.heads() {
+            self.summaries.extend(summaries::of_loop(flow, place, &entries(place), reasoner));
+        }
+    }
+
+    fn look_into(&mut self, root: Term, reasoner: &mut Reasoner) {
+        for term in reasoner.terms.subterms(&[root]) {
+            let terms = &*reasoner.terms;
+            let is_small = terms.loose(term).is_empty() && terms.size(term) <= LARGEST_CLUE;
+            self.constants.extend(terms.as_int(term).cloned());
+            let Some((op, operands)) = terms.as_app(term).filter(|_| is_small) else { continue };
+            let form = match (op, operands) {
+                (Op::Ge | Op::Lt | Op::Eq | Op::Ne, &[a, b]) if terms.sort(a) == Sort::Int => {
+                    reasoner.normaliser.difference(terms, a, b)
+                }
+                (Op::Div | Op::Mod, &[a, _]) => (*reasoner.normaliser.polynomial(terms, a)).clone(),
+                _ => Polynomial::default(),
+            };
+            // An unrolled loop reads many elements, and only one that is kept in a variable matters.
+            let is_product = matches!(op, Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_))
+                || op == Op::Select && term == root;
+            let product = (is_product && terms.sort(term) == Sort::Int)
+                .then(|| (*reasoner.normaliser.polynomial(terms, term)).clone());
+            for (found, list) in
+                [(product.unwrap_or_default(), &mut self.products), (form, &mut self.forms)]
+            {
+                let term =
+                    found.primitive().0.map(|form| reasoner.normaliser.term(reasoner.terms, form));
+                list.extend(term.filter(|&term| reasoner.terms.as_symbol(term).is_none()));
+            }
+            if matches!(op, Op::Ge | Op::Lt | Op::Eq | Op::Ne) {
+                let symbols = reasoner
+                    .terms
+                    .symbols(&[term])
+                    .into_iter()
+                    .map(|symbol| reasoner.terms.symbol(symbol));
+                self.forms
+                    .extend(symbols.filter(|&symbol| reasoner.terms.sort(symbol) == Sort::Int));
+            }
+        }
+    }
+
+    /// For a place where the symbols of `scope` matter, in or after the loops of `entries`. With
+    /// `rich`, it may also speak of whole arrays.
+    pub fn vocabulary(
+        &self,
+        scope: &BTreeSet<Symbol>,
+        entries: &[Entries],
+        rich: bool,
+        reasoner: &mut Reasoner,
+    ) -> Vocabulary {
+        let within = |term: &Term, reasoner: &Reasoner| {
+            let symbols = reasoner.terms.symbols(&[*term]);
+            !symbols.is_empty() && symbols.iter().all(|symbol| scope.contains(symbol))
+        };
+        let variables = scope.iter().map(|&symbol| reasoner.terms.symbol(symbol));
+        let (ints, others): (Vec<Term>, Vec<Term>) =
+            variables.partition(|&term| reasoner.terms.sort(term) == Sort::Int);
+
+        let mut products = IndexSet::new();
+        for &product in &self.products {
+            let readings =
+                entries.iter().map(|entries| reasoner.value(entries, product)).collect::<Vec<_>>();
+            products.extend(
+                [product].into_iter().chain(readings).filter(|term| within(term, reasoner)),
+            );
+        }
+        let mut forms = IndexSet::new();
+        for (&symbol, &entry) in entries.iter().flatten() {
+            let now = reasoner.terms.symbol(symbol);
+            forms.extend(self.forms.contains(&now).then(|| reasoner.minus(now, entry)));
+        }
+        forms.splice(
+            ..0,
+            self.forms.iter().copied().filter(|term| within(term, reasoner)).take(MOST_FORMS),
+        );
+        forms.retain(|term| within(term, reasoner));
+
+        let mut candidates = IndexSet::new();
+        for (at, &a) in others.iter().enumerate() {
+            let alike: Vec<Term> = others[..at]
+                .iter()
+                .copied()
+                .filter(|&b| reasoner.terms.sort(b) == reasoner.terms.sort(a))
+                .collect();
+            candidates.extend(alike.into_iter().map(|b| reasoner.apply(Op::Eq, &[a, b])));
+            if reasoner.terms.sort(a) == Sort::Bool {
+                candidates.extend([a, reasoner.not(a)]);
+                let conditions: Vec<Term> = self
+                    .formulas
+                    .iter()
+                    .copied()
+                    .filter(|term| within(term, reasoner))
+                    .take(MOST_FORMS)
+                    .collect();
+                candidates.extend(
+                    conditions.into_iter().map(|condition| reasoner.apply(Op::Eq, &[a, condition])),
+                );
+            }
+        }
+        candidates.extend(
+            self.formulas
+                .iter()
+                .copied()
+                .filter(|term| within(term, reasoner))
+                .take(MOST_CANDIDATES),
+        );
+        candidates
+            .extend(self.summaries.iter().copied().filter(|term| rich && within(term, reasoner)));
+
+        let near = self
+            .constants
+            .iter()
+            .cloned()
+            .chain([Int::ZERO])
+            .flat_map(|constant| [&constant - 1, &constant + 1, constant]);
+        let thresholds: BTreeSet<Int> = near.flat_map(|number: Int| [-&number, number]).collect();
+        Vocabulary {
+            features: ints.into_iter().chain(products.into_iter().take(MOST_PRODUCTS)).collect(),
+            forms: forms.into_iter().collect(),
+            thresholds: thresholds.into_iter().collect(),
+            candidates: candidates.into_iter().collect(),
+            conditions: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! The strongest formula in a vocabulary that all states seen so far meet. It only ever weakens.
+
+use dashu_int::ops::RemEuclid;
+
+use super::{affine::Affine, reasoner::Reasoner};
+use crate::logic::{Int, Op, Polynomial, Term, Value, gcd};
+
+/// What an invariant may be made of. All terms are in normal form.
+#[derive(Default)]
+pub struct Vocabulary {
+    /// Integer terms, for linear equations among them.
+    pub features: Vec<Term>,
+    /// Integer terms, for a bound on each side and a remainder.
+    pub forms: Vec<Term>,
+    /// The numbers that bounds may be, in order.
+    pub thresholds: Vec<Int>,
+    pub candidates: Vec<Term>,
+    /// For each of these there is a guess of its own, about the states in which it holds.
+    pub conditions: Vec<Term>,
+}
+
+/// A bound gives way this often to the solver's states, and is then dropped.
+const RETREATS: u8 = 2;
+
+#[derive(Clone)]
+struct Range {
+    /// The lower and the upper.
+    bounds: [Option<Int>; 2],
+    retreats: [u8; 2],
+    sample: Int,
+    /// Every value differs from the sample by a multiple of this.
+    modulus: Int,
+}
+
+struct Case {
+    condition: Term,
+    /// Empty until some state has met the condition.
+    ranges: Vec<Range>,
+    is_reached: bool,
+    equations: Affine,
+    candidates: Vec<Term>,
+}
+
+/// Where a conjunct comes from.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Source {
+    Unreached,
+    Equation(usize),
+    Candidate(usize),
+    Bound(usize, usize),
+    Remainder(usize),
+}
+
+#[derive(Clone, Copy)]
+pub struct Conjunct {
+    pub formula: Term,
+    case: usize,
+    source: Source,
+}
+
+pub struct Guess {
+    vocabulary: Vocabulary,
+    cases: Vec<Case>,
+}
+
+impl Guess {
+    pub fn new(vocabulary: Vocabulary) -> Self {
+        let case = |condition| Case {
+            condition,
+            ranges: Vec::new(),
+            is_reached: false,
+            equations: Affine::new(1 + vocabulary.features.len()),
+            candidates: vocabulary.candidates.clone(),
+        };
+        let cases = std::iter::once(Term::TRUE)
+            .chain(vocabulary.conditions.iter().copied())
+            .map(case)
+            .collect();
+        Guess { vocabulary, cases }
+    }
+
+    /// Takes in a state, given as the values that terms have in it. Says whether the guess changed.
+    pub fn admit(
+        &mut self,
+        value: &mut dyn FnMut(Term) -> Option<Value>,
+        from_solver: bool,
+    ) -> bool {
+        let Vocabulary { features, forms, thresholds, .. } = &self.vocabulary;
+        let mut ints = |terms: &[Term]| -> Vec<Int> {
+            terms
+                .iter()
+                .map(|&term| if let Some(Value::Int(int)) = value(term) { int } else { Int::ZERO })
+                .collect()
+        };
+        let (vector, values) = ([vec![Int::ONE], ints(features)].concat(), ints(forms));
+        let rounded = |value: &Int| {
+            let above = thresholds.partition_point(|threshold| threshold < value);
+            [
+                thresholds[..thresholds.partition_point(|threshold| threshold <= value)]
+                    .last()
+                    .cloned(),
+                thresholds.get(above).cloned(),
+            ]
+        };
+        let mut changed = false;
+        for case in &mut self.cases {
+            if value(case.condition) == Some(Value::Bool(false)) {
+                continue;
+            }
+            if !std::mem::replace(&mut case.is_reached, true) {
+                let range = |value: &Int| Range {
+                    bounds: rounded(value),
+                    retreats: [0; 2],
+                    sample: value.clone(),
+                    modulus: Int::ZERO,
+                };
+                (case.ranges, changed) = (values.iter().map(range).collect(), true);
+            }
+            changed |= case.equations.admit(&vector);
+            for (range, value) in case.ranges.iter_mut().zip(&values) {
+                let modulus = gcd(&range.modulus, &(value - &range.sample));
+                changed |= modulus != std::mem::replace(&mut range.modulus, modulus.clone());
+                for (end, beyond) in
+                    [std::cmp::Ordering::Less, std::cmp::Ordering::Greater].into_iter().enumerate()
+                {
+                    if range.bounds[end].as_ref().is_some_and(|bound| value.cmp(bound) == beyond) {
+                        range.retreats[end] += u8::from(from_solver);
+                        range.bounds[end] =
+                            rounded(value)[end].take().filter(|_| range.retreats[end] <= RETREATS);
+                        changed = true;
+                    }
+                }
+            }
+            let count = case.candidates.len();
+            case.candidates.retain(|&candidate| value(candidate) != Some(Value::Bool(false)));
+            changed |= case.candidates.len() < count;
+        }
+        changed
+    }
+
+    /// Gives up conjuncts that could not be proved.
+    pub fn abandon(&mut self, mut conjuncts: Vec<Conjunct>) {
+        conjuncts.sort_by_key(|conjunct| std::cmp::Reverse(conjunct.source));
+        for Conjunct { case, source, .. } in conjuncts {
+            let case = &mut self.cases[case];
+            match source {
+                Source::Unreached => (case.is_reached, case.equations) = (true, Affine::new(0)),
+                Source::Equation(at) => drop(case.equations.0.remove(at)),
+                Source::Candidate(at) => _ = case.candidates.remove(at),
+                Source::Bound(at, end) => case.ranges[at].bounds[end] = None,
+                Source::Remainder(at) => case.ranges[at].modulus = Int::ONE,
+            }
+        }
+    }
+
+    /// The guess, with its equations first.
+    pub fn conjuncts(&self, reasoner: &mut Reasoner) -> Vec<Conjunct> {
+        let mut conjuncts: Vec<Conjunct> = Vec::new();
+        let mut always = rustc_hash::FxHashSet::from_iter([Term::TRUE]);
+        for (number, case) in self.cases.iter().enumerate() {
+            let otherwise = reasoner.not(case.condition);
+            for (formula, source) in self.formulas(case, reasoner) {
+                if if number == 0 { always.insert(formula) } else { !always.contains(&formula) } {
+                    conjuncts.push(Conjunct {
+                        formula: reasoner.apply(Op::Or, &[otherwise, formula]),
+                        case: number,
+                        source,
+                    });
+                }
+            }
+        }
+        conjuncts
+    }
+
+    fn formulas(&self, case: &Case, reasoner: &mut Reasoner) -> Vec<(Term, Source)> {
+        if !case.is_reached {
+            return vec![(Term::FALSE, Source::Unreached)];
+        }
+        let mut formulas = Vec::new();
+        for (at, equation) in case.equations.0.iter().enumerate() {
+            let sum =
+                equation.iter().fold(Polynomial::default(), |sum, (&feature, coefficient)| {
+                    match feature.checked_sub(1) {
+                        Some(feature) => sum.plus(
+                            &reasoner
+                                .normaliser
+                                .polynomial(reasoner.terms, self.vocabulary.features[feature]),
+                            coefficient,
+                        ),
+                        None => sum.plus(&Polynomial::constant(Int::ONE), coefficient),
+                    }
+                });
+            formulas.push((reasoner.normaliser.is_zero(reasoner.terms, sum), Source::Equation(at)));
+        }
+        formulas.extend(
+            case.candidates
+                .iter()
+                .enumerate()
+                .map(|(at, &candidate)| (candidate, Source::Candidate(at))),
+        );
+        for (at, (range, &form)) in case.ranges.iter().zip(&self.vocabulary.forms).enumerate() {
+            for (end, op) in [Op::Ge, Op::Le].into_iter().enumerate() {
+                if let Some(bound) =
+                    range.bounds[end].clone().map(|bound| reasoner.terms.int(bound))
+                {
+                    formulas.push((reasoner.apply(op, &[form, bound]), Source::Bound(at, end)));
+                }
+            }
+            if range.modulus > Int::ONE {
+                let [modulus, remainder] =
+                    [range.modulus.clone(), (&range.sample).rem_euclid(&range.modulus).into()]
+                        .map(|int| reasoner.terms.int(int));
+                let sides = [reasoner.apply(Op::Mod, &[form, modulus]), remainder];
+                formulas.push((reasoner.apply(Op::Eq, &sides), Source::Remainder(at)));
+            }
+        }
+        formulas
+    }
+}

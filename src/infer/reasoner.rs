@@ -1,0 +1,180 @@
+//! Symbolic states in normal form, and quick questions about them.
+//!
+//! The verifier's states give large terms names. These do not, so that two programs which compute
+//! the same polynomial end in the same term, and z3 need not be asked.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use crate::{
+    limits::Deadline,
+    logic::{Normaliser, Op, Symbol, Term, Terms},
+    smt::{Obligation, Prover, Sketch},
+};
+
+/// For one query.
+const PATIENCE: Duration = Duration::from_millis(450);
+
+/// A symbol that is left out stands for itself.
+pub type Values = BTreeMap<Symbol, Term>;
+
+#[derive(Clone, Default)]
+pub struct State {
+    pub facts: Vec<Term>,
+    pub values: Values,
+}
+
+/// The time is up.
+#[derive(Debug)]
+pub struct Late;
+
+pub struct Reasoner<'a> {
+    pub terms: &'a mut Terms,
+    pub prover: &'a mut Prover,
+    pub normaliser: Normaliser,
+    pub deadline: Deadline,
+}
+
+impl<'a> Reasoner<'a> {
+    pub fn new(terms: &'a mut Terms, prover: &'a mut Prover, deadline: Deadline) -> Self {
+        Reasoner { terms, prover, normaliser: Normaliser::default(), deadline }
+    }
+
+    pub fn in_time(&self) -> Result<(), Late> {
+        if self.deadline.passed() { Err(Late) } else { Ok(()) }
+    }
+
+    pub fn normal(&mut self, term: Term) -> Term {
+        self.normaliser.normal(self.terms, term)
+    }
+
+    pub fn not(&mut self, formula: Term) -> Term {
+        let formula = self.normal(formula);
+        self.normaliser.not(self.terms, formula)
+    }
+
+    /// The normal form of an application.
+    pub fn apply(&mut self, op: Op, operands: &[Term]) -> Term {
+        let term = self.terms.fold(op, operands);
+        self.normal(term)
+    }
+
+    pub fn minus(&mut self, a: Term, b: Term) -> Term {
+        let operands = [a, self.apply(Op::Neg, &[b])];
+        self.apply(Op::Add, &operands)
+    }
+
+    pub fn value(&mut self, values: &Values, term: Term) -> Term {
+        let term = self.terms.substitute(term, &|symbol| values.get(&symbol).copied());
+        self.normal(term)
+    }
+
+    pub fn read(&self, values: &Values, symbol: Symbol) -> Term {
+        values.get(&symbol).copied().unwrap_or(self.terms.symbol(symbol))
+    }
+
+    /// Adds a fact that already speaks of values. `None` if it is plainly false.
+    pub fn learn(&mut self, mut state: State, fact: Term) -> Option<State> {
+        for fact in self.terms.conjuncts(fact) {
+            if fact == Term::FALSE || state.facts.contains(&self.not(fact)) {
+                return None;
+            }
+            if fact != Term::TRUE && !state.facts.contains(&fact) {
+                state.facts.push(fact);
+            }
+        }
+        Some(state)
+    }
+
+    pub fn assume(&mut self, state: State, condition: Term) -> Option<State> {
+        let fact = self.value(&state.values, condition);
+        self.learn(state, fact)
+    }
+
+    /// `state` followed by `step`, whose terms speak of the symbols before it.
+    pub fn then(&mut self, state: &State, step: &State) -> Option<State> {
+        let mut after =
+            step.facts.iter().try_fold(state.clone(), |state, &fact| self.assume(state, fact))?;
+        after.values.extend(
+            step.values.iter().map(|(&symbol, &value)| (symbol, self.value(&state.values, value))),
+        );
+        Some(after)
+    }
+
+    /// One state for two that no run has in common.
+    pub fn merge(&mut self, a: &State, b: &State) -> State {
+        let shared = a.facts.iter().zip(&b.facts).take_while(|(a, b)| a == b).count();
+        let (left, right) = (&a.facts[shared..], &b.facts[shared..]);
+        let [in_a, in_b] = [left, right].map(|facts| self.terms.all(facts));
+        let fork = left
+            .first()
+            .zip(right.first())
+            .filter(|&(&a, &b)| self.not(a) == b)
+            .map(|(&guard, _)| guard);
+        let mut merged = State { facts: a.facts[..shared].to_vec(), values: Values::new() };
+        if fork.is_none() || left.len() + right.len() > 2 {
+            merged.facts.push(self.apply(Op::Or, &[in_a, in_b]));
+        }
+        for &symbol in a.values.keys().chain(b.values.keys()) {
+            let cases =
+                [fork.unwrap_or(in_a), self.read(&a.values, symbol), self.read(&b.values, symbol)];
+            merged.values.insert(symbol, self.apply(Op::Ite, &cases));
+        }
+        merged
+    }
+
+    /// The state of which `conjuncts` hold, with equations solved where they can be. Also the
+    /// positions of those that were solved.
+    pub fn solved(&mut self, conjuncts: &[Term]) -> (Option<State>, Vec<usize>) {
+        let (mut values, mut solved) = (Values::new(), Vec::new());
+        for (at, &conjunct) in conjuncts.iter().enumerate() {
+            let equation = self.value(&values, conjunct);
+            if let Some(solution) = self.solve(equation).map(|solution| Values::from([solution])) {
+                values = values
+                    .into_iter()
+                    .map(|(symbol, value)| (symbol, self.value(&solution, value)))
+                    .collect();
+                values.extend(solution);
+                solved.push(at);
+            }
+        }
+        let state = State { facts: Vec::new(), values };
+        (conjuncts.iter().try_fold(state, |state, &conjunct| self.assume(state, conjunct)), solved)
+    }
+
+    /// The latest symbol that an equation gives in terms of others, and its value.
+    fn solve(&mut self, equation: Term) -> Option<(Symbol, Term)> {
+        let Some((Op::Eq, &[a, b])) = self.terms.as_app(equation) else { return None };
+        if self.terms.sort(a) != crate::logic::Sort::Int {
+            return Some((self.terms.as_symbol(a.max(b))?, a.min(b)));
+        }
+        let difference = self.normaliser.difference(self.terms, a, b);
+        let lone = difference.monomials().filter(|(monomial, coefficient)| {
+            monomial.len() == 1 && coefficient.signum() == **coefficient
+        });
+        let mut lone: Vec<_> = lone
+            .filter_map(|(monomial, coefficient)| {
+                Some((self.terms.as_symbol(monomial[0])?, coefficient.clone()))
+            })
+            .collect();
+        lone.sort_unstable();
+        lone.into_iter().rev().find_map(|(symbol, sign)| {
+            let value =
+                crate::logic::Polynomial::atom(self.terms.symbol(symbol)).plus(&difference, &-sign);
+            let value = self.normaliser.term(self.terms, value);
+            (!self.terms.symbols(&[value]).contains(&symbol)).then_some((symbol, value))
+        })
+    }
+
+    pub fn sketch(&mut self, facts: &[Term], goal: Term) -> Sketch {
+        if goal == Term::TRUE || facts.contains(&goal) {
+            return Sketch::Proved;
+        }
+        let obligation =
+            Obligation { assumptions: facts.to_vec(), goal, of_runs: true, hidden: None };
+        self.prover.sketch(self.terms, &obligation, self.deadline.within(PATIENCE))
+    }
+
+    pub fn proves(&mut self, facts: &[Term], goal: Term) -> bool {
+        matches!(self.sketch(facts, goal), Sketch::Proved)
+    }
+}

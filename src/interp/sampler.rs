@@ -1,0 +1,150 @@
+//! Made-up inputs: small numbers, and numbers near the program's own constants.
+
+use fastrand::Rng;
+
+use super::Store;
+use crate::{
+    limits::Deadline,
+    logic::{Array, Evaluator, Int, Op, Sort, Term, Terms, Value},
+    program::{Program, Type, Variable},
+};
+
+const LONGEST_ARRAY: usize = 400;
+
+pub struct Sampler {
+    random: Rng,
+    constants: Vec<Int>,
+    preconditions: Vec<Term>,
+    /// Most numbers lie within this.
+    pub size: i64,
+}
+
+impl Sampler {
+    pub fn new(programs: &[&Program], terms: &Terms) -> Self {
+        let preconditions = programs.iter().filter_map(|program| program.precondition);
+        Sampler {
+            random: Rng::with_seed(0),
+            constants: constants(programs, terms),
+            preconditions: preconditions
+                .flat_map(|precondition| terms.conjuncts(precondition.condition))
+                .collect(),
+            size: 0,
+        }
+    }
+
+    fn int(&mut self, natural: bool) -> Int {
+        let value = match self.random.u8(..10) {
+            0..=2 if self.size > 2 => {
+                &self.constants[self.random.usize(..self.constants.len())] + self.random.i8(-1..=2)
+            }
+            0..=7 => self.random.i64(0..=self.size).into(),
+            _ => self.random.i64(-self.size..0).into(),
+        };
+        if natural && value < Int::ZERO { -value } else { value }
+    }
+
+    fn array(&mut self, length: usize) -> Array {
+        let mut elements: Vec<Int> = (0..length).map(|_| self.int(false)).collect();
+        if self.random.u8(..3) == 0 {
+            elements.sort();
+        }
+        Array::from_list(elements)
+    }
+
+    pub fn choice(&mut self, sort: Sort, natural: bool) -> Value {
+        match sort {
+            Sort::Int => Value::Int(self.int(natural)),
+            // Larger rounds stay longer in a `while *`.
+            Sort::Bool => Value::Bool(self.random.i64(0..=1 + self.size / 3) > 0),
+            Sort::Array => Value::Array(self.array((self.size as usize + 1).min(LONGEST_ARRAY))),
+        }
+    }
+
+    /// New inputs, or a variation on some that met the precondition.
+    pub fn inputs(
+        &mut self,
+        variables: &[&Variable],
+        terms: &Terms,
+        admitted: &[Store],
+        deadline: Deadline,
+    ) -> Store {
+        let base = self.random.choice(admitted).filter(|_| self.random.bool());
+        let mut inputs = base.cloned().unwrap_or_default();
+        let mut fresh = Vec::new();
+        for variable in variables {
+            if base.is_some() && self.random.usize(..variables.len().max(2)) > 0 {
+                continue;
+            }
+            let (symbol, value) = match (variable.length, variable.ty) {
+                (Some(length), _) => (length, Value::Int(self.int(true).min(LONGEST_ARRAY.into()))),
+                (None, Type::Bool) => (variable.symbol, Value::Bool(self.random.bool())),
+                (None, ty) => (variable.symbol, self.choice(ty.sort(), ty == Type::Nat)),
+            };
+            inputs.0.insert(symbol, value);
+            fresh.extend(variable.length.map(|length| (variable.symbol, length)));
+        }
+        // The precondition may set a length, so elements come after it. It may then copy them.
+        self.meet_equations(terms, &mut inputs, deadline);
+        for &(array, length) in &fresh {
+            let length = inputs.0[&length].as_length().min(LONGEST_ARRAY);
+            inputs.0.insert(array, Value::Array(self.array(length)));
+        }
+        if !fresh.is_empty() {
+            self.meet_equations(terms, &mut inputs, deadline);
+        }
+        inputs
+    }
+
+    /// Chance rarely meets a precondition `x = e` or `(x + d) % m = e`, so `x` is set to fit.
+    fn meet_equations(&self, terms: &Terms, inputs: &mut Store, deadline: Deadline) {
+        let mut evaluator = Evaluator::new(terms, deadline);
+        evaluator.refuel(1_000_000);
+        inputs
+            .0
+            .iter()
+            .for_each(|(&symbol, value)| drop(evaluator.bind(symbol, Some(value.clone()))));
+        for &conjunct in &self.preconditions {
+            let Some((Op::Eq | Op::SameList, operands)) = terms.as_app(conjunct) else { continue };
+            let (left, right) = operands.split_at(operands.len() / 2);
+            for (&a, &b) in left.iter().zip(right) {
+                let mut solve = |unknown, known| match terms.as_app(unknown) {
+                    Some((Op::Mod, &[dividend, _])) => {
+                        let symbol = terms.as_symbol(
+                            terms.as_app(dividend).map_or(dividend, |(_, parts)| parts[0]),
+                        )?;
+                        let [now, found, wanted] = [terms.symbol(symbol), unknown, known]
+                            .map(|term| evaluator.int(term).ok());
+                        Some((symbol, Value::Int(now? - found? + wanted?)))
+                    }
+                    _ => Some((terms.as_symbol(unknown)?, evaluator.value(known).ok()?)),
+                };
+                if let Some((symbol, value)) = solve(a, b).or_else(|| solve(b, a)) {
+                    evaluator.bind(symbol, Some(value.clone()));
+                    inputs.0.insert(symbol, value);
+                }
+            }
+        }
+    }
+}
+
+/// The numbers in some programs, and 0.
+pub fn constants(programs: &[&Program], terms: &Terms) -> Vec<Int> {
+    let mut roots: Vec<Term> = Vec::new();
+    for program in programs {
+        roots.extend(program.claims.iter().map(|claim| claim.condition));
+        roots.extend(
+            program
+                .actions
+                .iter()
+                .flat_map(|action| &action.writes)
+                .filter_map(|&(_, value)| value),
+        );
+        roots.extend(program.conditions());
+    }
+    terms
+        .subterms(&roots)
+        .into_iter()
+        .filter_map(|term| terms.as_int(term).cloned())
+        .chain([Int::ZERO])
+        .collect()
+}

@@ -1,0 +1,320 @@
+//! Normal forms, so that terms which mean the same are more often the same term.
+//!
+//! Arithmetic becomes a sum of monomials, a comparison of integers becomes one of `>=`, `<`, `=` and
+//! `!=` with its coefficients cut down, and negations move inwards. Quantifiers are left alone.
+
+use std::rc::Rc;
+
+use dashu_int::ops::{DivEuclid, DivRemEuclid};
+use rustc_hash::FxHashMap;
+
+use super::{Int, Node, Op, Sort, Term, Terms, polynomial::Polynomial};
+
+/// `x^n` is written out up to this exponent.
+const LONGEST_POWER: usize = 64;
+
+/// Belongs to one store of terms.
+#[derive(Default)]
+pub struct Normaliser {
+    normal: FxHashMap<Term, Term>,
+    negations: FxHashMap<Term, Term>,
+    polynomials: FxHashMap<Term, Rc<Polynomial>>,
+}
+
+impl Normaliser {
+    pub fn normal(&mut self, terms: &mut Terms, term: Term) -> Term {
+        if let Some(&known) = self.normal.get(&term) {
+            return known;
+        }
+        let Node::App(op, mut operands) = terms.node(term).clone() else { return term };
+        if matches!(op, Op::Forall(_) | Op::Exists(_)) {
+            return term;
+        }
+        operands.iter_mut().for_each(|operand| *operand = self.normal(terms, *operand));
+        let result = self.apply(terms, op, &operands);
+        self.normal.extend([(term, result), (result, result)]);
+        result
+    }
+
+    /// The polynomial of a term that is already normal.
+    pub fn polynomial(&self, terms: &Terms, term: Term) -> Rc<Polynomial> {
+        let plain = || {
+            terms
+                .as_int(term)
+                .map_or_else(|| Polynomial::atom(term), |value| Polynomial::constant(value.clone()))
+        };
+        self.polynomials.get(&term).cloned().unwrap_or_else(|| plain().into())
+    }
+
+    pub fn term(&mut self, terms: &mut Terms, polynomial: Polynomial) -> Term {
+        let term = polynomial.term(terms);
+        self.normal.insert(term, term);
+        self.polynomials.entry(term).or_insert_with(|| polynomial.into());
+        term
+    }
+
+    pub fn difference(&self, terms: &Terms, a: Term, b: Term) -> Polynomial {
+        (*self.polynomial(terms, a)).clone().plus(&self.polynomial(terms, b), &Int::NEG_ONE)
+    }
+
+    /// The normal form of an application whose operands are normal.
+    pub fn apply(&mut self, terms: &mut Terms, op: Op, operands: &[Term]) -> Term {
+        let exponent = operands.last().and_then(|&last| usize::try_from(terms.as_int(last)?).ok());
+        match (op, operands) {
+            (Op::Add | Op::Neg, _) => {
+                let sign = if op == Op::Add { Int::ONE } else { Int::NEG_ONE };
+                let sum = operands.iter().fold(Polynomial::default(), |sum, &next| {
+                    sum.plus(&self.polynomial(terms, next), &sign)
+                });
+                self.term(terms, sum)
+            }
+            (Op::Mul, _) => self.product(terms, operands),
+            (Op::Call(function), &[base, _])
+                if Some(function) == terms.power
+                    && exponent.is_some_and(|times| times <= LONGEST_POWER) =>
+            {
+                self.product(terms, &vec![base; exponent.unwrap_or(0)])
+            }
+            (Op::Div | Op::Mod, &[dividend, divisor]) => {
+                self.quotient(terms, op, dividend, divisor)
+            }
+            (Op::Eq | Op::Ne, &[a, b]) if terms.sort(a) == Sort::Int => {
+                let equal = self.is_zero(terms, self.difference(terms, a, b));
+                if op == Op::Eq { equal } else { self.not(terms, equal) }
+            }
+            (Op::Ge | Op::Gt | Op::Le | Op::Lt, &[a, b]) => {
+                let (larger, smaller) = if matches!(op, Op::Ge | Op::Gt) { (a, b) } else { (b, a) };
+                let gap = Polynomial::constant(u8::from(matches!(op, Op::Gt | Op::Lt)).into());
+                self.is_natural(
+                    terms,
+                    self.difference(terms, larger, smaller).plus(&gap, &Int::NEG_ONE),
+                )
+            }
+            (Op::Eq | Op::Iff | Op::Ne, &[a, b]) if a == b => Terms::truth(op != Op::Ne),
+            (Op::Eq | Op::Iff, &[a, b]) => terms.fold(Op::Eq, &[a.min(b), a.max(b)]),
+            (Op::Ne, &[a, b]) => terms.fold(Op::Ne, &[a.min(b), a.max(b)]),
+            (Op::SameList, &[a, m, b, n]) if (a, m) == (b, n) => Term::TRUE,
+            (Op::Not, &[inner]) => self.not(terms, inner),
+            (Op::Implies, &[a, b]) => {
+                let cases = [self.not(terms, a), b];
+                terms.fold(Op::Or, &cases)
+            }
+            (Op::Ite, &[condition, a, b])
+                if matches!(terms.as_app(condition), Some((Op::Lt | Op::Ne | Op::Not, _))) =>
+            {
+                let operands = [self.not(terms, condition), b, a];
+                terms.fold(Op::Ite, &operands)
+            }
+            (Op::Select, _) => self.select(terms, operands),
+            _ => terms.fold(op, operands),
+        }
+    }
+
+    /// The negation of a normal formula.
+    pub fn not(&mut self, terms: &mut Terms, formula: Term) -> Term {
+        if let Some(&known) = self.negations.get(&formula) {
+            return known;
+        }
+        let opposites = [(Op::Ge, Op::Lt), (Op::Eq, Op::Ne), (Op::And, Op::Or)];
+        let opposite = |op| {
+            opposites.iter().find_map(|&(a, b)| (op == a).then_some(b).or((op == b).then_some(a)))
+        };
+        let negation = match terms.node(formula).clone() {
+            Node::App(op, mut operands) if opposite(op).is_some() => {
+                if matches!(op, Op::And | Op::Or) {
+                    operands.iter_mut().for_each(|operand| *operand = self.not(terms, *operand));
+                }
+                terms.app(opposite(op).unwrap_or(op), &operands)
+            }
+            _ => terms.not(formula),
+        };
+        self.negations.insert(formula, negation);
+        negation
+    }
+
+    fn product(&mut self, terms: &mut Terms, factors: &[Term]) -> Term {
+        let one = Polynomial::constant(Int::ONE);
+        match factors
+            .iter()
+            .try_fold(one, |product, &next| product.times(&self.polynomial(terms, next)))
+        {
+            Some(product) => self.term(terms, product),
+            None => terms.app(Op::Mul, factors),
+        }
+    }
+
+    /// Takes the multiples of a constant divisor out of the dividend.
+    fn quotient(&mut self, terms: &mut Terms, op: Op, dividend: Term, divisor: Term) -> Term {
+        let Some(by) = terms.as_int(divisor).filter(|by| **by > Int::ZERO).cloned() else {
+            return terms.fold(op, &[dividend, divisor]);
+        };
+        let (mut whole, mut rest) = (Polynomial::default(), Polynomial::default());
+        for (monomial, coefficient) in self.polynomial(terms, dividend).monomials() {
+            let (quotient, remainder) = coefficient.div_rem_euclid(&by);
+            if monomial.is_empty() || remainder.is_zero() {
+                whole.add(monomial, quotient);
+                rest.add(monomial, remainder.into());
+            } else {
+                rest.add(monomial, coefficient.clone());
+            }
+        }
+        let rest = self.term(terms, rest);
+        let part = terms.fold(op, &[rest, divisor]);
+        if op == Op::Mod {
+            part
+        } else {
+            self.term(terms, whole.plus(&self.polynomial(terms, part), &Int::ONE))
+        }
+    }
+
+    /// Reads past the writes to indices that are a fixed distance away.
+    fn select(&mut self, terms: &mut Terms, operands: &[Term]) -> Term {
+        let mut operands = operands.to_vec();
+        while let Some((Op::Store, &[inner, index, value])) = terms.as_app(operands[0])
+            && let Some(distance) = self.difference(terms, index, operands[1]).as_constant()
+        {
+            if distance.is_zero() {
+                return value;
+            }
+            operands[0] = inner;
+        }
+        terms.app(Op::Select, &operands)
+    }
+
+    /// The formula `polynomial = 0`.
+    pub fn is_zero(&mut self, terms: &mut Terms, polynomial: Polynomial) -> Term {
+        let (form, factor, constant) = polynomial.primitive();
+        match form {
+            None => Terms::truth(constant.is_zero()),
+            Some(_) if !(&constant % &factor).is_zero() => Term::FALSE,
+            Some(form) => self.compare(terms, Op::Eq, form, -constant / factor),
+        }
+    }
+
+    /// The formula `polynomial >= 0`.
+    pub fn is_natural(&mut self, terms: &mut Terms, polynomial: Polynomial) -> Term {
+        match polynomial.primitive() {
+            (None, _, constant) => Terms::truth(constant >= Int::ZERO),
+            (Some(form), factor, constant) if factor > Int::ZERO => {
+                self.compare(terms, Op::Ge, form, -constant.div_euclid(factor))
+            }
+            (Some(form), factor, constant) => {
+                self.compare(terms, Op::Lt, form, constant.div_euclid(-factor) + 1)
+            }
+        }
+    }
+
+    /// `form op bound`, with the negative monomials moved to the right.
+    fn compare(&mut self, terms: &mut Terms, op: Op, form: Polynomial, bound: Int) -> Term {
+        let (mut left, mut right) = (Polynomial::default(), Polynomial::constant(bound));
+        for (monomial, coefficient) in form.monomials() {
+            if *coefficient > Int::ZERO {
+                left.add(monomial, coefficient.clone())
+            } else {
+                right.add(monomial, -coefficient)
+            }
+        }
+        let sides = [left, right].map(|side| self.term(terms, side));
+        terms.app(op, &sides)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::{
+        limits::Deadline,
+        logic::{Array, Evaluator, Role, Symbol, Value},
+    };
+
+    fn random_term(
+        terms: &mut Terms,
+        random: &mut Rng,
+        symbols: &[Symbol],
+        sort: Sort,
+        depth: u32,
+    ) -> Term {
+        use {Op::*, Sort::*};
+        let shapes: &[(Op, &[Sort])] = match sort {
+            Int if depth == 0 && random.bool() => return terms.int(random.i8(-4..=6)),
+            Int if depth == 0 => return terms.symbol(symbols[random.usize(..2)]),
+            Array if depth == 0 => return terms.symbol(symbols[2]),
+            Int => &[
+                (Add, &[Int; 2]),
+                (Add, &[Int; 3]),
+                (Neg, &[Int]),
+                (Mul, &[Int; 2]),
+                (Div, &[Int; 2]),
+                (Mod, &[Int; 2]),
+                (Ite, &[Bool, Int, Int]),
+                (Select, &[Array, Int]),
+            ],
+            Array => &[(Store, &[Array, Int, Int])],
+            Bool if depth > 1 && random.bool() => &[
+                (Not, &[Bool]),
+                (And, &[Bool; 2]),
+                (Or, &[Bool; 2]),
+                (Implies, &[Bool; 2]),
+                (Iff, &[Bool; 2]),
+                (Ne, &[Array; 2]),
+            ],
+            Bool => &[
+                (Eq, &[Int; 2]),
+                (Ne, &[Int; 2]),
+                (Lt, &[Int; 2]),
+                (Le, &[Int; 2]),
+                (Gt, &[Int; 2]),
+                (Ge, &[Int; 2]),
+            ],
+        };
+        let (op, sorts) = shapes[random.usize(..shapes.len())];
+        let mut operand = |&sort: &Sort| {
+            let depth = random.u32(..depth.max(1));
+            random_term(terms, random, symbols, sort, depth)
+        };
+        let operands: Vec<Term> = sorts.iter().map(&mut operand).collect();
+        terms.app(op, &operands)
+    }
+
+    #[test]
+    fn a_normal_form_has_the_value_of_its_term() {
+        let (mut terms, mut normaliser, mut random) =
+            (Terms::default(), Normaliser::default(), Rng::with_seed(1));
+        let symbols =
+            [Sort::Int, Sort::Int, Sort::Array].map(|sort| terms.fresh("x", sort, Role::Free));
+        for round in 0..6_000 {
+            let term = random_term(
+                &mut terms,
+                &mut random,
+                &symbols,
+                [Sort::Int, Sort::Bool][round % 2],
+                6,
+            );
+            let normal = normaliser.normal(&mut terms, term);
+            for _ in 0..6 {
+                let mut evaluator =
+                    Evaluator::new(&terms, Deadline::after(std::time::Duration::MAX));
+                let mut int = || Int::from(random.i8(-5..=5));
+                let values = [
+                    Value::Int(int()),
+                    Value::Int(int()),
+                    Value::Array(Array::from_list([int(), int(), int()])),
+                ];
+                symbols
+                    .into_iter()
+                    .zip(values)
+                    .for_each(|(symbol, value)| drop(evaluator.bind(symbol, Some(value))));
+                if let Ok(value) = evaluator.value(term) {
+                    assert_eq!(
+                        evaluator.value(normal),
+                        Ok(value),
+                        "{}",
+                        crate::logic::Printer::show(&terms, term)
+                    );
+                }
+            }
+        }
+    }
+}
