@@ -1,6 +1,7 @@
 //! Times whole processes side by side. `cargo bench -- NAME...` runs only the named parts.
 #![allow(clippy::unwrap_used)]
 
+mod equiv;
 mod kat;
 mod measure;
 mod regex;
@@ -10,6 +11,7 @@ type Part = fn(&measure::Bench);
 
 const PARTS: &[(&str, Part)] = &[
     ("verify", verify::run),
+    ("equiv", equiv::run),
     ("gkat", kat::gkat),
     ("scaling", kat::scaling),
     ("regular", kat::regular),

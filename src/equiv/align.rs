@@ -27,13 +27,13 @@ const TRACE_STEPS: u64 = 4_000;
 const ALL_STEPS: usize = 20_000;
 
 /// Where a proof stopped: what is in doubt, and the loops at which.
+#[derive(Default)]
 pub struct Obstacle {
     pub doubt: String,
     pub loops: Vec<Span>,
 }
 
 pub struct Alignment<'a> {
-    pair: &'a Pair,
     sides: [Side; 2],
     clues: Clues,
     traces: Vec<[Trace; 2]>,
@@ -87,7 +87,6 @@ impl<'a> Alignment<'a> {
         known.extend(pair.assumptions(reasoner.terms));
         let (start, traces) = (reasoner.solved(&known).0, traces(pair, &sides, reasoner));
         Ok(Alignment {
-            pair,
             sides,
             clues,
             traces,
@@ -180,6 +179,13 @@ impl<'a> Alignment<'a> {
         }
     }
 
+    pub fn summary(&self) -> &'static str {
+        match self.reasons[..] {
+            [] => "by following both to their ends",
+            _ => "by relations between the loops, in which x' is the second program's x",
+        }
+    }
+
     fn end_equal(&self, variables: &[&Variable], state: &State, reasoner: &mut Reasoner) -> bool {
         let mut equations = Vec::new();
         for symbol in variables.iter().flat_map(|variable| variable.symbols()) {
@@ -210,10 +216,7 @@ impl<'a> Alignment<'a> {
             _ => "breaks an `assume`",
         };
         match stuck {
-            Stuck::Late => self.obstacle(
-                "time ran out in the search for a relation between the loops".into(),
-                [flow::START; 2],
-            ),
+            Stuck::Late => Obstacle::default(),
             Stuck::Apart(places) => {
                 self.obstacle("the loops could not be brought into step".into(), places)
             }

@@ -20,11 +20,15 @@ const DEPTHS: [usize; 8] = [1, 2, 3, 5, 8, 16, 36, 80];
 /// The runs of one program so far, by where they are.
 type Front = BTreeMap<Place, State>;
 
-pub fn search(pair: &Pair, reasoner: &mut Reasoner) -> Result<Option<Difference>, Late> {
+pub fn search(
+    pair: &Pair,
+    deepest: usize,
+    reasoner: &mut Reasoner,
+) -> Result<Option<Difference>, Late> {
     let flows = [Flow::new(&pair.programs[0], reasoner)?, Flow::new(&pair.programs[1], reasoner)?];
     let (mut fronts, mut done) =
         ([(); 2].map(|()| Front::from([(flow::START, State::default())])), 0);
-    for depth in DEPTHS {
+    for depth in DEPTHS.into_iter().filter(|&depth| depth <= deepest) {
         for _ in done..depth {
             for (front, flow) in fronts.iter_mut().zip(&flows) {
                 *front = advance(front, flow, reasoner)?;

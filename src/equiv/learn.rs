@@ -138,11 +138,8 @@ impl<'a> Traces<'a> {
     ) -> Result<Option<Vec<Event>>, Late> {
         let deeds: Vec<Deed> =
             string.actions.iter().map(|&action| self.deed(action).clone()).collect();
-        let Letters { program, terms, tests, normaliser, .. } = &mut self.letters;
-        let mut reasoner = Reasoner {
-            normaliser: std::mem::take(normaliser),
-            ..Reasoner::new(terms, prover, deadline)
-        };
+        let Letters { program, terms, tests, .. } = &mut self.letters;
+        let mut reasoner = Reasoner::new(terms, prover, deadline);
         let naturals: Vec<Term> = program
             .naturals
             .iter()
@@ -188,7 +185,7 @@ impl<'a> Traces<'a> {
                         .iter()
                         .chain(more)
                         .try_fold(start.clone(), |state, literal| reasoner.learn(state, literal.2));
-                    Ok(state.is_none_or(|state| reasoner.proves(&state.facts, Term::FALSE)))
+                    Ok(state.is_none_or(|state| reasoner.rules_out(&state.facts)))
                 };
             if is_impossible(literals, &[])? {
                 minimal(literals, is_impossible).map(Some)
@@ -209,7 +206,7 @@ impl<'a> Traces<'a> {
                 (first, core) = (later, smaller);
             }
         }
-        *normaliser = reasoner.normaliser;
+
         let last = core.iter().map(|literal| literal.0).max().unwrap_or(first);
         let events = (first..=last).flat_map(|at| {
             let tests = core.iter().filter(move |literal| literal.0 == at).map(|literal| literal.1);

@@ -34,9 +34,27 @@ use crate::{
 /// Hypotheses from z3 before aligning the loops is the quicker way.
 const MOST_LESSONS: usize = 12;
 const LEARNING: Duration = Duration::from_millis(800);
-/// For the first search with z3 for a difference.
-const FIRST_SEARCH: Duration = Duration::from_millis(600);
-const LAST_SEARCH: Duration = Duration::from_secs(2);
+
+/// One way to settle a pair whose traces differ.
+enum Stage {
+    /// With invariants that may be rich, or must be plain.
+    Align(bool),
+    /// To this many steps from guard to guard.
+    Solve(usize),
+    Test,
+}
+
+/// Each stage, with the most seconds that it gets. None gets more than half of what is left, but
+/// the last.
+const STAGES: [(Stage, f64); 6] = [
+    (Stage::Align(false), f64::MAX),
+    (Stage::Solve(3), 0.1),
+    (Stage::Align(true), 1.5),
+    (Stage::Test, f64::MAX),
+    (Stage::Solve(usize::MAX), 1.5),
+    (Stage::Align(true), f64::MAX),
+];
+
 /// A report lists this many reasons, each cut after this many characters.
 const MOST_REASONS: usize = 8;
 const LONGEST_REASON: usize = 240;
@@ -237,41 +255,35 @@ impl Job<'_> {
                 limits::out_of_time(self.options.timeout),
             );
         };
-        let mut obstacles = Vec::new();
-        for rich in [false, true] {
+        let (mut obstacle, mut is_hopeless) = (Obstacle::default(), false);
+        for (number, (stage, seconds)) in (1..).zip(STAGES) {
+            let share = deadline.left().mul_f64(if number == STAGES.len() { 0.95 } else { 0.5 });
             reasoner.deadline =
-                deadline.within(deadline.left().mul_f64(if rich { 0.8 } else { 0.5 }));
-            let Err(mut obstacle) = alignment.prove(rich, &describe, &mut reasoner) else {
-                let summary = if alignment.reasons.is_empty() {
-                    "by following both to their ends"
-                } else {
-                    "by relations between the loops, with the second program's names primed"
-                };
-                return equivalent(source, summary.into(), alignment.reasons);
+                deadline.within(Duration::from_secs_f64(seconds.min(share.as_secs_f64())));
+            let found = match stage {
+                Stage::Align(_) if is_hopeless => None,
+                Stage::Align(rich) => {
+                    let Err(latest) = alignment.prove(rich, &describe, &mut reasoner) else {
+                        return equivalent(source, alignment.summary().into(), alignment.reasons);
+                    };
+                    if reasoner.deadline.passed() {
+                        obstacle.doubt = format!(
+                            "{} in the search for a relation between the loops",
+                            limits::out_of_time(self.options.timeout)
+                        );
+                    } else {
+                        (obstacle, is_hopeless) = (latest, rich);
+                    }
+                    None
+                }
+                Stage::Solve(depth) => bounded::search(pair, depth, &mut reasoner).ok().flatten(),
+                Stage::Test => pair.test(testing::SEARCH, reasoner.terms, reasoner.deadline).ok(),
             };
-            if reasoner.deadline.passed() {
-                obstacle.doubt = format!(
-                    "{} in the search for a relation between the loops",
-                    limits::out_of_time(self.options.timeout)
-                );
-            }
-            obstacles.push(obstacle);
-            let tested = (!rich)
-                .then(|| pair.test(testing::SEARCH, reasoner.terms, deadline.share(4)).ok())
-                .flatten();
-            reasoner.deadline = if rich {
-                deadline.within(LAST_SEARCH)
-            } else {
-                deadline.share(4).within(FIRST_SEARCH)
-            };
-            if let Some(found) =
-                tested.or_else(|| bounded::search(pair, &mut reasoner).ok().flatten())
-            {
+            if let Some(found) = found {
                 return self.different(found, terms);
             }
         }
-        let placed = obstacles.iter().rposition(|obstacle| !obstacle.loops.is_empty());
-        let mut report = self.unknown(obstacles.swap_remove(placed.unwrap_or(1)));
+        let mut report = self.unknown(obstacle);
         report.notes.push("no input was found on which they differ".into());
         report
     }

@@ -67,8 +67,6 @@ pub struct Product<'a> {
     pub nodes: IndexSet<Places>,
     /// Whether invariants may have cases, squares and quantifiers.
     rich: bool,
-    /// One step of a side can stand for no more iterations than it has statements.
-    most_doubts: usize,
 }
 
 impl<'a> Product<'a> {
@@ -96,13 +94,7 @@ impl<'a> Product<'a> {
                 samples.entry(places).or_default().extend(chosen.map(|at| all[at]));
             }
         }
-        let most_doubts = 4 + sides
-            .iter()
-            .map(|side| side.program.statements().len())
-            .max()
-            .unwrap_or(0)
-            .min(300);
-        Product { sides, clues, schedule, samples, nodes: [[START; 2]].into(), rich, most_doubts }
+        Product { sides, clues, schedule, samples, nodes: [[START; 2]].into(), rich }
     }
 
     /// The walks that go on from one of `cases`, which together cover all of `walk`.
@@ -117,7 +109,7 @@ impl<'a> Product<'a> {
             if number == count && walks.is_empty() {
                 // It is the only one left, so its condition says nothing new.
                 state.facts.truncate(walk.state.facts.len());
-            } else if reasoner.proves(&state.facts, Term::FALSE) {
+            } else if reasoner.rules_out(&state.facts) {
                 continue;
             }
             walks.push(Walk { stride, state, doubts: walk.doubts + usize::from(count > 1) });
@@ -179,8 +171,8 @@ impl<'a> Product<'a> {
         let (mut conditions, mut counters) = (IndexSet::new(), IndexSet::new());
         for (side, place) in both() {
             let Some(head) = side.flow.head(place) else { continue };
-            conditions.insert(head.guard);
-            for symbol in reasoner.terms.symbols(&[head.guard]) {
+            conditions.extend([head.guard, reasoner.not(head.guard)]);
+            for &symbol in &head.in_guard {
                 let (now, entry) =
                     (reasoner.terms.symbol(symbol), side.entries(place).get(&symbol).copied());
                 if reasoner.terms.sort(now) == Sort::Int {
@@ -232,7 +224,7 @@ impl Graph for Product<'_> {
                 ends.extend((to == [flow::END; 2]).then_some(walk));
                 continue;
             }
-            let is_too_long = walk.doubts > self.most_doubts
+            let is_too_long = walk.doubts > self.schedule.reach
                 || steps[0] + steps[1] > MOST_PLAIN_STEPS
                 || count > MOST_STEPS;
             match self.schedule.rule(to, reasoner) {
@@ -257,8 +249,7 @@ impl Graph for Product<'_> {
                         cases.extend(
                             state
                                 .filter(|state| {
-                                    order == Term::TRUE
-                                        || !reasoner.proves(&state.facts, Term::FALSE)
+                                    order == Term::TRUE || !reasoner.rules_out(&state.facts)
                                 })
                                 .map(|state| (state, behind)),
                         );
@@ -279,6 +270,7 @@ impl Graph for Product<'_> {
     fn guess(&mut self, reasoner: &mut Reasoner, node: usize) -> Guess {
         let places = self.nodes[node];
         let mut guess = Guess::new(self.vocabulary(places, reasoner));
+
         let mut samples = self.samples.get(&places).cloned().unwrap_or_default();
         // Small numbers first keep the coefficients small on the way.
         samples.sort_by_cached_key(|states| {

@@ -37,13 +37,18 @@ pub enum Rule {
 /// What agreement on a variable is worth: on one that is to be proved equal, and on any other.
 const WANTED: i64 = 8;
 const OTHER: i64 = 2;
-/// A clock that stays apart for this many steps is no clock.
-const LONGEST_LAG: usize = 300;
+/// What it costs if a clock stays apart for longer than a proof can follow.
+const LOST: i64 = 1_000;
+const FURTHEST_REACH: usize = 300;
+/// Counters that no guard mentions are tried as clocks too, but not first.
+const MOST_OTHER_CLOCKS: usize = 4;
 const MOST_CHANGES: usize = 40;
 
 pub struct Schedule<'a> {
     sides: &'a [Side; 2],
     pub rules: BTreeMap<Places, Rule>,
+    /// The most steps of one side that a step of the other is likely to stand for.
+    pub reach: usize,
     /// For each pair of places met so far, the rules that make sense there, best guess first.
     options: BTreeMap<Places, Vec<Rule>>,
 }
@@ -55,7 +60,12 @@ impl<'a> Schedule<'a> {
         wanted: &[Symbol],
         reasoner: &mut Reasoner,
     ) -> Self {
-        let mut schedule = Schedule { sides, rules: BTreeMap::new(), options: BTreeMap::new() };
+        let mut schedule = Schedule {
+            sides,
+            reach: reach(sides, reasoner),
+            rules: BTreeMap::new(),
+            options: BTreeMap::new(),
+        };
         let mut best = schedule.score(traces, wanted, reasoner);
         for _ in 0..MOST_CHANGES {
             let mut change = None;
@@ -100,19 +110,19 @@ impl<'a> Schedule<'a> {
         }
         let mut rules = Vec::new();
         let guards = [0, 1].map(|side| {
-            reasoner.terms.symbols(&Vec::from_iter(
-                self.sides[side].flow.head(places[side]).map(|head| head.guard),
-            ))
+            self.sides[side].flow.head(places[side]).map_or(&[][..], |head| &head.in_guard)
         });
-        for (&counter, copy) in self.sides[1]
-            .own
-            .iter()
-            .filter(|(symbol, copy)| guards[0].contains(symbol) || guards[1].contains(copy))
-        {
+        let mut other_clocks = Vec::new();
+        for (&counter, copy) in &self.sides[1].own {
+            let list = if guards[0].contains(&counter) || guards[1].contains(copy) {
+                &mut rules
+            } else {
+                &mut other_clocks
+            };
             let [first, second] = [(0, counter), (1, *copy)].map(|(side, symbol)| {
                 directions(&self.sides[side], places[side], symbol, reasoner)
             });
-            rules.extend(
+            list.extend(
                 first
                     .into_iter()
                     .filter(|rising| second.contains(rising))
@@ -127,6 +137,7 @@ impl<'a> Schedule<'a> {
             [Rule::Finish(deeper), Rule::Lockstep]
         });
         rules.push(Rule::Finish(1 - deeper));
+        rules.extend(other_clocks.into_iter().take(MOST_OTHER_CLOCKS));
         rules
     }
 
@@ -145,25 +156,27 @@ impl<'a> Schedule<'a> {
                     && sides[1].is_live(places[1], *copy);
                 if matters && states[0].0.get(symbol) == states[1].0.get(copy) {
                     score += if wanted.contains(symbol) { WANTED } else { OTHER };
+                } else if matters && a.in_guard.contains(symbol) && b.in_guard.contains(copy) {
+                    score -= OTHER;
                 }
             }
         };
-        traces.iter().for_each(|pair| self.follow(pair, &mut visit, reasoner));
-        score
+        let lost = traces.iter().filter(|pair| !self.follow(pair, &mut visit, reasoner)).count();
+        score - LOST * lost as i64
     }
 
     /// Steps through two traces by the rules, and shows `visit` each pair of states at which they
-    /// are compared or one side finishes alone.
+    /// are compared or one side finishes alone. False if they do not come together again.
     pub fn follow<'t>(
         &mut self,
         traces: &'t [Trace; 2],
         visit: &mut dyn FnMut(Places, Rule, [&'t Store; 2]),
         reasoner: &mut Reasoner,
-    ) {
+    ) -> bool {
         let (mut at, mut lag) = ([0, 0], 0);
         while let (Some(a), Some(b)) = (traces[0].get(at[0]), traces[1].get(at[1]))
             && !(flow::is_final(a.0) && flow::is_final(b.0))
-            && lag < LONGEST_LAG
+            && lag <= self.reach
         {
             let (places, rule) = ([a.0, b.0], self.rule([a.0, b.0], reasoner));
             if let Rule::Clock { counter, rising } = rule {
@@ -192,7 +205,31 @@ impl<'a> Schedule<'a> {
                 }
             }
         }
+        lag <= self.reach
     }
+}
+
+/// A step of an unrolled loop has a statement for each iteration, or else a stride as long.
+fn reach(sides: &[Side; 2], reasoner: &mut Reasoner) -> usize {
+    let mut reach = 0;
+    for side in sides {
+        reach = reach.max(side.program.statements().len());
+        for (place, head) in side.flow.heads() {
+            let steps = side.flow.steps[place].iter().flat_map(|(_, step)| &step.values);
+            for (&symbol, &value) in steps.filter(|(symbol, _)| head.in_guard.contains(symbol)) {
+                let stride = reasoner
+                    .normaliser
+                    .difference(reasoner.terms, value, reasoner.terms.symbol(symbol))
+                    .as_constant();
+                reach = reach.max(
+                    stride
+                        .and_then(|stride| usize::try_from(2 * &stride * stride.signum()).ok())
+                        .unwrap_or(0),
+                );
+            }
+        }
+    }
+    4 + reach.min(FURTHEST_REACH)
 }
 
 /// How often the one loop goes round for each round of the other, in the longest runs.

@@ -73,25 +73,29 @@ impl Side {
         self.entries.values().flat_map(|entries| entries.values().copied())
     }
 
-    /// The entries of the loops at and around `place`, and of the last few before it.
-    pub fn entries_near(&self, place: Place) -> Vec<Entries> {
+    /// The loops at and around `place`, and the last few before it.
+    fn near(&self, place: Place) -> impl Iterator<Item = Place> {
         let earlier = self
             .flow
             .heads()
             .map(|(other, _)| other)
             .rev()
-            .filter(|&other| other < place || place == flow::END);
-        let earlier = earlier
-            .filter(|&other| self.flow.around(place).all(|outer| outer != other))
-            .take(EARLIER_LOOPS);
-        self.flow.around(place).chain(earlier).map(|place| self.entries(place)).collect()
+            .filter(move |&other| other < place || place == flow::END);
+        let earlier =
+            earlier.filter(move |&other| self.flow.around(place).all(|outer| outer != other));
+        self.flow.around(place).chain(earlier.take(EARLIER_LOOPS))
     }
 
-    /// The symbols that an invariant at `place` may need.
+    pub fn entries_near(&self, place: Place) -> Vec<Entries> {
+        self.near(place).map(|place| self.entries(place)).collect()
+    }
+
+    /// The symbols that an invariant at `place` may need. An earlier guard says why its loop ended.
     pub fn scope(&self, place: Place, terms: &Terms) -> impl Iterator<Item = Symbol> {
-        let saved: Vec<Term> =
+        let mut near: Vec<Term> =
             self.entries_near(place).into_iter().flat_map(Values::into_values).collect();
-        self.live[place].iter().chain(&self.constant).copied().chain(terms.symbols(&saved))
+        near.extend(self.near(place).filter_map(|place| Some(self.flow.head(place)?.guard)));
+        self.live[place].iter().chain(&self.constant).copied().chain(terms.symbols(&near))
     }
 
     /// A run that makes up what is unspecified. It is empty if the inputs do not count.

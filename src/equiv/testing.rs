@@ -5,7 +5,7 @@ use crate::{
     interp::{
         Budget, Ending, Machine, Run, Sampler, Store, World, listed, restrict, smaller_inputs,
     },
-    limits::Deadline,
+    limits::{self, Deadline},
     logic::{Op, Terms, Value},
     program::Variable,
 };
@@ -24,13 +24,17 @@ pub struct Difference {
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub runs: usize,
-    /// The steps of most runs, and of every eighth.
-    pub steps: [u64; 2],
+    /// The steps of most runs, of every third, and of every twentieth.
+    pub steps: [u64; 3],
     pub fuel: u64,
+    /// Whether the first run that is cut short is repeated with all the steps that `run` allows.
+    pub long_run: bool,
 }
 
-pub const GLANCE: Effort = Effort { runs: 80, steps: [400, 2_000], fuel: 60_000 };
-pub const SEARCH: Effort = Effort { runs: 1_500, steps: [2_000, 200_000], fuel: 12_000_000 };
+pub const GLANCE: Effort =
+    Effort { runs: 80, steps: [400, 400, 2_000], fuel: 60_000, long_run: false };
+pub const SEARCH: Effort =
+    Effort { runs: 1_500, steps: [1_000, 10_000, 200_000], fuel: 12_000_000, long_run: true };
 
 impl Pair {
     fn variables(&self) -> Vec<&Variable> {
@@ -72,7 +76,7 @@ impl Pair {
 
     /// The difference on inputs that something else has proposed, if there is one.
     pub fn replay(&self, inputs: &Store, terms: &Terms, deadline: Deadline) -> Option<Difference> {
-        let budget = Budget { steps: SEARCH.steps[1], fuel: SEARCH.fuel / 4, deadline };
+        let budget = Budget { steps: limits::DEFAULT_STEPS, fuel: SEARCH.fuel, deadline };
         Some(self.run(inputs, World::new(0), terms, budget))
             .filter(|found| self.is_difference(found))
     }
@@ -86,18 +90,26 @@ impl Pair {
     ) -> Result<Difference, bool> {
         let (mut sampler, variables) =
             (Sampler::new(&self.programs.each_ref(), terms), self.variables());
-        let (mut fuel, mut admitted) = (effort.fuel, Vec::new());
+        let (mut fuel, mut admitted, mut long_run) = (effort.fuel, Vec::new(), effort.long_run);
         for round in 0..effort.runs {
             sampler.size = 1 + (round as i64 / 6).min(12) + round as i64 / 100 * (round as i64 % 8);
             let inputs = sampler.inputs(&variables, terms, &admitted, deadline);
             let budget = Budget {
-                steps: effort.steps[usize::from(round % 8 == 7)],
+                steps: effort.steps[if round % 20 == 19 { 2 } else { usize::from(round % 3 == 2) }],
                 fuel: fuel.min(effort.fuel / 6),
                 deadline,
             };
             let tried = self.run(&inputs, World::new(round as u64), terms, budget);
             if self.is_difference(&tried) {
                 return Ok(tried);
+            }
+            // A loop to a large constant is long whatever the input.
+            let is_cut = tried.runs.iter().any(|run| run.ending == Ending::OutOfSteps);
+            if is_cut
+                && std::mem::take(&mut long_run)
+                && let Some(found) = self.replay(&inputs, terms, deadline)
+            {
+                return Ok(found);
             }
             admitted.extend(
                 tried

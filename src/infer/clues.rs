@@ -19,6 +19,7 @@ use crate::{
 const MOST_PRODUCTS: usize = 30;
 const MOST_FORMS: usize = 40;
 const MOST_CANDIDATES: usize = 80;
+const MOST_ELEMENTS: usize = 4;
 const LARGEST_CLUE: u32 = 40;
 
 /// For some of the symbols that a loop writes, the symbol that holds its value on entry.
@@ -28,6 +29,10 @@ pub type Entries = Values;
 pub struct Clues {
     /// The monomials that are more than a variable. Those computed outside loops come first.
     products: IndexSet<Term>,
+    /// The elements of arrays that are read, which a program may keep from one iteration to the next.
+    elements: IndexSet<Term>,
+    /// Arrays with one element changed, which a program may put off writing.
+    stores: IndexSet<Term>,
     /// What is compared with a constant or divided by one.
     forms: IndexSet<Term>,
     formulas: IndexSet<Term>,
@@ -89,6 +94,9 @@ impl Clues {
 
         for value in values {
             let value = reasoner.normal(value);
+            self.stores.extend(
+                matches!(reasoner.terms.as_app(value), Some((Op::Store, _))).then_some(value),
+            );
             self.look_into(value, reasoner);
         }
         for condition in conditions {
@@ -123,7 +131,7 @@ impl Clues {
                 (Op::Div | Op::Mod, &[a, _]) => (*reasoner.normaliser.polynomial(terms, a)).clone(),
                 _ => Polynomial::default(),
             };
-            // An unrolled loop reads many elements, and only one that is kept in a variable matters.
+            self.elements.extend((op == Op::Select).then_some(term));
             let is_product = matches!(op, Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_))
                 || op == Op::Select && term == root;
             let product = (is_product && terms.sort(term) == Sort::Int)
@@ -172,6 +180,9 @@ impl Clues {
                 [product].into_iter().chain(readings).filter(|term| within(term, reasoner)),
             );
         }
+        products.extend(
+            self.elements.iter().copied().filter(|term| within(term, reasoner)).take(MOST_ELEMENTS),
+        );
         let mut forms = IndexSet::new();
         for (&symbol, &entry) in entries.iter().flatten() {
             let now = reasoner.terms.symbol(symbol);
@@ -191,7 +202,17 @@ impl Clues {
                 .filter(|&b| reasoner.terms.sort(b) == reasoner.terms.sort(a))
                 .collect();
             candidates.extend(alike.into_iter().map(|b| reasoner.apply(Op::Eq, &[a, b])));
-            if reasoner.terms.sort(a) == Sort::Bool {
+            if reasoner.terms.sort(a) == Sort::Array {
+                let stores: Vec<Term> = self
+                    .stores
+                    .iter()
+                    .copied()
+                    .filter(|term| within(term, reasoner))
+                    .take(MOST_ELEMENTS)
+                    .collect();
+                candidates
+                    .extend(stores.into_iter().map(|store| reasoner.apply(Op::Eq, &[a, store])));
+            } else {
                 candidates.extend([a, reasoner.not(a)]);
                 let conditions: Vec<Term> = self
                     .formulas
@@ -212,8 +233,25 @@ impl Clues {
                 .filter(|term| within(term, reasoner))
                 .take(MOST_CANDIDATES),
         );
-        candidates
-            .extend(self.summaries.iter().copied().filter(|term| rich && within(term, reasoner)));
+        for &summary in self.summaries.iter().filter(|_| rich) {
+            // A later loop may overwrite the array, and then the summary is true of it on entry.
+            let arrays = |entries: &Entries| {
+                entries
+                    .iter()
+                    .filter(|(_, entry)| reasoner.terms.sort(**entry) == Sort::Array)
+                    .map(|(&array, &entry)| (array, entry))
+                    .collect()
+            };
+            let mentioned = reasoner.terms.subterms(&[summary]);
+            let later = entries
+                .iter()
+                .filter(|entries| entries.values().all(|entry| !mentioned.contains(entry)));
+            let readings: Vec<Values> = later.map(arrays).chain([Values::new()]).collect();
+            for reading in readings {
+                let summary = reasoner.value(&reading, summary);
+                candidates.extend(within(&summary, reasoner).then_some(summary));
+            }
+        }
 
         let near = self
             .constants

@@ -28,6 +28,7 @@ pub fn is_final(place: Place) -> bool {
 pub struct Head {
     pub span: Span,
     pub guard: Term,
+    pub in_guard: Vec<Symbol>,
     pub entry: ClaimId,
     pub written: BTreeSet<Symbol>,
     pub parent: Option<Place>,
@@ -140,6 +141,7 @@ impl<'p> Builder<'p, '_, '_> {
                     self.heads.push(Head {
                         span: parts.guard.span,
                         guard: self.reasoner.normal(parts.guard.test.unwrap_or(Term::TRUE)),
+                        in_guard: self.reasoner.terms.symbols(parts.guard.test.as_slice()),
                         entry: parts.entry,
                         written: parts.written(self.program),
                         parent: Some(after.then).filter(|&then| then != END),

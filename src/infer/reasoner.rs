@@ -12,7 +12,12 @@ use crate::{
 };
 
 /// For one query.
-const PATIENCE: Duration = Duration::from_millis(450);
+const PATIENCE: Duration = Duration::from_millis(1_500);
+/// For a goal of the proof with its products and quantifiers, when it fails without them.
+const FOR_A_GOAL: Duration = Duration::from_millis(300);
+/// The same for a step of the search, with products. After a few of those fail, none is tried.
+const FOR_A_STEP: Duration = Duration::from_millis(40);
+const MOST_HARD_STEPS: usize = 3;
 
 /// A symbol that is left out stands for itself.
 pub type Values = BTreeMap<Symbol, Term>;
@@ -32,11 +37,12 @@ pub struct Reasoner<'a> {
     pub prover: &'a mut Prover,
     pub normaliser: Normaliser,
     pub deadline: Deadline,
+    hard_steps: usize,
 }
 
 impl<'a> Reasoner<'a> {
     pub fn new(terms: &'a mut Terms, prover: &'a mut Prover, deadline: Deadline) -> Self {
-        Reasoner { terms, prover, normaliser: Normaliser::default(), deadline }
+        Reasoner { terms, prover, normaliser: Normaliser::default(), deadline, hard_steps: 0 }
     }
 
     pub fn in_time(&self) -> Result<(), Late> {
@@ -165,16 +171,30 @@ impl<'a> Reasoner<'a> {
         })
     }
 
-    pub fn sketch(&mut self, facts: &[Term], goal: Term) -> Sketch {
+    fn ask(&mut self, facts: &[Term], goal: Term, patience: [Duration; 2]) -> Sketch {
         if goal == Term::TRUE || facts.contains(&goal) {
             return Sketch::Proved;
         }
         let obligation =
             Obligation { assumptions: facts.to_vec(), goal, of_runs: true, hidden: None };
-        self.prover.sketch(self.terms, &obligation, self.deadline.within(PATIENCE))
+        self.prover.sketch(self.terms, &obligation, patience, self.deadline.within(PATIENCE))
     }
 
+    /// For a question to which the answer is often no.
+    pub fn sketch(&mut self, facts: &[Term], goal: Term) -> Sketch {
+        let for_products =
+            if self.hard_steps < MOST_HARD_STEPS { FOR_A_STEP } else { Duration::ZERO };
+        let sketch = self.ask(facts, goal, [Duration::ZERO, for_products]);
+        self.hard_steps += usize::from(matches!(&sketch, Sketch::Doubted(doubt) if doubt.was_hard));
+        sketch
+    }
+
+    pub fn rules_out(&mut self, facts: &[Term]) -> bool {
+        matches!(self.sketch(facts, Term::FALSE), Sketch::Proved)
+    }
+
+    /// For a goal on which a proof depends.
     pub fn proves(&mut self, facts: &[Term], goal: Term) -> bool {
-        matches!(self.sketch(facts, goal), Sketch::Proved)
+        matches!(self.ask(facts, goal, [FOR_A_GOAL; 2]), Sketch::Proved)
     }
 }

@@ -6,13 +6,16 @@
 
 mod backend;
 mod expand;
+mod instances;
 mod opaque;
 mod script;
+mod sketch;
 mod skolem;
 
 use std::{collections::BTreeMap, time::Duration};
 
 pub use script::script;
+pub use sketch::Sketch;
 
 use self::{
     backend::{Answer, Backend, Guess, Mode},
@@ -29,8 +32,6 @@ const BOUNDS: [i32; 3] = [2, 10, 1_000];
 /// How often z3 may fail to answer before the obligation is given up.
 const TRIES: u32 = 4;
 const ROUNDS: usize = 80;
-/// Levels of recursive definitions that a sketch unfolds.
-const SKETCH_DEPTH: usize = 2;
 /// For checking one guess.
 const FUEL: u64 = 2_000_000;
 
@@ -76,14 +77,6 @@ impl Model {
     }
 }
 
-/// What a quick look at an obligation gives.
-pub enum Sketch {
-    Proved,
-    /// z3's counterexample. It may misread recursive functions.
-    Doubted(Guess),
-    Unknown,
-}
-
 /// Belongs to one thread and one store of terms.
 #[derive(Default)]
 pub struct Prover {
@@ -114,44 +107,6 @@ impl Prover {
             self.backend.check(terms, &self.last_query, Mode::Incremental, deadline),
             Answer::Unsat
         )
-    }
-
-    /// For a search that can make use of any counterexample, and needs none to be right.
-    pub fn sketch(
-        &mut self,
-        terms: &mut Terms,
-        obligation: &Obligation,
-        deadline: Deadline,
-    ) -> Sketch {
-        let mut query = self.expander.query(terms, obligation, deadline);
-        for _ in 0..SKETCH_DEPTH {
-            self.expander.unfold(terms, &mut query, deadline);
-        }
-        let mut answer =
-            self.backend.check(terms, &query.formulas, Mode::Incremental, deadline.share(3));
-        if matches!(answer, Answer::Unknown(_)) {
-            if self.proves_opaquely(terms, &query, deadline) {
-                return Sketch::Proved;
-            }
-            answer = self.backend.check(terms, &query.formulas, Mode::Fresh(0), deadline);
-        }
-        match answer {
-            Answer::Unsat => Sketch::Proved,
-            Answer::Sat(guess) => Sketch::Doubted(guess),
-            Answer::Unknown(_) => Sketch::Unknown,
-        }
-    }
-
-    /// The value of an integer or Boolean term in a sketch's counterexample.
-    pub fn value(
-        &mut self,
-        terms: &mut Terms,
-        guess: &Guess,
-        term: Term,
-        deadline: Deadline,
-    ) -> Option<Value> {
-        let term = self.expander.expand(terms, term, deadline);
-        terms.as_value(term).or_else(|| self.backend.value(terms, guess, term))
     }
 
     pub fn prove(

@@ -31,10 +31,13 @@ impl Opaque {
             Op::Mul if operands.iter().filter(is_variable).count() > 1 => {
                 // In one order, so that `x * y` and `y * x` stay equal.
                 operands.sort_unstable();
+                let (mut factors, variables): (Vec<Term>, Vec<Term>) =
+                    operands.into_iter().partition(|&operand| terms.as_int(operand).is_some());
                 let call = Op::Call(self.function(terms, op));
-                operands[1..]
-                    .iter()
-                    .fold(operands[0], |product, &next| terms.app(call, &[product, next]))
+                factors.extend(
+                    variables.into_iter().reduce(|product, next| terms.app(call, &[product, next])),
+                );
+                if let [only] = factors[..] { only } else { terms.app(op, &factors) }
             }
             Op::Div | Op::Mod if is_variable(&&operands[1]) => {
                 let call = Op::Call(self.function(terms, op));

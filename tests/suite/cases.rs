@@ -4,7 +4,7 @@ use std::{path::Path, process::Command};
 
 use serde_json::Value;
 
-use crate::support::{BINARY, execute, files, header, hoarekat};
+use crate::support::{BINARY, execute, files, header, hoarekat, programs};
 
 fn check(path: &Path, job: &[&str]) {
     let flags = header(path, "flags").unwrap_or_default();
@@ -52,8 +52,23 @@ fn replay(failure: &Value) {
 }
 
 fn check_programs(folder: &str) {
-    for path in files(folder, "imp") {
-        check(&path, &["verify", path.to_str().unwrap()]);
+    programs(folder).iter().for_each(|path| check(path, &["verify", path.to_str().unwrap()]));
+}
+
+#[test]
+fn equiv_cases() {
+    for path in [files("tests/cases/equiv", "imp"), files("examples/optimisations", "imp")].concat()
+    {
+        if path.ends_with("before.imp") {
+            check(
+                &path,
+                &[
+                    "equiv",
+                    path.to_str().unwrap(),
+                    path.with_file_name("after.imp").to_str().unwrap(),
+                ],
+            );
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Outcome, execute, files, has_tool, header, hoarekat};
+use crate::support::{Outcome, execute, files, has_tool, header, hoarekat, programs};
 
 fn certificate(call: &[&str]) -> (Outcome, Option<String>) {
     let folder = tempfile::tempdir().unwrap();
@@ -18,7 +18,7 @@ fn check(certificate: &str) -> Outcome {
 
 #[test]
 fn verified_programs_and_no_others_get_a_valid_certificate() {
-    for path in files("examples", "imp") {
+    for path in programs("examples") {
         let flags = header(&path, "flags").unwrap_or_default();
         let (outcome, written) = certificate(
             &["verify", path.to_str().unwrap()]

@@ -5,7 +5,7 @@ use std::process::Command;
 use hoarekat::{Kind, Report, Source, Verdict, decide};
 use serde_json::json;
 
-use crate::support::{execute, files, has_tool, header, hoarekat, patient};
+use crate::support::{execute, has_tool, header, hoarekat, patient, programs};
 
 fn only(text: &str) -> Report {
     let mut reports = decide(&Source::new("test.kat", text), &patient());
@@ -261,7 +261,7 @@ fn graphviz_reads_the_drawings() {
 
 #[test]
 fn the_skeleton_of_each_example_holds() {
-    for path in files("examples", "imp")
+    for path in programs("examples")
         .iter()
         .filter(|path| !header(path, "expect").unwrap().starts_with("error"))
     {

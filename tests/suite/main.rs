@@ -4,10 +4,12 @@
 mod cases;
 mod certificates;
 mod command_line;
+mod equiv;
 mod kat;
 mod operators;
 mod random_programs;
 mod random_terms;
+mod random_unrollings;
 mod rules;
 mod support;
 mod syntax;

@@ -74,6 +74,13 @@ pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     paths
 }
 
+/// The programs that stand alone, and are not half of a pair.
+pub fn programs(folder: &str) -> Vec<PathBuf> {
+    let mut paths = files(folder, "imp");
+    paths.retain(|path| !path.ends_with("before.imp") && !path.ends_with("after.imp"));
+    paths
+}
+
 /// The value of a line such as `// expect: verified`.
 pub fn header(path: &Path, name: &str) -> Option<String> {
     let (text, prefix) = (std::fs::read_to_string(path).unwrap(), format!("// {name}: "));

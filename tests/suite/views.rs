@@ -2,7 +2,7 @@
 
 use std::{path::Path, process::Command};
 
-use crate::support::{execute, files, has_tool, header, hoarekat};
+use crate::support::{execute, has_tool, header, hoarekat, programs};
 
 pub fn view(path: &Path, name: &str) -> String {
     let flags = header(path, "flags").unwrap_or_default();
@@ -21,7 +21,7 @@ fn conditions_are_numbered_with_their_results() {
 
 #[test]
 fn other_solvers_read_the_smt_view() {
-    let mut paths = files("examples", "imp");
+    let mut paths = programs("examples");
     paths.retain(|path| header(path, "expect").is_some_and(|verdict| verdict == "verified"));
     paths.push("tests/cases/verify/solver-words-as-names.imp".into());
     for (solver, arguments) in
