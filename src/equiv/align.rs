@@ -112,10 +112,11 @@ impl<'a> Alignment<'a> {
                 .map_err(|stuck| self.stuck(stuck))?;
             let places = product.nodes;
             for side in 0..2 {
+                let flow = &self.sides[side].flow;
                 let guards = |node: usize| {
-                    Vec::from_iter(
-                        self.sides[side].flow.head(places[node][side]).map(|head| head.guard),
-                    )
+                    flow.around(places[node][side])
+                        .filter_map(|place| Some(flow.head(place)?.guard))
+                        .collect()
                 };
                 if let Some(node) = infer::endless_cycle(
                     &nodes,

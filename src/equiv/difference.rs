@@ -2,14 +2,14 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Pair, testing::Difference};
 use crate::{
     interp::{self, Budget, Ending, Machine, Store, listed},
     kat::{GuardedString, Side},
     limits::Deadline,
-    logic::{Terms, Value},
+    logic::{Symbol, Terms, Value},
     program::Program,
     report::{Finding, Kind, Outcome, Report, State, Verdict, Witness, list, show_state},
     runs::Letters,
@@ -20,8 +20,15 @@ use crate::{
 /// The trace of a run with abstract parts is cut after this many steps.
 const MOST_SHOWN: usize = 12;
 
-/// A step of a run: its place, a guard's outcome, and a digest of the observed variables after it.
-type Step = (Span, Option<bool>, u64);
+#[derive(Clone, Copy, Default)]
+struct Step {
+    span: Span,
+    /// For a guard, how it came out.
+    outcome: Option<bool>,
+    /// Whether it writes a variable that ends differently, and a digest of those variables after it.
+    writes: bool,
+    digest: u64,
+}
 
 pub fn of_runs(
     pair: &Pair,
@@ -58,17 +65,19 @@ pub fn of_runs(
             runs[side].breaches.first_key_value().map(broken).unwrap_or_default()
         }
         _ => {
-            let (agreed, rest) = steps[side].split_at(parting[side] + 1);
-            match rest.iter().find(|step| step.2 != agreed[parting[side]].2) {
-                Some(step) => (step.0, "the runs part here".into()),
-                None => {
-                    let last = steps[side].iter().skip(1).next_back().map(|step| step.0);
-                    let start = source.parts()[side].0;
-                    (
-                        last.unwrap_or(Span::new(start, start)),
-                        "the runs part here: this one changes nothing more".into(),
-                    )
-                }
+            let (steps, start) = (&steps[side], source.parts()[side].0);
+            let change = steps[parting[side]..]
+                .iter()
+                .find(|step| step.digest != steps[parting[side]].digest);
+            let (last_write, last) =
+                (steps[1..].iter().rfind(|step| step.writes), steps[1..].last());
+            match change.or(last_write).filter(|_| ending(0) == ending(1)) {
+                Some(step) if change.is_some() => (step.span, "the runs part here".into()),
+                Some(step) => (step.span, "the runs part after this".into()),
+                None => (
+                    last.map_or(Span::new(start, start), |step| step.span),
+                    "this run finishes here".into(),
+                ),
             }
         }
     };
@@ -122,20 +131,24 @@ fn steps(
     terms: &Terms,
     deadline: Deadline,
 ) -> Vec<Step> {
-    let mut steps = Vec::new();
+    let differing: Vec<Symbol> =
+        pair.differing(&found.runs).flat_map(|variable| variable.symbols()).collect();
+    let actions = pair.programs[side]
+        .actions
+        .iter()
+        .filter(|action| action.writes.iter().any(|write| differing.contains(&write.0)));
+    let (writers, mut steps): (FxHashSet<Span>, Vec<Step>) =
+        (actions.map(|action| action.span).collect(), Vec::new());
     let mut observer = |span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
-        let unchanged = steps.last().filter(|_| outcome.is_some()).map(|last: &Step| last.2);
-        let digest = || {
-            let state = state();
-            FxBuildHasher.hash_one(
-                pair.observed
-                    .iter()
-                    .flat_map(|variable| variable.symbols())
-                    .map(|symbol| state.0.get(&symbol))
-                    .collect::<Vec<_>>(),
-            )
-        };
-        steps.push((span, outcome, unchanged.unwrap_or_else(digest)));
+        let writes = writers.contains(&span);
+        let digest =
+            steps.last().filter(|_| !writes).map(|last| last.digest).unwrap_or_else(|| {
+                let state = state();
+                FxBuildHasher.hash_one(
+                    differing.iter().map(|symbol| state.0.get(symbol)).collect::<Vec<_>>(),
+                )
+            });
+        steps.push(Step { span, outcome, writes, digest });
     };
     let budget = Budget { steps: found.runs[side].steps, fuel: u64::MAX, deadline };
     Machine::new(&pair.programs[side], terms, budget, &mut listed(&[]))
@@ -145,20 +158,20 @@ fn steps(
     if steps.is_empty() { vec![Step::default()] } else { steps }
 }
 
-/// The last steps after which the observed variables agree.
+/// The last steps after which the variables that end differently still agree.
 fn parting([first, second]: &[Vec<Step>; 2]) -> [usize; 2] {
     let last_seen: FxHashMap<u64, usize> =
-        second.iter().enumerate().map(|(at, step)| (step.2, at)).collect();
+        second.iter().enumerate().map(|(at, step)| (step.digest, at)).collect();
     first
         .iter()
         .enumerate()
         .rev()
-        .find_map(|(at, step)| Some([at, *last_seen.get(&step.2)?]))
+        .find_map(|(at, step)| Some([at, *last_seen.get(&step.digest)?]))
         .unwrap_or_default()
 }
 
 fn trace(steps: &[Step], source: &Source) -> String {
-    let step = |&(span, outcome, _): &Step| {
+    let step = |&Step { span, outcome, .. }: &Step| {
         source.excerpt(span) + &outcome.map(|holds| format!(" is {holds}")).unwrap_or_default()
     };
     let shown: Vec<String> = steps

@@ -226,6 +226,7 @@ impl<'a> Traces<'a> {
                 let formula = tests[test.0 as usize];
                 let formula =
                     if holds != negated { formula } else { normaliser.not(terms, formula) };
+                let formula = normaliser.readable(terms, formula);
                 Printer::show(terms, formula)
             }
         };

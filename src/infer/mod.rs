@@ -81,7 +81,6 @@ pub fn solve<G: Graph>(
                 .map(|conjunct| conjunct.formula)
                 .collect();
             let (state, solved) = reasoner.solved(&conjuncts);
-
             (nodes[from].state, nodes[from].equations) =
                 (state, solved.into_iter().map(|at| conjuncts[at]).collect());
         }
@@ -176,7 +175,6 @@ fn attempt(guess: &mut Guess, state: &State, goal: Term, reasoner: &mut Reasoner
     let model = match reasoner.sketch(&state.facts, goal) {
         Sketch::Proved => return Attempt::Proved,
         Sketch::Unknown => return Attempt::Failed,
-
         Sketch::Doubted(model) => model,
     };
     let mut value = |term| {

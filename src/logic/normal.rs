@@ -110,6 +110,19 @@ impl Normaliser {
         }
     }
 
+    /// A normal formula as a person would write it: `m <= n`, not `m < n + 1`.
+    pub fn readable(&mut self, terms: &mut Terms, formula: Term) -> Term {
+        let Some((op @ (Op::Lt | Op::Ge), &[a, b])) = terms.as_app(formula) else { return formula };
+        let less = (*self.polynomial(terms, b))
+            .clone()
+            .plus(&Polynomial::constant(Int::ONE), &Int::NEG_ONE);
+        if less.monomials().any(|(monomial, _)| monomial.is_empty()) {
+            return formula;
+        }
+        let sides = [a, self.term(terms, less)];
+        terms.app(if op == Op::Lt { Op::Le } else { Op::Gt }, &sides)
+    }
+
     /// The negation of a normal formula.
     pub fn not(&mut self, terms: &mut Terms, formula: Term) -> Term {
         if let Some(&known) = self.negations.get(&formula) {

@@ -132,7 +132,7 @@ fn side_by_side(outcomes: &[Outcome]) -> Option<String> {
     rows.splice(
         ..0,
         [
-            (a.file.clone(), b.file.clone(), false),
+            ("first".into(), "second".into(), false),
             (a.ending.clone(), b.ending.clone(), a.ending != b.ending),
         ],
     );

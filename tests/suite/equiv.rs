@@ -33,13 +33,13 @@ fn a_proof_says_what_it_rests_on() {
         once,
         &format!("while i + 1 < n do i := i + 2 end; {once}"),
         Verdict::Equivalent,
-        &["2 iterations against 1", "i' = i"],
+        &["2 iterations against 1", "i = i'"],
     );
 }
 
 #[test]
 fn a_difference_shows_both_outcomes_and_where_they_part() {
-    let words = ["values of `y`", "before.imp:2:1", "after.imp:3:1", "y = 1      ≠ y = 2"];
+    let words = ["values of `y`", "before.imp:2:1", "after.imp:3:1", "y = 1    ≠ y = 2"];
     says("x := x + 1;\ny := 1", "x := x + 1;\nskip;\ny := 2", Verdict::Different, &words);
     says(
         "skip",
@@ -125,9 +125,9 @@ fn declarations_and_preconditions_hold_for_both() {
 fn errors_are_in_the_right_file() {
     says(
         "x := (1",
-        "\n\nx = 1 /* open",
+        "\nx = 1\nskip; /* open",
         Verdict::Error,
-        &["before.imp:1:", "after.imp:3:3", "after.imp:3:7"],
+        &["before.imp:1:", "after.imp:2:3", "after.imp:3:7"],
     );
     says("x := 1 + 1", "\nif x then skip fi", Verdict::Error, &["after.imp:2:4", "before.imp:1:1"]);
     says("skip", "", Verdict::Error, &["after.imp:1:1", "no program"]);

@@ -195,6 +195,7 @@ fn rounds() -> u64 {
 
 #[test]
 fn every_style_and_factor_is_proved() {
+    let mut missed = Vec::new();
     for (seed, style) in (0..2 * rounds()).flat_map(|seed| STYLES.map(|style| (seed, style))) {
         for factor in 2..=8 {
             let made = Loop::random(
@@ -204,9 +205,12 @@ fn every_style_and_factor_is_proved() {
             );
             let (before, after) = (made.program(&made.plain()), made.program(&made.unrolled(None)));
             let report = hoarekat::equiv(&before, &after, &patient());
-            assert_eq!(report.verdict, Verdict::Equivalent, "{}", shown(&before, &after, &report));
+            missed.extend(
+                (report.verdict != Verdict::Equivalent).then(|| shown(&before, &after, &report)),
+            );
         }
     }
+    assert!(missed.is_empty(), "{}", missed.join("\n"));
 }
 
 #[test]
