@@ -10,21 +10,15 @@ use super::{
     product::{Product, Stride, Stuck},
     schedule::Places,
     side::{Side, Trace},
+    traces,
 };
 use crate::{
     infer::{self, Clues, Late, Node, Reasoner, State, flow},
-    interp::{Budget, Sampler, Store, constants},
     logic::{Op, Printer, Role, Sort, Symbol, Term},
     program::Variable,
     report::list,
     syntax::Span,
 };
-
-const TRACES: usize = 28;
-const TRIES: usize = 600;
-const TRACE_STEPS: u64 = 4_000;
-/// Steps for all traces together.
-const ALL_STEPS: usize = 20_000;
 
 /// Where a proof stopped: what is in doubt, and the loops at which.
 #[derive(Default)]
@@ -85,7 +79,7 @@ impl<'a> Alignment<'a> {
             known.push(reasoner.apply(Op::Eq, &[saved, Term::ZERO]));
         }
         known.extend(pair.assumptions(reasoner.terms));
-        let (start, traces) = (reasoner.solved(&known).0, traces(pair, &sides, reasoner));
+        let (start, traces) = (reasoner.solved(&known).0, traces::collect(pair, &sides, reasoner));
         Ok(Alignment {
             sides,
             clues,
@@ -272,49 +266,4 @@ impl<'a> Alignment<'a> {
         };
         Some(format!("at {}{pace}{relation}", list(loops)))
     }
-}
-
-/// Runs of both sides from the same inputs, some long enough for many rounds of each loop.
-fn traces(pair: &Pair, sides: &[Side; 2], reasoner: &Reasoner) -> Vec<[Trace; 2]> {
-    let (terms, programs) = (&*reasoner.terms, pair.programs.each_ref());
-    let stride = constants(&programs, terms)
-        .iter()
-        .filter_map(|constant| i64::try_from(constant).ok())
-        .filter(|&constant| constant <= 130)
-        .max()
-        .unwrap_or(0);
-    let (mut sampler, variables) =
-        (Sampler::new(&programs, terms), Vec::from_iter(&programs[0].variables));
-    let (mut traces, mut admitted, mut steps) = (Vec::new(), Vec::<Store>::new(), 0);
-    let mut seen = std::collections::BTreeSet::new();
-    for round in 0..TRIES {
-        sampler.size = [6, 14, 40 + 5 * stride][round % 3];
-        let inputs = sampler.inputs(&variables, terms, &admitted, reasoner.deadline);
-        let budget = Budget { steps: TRACE_STEPS, fuel: 200_000, deadline: reasoner.deadline };
-        let pair = sides.each_ref().map(|side| side.trace(&inputs, terms, budget));
-        if pair.iter().any(Vec::is_empty) {
-            continue;
-        }
-        steps += pair[0].len() + pair[1].len();
-        // Many inputs skip the loops. Past the first few, a run must go round or go somewhere new.
-        let is_new = pair
-            .iter()
-            .enumerate()
-            .flat_map(|(side, trace)| trace.iter().map(move |visit| (side, visit.0)))
-            .filter(|&place| seen.insert(place))
-            .count()
-            > 0;
-        if is_new
-            || traces.len() < TRACES / 3
-            || pair.iter().all(|trace| trace.len() > 3)
-            || sides.iter().any(|side| side.flow.heads().next().is_none())
-        {
-            admitted.push(inputs);
-            traces.push(pair);
-        }
-        if traces.len() >= TRACES || steps > ALL_STEPS || reasoner.deadline.passed() {
-            break;
-        }
-    }
-    traces
 }

@@ -11,6 +11,7 @@ mod product;
 mod schedule;
 mod side;
 mod testing;
+mod traces;
 
 use std::time::Duration;
 

@@ -291,6 +291,7 @@ impl Graph for Product<'_> {
                 .for_each(|(&symbol, value)| drop(evaluator.bind(symbol, Some(value.clone()))));
             guess.admit(&mut |term| evaluator.value(term).ok(), false);
         }
+        guess.drop_coincidences();
         guess
     }
 }

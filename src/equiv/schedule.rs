@@ -82,7 +82,8 @@ impl<'a> Schedule<'a> {
                     } else {
                         schedule.score(traces, wanted, reasoner)
                     };
-                    if score > best {
+                    // A rule must do clearly better than the one that seemed sensible.
+                    if score > best + best.abs() / 50 {
                         (best, change) = (score, Some((places, rule)));
                     }
                 }
@@ -141,13 +142,27 @@ impl<'a> Schedule<'a> {
         rules
     }
 
-    fn score(&mut self, traces: &[[Trace; 2]], wanted: &[Symbol], reasoner: &mut Reasoner) -> i64 {
+    fn score<'t>(
+        &mut self,
+        traces: &'t [[Trace; 2]],
+        wanted: &[Symbol],
+        reasoner: &mut Reasoner,
+    ) -> i64 {
         let (sides, mut score) = (self.sides, 0);
-        let mut visit = |places: Places, rule, states: [&Store; 2]| {
+        let (mut last, mut was_alone): (Option<[&Store; 2]>, _) = (None, false);
+        let mut visit = |places: Places, rule, states: [&'t Store; 2]| {
             let heads = sides[0].flow.head(places[0]).zip(sides[1].flow.head(places[1]));
-            let Some((a, b)) = heads.filter(|_| !matches!(rule, Rule::Finish(_))) else {
-                return score -= 1;
-            };
+            let heads = heads.filter(|_| !matches!(rule, Rule::Finish(_)));
+            // One step alone is just a loop finding that it is over.
+            score -=
+                i64::from(std::mem::replace(&mut was_alone, heads.is_none()) && heads.is_none());
+            let Some((a, b)) = heads else { return };
+            if last
+                .replace(states)
+                .is_some_and(|last| (0..2).any(|side| std::ptr::eq(last[side], states[side])))
+            {
+                return;
+            }
             for (symbol, copy) in
                 a.written.iter().filter_map(|symbol| sides[1].own.get_key_value(symbol))
             {
@@ -253,7 +268,7 @@ fn ratios(places: Places, traces: &[[Trace; 2]]) -> Vec<Rule> {
         return Vec::new();
     };
     let (leader, steps) = (usize::from(b <= a), a.max(b) / a.min(b));
-    [(leader, steps), (leader, (steps - 1).max(1)), (0, 1), (1, 1)]
+    [(leader, steps), (leader, steps + 1), (leader, (steps - 1).max(1)), (0, 1), (1, 1)]
         .map(|(leader, steps)| Rule::Ratio { leader, steps })
         .into()
 }

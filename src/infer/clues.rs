@@ -19,7 +19,7 @@ use crate::{
 const MOST_PRODUCTS: usize = 30;
 const MOST_FORMS: usize = 40;
 const MOST_CANDIDATES: usize = 80;
-const MOST_ELEMENTS: usize = 4;
+const MOST_ELEMENTS: usize = 6;
 const LARGEST_CLUE: u32 = 40;
 
 /// For some of the symbols that a loop writes, the symbol that holds its value on entry.
@@ -29,7 +29,7 @@ pub type Entries = Values;
 pub struct Clues {
     /// The monomials that are more than a variable. Those computed outside loops come first.
     products: IndexSet<Term>,
-    /// The elements of arrays that are read, which a program may keep from one iteration to the next.
+    /// Those that read an array, and are only part of an expression.
     elements: IndexSet<Term>,
     /// Arrays with one element changed, which a program may put off writing.
     stores: IndexSet<Term>,
@@ -131,13 +131,18 @@ impl Clues {
                 (Op::Div | Op::Mod, &[a, _]) => (*reasoner.normaliser.polynomial(terms, a)).clone(),
                 _ => Polynomial::default(),
             };
-            self.elements.extend((op == Op::Select).then_some(term));
-            let is_product = matches!(op, Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_))
-                || op == Op::Select && term == root;
+            let is_product =
+                matches!(op, Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_) | Op::Select);
+            // An unrolled loop reads many elements. What is assigned whole is likelier to be kept.
+            let reads = |part: Term| matches!(terms.as_app(part), Some((Op::Select, _)));
+            let products = if term != root && terms.subterms(&[term]).into_iter().any(reads) {
+                &mut self.elements
+            } else {
+                &mut self.products
+            };
             let product = (is_product && terms.sort(term) == Sort::Int)
                 .then(|| (*reasoner.normaliser.polynomial(terms, term)).clone());
-            for (found, list) in
-                [(product.unwrap_or_default(), &mut self.products), (form, &mut self.forms)]
+            for (found, list) in [(product.unwrap_or_default(), products), (form, &mut self.forms)]
             {
                 let term =
                     found.primitive().0.map(|form| reasoner.normaliser.term(reasoner.terms, form));

@@ -138,6 +138,21 @@ impl Guess {
         changed
     }
 
+    /// Call this after the states of real runs. Too few of them fit long equations with wild
+    /// coefficients, which are never true and on which z3 is slow.
+    pub fn drop_coincidences(&mut self) {
+        let largest = self.vocabulary.thresholds.last().cloned().unwrap_or_default().max(16.into());
+        let wild = Int::from(2) * &largest * &largest;
+        for case in &mut self.cases {
+            case.equations.0.retain(|equation| {
+                equation.len() < 5
+                    || equation
+                        .values()
+                        .all(|coefficient| coefficient * coefficient.signum() < wild)
+            });
+        }
+    }
+
     /// Gives up conjuncts that could not be proved.
     pub fn abandon(&mut self, mut conjuncts: Vec<Conjunct>) {
         conjuncts.sort_by_key(|conjunct| std::cmp::Reverse(conjunct.source));

@@ -17,6 +17,8 @@ pub struct Sampler {
     preconditions: Vec<Term>,
     /// Most numbers lie within this.
     pub size: i64,
+    /// Whether arrays without lengths have elements at all indices within twice the size.
+    pub wide: bool,
 }
 
 impl Sampler {
@@ -29,6 +31,7 @@ impl Sampler {
                 .flat_map(|precondition| terms.conjuncts(precondition.condition))
                 .collect(),
             size: 0,
+            wide: false,
         }
     }
 
@@ -56,6 +59,13 @@ impl Sampler {
             Sort::Int => Value::Int(self.int(natural)),
             // Larger rounds stay longer in a `while *`.
             Sort::Bool => Value::Bool(self.random.i64(0..=1 + self.size / 3) > 0),
+            Sort::Array if self.wide => {
+                let reach = (2 * self.size).min(LONGEST_ARRAY as i64 / 2);
+                Value::Array(Array::new(
+                    (-reach / 2..reach).map(|index| (index.into(), self.int(false))),
+                    Int::ONE,
+                ))
+            }
             Sort::Array => Value::Array(self.array((self.size as usize + 1).min(LONGEST_ARRAY))),
         }
     }
