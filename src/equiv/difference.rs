@@ -10,11 +10,10 @@ use crate::{
     kat::{GuardedString, Side},
     limits::Deadline,
     logic::{Symbol, Terms, Value},
-    program::Program,
+    program::Statement,
     report::{Finding, Kind, Outcome, Report, State, Verdict, Witness, list, show_state},
     runs::Letters,
     syntax::{Source, Span},
-    typing,
 };
 
 /// The trace of a run with abstract parts is cut after this many steps.
@@ -117,7 +116,7 @@ pub fn of_runs(
             ending: ending(side).into(),
             state: (runs[side].ending == Ending::Finished)
                 .then(|| runs[side].state.show_only(&pair.observed)),
-            replay: replay(part, &pair.programs[side], &shown),
+            replay: replay(part, pair, &shown),
         });
     }
     finding.inputs = Some(shown);
@@ -185,20 +184,11 @@ fn trace(steps: &[Step], source: &Source) -> String {
 }
 
 /// The `run` command, if the file means the same when it is read alone.
-fn replay(file: &Source, program: &Program, inputs: &State) -> Option<String> {
-    let alone = typing::read(file).ok()?.program;
-    let is_same = |own: &crate::program::Variable| {
-        program.variables.iter().any(|other| {
-            (&other.name, other.ty, other.length.is_some())
-                == (&own.name, own.ty, own.length.is_some())
-        })
-    };
-    let own = inputs
-        .iter()
-        .filter(|(name, _)| alone.variables.iter().any(|variable| variable.name == **name));
-    let inputs = own.map(|(name, value)| (name.clone(), value.clone())).collect();
-    (alone.variables.iter().all(is_same) && !program.is_abstract())
-        .then(|| interp::replay_command(file.name(), &inputs, &[]))
+fn replay(file: &Source, pair: &Pair, inputs: &State) -> Option<String> {
+    let own = pair.read_alone(file).filter(|_| !pair.programs[0].is_abstract())?;
+    let mut inputs = inputs.clone();
+    inputs.retain(|name, _| own.contains(name));
+    Some(interp::replay_command(file.name(), &inputs, &[]))
 }
 
 /// The report on two wholly abstract programs, of which only one has `string` as a trace. It is
@@ -217,7 +207,17 @@ pub fn of_trace(
             && walks[side].run.ending == Ending::Finished
             && !walks[side].strayed
     };
-    if !follows(own) || follows(other) {
+    // Once it has left the trace, the other may do anything but break an `assume`.
+    let assumes = pair.programs[other]
+        .statements()
+        .iter()
+        .any(|statement| matches!(statement, Statement::Assume(_)));
+    let counts = match walks[other].run.ending {
+        Ending::Finished | Ending::Failed => true,
+        Ending::OutOfSteps if !walks[other].strayed => true,
+        _ => walks[other].strayed && !assumes,
+    };
+    if !follows(own) || follows(other) || !counts {
         return None;
     }
     let start = |side: usize| Span::new(source.parts()[side].0, source.parts()[side].0);

@@ -41,16 +41,7 @@ impl<'a> Traces<'a> {
     pub fn new(pair: &'a Pair, terms: &'a mut Terms) -> Self {
         // The two have the same tables of actions and claims.
         let mut letters = Letters::new(&pair.programs[0], terms);
-        let preconditions = pair.programs.iter().filter_map(|program| program.precondition);
-        let start: Vec<Expr> =
-            preconditions.map(|precondition| letters.test(precondition.condition, true)).collect();
-        let sides = pair.programs.each_ref().map(|program| {
-            let runs = runs::block(&mut letters, &program.body);
-            let failing = [runs.broken, letters.deed(Deed::Fail, Span::default())];
-            let stopping = [runs.ending, letters.algebra.product(&failing)];
-            let stopping = letters.algebra.sum(&stopping);
-            letters.algebra.product(&[&start[..], &[stopping]].concat())
-        });
+        let sides = stopping_traces(pair, &mut letters);
         let [a, b] = sides.map(|side| letters.algebra.alphabet(&letters.algebra.parts([side])).1);
         let zeros = letters.axioms();
         // With any hypothesis, even `0 = 0`, a witness leaves the tests that it does not need alone.
@@ -67,6 +58,16 @@ impl<'a> Traces<'a> {
 
     pub fn compare(&mut self, deadline: Deadline) -> Result<Comparison, Exhausted> {
         kat::compare(&mut self.letters.algebra, &self.zeros, self.sides, deadline)
+    }
+
+    /// Whether the hypotheses so far also suffice if abstract actions can fail.
+    pub fn agree_if_actions_fail(&mut self, pair: &Pair, deadline: Deadline) -> bool {
+        if pair.programs[0].abstracts.is_empty() {
+            return true;
+        }
+        self.letters.actions_may_fail = true;
+        self.sides = stopping_traces(pair, &mut self.letters);
+        matches!(self.compare(deadline), Ok(None))
     }
 
     /// Goes on from a trace of one side only, for at most `lessons` hypotheses from z3. True if the
@@ -251,4 +252,18 @@ impl<'a> Traces<'a> {
         };
         self.lessons.iter().map(triple).collect()
     }
+}
+
+/// For each program, the traces that end or fail.
+fn stopping_traces(pair: &Pair, letters: &mut Letters) -> [Expr; 2] {
+    let preconditions = pair.programs.iter().filter_map(|program| program.precondition);
+    let start: Vec<Expr> =
+        preconditions.map(|precondition| letters.test(precondition.condition, true)).collect();
+    pair.programs.each_ref().map(|program| {
+        let runs = runs::block(letters, &program.body);
+        let failing = [runs.broken, letters.deed(Deed::Fail, Span::default())];
+        let stopping = [runs.ending, letters.algebra.product(&failing)];
+        let stopping = letters.algebra.sum(&stopping);
+        letters.algebra.product(&[&start[..], &[stopping]].concat())
+    })
 }

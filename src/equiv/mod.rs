@@ -7,6 +7,7 @@ mod align;
 mod bounded;
 mod difference;
 mod learn;
+mod pair;
 mod product;
 mod schedule;
 mod side;
@@ -18,17 +19,17 @@ use std::time::Duration;
 use self::{
     align::{Alignment, Obstacle},
     learn::Traces,
+    pair::Pair,
     testing::Difference,
 };
 use crate::{
     Options,
     infer::Reasoner,
     limits::{self, Deadline},
-    logic::{Op, Term, Terms},
-    program::{Program, Statement, Variable},
+    logic::{Term, Terms},
     report::{Finding, Kind, Report, Verdict, count, list},
     smt::Prover,
-    syntax::{Source, Span, lexer},
+    syntax::{Source, Span},
     typing, verify,
 };
 
@@ -60,52 +61,6 @@ const STAGES: [(Stage, f64); 6] = [
 const MOST_REASONS: usize = 8;
 const LONGEST_REASON: usize = 240;
 
-/// Two programs without their annotations. They have the same variables, actions and claims.
-pub struct Pair {
-    programs: [Program; 2],
-    observed: Vec<Variable>,
-    /// Whether what abstract actions do besides writing variables counts too.
-    observes_all: bool,
-}
-
-impl Pair {
-    /// What holds of the state in which both start.
-    fn assumptions(&self, terms: &mut Terms) -> Vec<Term> {
-        let preconditions = self.programs.iter().filter_map(|program| program.precondition);
-        let mut assumptions: Vec<Term> = preconditions
-            .flat_map(|precondition| terms.conjuncts(precondition.condition))
-            .collect();
-        assumptions.extend(
-            self.programs[0]
-                .naturals
-                .iter()
-                .map(|&symbol| terms.app(Op::Ge, &[terms.symbol(symbol), Term::ZERO])),
-        );
-        assumptions
-    }
-
-    /// A `*` or a `havoc`, if there is one.
-    fn choice(&self) -> Option<Span> {
-        let choice = |program: &Program, statement: &Statement| match statement {
-            Statement::If(guard, ..) | Statement::Loop(crate::program::Loop { guard, .. }) => {
-                guard.test.is_none().then_some(guard.span)
-            }
-            Statement::Act(action) => {
-                let action = program.action(*action);
-                let havocs = action
-                    .writes
-                    .iter()
-                    .any(|(symbol, value)| value.is_none() && !program.tests.contains(symbol));
-                (havocs && action.stands_for.is_none()).then_some(action.span)
-            }
-            _ => None,
-        };
-        self.programs.iter().find_map(|program| {
-            program.statements().into_iter().find_map(|statement| choice(program, statement))
-        })
-    }
-}
-
 /// `source` is the two files, [joined](Source::join).
 pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
     let mut prover = Prover::default();
@@ -118,14 +73,9 @@ pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
             Ok(typed) => typed,
             Err(report) => return *report,
         };
-    let observed = match observed(&program, options) {
-        Ok(observed) => observed,
+    let pair = match Pair::new([program, second], options) {
+        Ok(pair) => pair,
         Err(error) => return Report::rejected(source, vec![*error]),
-    };
-    let pair = Pair {
-        programs: [program.bare(), second.bare()],
-        observed,
-        observes_all: options.observed.is_none(),
     };
     let mut job = Job { source, pair: &pair, options, prover, deadline, has_inputs: false };
     let mut report = job.compare(&mut terms);
@@ -133,6 +83,15 @@ pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
     warnings.retain(|warning| warning.kind != Kind::NoClaim);
     if report.verdict == Verdict::Equivalent {
         warnings.extend(job.vacuity(&mut terms));
+        for (_, file) in source.parts().into_iter().filter(|_| !pair.programs[0].is_abstract()) {
+            let note = || {
+                format!(
+                    "{} is read with the declarations of both files, and means something else alone",
+                    file.name()
+                )
+            };
+            report.notes.extend(pair.read_alone(file).is_none().then(note));
+        }
         if pair.observed.is_empty() && !pair.programs[0].is_abstract() {
             report
                 .notes
@@ -141,38 +100,6 @@ pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
     }
     report.notes.extend(pair.programs[0].note_on_arrays());
     report.with_findings(source, Vec::new(), warnings)
-}
-
-fn observed(program: &Program, options: &Options) -> Result<Vec<Variable>, Box<Finding>> {
-    let variables =
-        program.variables.iter().filter(|variable| !program.tests.contains(&variable.symbol));
-    let Some(names) = &options.observed else {
-        return Ok(variables
-            .filter(|variable| !program.locals.contains(&variable.symbol))
-            .cloned()
-            .collect());
-    };
-    let names: Vec<_> = names.iter().map(|name| lexer::normalise(name)).collect();
-    if let Some(unknown) =
-        names.iter().find(|name| variables.clone().all(|variable| variable.name != **name))
-    {
-        let error = Finding::unplaced(
-            Kind::Definition,
-            format!("neither program has a variable `{unknown}` to observe"),
-        );
-        let known = list(variables.take(20).map(|variable| format!("`{}`", variable.name)));
-        return Err(error
-            .hint(if known.is_empty() {
-                "they have no variables".into()
-            } else {
-                format!("they have {known}")
-            })
-            .into());
-    }
-    Ok(variables
-        .filter(|variable| names.iter().any(|name| variable.name == *name))
-        .cloned()
-        .collect())
 }
 
 struct Job<'a> {
@@ -198,9 +125,8 @@ impl Job<'_> {
         let mut traces = Traces::new(pair, terms);
         let string = match traces.compare(if is_abstract { deadline } else { deadline.share(8) }) {
             Ok(None) => return self.by_traces(traces),
-            Ok(Some(found)) if pair.programs[0].is_wholly_abstract() => {
-                let doubt =
-                    "a trace that only one side has could not be replayed on the other".into();
+            Ok(Some(found)) if traces.letters.is_propositional() => {
+                let doubt = "the trace that tells them apart may break an `assume`, and then does not count".into();
                 return difference::of_trace(pair, &traces.letters, found, source, deadline)
                     .unwrap_or_else(|| self.unknown(Obstacle { doubt, loops: Vec::new() }));
             }
@@ -291,15 +217,17 @@ impl Job<'_> {
 
     fn by_traces(&self, mut traces: Traces) -> Report {
         let mut reasons = traces.lessons(self.source);
-        let given = [(traces.axioms, "axiom"), (reasons.len(), "fact from z3")]
+        let axioms = (traces.axioms > 0).then(|| count(traces.axioms, "axiom"));
+        let given = axioms
             .into_iter()
-            .filter(|&(number, _)| number > 0);
-        let given = given
-            .map(|(number, noun)| count(number, noun).replace("fact from z3s", "facts from z3"));
+            .chain((!reasons.is_empty()).then(|| count(reasons.len(), "fact") + " from z3"));
         let given: Vec<String> = given
             .chain((traces.frames > 0).then(|| "which tests the assignments leave alone".into()))
             .collect();
         reasons.sort_by_key(String::len);
+        if !traces.agree_if_actions_fail(self.pair, self.deadline.share(2)) {
+            reasons.insert(0, "this takes it that no abstract action fails: the two may do different ones in runs that never end".into());
+        }
         let summary = if given.is_empty() {
             "by KAT alone".into()
         } else {

@@ -181,6 +181,23 @@ impl<'a> Product<'a> {
                 }
             }
         }
+        for (side, place) in both() {
+            // What an iteration adds, the whole loop adds many times.
+            let round = side.flow.steps[place].iter().filter(|(to, _)| *to == place);
+            let values: Vec<Term> =
+                round.flat_map(|(_, step)| step.values.values().copied()).collect();
+            let is_constant = |symbol: &Symbol| {
+                side.flow.head(place).is_some_and(|head| !head.written.contains(symbol))
+            };
+            let constants = reasoner
+                .terms
+                .symbols(&values)
+                .into_iter()
+                .filter(is_constant)
+                .map(|symbol| reasoner.terms.symbol(symbol));
+            counters
+                .extend(constants.filter(|&constant| reasoner.terms.sort(constant) == Sort::Int));
+        }
         for &branch in &self.clues.branches {
             if reasoner.terms.symbols(&[branch]).iter().all(|symbol| scope.contains(symbol)) {
                 conditions.extend([branch, reasoner.not(branch)]);
@@ -235,9 +252,8 @@ impl Graph for Product<'_> {
                 }
                 Rule::Finish(side) => waiting.extend(self.step(&walk, side, reasoner)?),
                 Rule::Clock { .. } if is_too_long => return Err(Stuck::Apart(from)),
-                Rule::Clock { counter, rising } => {
-                    let counters = [counter, self.sides[1].symbol(counter)]
-                        .map(|symbol| reasoner.read(&walk.state.values, symbol));
+                Rule::Clock { counters, rising } => {
+                    let counters = counters.map(|symbol| reasoner.read(&walk.state.values, symbol));
                     let mut cases = Vec::new();
                     for (op, behind) in [
                         (Op::Eq, None),

@@ -9,7 +9,7 @@ use super::side::{Side, Trace};
 use crate::{
     infer::{
         Reasoner,
-        flow::{self, Place},
+        flow::{self, Head, Place},
     },
     interp::Store,
     logic::{Int, Sort, Symbol},
@@ -21,9 +21,9 @@ pub type Places = [Place; 2];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Rule {
-    /// They are compared where this counter is equal, and then both step. Elsewhere the one that is
+    /// They are compared where these counters are equal, and then both step. Elsewhere the one that is
     /// behind steps.
-    Clock { counter: Symbol, rising: bool },
+    Clock { counters: [Symbol; 2], rising: bool },
     /// They are compared, and both step.
     Lockstep,
     /// They are compared, and `leader` steps. Unless it leaves its loop, the other takes `steps`.
@@ -40,7 +40,7 @@ const OTHER: i64 = 2;
 /// What it costs if a clock stays apart for longer than a proof can follow.
 const LOST: i64 = 1_000;
 const FURTHEST_REACH: usize = 300;
-/// Counters that no guard mentions are tried as clocks too, but not first.
+/// Counters with different names, or that no guard mentions, are tried as clocks too, but not first.
 const MOST_OTHER_CLOCKS: usize = 4;
 const MOST_CHANGES: usize = 40;
 
@@ -71,11 +71,10 @@ impl<'a> Schedule<'a> {
             let mut change = None;
             for (places, mut options) in schedule.options.clone() {
                 let current = schedule.rules[&places];
-                options.extend(ratios(places, traces));
-                for rule in options
-                    .into_iter()
-                    .filter(|&rule| rule != current && !places.into_iter().any(flow::is_final))
-                {
+                if options.contains(&Rule::Lockstep) {
+                    options.extend(ratios(places, traces));
+                }
+                for rule in options.into_iter().filter(|&rule| rule != current) {
                     schedule.rules.insert(places, rule);
                     let score = if reasoner.deadline.passed() {
                         best
@@ -109,26 +108,38 @@ impl<'a> Schedule<'a> {
         if let Some(ended) = places.into_iter().position(flow::is_final) {
             return vec![Rule::Finish(1 - ended)];
         }
+        // Loops that write different things are not partners, if each has a partner elsewhere.
+        let are_related = |a: &Head, b: &Head| {
+            a.written.iter().any(|&symbol| b.written.contains(&self.sides[1].symbol(symbol)))
+        };
+        if let Some((a, b)) =
+            self.sides[0].flow.head(places[0]).zip(self.sides[1].flow.head(places[1]))
+            && !are_related(a, b)
+            && self.sides[1].flow.heads().any(|(_, other)| are_related(a, other))
+            && self.sides[0].flow.heads().any(|(_, other)| are_related(other, b))
+        {
+            return vec![Rule::Finish(0), Rule::Finish(1)];
+        }
         let mut rules = Vec::new();
         let guards = [0, 1].map(|side| {
             self.sides[side].flow.head(places[side]).map_or(&[][..], |head| &head.in_guard)
         });
         let mut other_clocks = Vec::new();
-        for (&counter, copy) in &self.sides[1].own {
-            let list = if guards[0].contains(&counter) || guards[1].contains(copy) {
-                &mut rules
-            } else {
-                &mut other_clocks
-            };
-            let [first, second] = [(0, counter), (1, *copy)].map(|(side, symbol)| {
-                directions(&self.sides[side], places[side], symbol, reasoner)
-            });
-            list.extend(
-                first
-                    .into_iter()
-                    .filter(|rising| second.contains(rising))
-                    .map(|rising| Rule::Clock { counter, rising }),
-            );
+        let is_guarded = |counters: &[Symbol; 2]| {
+            guards[0].contains(&counters[0]) || guards[1].contains(&counters[1])
+        };
+        let namesakes = self.sides[1].own.iter().map(|(&symbol, &copy)| [symbol, copy]);
+        let strangers = guards[0].iter().flat_map(|&a| guards[1].iter().map(move |&b| [a, b]));
+        for counters in strangers.chain(namesakes).collect::<indexmap::IndexSet<_>>() {
+            let is_obvious =
+                is_guarded(&counters) && self.sides[1].symbol(counters[0]) == counters[1];
+            let [first, second] = [0, 1]
+                .map(|side| directions(&self.sides[side], places[side], counters[side], reasoner));
+            let clocks = first
+                .into_iter()
+                .filter(|rising| second.contains(rising))
+                .map(|rising| Rule::Clock { counters, rising });
+            if is_obvious { &mut rules } else { &mut other_clocks }.extend(clocks);
         }
         let [a, b] = [0, 1].map(|side| self.sides[side].flow.around(places[side]).count());
         let deeper = usize::from(b > a);
@@ -149,6 +160,8 @@ impl<'a> Schedule<'a> {
         reasoner: &mut Reasoner,
     ) -> i64 {
         let (sides, mut score) = (self.sides, 0);
+        // By places and variable: how often it was compared there, and how often it agreed.
+        let mut tallies: BTreeMap<(Places, Symbol), [i64; 2]> = BTreeMap::new();
         let (mut last, mut was_alone): (Option<[&Store; 2]>, _) = (None, false);
         let mut visit = |places: Places, rule, states: [&'t Store; 2]| {
             let heads = sides[0].flow.head(places[0]).zip(sides[1].flow.head(places[1]));
@@ -169,15 +182,24 @@ impl<'a> Schedule<'a> {
                 let matters = b.written.contains(copy)
                     && sides[0].is_live(places[0], *symbol)
                     && sides[1].is_live(places[1], *copy);
-                if matters && states[0].0.get(symbol) == states[1].0.get(copy) {
-                    score += if wanted.contains(symbol) { WANTED } else { OTHER };
-                } else if matters && a.in_guard.contains(symbol) && b.in_guard.contains(copy) {
-                    score -= OTHER;
+                let in_guards = [a.in_guard.contains(symbol), b.in_guard.contains(copy)];
+                let is_forced = matches!(rule, Rule::Clock { counters, .. } if counters == [*symbol, *copy])
+                    && in_guards == [false; 2];
+                if matters && !is_forced {
+                    let agrees = states[0].0.get(symbol) == states[1].0.get(copy);
+                    let tally = tallies.entry((places, *symbol)).or_default();
+                    *tally = [tally[0] + 1, tally[1] + i64::from(agrees)];
+                    score -= if !agrees && in_guards == [true; 2] { OTHER } else { 0 };
                 }
             }
         };
         let lost = traces.iter().filter(|pair| !self.follow(pair, &mut visit, reasoner)).count();
-        score - LOST * lost as i64
+        // Agreement now and then is chance, and worth little.
+        let worth = |((_, symbol), [compared, agreed]): ((Places, Symbol), [i64; 2])| {
+            (if wanted.contains(&symbol) { WANTED } else { OTHER }) * agreed.pow(3)
+                / compared.pow(2)
+        };
+        score + tallies.into_iter().map(worth).sum::<i64>() - LOST * lost as i64
     }
 
     /// Steps through two traces by the rules, and shows `visit` each pair of states at which they
@@ -194,8 +216,8 @@ impl<'a> Schedule<'a> {
             && lag <= self.reach
         {
             let (places, rule) = ([a.0, b.0], self.rule([a.0, b.0], reasoner));
-            if let Rule::Clock { counter, rising } = rule {
-                let order = a.1.int(counter).cmp(&b.1.int(self.sides[1].symbol(counter)));
+            if let Rule::Clock { counters, rising } = rule {
+                let order = a.1.int(counters[0]).cmp(&b.1.int(counters[1]));
                 if order != Ordering::Equal {
                     at[usize::from((order == Ordering::Greater) == rising)] += 1;
                     lag += 1;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Store, World};
+use super::{Store, World, restrict};
 use crate::{
     limits::Deadline,
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
@@ -284,12 +284,19 @@ impl<'a> Machine<'a> {
         for (&(symbol, _), value) in action.writes.iter().zip(values) {
             self.evaluator.bind(symbol, Some(value));
         }
+        if self.run.world.is_some() && action.stands_for.is_some() {
+            // Lists that are equal must be the same state, so nothing may lie beyond their lengths.
+            let tidy =
+                restrict(&Vec::from_iter(&self.program.variables), self.terms, &self.state());
+            tidy.0
+                .into_iter()
+                .for_each(|(symbol, value)| drop(self.evaluator.bind(symbol, Some(value))));
+        }
         self.settle_tests();
-        promised.iter().try_for_each(|promise| self.assume(promise))?;
         if !action.ghost {
             self.observe(action.span, None);
         }
-        Ok(())
+        promised.iter().try_for_each(|promise| self.assume(promise))
     }
 
     fn test(&mut self, guard: &Guard) -> Result<bool, Ending> {

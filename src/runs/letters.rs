@@ -43,6 +43,8 @@ pub struct Letters<'a> {
     pub actions: IndexMap<Deed, Span>,
     /// If it is set, no other claim counts as broken.
     pub only_claim: Option<ClaimId>,
+    /// Whether an abstract action may be the last of a run that fails.
+    pub actions_may_fail: bool,
     choice: Option<Symbol>,
 }
 
@@ -57,8 +59,18 @@ impl<'a> Letters<'a> {
             tests,
             actions,
             only_claim: None,
+            actions_may_fail: false,
             choice: None,
         }
+    }
+
+    /// Whether the program is wholly abstract, and its conditions so far are made of its tests alone.
+    /// Then every guarded string that the axioms allow is a possible run.
+    pub fn is_propositional(&self) -> bool {
+        let is_safe = self.program.claims.iter().all(|claim| !claim.is_fatal());
+        self.program.is_wholly_abstract()
+            && is_safe
+            && self.tests.iter().all(|&test| self.terms.as_symbol(test).is_some())
     }
 
     pub fn deed(&mut self, deed: Deed, span: Span) -> Expr {
@@ -154,8 +166,17 @@ impl Alphabet for Letters<'_> {
         &mut self.algebra
     }
 
-    fn action(&mut self, action: ActionId) -> Expr {
-        self.of_action(self.program.action(action))
+    fn action(&mut self, action: ActionId) -> Runs {
+        let action = self.program.action(action);
+        let ending = self.of_action(action);
+        Runs {
+            ending,
+            broken: if self.actions_may_fail && action.stands_for.is_some() {
+                ending
+            } else {
+                Expr::ZERO
+            },
+        }
     }
 
     fn test(&mut self, formula: Term, holds: bool) -> Expr {

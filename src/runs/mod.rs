@@ -22,7 +22,7 @@ pub struct Runs {
 /// Says what the smallest parts of a program are in KAT.
 pub trait Alphabet {
     fn algebra(&mut self) -> &mut Algebra;
-    fn action(&mut self, action: ActionId) -> Expr;
+    fn action(&mut self, action: ActionId) -> Runs;
     /// The test that `formula` has the given value.
     fn test(&mut self, formula: Term, holds: bool) -> Expr;
     fn claim(&mut self, claim: ClaimId) -> Runs;
@@ -55,7 +55,7 @@ pub fn block(alphabet: &mut impl Alphabet, block: &[Statement]) -> Runs {
 
 fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
     match statement {
-        Statement::Act(action) => Runs { ending: alphabet.action(*action), broken: Expr::ZERO },
+        Statement::Act(action) => alphabet.action(*action),
         Statement::Check(claim) => alphabet.claim(*claim),
         Statement::Assume(assumption) => {
             Runs { ending: alphabet.test(assumption.condition, true), broken: Expr::ZERO }

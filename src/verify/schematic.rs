@@ -27,8 +27,7 @@ pub fn applies(program: &Program, strict: bool) -> bool {
         .claims
         .iter()
         .any(|claim| claim.kind == Kind::InvariantEntry && !claim.parts.is_empty());
-    let is_propositional = program.claims.iter().all(|claim| !claim.is_fatal());
-    program.is_wholly_abstract() && !strict && !has_invariant && is_propositional
+    program.is_wholly_abstract() && !strict && !has_invariant
 }
 
 impl<'a> Schema<'a> {
@@ -38,8 +37,7 @@ impl<'a> Schema<'a> {
             Schema { letters: Letters::new(program, terms), axioms: Vec::new(), goal: Expr::ZERO };
         schema.goal = schema.breaking(None);
         schema.axioms = schema.letters.axioms();
-        let Letters { tests, terms, .. } = &schema.letters;
-        tests.iter().all(|&test| terms.as_symbol(test).is_some()).then_some(schema)
+        schema.letters.is_propositional().then_some(schema)
     }
 
     fn breaking(&mut self, claim: Option<ClaimId>) -> Expr {

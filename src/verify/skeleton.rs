@@ -157,7 +157,7 @@ impl Encoder<'_> {
     fn hypothesis(&mut self, hypothesis: &Hypothesis) -> Expr {
         let (before, after) =
             (self.literals(&hypothesis.before), self.literals(&[(hypothesis.after, true)]));
-        let action = hypothesis.action.map_or(Expr::ONE, |action| self.action(action));
+        let action = hypothesis.action.map_or(Expr::ONE, |action| self.action(action).ending);
         self.algebra.violation(before, action, after)
     }
 }
@@ -167,8 +167,8 @@ impl Alphabet for Encoder<'_> {
         &mut self.algebra
     }
 
-    fn action(&mut self, action: ActionId) -> Expr {
-        self.algebra.action(kat::Action(action.0 as u32))
+    fn action(&mut self, action: ActionId) -> Runs {
+        Runs { ending: self.algebra.action(kat::Action(action.0 as u32)), broken: Expr::ZERO }
     }
 
     fn test(&mut self, formula: Term, holds: bool) -> Expr {

@@ -185,6 +185,51 @@ fn the_witness_for_abstract_programs_is_a_trace() {
 }
 
 #[test]
+fn a_trace_counts_only_if_both_programs_can_be_run_along_it() {
+    for after in
+        ["assume forall k. k = k; p", "if f(0) > 0 && f(0) < 0 then p fi; p", "assume b; p"]
+    {
+        let (report, text) =
+            compare_with("action p; test b; function f(n: int): int; p", after, &patient());
+        assert!(matches!(report.verdict, Verdict::Unknown | Verdict::Equivalent), "{text}");
+    }
+    says(
+        "action p, q; test b; axiom {true} q {b}; p",
+        "q",
+        Verdict::Different,
+        &["not on the trace"],
+    );
+}
+
+#[test]
+fn equal_lists_are_one_state_to_an_abstract_test() {
+    let copying =
+        "action p; test c; p; if a = b && len(a) >= 0 then a := b fi; if c then x := 1 fi";
+    says(copying, "p; if c then x := 1 fi", Verdict::Unknown, &[]);
+}
+
+#[test]
+fn a_proof_says_what_it_takes_for_granted() {
+    let granted = |before, after, words| {
+        let (report, text) = compare_with(before, after, &patient());
+        assert_eq!(report.verdict, Verdict::Equivalent, "{text}");
+        text.contains(words)
+    };
+    assert!(granted(
+        "action p; while true do p end",
+        "while true do skip end",
+        "no abstract action fails"
+    ));
+    assert!(!granted(
+        "action p; while true do p end",
+        "while true do p; p end",
+        "no abstract action fails"
+    ));
+    assert!(granted("x := x - 1", "var x: nat; x := x - 1", "means something else alone"));
+    assert!(!granted("x := x - 1", "var x: int; x := x - 1", "means something else alone"));
+}
+
+#[test]
 fn abstract_triples_need_no_invariant() {
     let declared = "action p, q; test b, c, d; axiom { b && c } p { d }; axiom { d } q { c };";
     for (program, verdict, kind) in [
