@@ -157,7 +157,7 @@ fn a_loop_that_runs_alone_must_end() {
         )
     };
     says(&nested(""), "skip", Verdict::Equivalent, &[]);
-    says(&nested("; k := k + 1"), "skip", Verdict::Unknown, &["shown to end"]);
+    says(&nested("; k := k + 2"), "skip", Verdict::Unknown, &["shown to end"]);
 }
 
 #[test]
