@@ -8,6 +8,7 @@ mod bounded;
 mod difference;
 mod learn;
 mod pair;
+mod partners;
 mod product;
 mod schedule;
 mod side;

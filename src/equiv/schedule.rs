@@ -5,11 +5,14 @@
 
 use std::{cmp::Ordering, collections::BTreeMap};
 
-use super::side::{Side, Trace};
+use super::{
+    partners::{Partners, are_strangers},
+    side::{Side, Trace},
+};
 use crate::{
     infer::{
         Reasoner,
-        flow::{self, Head, Place},
+        flow::{self, Place},
     },
     interp::Store,
     logic::{Int, Sort, Symbol},
@@ -42,10 +45,12 @@ const LOST: i64 = 1_000;
 const FURTHEST_REACH: usize = 300;
 /// Counters with different names, or that no guard mentions, are tried as clocks too, but not first.
 const MOST_OTHER_CLOCKS: usize = 4;
-const MOST_CHANGES: usize = 40;
+/// Visits in the traces, over all the schedules that are tried.
+const MOST_VISITS: usize = 4_000_000;
 
 pub struct Schedule<'a> {
     sides: &'a [Side; 2],
+    partners: Partners,
     pub rules: BTreeMap<Places, Rule>,
     /// The most steps of one side that a step of the other is likely to stand for.
     pub reach: usize,
@@ -62,12 +67,14 @@ impl<'a> Schedule<'a> {
     ) -> Self {
         let mut schedule = Schedule {
             sides,
+            partners: Partners::new(sides, traces),
             reach: reach(sides, reasoner),
             rules: BTreeMap::new(),
             options: BTreeMap::new(),
         };
         let mut best = schedule.score(traces, wanted, reasoner);
-        for _ in 0..MOST_CHANGES {
+        let mut trials = MOST_VISITS / (1 + traces.iter().flatten().map(Vec::len).sum::<usize>());
+        while trials > 0 {
             let mut change = None;
             for (places, mut options) in schedule.options.clone() {
                 let current = schedule.rules[&places];
@@ -75,12 +82,12 @@ impl<'a> Schedule<'a> {
                     options.extend(ratios(places, traces));
                 }
                 for rule in options.into_iter().filter(|&rule| rule != current) {
+                    if trials == 0 || reasoner.deadline.passed() {
+                        break;
+                    }
+                    trials -= 1;
                     schedule.rules.insert(places, rule);
-                    let score = if reasoner.deadline.passed() {
-                        best
-                    } else {
-                        schedule.score(traces, wanted, reasoner)
-                    };
+                    let score = schedule.score(traces, wanted, reasoner);
                     // A rule must do clearly better than the one that seemed sensible.
                     if score > best + best.abs() / 50 {
                         (best, change) = (score, Some((places, rule)));
@@ -108,16 +115,7 @@ impl<'a> Schedule<'a> {
         if let Some(ended) = places.into_iter().position(flow::is_final) {
             return vec![Rule::Finish(1 - ended)];
         }
-        // Loops that write different things are not partners, if each has a partner elsewhere.
-        let are_related = |a: &Head, b: &Head| {
-            a.written.iter().any(|&symbol| b.written.contains(&self.sides[1].symbol(symbol)))
-        };
-        if let Some((a, b)) =
-            self.sides[0].flow.head(places[0]).zip(self.sides[1].flow.head(places[1]))
-            && !are_related(a, b)
-            && self.sides[1].flow.heads().any(|(_, other)| are_related(a, other))
-            && self.sides[0].flow.heads().any(|(_, other)| are_related(other, b))
-        {
+        if are_strangers(self.sides, places) {
             return vec![Rule::Finish(0), Rule::Finish(1)];
         }
         let mut rules = Vec::new();
@@ -150,6 +148,7 @@ impl<'a> Schedule<'a> {
         });
         rules.push(Rule::Finish(1 - deeper));
         rules.extend(other_clocks.into_iter().take(MOST_OTHER_CLOCKS));
+        rules.splice(..0, self.partners.behind(places).filter(|_| a == b).map(Rule::Finish));
         rules
     }
 

@@ -87,9 +87,10 @@ impl Clues {
             .enumerate()
             .flat_map(|(from, steps)| steps.iter().filter(move |(to, _)| *to != from));
         let merged = merged.flat_map(|(_, step)| step.values.values().copied());
+        let is_choice = |part| matches!(reasoner.terms.as_app(part), Some((Op::Ite, _)));
         values.extend(merged.filter(|&value| {
-            matches!(reasoner.terms.as_app(value), Some((Op::Ite, _)))
-                && reasoner.terms.size(value) <= LARGEST_CLUE
+            reasoner.terms.size(value) <= LARGEST_CLUE
+                && reasoner.terms.subterms(&[value]).into_iter().any(is_choice)
         }));
 
         for value in values {

@@ -103,7 +103,10 @@ impl Normaliser {
                 if matches!(terms.as_app(condition), Some((Op::Lt | Op::Ne | Op::Not, _))) =>
             {
                 let operands = [self.not(terms, condition), b, a];
-                terms.fold(Op::Ite, &operands)
+                self.apply(terms, Op::Ite, &operands)
+            }
+            (Op::Ite, &[condition, a, b]) if terms.sort(a) == Sort::Int => {
+                self.choice(terms, condition, a, b)
             }
             (Op::Select, _) => self.select(terms, operands),
             _ => terms.fold(op, operands),
@@ -154,6 +157,20 @@ impl Normaliser {
             Some(product) => self.term(terms, product),
             None => terms.app(Op::Mul, factors),
         }
+    }
+
+    /// Takes what both arms add out of an `if`.
+    fn choice(&mut self, terms: &mut Terms, condition: Term, a: Term, b: Term) -> Term {
+        let (arms, mut common) =
+            ([a, b].map(|arm| self.polynomial(terms, arm)), Polynomial::default());
+        for (monomial, coefficient) in arms[0].monomials() {
+            if !monomial.is_empty() && arms[1].coefficient(monomial) == Some(coefficient) {
+                common.add(monomial, coefficient.clone());
+            }
+        }
+        let [a, b] = arms.map(|arm| self.term(terms, (*arm).clone().plus(&common, &Int::NEG_ONE)));
+        let choice = terms.fold(Op::Ite, &[condition, a, b]);
+        self.term(terms, common.plus(&self.polynomial(terms, choice), &Int::ONE))
     }
 
     /// Takes the multiples of a constant divisor out of the dividend.

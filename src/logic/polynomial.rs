@@ -35,6 +35,10 @@ impl Polynomial {
         self.0.iter().map(|(monomial, coefficient)| (&monomial[..], coefficient))
     }
 
+    pub fn coefficient(&self, monomial: &[Term]) -> Option<&Int> {
+        self.0.get(monomial)
+    }
+
     pub fn as_constant(&self) -> Option<Int> {
         self.0.keys().all(Vec::is_empty).then(|| self.0.values().sum())
     }

@@ -1,0 +1,65 @@
+//! Which loops of the two programs do the same work, judged by the values that they go through.
+
+use std::{collections::BTreeMap, hash::BuildHasher};
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::side::{Side, Trace};
+use crate::infer::flow::{Head, Place};
+
+/// For each side's loops, the most similar loop of the other at the same depth, if any is similar.
+pub struct Partners([BTreeMap<Place, Place>; 2]);
+
+impl Partners {
+    pub fn new(sides: &[Side; 2], traces: &[[Trace; 2]]) -> Self {
+        let mut values: [BTreeMap<Place, FxHashSet<u64>>; 2] = Default::default();
+        for (run, pair) in traces.iter().enumerate() {
+            for (side, (place, state)) in
+                (0..2).flat_map(|side| pair[side].iter().map(move |visit| (side, visit)))
+            {
+                let Some(head) = sides[side].flow.head(*place) else { continue };
+                let names = sides[1].own.keys().map(|&symbol| (symbol, sides[side].symbol(symbol)));
+                let written = names.filter(|(_, own)| head.written.contains(own));
+                let seen = written.filter_map(|(symbol, own)| {
+                    Some(FxBuildHasher.hash_one((run, symbol, state.int(own)?)))
+                });
+                values[side].entry(*place).or_default().extend(seen);
+            }
+        }
+        let depth = |side: usize, place| sides[side].flow.around(place).count();
+        Partners([0, 1].map(|side| {
+            let best = |(&place, own): (&Place, &FxHashSet<u64>)| {
+                let others = values[1 - side]
+                    .iter()
+                    .filter(|(other, _)| depth(1 - side, **other) == depth(side, place));
+                let likeness = others.map(|(&other, theirs)| {
+                    let common = own.intersection(theirs).count();
+                    (
+                        1_000 * common / (own.len() + theirs.len() - common).max(1),
+                        std::cmp::Reverse(other),
+                    )
+                });
+                likeness.max().filter(|best| best.0 > 0).map(|best| (place, best.1.0))
+            };
+            values[side].iter().filter_map(best).collect()
+        }))
+    }
+
+    /// If each of two loops has its partner elsewhere, the side that has further to go.
+    pub fn behind(&self, [a, b]: [Place; 2]) -> Option<usize> {
+        let (of_a, of_b) = (*self.0[0].get(&a)?, *self.0[1].get(&b)?);
+        (of_a != b && of_b != a).then_some(usize::from(of_b < a))
+    }
+}
+
+/// Whether two loops write nothing in common, though each has a loop on the other side that does.
+pub fn are_strangers(sides: &[Side; 2], places: [Place; 2]) -> bool {
+    let are_related = |a: &Head, b: &Head| {
+        a.written.iter().any(|&symbol| b.written.contains(&sides[1].symbol(symbol)))
+    };
+    sides[0].flow.head(places[0]).zip(sides[1].flow.head(places[1])).is_some_and(|(a, b)| {
+        !are_related(a, b)
+            && sides[1].flow.heads().any(|(_, other)| are_related(a, other))
+            && sides[0].flow.heads().any(|(_, other)| are_related(other, b))
+    })
+}
