@@ -48,8 +48,7 @@ pub use report::{
 };
 pub use syntax::Source;
 
-use checker::format::Certificate;
-use decide::{Decision, Request};
+use decide::{Certified, Decision, Request};
 use limits::{Aborted, Deadline};
 
 /// Proves a program's claims for all inputs, or says why not.
@@ -109,11 +108,7 @@ pub fn decide(source: &Source, options: &Options) -> Vec<Report> {
     decisions.into_iter().map(|decision| decision.report).collect()
 }
 
-fn decide_with(
-    source: &Source,
-    request: Request,
-    options: &Options,
-) -> (Vec<Decision>, Option<Certificate>) {
+fn decide_with(source: &Source, request: Request, options: &Options) -> (Vec<Decision>, Certified) {
     let job = move |source: &Source, options: &Options, deadline| {
         decide::decide(source, &request, options, deadline)
     };
@@ -121,8 +116,7 @@ fn decide_with(
         .unwrap_or_else(|aborted| (vec![Report::aborted(source, &aborted).into()], None))
 }
 
-/// Verifies a program. If it is verified, there is a certificate, or else the reason why not.
-fn certify(source: &Source, options: &Options) -> (Report, Option<Result<Certificate, String>>) {
+fn certify(source: &Source, options: &Options) -> (Report, Certified) {
     let job = |source: &Source, options: &Options, deadline| {
         let (report, certificate) = verify::verify(source, options, deadline, |proof| {
             explain::certificate(source, proof, deadline)

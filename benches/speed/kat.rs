@@ -1,9 +1,9 @@
 //! `kat` beside rust-gkat, on long programs, and on regular expressions.
 
-use std::{path::PathBuf, process::Command};
+use std::{path::PathBuf, process::Command, time::Instant};
 
 use crate::{
-    measure::{Bench, Cost, Job, compare, hoarekat, once, peer, side_by_side},
+    measure::{Bench, Cost, Job, compare, hoarekat, median, once, peer, side_by_side},
     regex::Regex,
 };
 
@@ -85,7 +85,19 @@ pub fn regular(bench: &Bench) {
     ];
     for (name, claim) in families {
         let [cost] = side_by_side(41, [job("family.kat", &claim, 0)]);
-        println!("{name:<38}{cost}");
+        let source = hoarekat::Source::new("family.kat", &format!("check {claim}"));
+        let call = |_| {
+            let start = Instant::now();
+            assert_eq!(
+                hoarekat::decide(&source, &hoarekat::Options::default())[0].verdict,
+                hoarekat::Verdict::Holds
+            );
+            Cost { seconds: start.elapsed().as_secs_f64(), megabytes: 0.0 }
+        };
+        println!(
+            "{name:<38}{cost}   {:.2} ms as a library call",
+            median((0..41).map(call).collect()).seconds * 1e3
+        );
     }
 
     const PAIRS: usize = 100;

@@ -16,7 +16,9 @@ fn options() -> Options {
 fn prove(claim: &str) -> Value {
     let source = Source::new("", &format!("tests b c check {claim}"));
     let request = Request { certificate: true, ..Request::default() };
-    let proof = json!(crate::decide_with(&source, request, &options()).1.expect(claim).proofs[0]);
+    let proof = json!(
+        crate::decide_with(&source, request, &options()).1.expect(claim).expect(claim).proofs[0]
+    );
     assert!(check(&proof).is_ok());
     proof
 }

@@ -8,7 +8,7 @@ use std::{
 use clap::{CommandFactory, error::ErrorKind};
 
 use super::{arguments::Arguments, inputs::Input, output::Output};
-use crate::{checker::format::Certificate, limits};
+use crate::{checker::format::Certificate, decide::Certified, limits};
 
 pub struct Destination(Option<PathBuf>);
 
@@ -40,15 +40,19 @@ impl Destination {
         self.0.is_some()
     }
 
-    pub fn write(&self, certificate: Option<Certificate>, output: &mut Output) {
+    pub fn write(&self, certificate: Certified, output: &mut Output) {
         let Some(path) = &self.0 else { return };
-        match certificate.map(|certificate| write_whole(path, &(certificate.text() + "\n"))) {
-            None => output.remark(&format!(
+        let Some(certificate) = certificate else {
+            return output.remark(&format!(
                 "note: nothing was proved, so {} was not written",
                 path.display()
-            )),
-            Some(Err(error)) => output.lose(&format!("cannot write {}: {error}", path.display())),
-            Some(Ok(())) => {}
+            ));
+        };
+        let write = |made: Certificate| {
+            write_whole(path, &(made.text() + "\n")).map_err(|error| error.to_string())
+        };
+        if let Err(why) = certificate.and_then(write) {
+            output.lose(&format!("cannot write {}: {why}", path.display()));
         }
     }
 }

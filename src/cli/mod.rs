@@ -32,10 +32,7 @@ pub fn main() -> ExitCode {
                     let (report, certificate) =
                         crate::certify(source, &options(strict, common.timeout));
                     output.report(&report, source);
-                    match certificate.transpose() {
-                        Ok(certificate) => destination.write(certificate, output),
-                        Err(why) => output.lose(&format!("no certificate was written: {why}")),
-                    }
+                    destination.write(certificate, output);
                 })
             } else {
                 let job = Job { strict, timeout: common.timeout };

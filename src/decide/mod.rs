@@ -47,13 +47,16 @@ impl From<Report> for Decision {
     }
 }
 
+/// Nothing if nothing was proved, and otherwise the certificate or the reason why there is none.
+pub type Certified = Option<Result<Certificate, String>>;
+
 /// A decision for each `check`, or one error for the file. The certificate covers those that hold.
 pub fn decide(
     source: &Source,
     request: &Request,
     options: &Options,
     deadline: Deadline,
-) -> (Vec<Decision>, Option<Certificate>) {
+) -> (Vec<Decision>, Certified) {
     let file = match syntax::kat::parse(source, &request.tests, request.bare) {
         Ok(file) => file,
         Err(errors) => return (vec![Report::rejected(source, errors).into()], None),
@@ -75,8 +78,15 @@ pub fn decide(
         outcomes.into_iter().map(|outcome| (outcome.decision, outcome.proof)).unzip();
     decisions[0].report =
         decisions[0].report.clone().with_findings(source, Vec::new(), file.warnings);
-    let proofs: Vec<Proof> = proofs.into_iter().flatten().collect();
-    (decisions, (!proofs.is_empty()).then(|| Certificate::new(source.name(), proofs, None)))
+    let proofs: Vec<_> = proofs.into_iter().flatten().collect();
+    let certificate = (!proofs.is_empty()).then(|| {
+        Ok(Certificate::new(
+            source.name(),
+            proofs.into_iter().collect::<Result<_, String>>()?,
+            None,
+        ))
+    });
+    (decisions, certificate)
 }
 
 struct Job<'a> {
@@ -88,7 +98,7 @@ struct Job<'a> {
 
 struct Outcome {
     decision: Decision,
-    proof: Option<Proof>,
+    proof: Option<Result<Proof, String>>,
     wants_time: bool,
 }
 
@@ -157,12 +167,18 @@ impl Job<'_> {
         });
         Outcome {
             wants_time: report.verdict == Verdict::Unknown
-                && matches!(answer, Err(Exhausted::Time)),
+                && matches!(answer, Err(Exhausted::Time))
+                || matches!(extras.proof, Some(Err(Exhausted::Time))),
             decision: Decision {
                 report: Report { line: Some(line), claim: Some(claim), ..report },
                 view,
             },
-            proof: extras.proof.map(|proof| Proof { line, ..proof }),
+            proof: extras.proof.map(|made| match made {
+                Ok(proof) => Ok(Proof { line, ..proof }),
+                Err(exhausted) => {
+                    Err(format!("for line {line}, {}", exhausted.reason(self.options.timeout)))
+                }
+            }),
         }
     }
 

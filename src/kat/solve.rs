@@ -74,7 +74,8 @@ pub struct Question<'a> {
 #[derive(Default)]
 pub struct Extras {
     pub exploration: Option<Exploration>,
-    pub proof: Option<Proof>,
+    /// If one was asked for and the claim holds.
+    pub proof: Option<Result<Proof, Exhausted>>,
     /// Whether the hypotheses forbid every atom.
     pub is_vacuous: bool,
 }
@@ -102,7 +103,7 @@ impl Question<'_> {
                         replaced.claim,
                         &argument,
                         deadline,
-                    )?);
+                    ));
                 }
                 return Ok(Answer::Holds);
             }
@@ -126,7 +127,7 @@ impl Question<'_> {
         let argued = closure::argue(algebra, &statement, &sorted, deadline.share(2));
         if let Ok(Some(argument)) = &argued {
             let proof = certify(algebra, forest, &statement, statement.claim, argument, deadline)?;
-            extras.proof = settings.certify.then_some(proof);
+            extras.proof = settings.certify.then_some(Ok(proof));
             return Ok(Answer::Follows(argument.lemmas.len()));
         }
         match look(SEARCH)? {
