@@ -60,14 +60,21 @@ impl<'a> Traces<'a> {
         kat::compare(&mut self.letters.algebra, &self.zeros, self.sides, deadline)
     }
 
-    /// Whether the hypotheses so far also suffice if abstract actions can fail.
-    pub fn agree_if_actions_fail(&mut self, pair: &Pair, deadline: Deadline) -> bool {
+    /// Whether the traces are also the same if any abstract action may be the last of a failing run.
+    pub fn agree_if_actions_fail(
+        &mut self,
+        pair: &Pair,
+        prover: &mut Prover,
+        deadline: Deadline,
+    ) -> bool {
         if pair.programs[0].abstracts.is_empty() {
             return true;
         }
         self.letters.actions_may_fail = true;
         self.sides = stopping_traces(pair, &mut self.letters);
-        matches!(self.compare(deadline), Ok(None))
+        self.compare(deadline).is_ok_and(|found| {
+            found.is_none_or(|(_, string)| self.learn(string, usize::MAX, prover, deadline))
+        })
     }
 
     /// Goes on from a trace of one side only, for at most `lessons` hypotheses from z3. True if the

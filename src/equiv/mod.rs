@@ -216,7 +216,11 @@ impl Job<'_> {
         report
     }
 
-    fn by_traces(&self, mut traces: Traces) -> Report {
+    fn by_traces(&mut self, mut traces: Traces) -> Report {
+        if !traces.agree_if_actions_fail(self.pair, &mut self.prover, self.deadline) {
+            let doubt = "they are equivalent if no abstract action can fail, but in runs that never end they may do different ones";
+            return self.unknown(Obstacle { doubt: doubt.into(), loops: Vec::new() });
+        }
         let mut reasons = traces.lessons(self.source);
         let axioms = (traces.axioms > 0).then(|| count(traces.axioms, "axiom"));
         let given = axioms
@@ -226,9 +230,6 @@ impl Job<'_> {
             .chain((traces.frames > 0).then(|| "which tests the assignments leave alone".into()))
             .collect();
         reasons.sort_by_key(String::len);
-        if !traces.agree_if_actions_fail(self.pair, self.deadline.share(2)) {
-            reasons.insert(0, "this takes it that no abstract action fails: the two may do different ones in runs that never end".into());
-        }
         let summary = if given.is_empty() {
             "by KAT alone".into()
         } else {

@@ -209,22 +209,23 @@ fn equal_lists_are_one_state_to_an_abstract_test() {
 }
 
 #[test]
+fn an_abstract_action_may_fail_in_a_run_that_never_ends() {
+    says(
+        "action p; while true do p end",
+        "while true do skip end",
+        Verdict::Unknown,
+        &["can fail"],
+    );
+    says("action p; while true do p end", "while true do p; p end", Verdict::Equivalent, &[]);
+}
+
+#[test]
 fn a_proof_says_what_it_takes_for_granted() {
     let granted = |before, after, words| {
         let (report, text) = compare_with(before, after, &patient());
         assert_eq!(report.verdict, Verdict::Equivalent, "{text}");
         text.contains(words)
     };
-    assert!(granted(
-        "action p; while true do p end",
-        "while true do skip end",
-        "no abstract action fails"
-    ));
-    assert!(!granted(
-        "action p; while true do p end",
-        "while true do p; p end",
-        "no abstract action fails"
-    ));
     assert!(granted("x := x - 1", "var x: nat; x := x - 1", "means something else alone"));
     assert!(!granted("x := x - 1", "var x: int; x := x - 1", "means something else alone"));
 }
