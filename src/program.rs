@@ -255,6 +255,14 @@ impl Program {
             .collect()
     }
 
+    /// That each `nat` and each length is at least 0.
+    pub fn natural_bounds(&self, terms: &mut Terms) -> Vec<Term> {
+        self.naturals
+            .iter()
+            .map(|&symbol| terms.app(Op::Ge, &[terms.symbol(symbol), Term::ZERO]))
+            .collect()
+    }
+
     pub fn note_on_arrays(&self) -> Option<String> {
         let is_unbounded =
             !self.lengths && self.variables.iter().any(|variable| variable.ty == Type::Array);

@@ -8,9 +8,9 @@ use crate::{
     infer::{Late, Reasoner, State},
     kat::{self, Bool, Exhausted, Expr, GuardedString, Side},
     limits::Deadline,
-    logic::{Op, Printer, Role, Term, Terms},
+    logic::{Printer, Role, Term, Terms},
     minimal::minimal,
-    runs::{self, Alphabet, Deed, Letters},
+    runs::{self, Deed, Letters},
     smt::Prover,
     syntax::{Source, Span},
 };
@@ -44,13 +44,12 @@ impl<'a> Traces<'a> {
         let sides = stopping_traces(pair, &mut letters);
         let [a, b] = sides.map(|side| letters.algebra.alphabet(&letters.algebra.parts([side])).1);
         let zeros = letters.axioms();
-        // With any hypothesis, even `0 = 0`, a witness leaves the tests that it does not need alone.
         Traces {
             letters,
             sides,
             share_actions: a == b,
             axioms: zeros.len(),
-            zeros: [zeros, vec![Expr::ZERO]].concat(),
+            zeros,
             frames: 0,
             lessons: Vec::new(),
         }
@@ -149,9 +148,9 @@ impl<'a> Traces<'a> {
         let Letters { program, terms, tests, .. } = &mut self.letters;
         let mut reasoner = Reasoner::new(terms, prover, deadline);
         let naturals: Vec<Term> = program
-            .naturals
-            .iter()
-            .map(|&symbol| reasoner.apply(Op::Ge, &[reasoner.terms.symbol(symbol), Term::ZERO]))
+            .natural_bounds(reasoner.terms)
+            .into_iter()
+            .map(|bound| reasoner.normal(bound))
             .collect();
 
         // What the tests from one position to another say of the state at the first.
@@ -168,16 +167,12 @@ impl<'a> Traces<'a> {
                     ));
                 }
                 let Some(Deed::Writes(writes, _)) = deeds.get(at) else { continue };
-                let mut write = |&(symbol, value): &(_, Option<Term>)| {
-                    let any =
-                        value.is_none().then(|| reasoner.terms.fresh_like(symbol, Role::Free));
-                    (
-                        symbol,
-                        reasoner.value(
-                            &state.values,
-                            value.unwrap_or_else(|| reasoner.terms.symbol(any.unwrap_or(symbol))),
-                        ),
-                    )
+                let mut write = |&(symbol, value): &(_, Option<Term>)| match value {
+                    Some(value) => (symbol, reasoner.value(&state.values, value)),
+                    None => {
+                        let any = reasoner.terms.fresh_like(symbol, Role::Free);
+                        (symbol, reasoner.terms.symbol(any))
+                    }
                 };
                 let written: Vec<_> = writes.iter().map(&mut write).collect();
                 state.values.extend(written);
@@ -263,9 +258,7 @@ impl<'a> Traces<'a> {
 
 /// For each program, the traces that end or fail.
 fn stopping_traces(pair: &Pair, letters: &mut Letters) -> [Expr; 2] {
-    let preconditions = pair.programs.iter().filter_map(|program| program.precondition);
-    let start: Vec<Expr> =
-        preconditions.map(|precondition| letters.test(precondition.condition, true)).collect();
+    let start = pair.programs.each_ref().map(|program| letters.precondition(program));
     pair.programs.each_ref().map(|program| {
         let runs = runs::block(letters, &program.body);
         let failing = [runs.broken, letters.deed(Deed::Fail, Span::default())];

@@ -2,7 +2,7 @@
 
 use crate::{
     Options,
-    logic::{Op, Term, Terms},
+    logic::{Term, Terms},
     program::{Loop, Program, Statement, Variable},
     report::{Finding, Kind, list},
     syntax::{Source, Span, lexer},
@@ -42,12 +42,7 @@ impl Pair {
         let mut assumptions: Vec<Term> = preconditions
             .flat_map(|precondition| terms.conjuncts(precondition.condition))
             .collect();
-        assumptions.extend(
-            self.programs[0]
-                .naturals
-                .iter()
-                .map(|&symbol| terms.app(Op::Ge, &[terms.symbol(symbol), Term::ZERO])),
-        );
+        assumptions.extend(self.programs[0].natural_bounds(terms));
         assumptions
     }
 

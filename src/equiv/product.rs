@@ -301,10 +301,7 @@ impl Graph for Product<'_> {
             let mut evaluator = Evaluator::new(reasoner.terms, reasoner.deadline);
             evaluator.invents = true;
             evaluator.refuel(1_000_000);
-            states
-                .iter()
-                .flat_map(|state| &state.0)
-                .for_each(|(&symbol, value)| drop(evaluator.bind(symbol, Some(value.clone()))));
+            evaluator.bind_all(states.iter().flat_map(|state| &state.0));
             guess.admit(&mut |term| evaluator.value(term).ok(), false);
         }
         guess.drop_coincidences();

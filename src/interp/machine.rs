@@ -288,9 +288,7 @@ impl<'a> Machine<'a> {
             // Lists that are equal must be the same state, so nothing may lie beyond their lengths.
             let tidy =
                 restrict(&Vec::from_iter(&self.program.variables), self.terms, &self.state());
-            tidy.0
-                .into_iter()
-                .for_each(|(symbol, value)| drop(self.evaluator.bind(symbol, Some(value))));
+            self.evaluator.bind_all(&tidy.0);
         }
         self.settle_tests();
         if !action.ghost {

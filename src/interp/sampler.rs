@@ -109,10 +109,7 @@ impl Sampler {
     fn meet_equations(&self, terms: &Terms, inputs: &mut Store, deadline: Deadline) {
         let mut evaluator = Evaluator::new(terms, deadline);
         evaluator.refuel(1_000_000);
-        inputs
-            .0
-            .iter()
-            .for_each(|(&symbol, value)| drop(evaluator.bind(symbol, Some(value.clone()))));
+        evaluator.bind_all(&inputs.0);
         for &conjunct in &self.preconditions {
             let Some((Op::Eq | Op::SameList, operands)) = terms.as_app(conjunct) else { continue };
             let (left, right) = operands.split_at(operands.len() / 2);

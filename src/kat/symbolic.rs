@@ -41,8 +41,7 @@ pub fn decide(
     }
     let mut used: Vec<usize> = Vec::new();
     loop {
-        // Given any hypothesis, even `0 = 0`, a search leaves the tests that it does not need alone.
-        let some: Vec<Expr> = used.iter().map(|&at| zeros[at]).chain([Expr::ZERO]).collect();
+        let some = sparing_tests(used.iter().map(|&at| zeros[at]));
         let Outcome::Breach(inclusion, string) = search(algebra, &some, claim, deadline.into())?
         else {
             return Ok(Outcome::Holds(used));
@@ -57,6 +56,11 @@ pub fn decide(
     }
 }
 
+/// Given any hypothesis, even `0 = 0`, a search leaves the tests that it does not need alone.
+fn sparing_tests(zeros: impl Iterator<Item = Expr>) -> Vec<Expr> {
+    zeros.chain([Expr::ZERO]).collect()
+}
+
 /// A string that only one of two terms has and that no hypothesis forbids, if there is one.
 pub fn compare(
     algebra: &mut Algebra,
@@ -64,7 +68,8 @@ pub fn compare(
     [left, right]: [Expr; 2],
     deadline: Deadline,
 ) -> Result<Option<(Side, GuardedString)>, Exhausted> {
-    Ok(match decide(algebra, zeros, Comparison { left, right, is_equation: true }, deadline)? {
+    let zeros = sparing_tests(zeros.iter().copied());
+    Ok(match decide(algebra, &zeros, Comparison { left, right, is_equation: true }, deadline)? {
         Outcome::Holds(_) => None,
         Outcome::Breach(inclusion, string) => Some(([Side::Left, Side::Right][inclusion], string)),
     })

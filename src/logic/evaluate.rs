@@ -98,6 +98,12 @@ impl<'t> Evaluator<'t> {
         std::mem::replace(&mut self.values[symbol.index()], value)
     }
 
+    pub fn bind_all<'v>(&mut self, values: impl IntoIterator<Item = (&'v Symbol, &'v Value)>) {
+        for (&symbol, value) in values {
+            self.bind(symbol, Some(value.clone()));
+        }
+    }
+
     pub fn truth(&mut self, term: Term) -> Result<bool, Stuck> {
         Ok(self.value(term)? == Value::Bool(true))
     }

@@ -73,6 +73,12 @@ impl<'a> Letters<'a> {
             && self.tests.iter().all(|&test| self.terms.as_symbol(test).is_some())
     }
 
+    pub fn precondition(&mut self, program: &Program) -> Expr {
+        program
+            .precondition
+            .map_or(Expr::ONE, |precondition| self.test(precondition.condition, true))
+    }
+
     pub fn deed(&mut self, deed: Deed, span: Span) -> Expr {
         let entry = self.actions.entry(deed);
         let action = kat::Action(entry.index() as u32);

@@ -70,9 +70,7 @@ impl Model {
     pub fn evaluator<'t>(&self, terms: &'t Terms, deadline: Deadline) -> Evaluator<'t> {
         let mut evaluator = Evaluator::new(terms, deadline);
         evaluator.refuel(FUEL);
-        for (&symbol, value) in &self.0 {
-            evaluator.bind(symbol, Some(value.clone()));
-        }
+        evaluator.bind_all(&self.0);
         evaluator
     }
 }

@@ -10,7 +10,7 @@ use crate::{
     logic::Terms,
     program::{ClaimId, Program},
     report::{Finding, Kind, Report, Verdict, count},
-    runs::{self, Alphabet, Letters},
+    runs::{self, Letters},
     syntax::Source,
 };
 
@@ -44,9 +44,7 @@ impl<'a> Schema<'a> {
         let letters = &mut self.letters;
         letters.only_claim = claim;
         let program = letters.program;
-        let start = program
-            .precondition
-            .map_or(Expr::ONE, |precondition| letters.test(precondition.condition, true));
+        let start = letters.precondition(program);
         let broken = runs::block(letters, &program.body).broken;
         letters.algebra.product(&[start, broken])
     }
@@ -81,8 +79,7 @@ impl<'a> Schema<'a> {
         goal: Expr,
         deadline: Deadline,
     ) -> Result<Option<kat::GuardedString>, Exhausted> {
-        let zeros = [&self.axioms[..], &[Expr::ZERO]].concat();
-        Ok(kat::compare(&mut self.letters.algebra, &zeros, [goal, Expr::ZERO], deadline)?
+        Ok(kat::compare(&mut self.letters.algebra, &self.axioms, [goal, Expr::ZERO], deadline)?
             .map(|(_, string)| string))
     }
 
@@ -128,9 +125,7 @@ impl<'a> Schema<'a> {
     fn vacuity(&mut self, deadline: Deadline) -> Option<Finding> {
         let (program, letters) = (self.letters.program, &mut self.letters);
         let span = program.claims.last().filter(|claim| claim.kind == Kind::Postcondition)?.span;
-        let start = program
-            .precondition
-            .map_or(Expr::ONE, |precondition| letters.test(precondition.condition, true));
+        let start = letters.precondition(program);
         let factors = [start, runs::block(letters, &program.body).ending];
         let ending = letters.algebra.product(&factors);
         let warning = Finding::warning(
