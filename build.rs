@@ -1,4 +1,4 @@
-//! Compiles the grammars in `lang/`, and makes sure that z3 will link.
+//! Compiles the grammars in `lang/`, lists the examples, and makes sure that z3 will link.
 
 use std::{env, error::Error, fs, path::PathBuf, process::Command};
 
@@ -21,11 +21,27 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=lang");
     lalrpop::Configuration::new().set_in_dir("lang").set_out_dir(&out).process()?;
 
+    list_examples(&out)?;
+
     let crate_brings_z3 = ["CARGO_FEATURE_VENDORED", "CARGO_FEATURE_GH_RELEASE"];
     if crate_brings_z3.iter().all(|feature| env::var_os(feature).is_none()) {
         find_z3(&out)?;
     }
     Ok(())
+}
+
+fn list_examples(out: &std::path::Path) -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=examples");
+    let (folder, mut list) =
+        (PathBuf::from(env::var("CARGO_MANIFEST_DIR")?).join("examples"), String::new());
+    for entry in walkdir::WalkDir::new(&folder).sort_by_file_name() {
+        let path = entry?.into_path();
+        if path.extension().is_some_and(|own| own == "imp" || own == "kat") {
+            let name = path.strip_prefix(&folder)?.to_string_lossy().replace('\\', "/");
+            list += &format!("({name:?}, {:?}),\n", fs::read_to_string(&path)?);
+        }
+    }
+    Ok(fs::write(out.join("examples.rs"), format!("&[{list}]"))?)
 }
 
 fn find_z3(out: &std::path::Path) -> Result<(), Box<dyn Error>> {

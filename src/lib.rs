@@ -23,20 +23,25 @@ mod checker;
 pub mod cli;
 mod decide;
 mod equiv;
+mod examples;
 mod explain;
 mod infer;
 mod interp;
+mod jobs;
 mod kat;
 mod limits;
 mod logic;
+mod lsp;
 mod minimal;
 mod options;
 mod program;
 mod report;
 mod run;
 mod runs;
+mod serve;
 mod smt;
 mod syntax;
+mod template;
 mod typing;
 mod verify;
 
@@ -50,19 +55,37 @@ pub use syntax::Source;
 
 use decide::{Certified, Decision, Request};
 use limits::{Aborted, Deadline};
+use template::Template;
 
 /// Proves a program's claims for all inputs, or says why not.
 pub fn verify(source: &Source, options: &Options) -> Report {
     let job = |source: &Source, options: &Options, deadline| {
-        verify::verify(source, options, deadline, |_| ()).0
+        verify::verify(source, options, deadline, |_, _| ()).0
     };
     guarded(source, options, job).unwrap_or_else(|aborted| Report::aborted(source, &aborted))
 }
 
 /// Verifies a program, and shows the proof unless the input was rejected or time ran out.
 pub fn explain(source: &Source, view: View, options: &Options) -> (Report, Option<String>) {
-    let job = move |source: &Source, options: &Options, deadline| {
-        verify::verify(source, options, deadline, |proof| explain::show(view, source, proof))
+    look(source, options, move |context, evidence| explain::show(view, context, evidence))
+}
+
+/// Verifies a program and makes something of its proof. If that fails, a note says why.
+fn look<T: Send + 'static>(
+    source: &Source,
+    options: &Options,
+    view: impl FnOnce(&explain::Context, &mut verify::Evidence) -> Result<T, String> + Send + 'static,
+) -> (Report, Option<T>) {
+    let job = |source: &Source, options: &Options, deadline| {
+        let (mut report, shown) =
+            verify::verify(source, options, deadline, |report, mut evidence| {
+                view(
+                    &explain::Context { source, report, strict: options.strict, deadline },
+                    &mut evidence,
+                )
+            });
+        let shown = shown.and_then(|shown| shown.map_err(|why| report.notes.push(why)).ok());
+        (report, shown)
     };
     guarded(source, options, job)
         .unwrap_or_else(|aborted| (Report::aborted(source, &aborted), None))
@@ -116,12 +139,25 @@ fn decide_with(source: &Source, request: Request, options: &Options) -> (Vec<Dec
         .unwrap_or_else(|aborted| (vec![Report::aborted(source, &aborted).into()], None))
 }
 
+/// The report on a submission that does not keep to its template.
+fn against(source: &Source, template: &Source, options: &Options) -> Option<Report> {
+    let template = template.clone();
+    let job = move |source: &Source, _: &Options, _| {
+        let errors = Template::read(source)
+            .and_then(|own| Ok(Template::read(&template)?.compare(&own)))
+            .unwrap_or_else(|errors| errors);
+        (!errors.is_empty()).then(|| Report::rejected(source, errors))
+    };
+    guarded(source, options, job).unwrap_or_else(|aborted| Some(Report::aborted(source, &aborted)))
+}
+
 fn certify(source: &Source, options: &Options) -> (Report, Certified) {
     let job = |source: &Source, options: &Options, deadline| {
-        let (report, certificate) = verify::verify(source, options, deadline, |proof| {
-            explain::certificate(source, proof, deadline)
+        let (report, certificate) = verify::verify(source, options, deadline, |report, proof| {
+            (report.verdict == Verdict::Verified)
+                .then(|| explain::certificate(source, proof, deadline))
         });
-        let certificate = certificate.filter(|_| report.verdict == Verdict::Verified);
+        let certificate = certificate.flatten();
         (
             report,
             certificate.map(|made| made.map_err(|exhausted| exhausted.reason(options.timeout))),

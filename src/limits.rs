@@ -36,8 +36,13 @@ pub const CLOSURE_CASES: usize = 64;
 /// Pairs that `kat --trace` and `--dot` show.
 pub const SHOWN_PAIRS: usize = 2_000;
 pub const CERTIFICATE_BYTES: usize = 256 << 20;
+/// Names, numbers and operators in the assertions of an outline, which is about the largest file.
+pub const OUTLINE_NODES: usize = 3_000_000;
 /// Numbers in the states of one trace.
 pub const TRACE_VALUES: usize = 500_000;
+/// For one job of the playground, and how many jobs may wait for each that may run.
+pub const REQUEST_BYTES: usize = 256 << 10;
+pub const WAITING_PER_JOB: usize = 2;
 pub const DEFAULT_STEPS: u64 = 1_000_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 

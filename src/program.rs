@@ -29,6 +29,8 @@ pub struct Program {
     pub locals: BTreeSet<Symbol>,
     pub abstracts: Vec<Abstract>,
     pub definitions: Vec<Definition>,
+    /// The text before the first statement.
+    pub declarations: Span,
     pub precondition: Option<Assumption>,
     pub body: Vec<Statement>,
     pub actions: Vec<Action>,
@@ -92,6 +94,7 @@ pub struct ClaimId(pub usize);
 
 #[derive(Clone)]
 pub enum Statement {
+    Skip(Span),
     Act(ActionId),
     Check(ClaimId),
     Assume(Assumption),
@@ -116,9 +119,26 @@ pub struct Loop {
 pub struct Guard {
     /// `None` for `*`.
     pub test: Option<Term>,
-    /// Whether the test is the negation of what is written, as after `until`.
-    pub negated: bool,
+    pub keyword: Keyword,
     pub span: Span,
+}
+
+/// The word before a guard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    If,
+    Elif,
+    While,
+    /// The `while` at the end of a `do`.
+    DoWhile,
+    Until,
+}
+
+impl Guard {
+    /// Whether the test is the negation of what is written.
+    pub fn is_negated(&self) -> bool {
+        self.keyword == Keyword::Until
+    }
 }
 
 /// Simultaneous writes to distinct symbols. `None` writes any value.
@@ -200,7 +220,7 @@ impl Program {
         let condition = |statement: &Statement| match statement {
             Statement::Assume(assumption) => Some(assumption.condition),
             Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
-            Statement::Act(_) | Statement::Check(_) => None,
+            Statement::Skip(_) | Statement::Act(_) | Statement::Check(_) => None,
         };
         statements(&[&self.body])
             .into_iter()
@@ -227,6 +247,18 @@ impl Program {
             .iter()
             .filter(|variable| variable.symbols().any(|symbol| reads.initial.contains(&symbol)))
             .collect()
+    }
+
+    /// Makes the symbol for `old(now)`.
+    pub fn add_old(&mut self, now: Symbol, terms: &mut Terms) -> Symbol {
+        let old = terms.fresh_like(now, terms.role(now));
+        terms.rename(old, format!("old({})", terms.name(now)));
+        self.symbols.push(old);
+        self.olds.push((old, now));
+        if self.naturals.contains(&now) {
+            self.naturals.insert(old);
+        }
+        old
     }
 
     pub fn action(&self, id: ActionId) -> &Action {
@@ -289,6 +321,7 @@ impl Program {
 
     fn stripped(&self, block: &[Statement]) -> Vec<Statement> {
         let strip = |statement: &Statement| match statement {
+            Statement::Skip(_) => None,
             Statement::Act(action) if self.action(*action).ghost => None,
             Statement::Check(claim) if !self.claim(*claim).is_fatal() => None,
             Statement::If(guard, yes, no) => {
@@ -332,6 +365,14 @@ impl Loop {
         actions
     }
 
+    /// The claim that the measure fell, which ends the body of a loop that has one.
+    pub fn measure(&self, program: &Program) -> Option<ClaimId> {
+        match self.second.last()? {
+            &Statement::Check(fall) if program.claim(fall).kind == Kind::Termination => Some(fall),
+            _ => None,
+        }
+    }
+
     pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {
         self.actions()
             .into_iter()
@@ -369,6 +410,7 @@ impl Reads<'_> {
     fn block(&mut self, block: &[Statement]) {
         for statement in block {
             match statement {
+                Statement::Skip(_) => {}
                 Statement::Act(action) => {
                     let writes = &self.program.action(*action).writes;
                     writes.iter().for_each(|&(_, value)| self.read(value));

@@ -54,6 +54,7 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
     for (&part, breach) in &result.breaches {
         let mut failure = interp::breach(&program, &terms, part, &breach.state);
         failure.inputs = Some(inputs.show(&program));
+        failure.step = run.trace.then_some(breach.steps);
         failure.choices = result.choices[..breach.choices]
             .iter()
             .map(|choice| interp::show(choice, None))

@@ -1,10 +1,15 @@
 //! The commands and flags.
 
-use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
+use std::{
+    net::IpAddr,
+    num::{NonZeroU16, NonZeroUsize},
+    path::PathBuf,
+    time::Duration,
+};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::{View, kat::Engine, limits, syntax};
+use crate::{Options, View, kat::Engine, limits, syntax};
 
 /// Verifies IMP programs with Kleene algebra with tests and z3.
 #[derive(Parser)]
@@ -20,22 +25,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Prove a program's claims, or find an input that breaks one
-    Verify {
-        /// Files, folders of `.imp` files, or `-` for standard input
-        #[arg(required = true, value_name = "PATH")]
-        paths: Vec<PathBuf>,
-        /// Check a textbook proof outline: after an assertion, nothing else is known
-        #[arg(long)]
-        strict: bool,
-        /// If the program is verified, write its proof here for `check-proof`
-        #[arg(long, value_name = "FILE")]
-        certificate: Option<PathBuf>,
-        /// How many files to work on at once [default: one for each core]
-        #[arg(long, short, value_name = "N")]
-        jobs: Option<NonZeroUsize>,
-        #[command(flatten)]
-        common: Common,
-    },
+    Verify(Verify),
     /// Prove that two programs agree on every input, or find one on which they differ
     Equiv {
         /// The program before a change, or `-` for standard input
@@ -84,16 +74,92 @@ pub enum Command {
         /// The program, or `-` for standard input
         file: PathBuf,
         /// What to show
-        #[arg(long = "as", value_name = "VIEW")]
+        #[arg(long = "as", value_name = "VIEW", default_value = "outline")]
         view: ViewName,
-        /// Check a textbook proof outline: after an assertion, nothing else is known
-        #[arg(long)]
-        strict: bool,
+        #[command(flatten)]
+        reading: Reading,
         #[command(flatten)]
         common: Common,
     },
+    /// Serve the playground, a page for trying all this in a browser
+    Serve(Serve),
+    /// Talk to an editor on the standard streams, as a language server
+    Lsp {
+        #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
+        patience: Patience,
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     #[command(name = "internal-worker", hide = true)]
     Worker,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// Files, folders of `.imp` files, or `-` for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Reject a file that changed more than the annotations of this one
+    #[arg(long, value_name = "TEMPLATE")]
+    pub against: Option<PathBuf>,
+    /// If the program is verified, write its proof here for `check-proof`
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+    /// How many files to work on at once [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// What is asked of a program.
+#[derive(Args)]
+pub struct Reading {
+    /// Check a textbook proof outline: after an assertion, nothing else is known
+    #[arg(long)]
+    strict: bool,
+}
+
+impl Reading {
+    pub fn options(&self, patience: Patience) -> Options {
+        patience.options().strict(self.strict)
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Patience {
+    /// Give up on a file after this long
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
+    pub timeout: Duration,
+}
+
+impl Patience {
+    pub fn options(self) -> Options {
+        Options::default().timeout(self.timeout)
+    }
+}
+
+#[derive(Args)]
+pub struct Serve {
+    /// The address to listen on; 0.0.0.0 lets other machines in
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1", value_parser = address)]
+    pub host: IpAddr,
+    /// The port, or 0 for any [default: 7575, or any if that is in use]
+    #[arg(long, short)]
+    pub port: Option<u16>,
+    /// A name by which browsers may call this machine, beside its address
+    #[arg(long, value_name = "NAME")]
+    pub allow_host: Vec<String>,
+    /// How many proofs to work on at once; twice as many may wait
+    #[arg(long, short, value_name = "N", default_value = "32")]
+    pub jobs: NonZeroU16,
+    #[command(flatten)]
+    pub patience: Patience,
 }
 
 #[derive(Args)]
@@ -157,9 +223,8 @@ pub struct Common {
     /// How to print the results
     #[arg(long, default_value = "text")]
     pub format: Format,
-    /// Give up on a file after this long
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
-    pub timeout: Duration,
+    #[command(flatten)]
+    pub patience: Patience,
     /// When to use colours; `auto` respects NO_COLOR
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub color: clap::ColorChoice,
@@ -167,12 +232,26 @@ pub struct Common {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
+    /// For people
     Text,
+    /// One object on each line
     Json,
+    /// A SARIF 2.1.0 log, for code review tools
+    Sarif,
+    /// JUnit XML, for graders and build servers
+    Junit,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum ViewName {
+    /// The program with an assertion between any two steps
+    Outline,
+    /// The derivation by the Hoare rules
+    Tree,
+    /// A document for pdflatex, with the outline and the derivation
+    Latex,
+    /// One page with the source, a drawing and the other views
+    Html,
     /// The numbered side conditions, with their results
     Conditions,
     /// The control flow and its hypotheses, as a `.kat` file
@@ -184,6 +263,10 @@ pub enum ViewName {
 impl From<ViewName> for View {
     fn from(name: ViewName) -> View {
         match name {
+            ViewName::Outline => View::Outline,
+            ViewName::Tree => View::Tree,
+            ViewName::Latex => View::Latex,
+            ViewName::Html => View::Html,
             ViewName::Conditions => View::Conditions,
             ViewName::Kat => View::Kat,
             ViewName::Smt => View::Smt,
@@ -194,6 +277,11 @@ impl From<ViewName> for View {
 fn name(text: &str) -> Result<String, &'static str> {
     let name = text.trim();
     syntax::kat::is_name(name).then(|| name.into()).ok_or("expected names with commas between them")
+}
+
+fn address(text: &str) -> Result<IpAddr, &'static str> {
+    let text = if text == "localhost" { "127.0.0.1" } else { text };
+    text.parse().map_err(|_| "expected an IP address, such as 127.0.0.1")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -10,15 +10,14 @@ use std::{
     thread,
 };
 
-/// Each thread has a `Slot` of its own, which `attend` keeps from one input to the next.
-pub fn in_order<Input: Sync, Slot: Default, Result: Send>(
+pub fn in_order<Input: Sync, Result: Send>(
     inputs: &[Input],
     jobs: Option<NonZeroUsize>,
-    attend: impl Fn(&Input, &mut Slot) -> Result + Sync,
+    attend: impl Fn(&Input) -> Result + Sync,
     mut deliver: impl FnMut(Result),
 ) {
     if let [only] = inputs {
-        return deliver(attend(only, &mut Slot::default()));
+        return deliver(attend(only));
     }
     let jobs = jobs
         .or(thread::available_parallelism().ok())
@@ -29,11 +28,10 @@ pub fn in_order<Input: Sync, Slot: Default, Result: Send>(
         for sender in std::iter::repeat_n(sender, jobs) {
             let (next, attend) = (&next, &attend);
             scope.spawn(move || {
-                let mut slot = Slot::default();
                 let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 turns
                     .map_while(|at| Some((at, inputs.get(at)?)))
-                    .try_for_each(|(at, input)| sender.send((at, attend(input, &mut slot))).ok())
+                    .try_for_each(|(at, input)| sender.send((at, attend(input))).ok())
             });
         }
         let (mut early, mut due) = (BTreeMap::new(), 0);

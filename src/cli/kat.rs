@@ -10,7 +10,7 @@ use super::{
     output::{Output, Placing},
 };
 use crate::{
-    Options, Report,
+    Report,
     decide::{self, Decision, Request},
     limits,
 };
@@ -30,14 +30,15 @@ pub fn decide(arguments: Kat) -> Output {
     let inputs = expression
         .map_or_else(|| inputs::expand(&paths, "kat"), |claim| vec![Input::Text("-e", claim)]);
     let (destination, options) =
-        (Destination::new(certificate, &inputs), Options::default().timeout(common.timeout));
+        (Destination::new(certificate, &inputs), common.patience.options());
     let mut output = Output::new(&common);
 
     // No solver is involved and every search heeds its deadline, so threads will do.
-    let attend = |input: &Input, (): &mut ()| match input.read() {
+    let attend = |input: &Input| match input.read() {
         Ok(source) => (crate::decide_with(&source, request.clone(), &options), source),
         Err(unreadable) => ((vec![unreadable.0.into()], None), unreadable.1),
     };
+    output.expect(inputs.len());
     batch::in_order(&inputs, jobs, attend, |((decisions, certificate), source)| {
         for Decision { report, view } in decisions {
             output.with_view(
@@ -48,6 +49,7 @@ pub fn decide(arguments: Kat) -> Output {
             );
         }
         destination.write(certificate, &mut output);
+        output.advance();
     });
     if !dot {
         output.summarise("result");
@@ -59,7 +61,7 @@ pub fn check_proof(file: &Path, smt: bool, common: &Common) -> Output {
     let mut output = Output::new(common);
     match Input::File(file.into()).read_up_to(limits::CERTIFICATE_BYTES) {
         Ok(source) => {
-            let options = Options::default().timeout(common.timeout);
+            let options = common.patience.options();
             let Decision { report, view } =
                 crate::guarded(&source, &options, move |source, _, _| {
                     decide::check_proof(source, smt)

@@ -6,45 +6,30 @@ mod certificate;
 mod inputs;
 mod kat;
 mod output;
-mod workers;
+mod verify;
 
-use std::{process::ExitCode, time::Duration};
+use std::{
+    error::Error,
+    io::{self, Write},
+    net::{Ipv4Addr, Ipv6Addr},
+    process::ExitCode,
+};
 
 use clap::Parser;
 
 use self::{
-    arguments::{Arguments, Command, Common},
-    certificate::Destination,
+    arguments::{Arguments, Command, Common, Serve},
     inputs::Input,
     output::{Output, Placing},
-    workers::Job,
 };
-use crate::{Options, RunOptions};
+use crate::{RunOptions, jobs, lsp, serve};
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
     let output = match Arguments::parse().command {
-        Command::Verify { paths, strict, certificate, jobs, common } => {
-            let (mut output, inputs) = (Output::new(&common), inputs::expand(&paths, "imp"));
-            let destination = Destination::new(certificate, &inputs);
-            if destination.is_wanted() {
-                with_source(&inputs[0], &common, |source, output| {
-                    let (report, certificate) =
-                        crate::certify(source, &options(strict, common.timeout));
-                    output.report(&report, source);
-                    destination.write(certificate, output);
-                })
-            } else {
-                let job = Job { strict, timeout: common.timeout };
-                workers::verify_all(&inputs, job, jobs, |report, source| {
-                    output.report(report, source)
-                });
-                output.summarise("file");
-                output
-            }
-        }
+        Command::Verify(arguments) => verify::verify(arguments),
         Command::Equiv { before, after, observe, common } => {
-            let mut options = options(false, common.timeout);
+            let mut options = common.patience.options();
             options.observed =
                 observe.map(|names| names.iter().map(|name| name.trim().into()).collect());
             with_source(&Input::File(before), &common, |before, output| {
@@ -68,23 +53,59 @@ pub fn main() -> ExitCode {
                 .trace(trace)
                 .steps(steps);
             with_source(&Input::File(file), &common, |source, output| {
-                output.report(&crate::run(source, &run, &options(false, common.timeout)), source)
+                output.report(&crate::run(source, &run, &common.patience.options()), source)
             })
         }
-        Command::Explain { file, view, strict, common } => {
+        Command::Explain { file, view, reading, common } => {
             with_source(&Input::File(file), &common, |source, output| {
                 let (report, text) =
-                    crate::explain(source, view.into(), &options(strict, common.timeout));
+                    crate::explain(source, view.into(), &reading.options(common.patience));
                 output.with_view(&report, source, text, Placing::Alone);
             })
         }
-        Command::Worker => return workers::serve(),
+        Command::Serve(arguments) => return exit_code(playground(arguments).map(|()| true)),
+        Command::Lsp { reading, patience, .. } => {
+            return exit_code(lsp::serve(reading.options(patience)));
+        }
+        Command::Worker => return jobs::serve(),
     };
-    output.exit_code()
+    output.finish()
 }
 
-fn options(strict: bool, timeout: Duration) -> Options {
-    Options::default().strict(strict).timeout(timeout)
+/// For a server, from whether it ended as it should.
+fn exit_code(ended: Result<bool, Box<dyn Error>>) -> ExitCode {
+    ExitCode::from(ended.map_or_else(
+        |error| {
+            let _ = writeln!(io::stderr(), "error: {error}");
+            2
+        },
+        |well| u8::from(!well),
+    ))
+}
+
+fn playground(
+    Serve { host, port, allow_host, jobs, patience }: Serve,
+) -> Result<(), Box<dyn Error>> {
+    let listener =
+        serve::listen(host, port).map_err(|error| format!("cannot listen on {host}: {error}"))?;
+    let mut address = listener.local_addr()?;
+    if host.is_unspecified() {
+        address.set_ip(if host.is_ipv4() {
+            Ipv4Addr::LOCALHOST.into()
+        } else {
+            Ipv6Addr::LOCALHOST.into()
+        });
+    }
+    let others = if host.is_loopback() { "" } else { " Other machines can reach it too." };
+    // The server is of use even if nobody reads this.
+    let _ = writeln!(
+        io::stdout(),
+        "The playground is at http://{address}/\nPress Ctrl-C to stop it.{others}"
+    );
+    Ok(serve::serve(
+        listener,
+        serve::Settings { names: allow_host, jobs: jobs.get().into(), timeout: patience.timeout },
+    )?)
 }
 
 fn with_source(

@@ -3,19 +3,30 @@
 use std::{
     io::{self, IsTerminal, Write},
     process::ExitCode,
+    time::Duration,
 };
 
 use clap::ColorChoice;
+use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use super::arguments::{Common, Format};
 use crate::{
-    report::{Report, Verdict, count, render},
+    report::{Junit, Report, Sarif, Table, Verdict, count, render},
     syntax::Source,
 };
 
+/// A format, with what it holds back until the end.
+enum Sink {
+    Text(Table),
+    Json,
+    Sarif(Sarif),
+    Junit(Box<Junit>),
+}
+
 pub struct Output {
-    format: Format,
+    sink: Sink,
+    progress: ProgressBar,
     colour: ColorChoice,
     verdicts: Vec<Verdict>,
     /// Whether some output was lost, other than by the reader leaving.
@@ -33,7 +44,35 @@ pub enum Placing {
 
 impl Output {
     pub fn new(common: &Common) -> Self {
-        Output { format: common.format, colour: common.color, verdicts: Vec::new(), lost: false }
+        let sink = match common.format {
+            Format::Text => Sink::Text(Table::default()),
+            Format::Json => Sink::Json,
+            Format::Sarif => Sink::Sarif(Sarif::default()),
+            Format::Junit => Sink::Junit(Junit::new().into()),
+        };
+        Output {
+            sink,
+            progress: ProgressBar::hidden(),
+            colour: common.color,
+            verdicts: Vec::new(),
+            lost: false,
+        }
+    }
+
+    /// For several files, shows a bar on standard error if that is a terminal.
+    pub fn expect(&mut self, files: usize) {
+        if files > 1
+            && let Ok(style) = ProgressStyle::with_template("{bar:30} {pos}/{len} files, {elapsed}")
+        {
+            self.progress = ProgressBar::new(files as u64).with_style(style);
+            if !self.progress.is_hidden() {
+                self.progress.enable_steady_tick(Duration::from_millis(250));
+            }
+        }
+    }
+
+    pub fn advance(&self) {
+        self.progress.inc(1);
     }
 
     fn is_coloured(&self, stream: &impl IsTerminal) -> bool {
@@ -44,7 +83,7 @@ impl Output {
 
     fn print(&mut self, text: &str) {
         let mut out = io::stdout().lock();
-        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        match self.progress.suspend(|| out.write_all(text.as_bytes()).and_then(|()| out.flush())) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe && !self.lost => {
                 self.lose(&format!("cannot write the output: {error}"))
             }
@@ -54,7 +93,7 @@ impl Output {
 
     /// Says something on standard error, beside the results.
     pub fn remark(&self, text: &str) {
-        let _ = writeln!(io::stderr(), "{text}");
+        let _ = self.progress.suspend(|| writeln!(io::stderr(), "{text}"));
     }
 
     pub fn lose(&mut self, why: &str) {
@@ -86,8 +125,11 @@ impl Output {
         }
 
         self.verdicts.push(report.verdict);
-        if self.format == Format::Json {
-            return self.print_json(&Explained { report, view });
+        match &mut self.sink {
+            Sink::Text(table) => table.add(report),
+            Sink::Json => return self.print_json(&Explained { report, view }),
+            Sink::Sarif(log) => return log.add(report, source),
+            Sink::Junit(suite) => return suite.add(report, source),
         }
         let view = view.unwrap_or_default();
         if placing == Placing::First {
@@ -97,9 +139,18 @@ impl Output {
         self.remark(render(report, source, self.is_coloured(&io::stderr())).trim_end());
     }
 
+    /// In text, lists several results again, one on each line.
+    pub fn tabulate(&mut self) {
+        if let Sink::Text(table) = &self.sink
+            && self.verdicts.len() > 1
+        {
+            self.print(&format!("\n{}", table.text()));
+        }
+    }
+
     /// Ends the text for several results with a count of each verdict.
     pub fn summarise(&mut self, noun: &str) {
-        if self.format == Format::Text && self.verdicts.len() > 1 {
+        if matches!(self.sink, Sink::Text(_)) && self.verdicts.len() > 1 {
             self.verdicts.sort_by_key(|verdict| verdict.rank());
             let counts: Vec<String> = self
                 .verdicts
@@ -110,7 +161,13 @@ impl Output {
         }
     }
 
-    pub fn exit_code(&self) -> ExitCode {
+    pub fn finish(mut self) -> ExitCode {
+        self.progress.finish_and_clear();
+        match std::mem::replace(&mut self.sink, Sink::Json) {
+            Sink::Sarif(log) => self.print(&log.text()),
+            Sink::Junit(suite) => self.print(&suite.text()),
+            Sink::Text(_) | Sink::Json => {}
+        }
         let verdicts = self.verdicts.iter().copied().chain(self.lost.then_some(Verdict::Error));
         verdicts.max_by_key(|verdict| verdict.rank()).map_or(0, Verdict::exit_code).into()
     }

@@ -1,6 +1,6 @@
 //! The proof of a wholly abstract program, which is one equation of KAT.
 
-use super::{View, one_line};
+use super::one_line;
 use crate::{
     checker::format::Certificate,
     kat::{self, Exhausted, Names},
@@ -33,17 +33,8 @@ fn legend(letters: &Letters) -> [Vec<(String, String)>; 2] {
     [tests.collect(), actions.collect()]
 }
 
-pub fn show(view: View, source: &Source, schema: &Schema) -> String {
+pub fn kat_file(source: &Source, schema: &Schema) -> String {
     let name = one_line(source.name());
-    match view {
-        View::Conditions => {
-            return "There are no side conditions: the program is wholly abstract.\n".into();
-        }
-        View::Smt => {
-            return format!("; {name} is wholly abstract, so it has no side conditions.\n");
-        }
-        View::Kat => {}
-    }
     let (mut out, legend) = (
         format!("// {name} and its axioms, as an equation of KAT.\n//\n"),
         legend(&schema.letters),

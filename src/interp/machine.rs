@@ -173,6 +173,7 @@ impl<'a> Machine<'a> {
     fn block(&mut self, block: &[Statement]) -> Result<(), Ending> {
         for statement in block {
             match statement {
+                Statement::Skip(_) => {}
                 Statement::Act(action) => self.act(self.program.action(*action))?,
                 Statement::Check(claim) => self.check(*claim)?,
                 Statement::Assume(assumption) => self.assume(assumption)?,
@@ -301,9 +302,11 @@ impl<'a> Machine<'a> {
         self.step()?;
         let holds = match guard.test {
             Some(test) => self.value(test, guard.span)? == Value::Bool(true),
-            None => self.choose((Sort::Bool, false), guard.span)? == Value::Bool(!guard.negated),
+            None => {
+                self.choose((Sort::Bool, false), guard.span)? == Value::Bool(!guard.is_negated())
+            }
         };
-        self.observe(guard.span, Some(holds != guard.negated));
+        self.observe(guard.span, Some(holds != guard.is_negated()));
         Ok(holds)
     }
 

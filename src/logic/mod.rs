@@ -7,6 +7,7 @@ mod print;
 mod quantifier;
 mod rewrite;
 mod term;
+mod tidy;
 mod value;
 
 pub use evaluate::{Evaluator, Stuck};
@@ -14,4 +15,5 @@ pub use normal::Normaliser;
 pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;
 pub use term::{Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Trust};
+pub use tidy::{Tidier, assuming};
 pub use value::{Array, Int, Value};

@@ -1,6 +1,8 @@
 //! Terms in IMP's notation, with no more parentheses than needed.
 
-use rustc_hash::FxHashMap;
+use std::{collections::BTreeSet, mem::discriminant};
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Int, Node, Op, Role, Symbol, Term, Terms};
 
@@ -11,23 +13,28 @@ const LONGEST: usize = 4_000;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level { Open, Iff, Implies, Or, And, Not, Comparison, Sum, Product, Signed, Postfix }
 
-/// Prints terms that belong together. Symbols that share a name are told apart by subscripts.
+/// Prints terms that belong together.
 pub struct Printer<'t> {
     terms: &'t Terms,
-    subscripts: FxHashMap<Symbol, usize>,
+    /// For symbols that share a name.
+    suffixes: FxHashMap<Symbol, String>,
+    longest: usize,
 }
 
 impl<'t> Printer<'t> {
+    /// Symbols that share a name are told apart by subscripts.
     pub fn new(terms: &'t Terms, together: &[Term]) -> Self {
         let mut namesakes: FxHashMap<&str, Vec<Symbol>> = FxHashMap::default();
         for symbol in terms.cone(together).into_iter().filter_map(|term| terms.as_symbol(term)) {
             namesakes.entry(terms.name(symbol)).or_default().push(symbol);
         }
+        let subscript = |number: usize| {
+            let lowered = |digit| char::from_u32(0x2080 + u32::from(digit - b'0'));
+            number.to_string().bytes().filter_map(lowered).collect()
+        };
         let shared = namesakes.into_values().filter(|symbols| symbols.len() > 1);
-        Printer {
-            terms,
-            subscripts: shared.flat_map(|symbols| symbols.into_iter().zip(0..)).collect(),
-        }
+        let suffixes = shared.flat_map(|symbols| symbols.into_iter().zip((0..).map(subscript)));
+        Printer { terms, suffixes: suffixes.collect(), longest: LONGEST }
     }
 
     /// One term on its own.
@@ -35,11 +42,39 @@ impl<'t> Printer<'t> {
         Printer::new(terms, &[term]).print(term)
     }
 
+    /// One term in full, as text that reads back with the same meaning. Its free symbols must have
+    /// distinct names.
+    pub fn source(terms: &Terms, term: Term) -> String {
+        let named = |part| match terms.node(part) {
+            Node::Symbol(symbol) | Node::App(Op::Forall(symbol) | Op::Exists(symbol), _) => {
+                Some(*symbol)
+            }
+            _ => None,
+        };
+        let symbols: BTreeSet<Symbol> =
+            terms.subterms(&[term]).into_iter().filter_map(named).collect();
+        let (bound, free): (Vec<Symbol>, Vec<Symbol>) =
+            symbols.into_iter().partition(|&symbol| terms.role(symbol) == Role::Bound);
+        // A bound `x` would also hide the `x` in `old(x)`.
+        let words = free.iter().flat_map(|&symbol| terms.name(symbol).split(['(', ')']));
+        let mut taken: FxHashSet<String> = words.map(String::from).collect();
+        let mut suffix = |symbol| {
+            let mut suffixes =
+                std::iter::once(String::new()).chain((0..).map(|n: u32| n.to_string()));
+            Some((
+                symbol,
+                suffixes.find(|suffix| taken.insert(format!("{}{suffix}", terms.name(symbol))))?,
+            ))
+        };
+        let suffixes = bound.into_iter().filter_map(&mut suffix).collect();
+        Printer { terms, suffixes, longest: usize::MAX }.print(term)
+    }
+
     pub fn print(&self, term: Term) -> String {
         let mut out = String::new();
         self.write(term, Level::Open, &mut out);
-        if out.len() > LONGEST {
-            out.truncate((0..=LONGEST).rfind(|&at| out.is_char_boundary(at)).unwrap_or(0));
+        if out.len() > self.longest {
+            out.truncate((0..=self.longest).rfind(|&at| out.is_char_boundary(at)).unwrap_or(0));
             out += "...";
         }
         out
@@ -47,13 +82,26 @@ impl<'t> Printer<'t> {
 
     fn name(&self, symbol: Symbol, out: &mut String) {
         *out += self.terms.name(symbol);
-        if let Some(number) = self.subscripts.get(&symbol) {
-            out.extend(
-                number
-                    .to_string()
-                    .bytes()
-                    .filter_map(|digit| char::from_u32(0x2080 + u32::from(digit - b'0'))),
-            );
+        *out += self.suffixes.get(&symbol).map_or("", String::as_str);
+    }
+
+    /// Writes `0 <= i && i < n` as `0 <= i < n`.
+    fn conjunction(&self, operands: &[Term], out: &mut String) {
+        let rising = |term| match self.terms.as_app(term)? {
+            (Op::Lt, &[low, high]) => Some((low, " < ", high)),
+            (Op::Le, &[low, high]) => Some((low, " <= ", high)),
+            _ => None,
+        };
+        let mut reached = None;
+        for (at, &term) in operands.iter().enumerate() {
+            let part = match rising(term) {
+                Some((low, sign, high)) if reached == Some(low) => (sign, high, Level::Sum),
+                _ => (if at == 0 { "" } else { " && " }, term, Level::And),
+            };
+            self.parts(&[part], "", out);
+            reached = rising(term)
+                .map(|(_, _, high)| high)
+                .filter(|&high| self.terms.as_int(high).is_none());
         }
     }
 
@@ -82,7 +130,7 @@ impl<'t> Printer<'t> {
 
     fn write(&self, term: Term, least: Level, out: &mut String) {
         match self.terms.node(term) {
-            _ if out.len() > LONGEST => {}
+            _ if out.len() > self.longest => {}
             _ if self.level(term) < least => self.parts(&[("(", term, Level::Open)], ")", out),
             Node::Int(value) => *out += &value.to_string(),
             Node::Bool(value) => *out += &value.to_string(),
@@ -112,7 +160,7 @@ impl<'t> Printer<'t> {
             (Op::Iff, _) => infix(" <-> ", Implies, Implies),
             (Op::Implies, _) => infix(" -> ", Or, Implies),
             (Op::Or, _) => infix(" || ", Or, Or),
-            (Op::And, _) => infix(" && ", And, And),
+            (Op::And, _) => self.conjunction(operands, out),
             (Op::Eq, _) => infix(" = ", Sum, Sum),
             (Op::Ne, _) => infix(" != ", Sum, Sum),
             (Op::Lt, _) => infix(" < ", Sum, Sum),
@@ -158,13 +206,21 @@ impl<'t> Printer<'t> {
                 self.parts(&[("if ", c, Iff), (" then ", a, Iff), (" else ", b, Open)], "", out)
             }
             (Op::Select, &[a, i, ..]) => self.parts(&[("", a, Postfix), ("[", i, Open)], "]", out),
-            (Op::Store, &[a, i, v]) => {
+            (Op::Store, &[a, i, v, ..]) => {
                 self.parts(&[("", a, Postfix), ("[", i, Open), (" := ", v, Open)], "]", out)
             }
             (Op::SameList, &[a, _, b, _]) => self.parts(&[("", a, Sum), (" = ", b, Sum)], "", out),
-            (Op::Forall(bound) | Op::Exists(bound), &[body]) => {
+            (Op::Forall(bound) | Op::Exists(bound), &[mut body]) => {
                 *out += if op == Op::Forall(bound) { "forall " } else { "exists " };
                 self.name(bound, out);
+                while let Some((inner @ (Op::Forall(next) | Op::Exists(next)), &[rest])) =
+                    self.terms.as_app(body)
+                    && discriminant(&inner) == discriminant(&op)
+                {
+                    *out += ", ";
+                    self.name(next, out);
+                    body = rest;
+                }
                 self.parts(&[(". ", body, Open)], "", out);
             }
             _ => unreachable!("{op:?} has the wrong number of operands"),

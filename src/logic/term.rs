@@ -60,6 +60,7 @@ pub enum Op {
     Add, Neg, Mul, Div, Mod, Ite,
     /// An array, an index and, where arrays have one, the length.
     Select,
+    /// An array, an index and a value. With a length after them, a write out of range does nothing.
     Store,
     /// Equality of arrays with lengths: an array, its length, another array, its length.
     SameList,
@@ -287,6 +288,10 @@ impl Terms {
 
     pub fn name(&self, symbol: Symbol) -> &str {
         &self.symbols[symbol.index()].name
+    }
+
+    pub fn rename(&mut self, symbol: Symbol, name: String) {
+        self.symbols[symbol.index()].name = name;
     }
 
     pub fn role(&self, symbol: Symbol) -> Role {

@@ -132,6 +132,13 @@ impl Value {
                 changed.set(i.clone(), value.clone());
                 Array(changed)
             }
+            (Op::Store, [array, Number(i), _, Number(length)]) => {
+                if Int::ZERO <= *i && i < length {
+                    Value::apply(op, &operands[..3])?
+                } else {
+                    array.clone()
+                }
+            }
             (Op::SameList, [Array(a), Number(m), Array(b), Number(n)]) => {
                 Bool(m == n && a.agrees(b, n))
             }

@@ -48,6 +48,14 @@ pub enum Kind {
     SimilarName,
     /// Warning: a run could not work out whether a claim holds.
     Unchecked,
+    /// A submission changed more than its template's annotations.
+    Template,
+}
+
+impl std::fmt::Display for Kind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
 }
 
 /// A stretch of the source. Lines and columns count from 1, in characters, and the end is
@@ -71,6 +79,12 @@ pub(crate) struct Place {
 impl Place {
     fn at(span: Span) -> Self {
         Place { span: Some(span), ..Place::default() }
+    }
+
+    pub(super) fn of_line(source: &Source, line: usize) -> Self {
+        let rest = source.offset(line, 1).map_or("", |start| &source.text()[start..]);
+        let end_column = 1 + rest.chars().take_while(|&c| c != '\n').count();
+        Place { line, column: 1, end_line: line, end_column, ..Place::default() }
     }
 
     fn locate(&mut self, source: &Source) {
@@ -99,6 +113,18 @@ pub(crate) struct Mark {
     #[serde(flatten)]
     pub place: Place,
     pub text: String,
+}
+
+impl Mark {
+    /// What to call it, if it is a replacement.
+    pub fn title(&self) -> String {
+        let is_empty =
+            (self.place.line, self.place.column) == (self.place.end_line, self.place.end_column);
+        match self.text.trim() {
+            "" => "Remove this".into(),
+            text => format!("{} `{text}`", if is_empty { "Insert" } else { "Write" }),
+        }
+    }
 }
 
 /// How one of two compared programs ends.
@@ -148,6 +174,9 @@ pub struct Finding {
     /// The command that shows the run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) replay: Option<String>,
+    /// In a traced run, the position of the step after which the claim is false.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) step: Option<u64>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub(crate) label: String,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -181,6 +210,7 @@ impl Finding {
             state: None,
             outcomes: Vec::new(),
             replay: None,
+            step: None,
             label: String::new(),
             related: Vec::new(),
             notes: Vec::new(),
@@ -204,6 +234,22 @@ impl Finding {
     /// An error about the whole input.
     pub(crate) fn unplaced(kind: Kind, message: impl Into<String>) -> Self {
         Finding { place: Place::default(), ..Finding::error(kind, Span::default(), message) }
+    }
+
+    /// Whether something is known to be wrong.
+    pub(crate) fn is_error(&self) -> bool {
+        !matches!(self.verdict, None | Some(Verdict::Unknown))
+    }
+
+    /// All that it says, for a format that has one text for a finding.
+    pub(crate) fn in_full(&self) -> String {
+        let head = if self.label.is_empty() {
+            self.message.clone()
+        } else {
+            format!("{}: {}", self.message, self.label)
+        };
+        let hint = self.hint.iter().map(|hint| format!("help: {hint}"));
+        self.notes.iter().cloned().chain(hint).fold(head, |text, line| text + "\n" + &line)
     }
 
     pub(crate) fn span(&self) -> Span {

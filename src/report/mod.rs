@@ -1,10 +1,14 @@
 //! Results as plain data. Their serialised form is the JSON output.
 
 mod finding;
+mod junit;
+mod sarif;
+mod table;
 mod text;
 mod value;
 mod witness;
 
+pub(crate) use self::{finding::Place, junit::Junit, sarif::Sarif, table::Table};
 pub use finding::{Finding, Kind, Outcome};
 use serde::{Deserialize, Serialize};
 pub use text::{render, render_pair};
@@ -172,6 +176,28 @@ impl Report {
 
     pub(crate) fn aborted(source: &Source, aborted: &Aborted) -> Self {
         Report::new(source.name(), Verdict::Unknown, aborted.reason())
+    }
+
+    /// The file or files, and for a `check` its line.
+    pub(crate) fn subject(&self) -> String {
+        let other = self.other.iter().map(|other| format!(", {other}"));
+        other
+            .chain(self.line.map(|line| format!(":{line}")))
+            .fold(self.file.clone(), |name, more| name + &more)
+    }
+
+    /// The failures and warnings. A bad verdict that has no failure to show for it becomes one.
+    pub(crate) fn findings(&self, source: &Source) -> Vec<Finding> {
+        let stand_in = (self.failures.is_empty() && self.verdict.exit_code() != 0).then(|| {
+            let kind =
+                if self.verdict == Verdict::Unknown { Kind::Limit } else { Kind::Difference };
+            let mut finding =
+                Finding::unplaced(kind, format!("{}: {}", self.verdict, self.summary));
+            finding.verdict = Some(self.verdict);
+            finding.place = self.line.map(|line| Place::of_line(source, line)).unwrap_or_default();
+            finding
+        });
+        stand_in.into_iter().chain(self.failures.iter().chain(&self.warnings).cloned()).collect()
     }
 
     /// Adds findings in the order of the text, with their lines and columns worked out.

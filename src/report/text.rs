@@ -29,9 +29,6 @@ pub fn render_pair(report: &Report, before: &Source, after: &Source, colour: boo
 
 fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Result<()> {
     write_trace(out, &report.trace)?;
-    let name = printable(
-        &report.other.iter().fold(report.file.clone(), |name, other| format!("{name}, {other}")),
-    );
     let findings = || report.warnings.iter().chain(&report.failures);
     // A file can have thousands of reports, and most quote nothing from it.
     let mut file = SimpleFiles::new();
@@ -51,7 +48,7 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
         3 => Color::Yellow,
         _ => Color::Red,
     };
-    write!(out, "{name}{}: ", report.line.map(|line| format!(":{line}")).unwrap_or_default())?;
+    write!(out, "{}: ", printable(&report.subject()))?;
     out.set_color(ColorSpec::new().set_fg(Some(colour)).set_bold(true))?;
     write!(out, "{}", report.verdict)?;
     out.reset()?;
@@ -74,7 +71,7 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
 }
 
 /// Users' text must not steer the terminal. Byte offsets stay as they are.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
         if c.is_control() && c != '\n' && c != '\t' {
@@ -87,10 +84,7 @@ fn printable(text: &str) -> String {
 }
 
 fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<usize> {
-    let severity = match finding.verdict {
-        None | Some(Verdict::Unknown) => Severity::Warning,
-        Some(_) => Severity::Error,
-    };
+    let severity = if finding.is_error() { Severity::Error } else { Severity::Warning };
     let label = |style, place: &Place, text: &str| {
         let span = place.span_in(source.parts().get(place.part)?.1)?;
         Some(Label::new(style, place.part, span.range()).with_message(printable(text)))

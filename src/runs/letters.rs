@@ -204,7 +204,7 @@ impl Alphabet for Letters<'_> {
         let choice =
             *self.choice.get_or_insert_with(|| self.terms.fresh("_choice", Sort::Bool, Role::Free));
         let choose = self.deed(Deed::Choose(choice), guard.span);
-        [!guard.negated, guard.negated].map(|holds| {
+        [!guard.is_negated(), guard.is_negated()].map(|holds| {
             let outcome = self.test(self.terms.symbol(choice), holds);
             self.algebra.product(&[choose, outcome])
         })

@@ -155,6 +155,15 @@ impl Expander {
                 ];
                 terms.fold(Op::Ite, &cases)
             }
+            (Op::Store, &[array, index, value, length]) => {
+                let bounds = [
+                    terms.fold(Op::Le, &[Term::ZERO, index]),
+                    terms.fold(Op::Lt, &[index, length]),
+                ];
+                let cases =
+                    [terms.fold(Op::And, &bounds), terms.app(op, &[array, index, value]), array];
+                terms.fold(Op::Ite, &cases)
+            }
             _ => terms.fold(op, &arguments),
         };
         self.expanded.insert(term, result);

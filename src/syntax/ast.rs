@@ -149,6 +149,8 @@ pub enum ExprKind {
     Call(Name, Vec<Expr>),
     Unary(Unary, Box<Expr>),
     Binary(Binary, Box<[Expr; 2]>),
+    /// `a[i := v]`
+    Update(Box<[Expr; 3]>),
     Series(Series, Vec<Expr>),
     /// Comparisons in a row: one operand more than relations.
     Chain(Vec<Expr>, Vec<Relation>),
@@ -211,6 +213,7 @@ impl Expr {
             }
             ExprKind::Unary(_, operand) => operand.depth,
             ExprKind::Binary(_, operands) => deepest(&operands[..]),
+            ExprKind::Update(operands) => deepest(&operands[..]),
             ExprKind::Quantifier { names, body, .. } => {
                 body.depth + names.len().min(limits::NESTING as usize) as u32
             }
@@ -238,6 +241,7 @@ impl Expr {
                     within(inner)
                 }
                 ExprKind::Binary(_, operands) => operands.iter().any(within),
+                ExprKind::Update(operands) => operands.iter().any(within),
                 ExprKind::Cases(cases, last) => {
                     within(last) || cases.iter().any(|(a, b)| within(a) || within(b))
                 }

@@ -4,6 +4,7 @@ pub mod ast;
 mod habits;
 pub mod kat;
 pub mod lexer;
+pub mod print;
 mod recovery;
 mod source;
 

@@ -160,6 +160,7 @@ impl Checker<'_> {
                 }
             }
             ExprKind::Binary(operator, operands) => self.binary(*operator, operands, expr.span)?,
+            ExprKind::Update(operands) => return Some(self.update(operands, expr.span)),
             ExprKind::Series(operator, operands) => self.series(*operator, operands),
             ExprKind::Chain(operands, relations) => {
                 let links: Vec<Term> =
@@ -230,20 +231,8 @@ impl Checker<'_> {
         if !matches!(self.context, Context::Assertion { old: true }) {
             return self.terms.symbol(now);
         }
-        let old = *self.olds.entry(now).or_insert_with(|| {
-            let name = format!("old({})", self.terms.name(now));
-            let old = self.terms.fresh(
-                &name,
-                self.terms.sort(self.terms.symbol(now)),
-                self.terms.role(now),
-            );
-            self.program.symbols.push(old);
-            self.program.olds.push((old, now));
-            if self.program.naturals.contains(&now) {
-                self.program.naturals.insert(old);
-            }
-            old
-        });
+        let old =
+            *self.olds.entry(now).or_insert_with(|| self.program.add_old(now, &mut self.terms));
         self.terms.symbol(old)
     }
 
@@ -301,6 +290,18 @@ impl Checker<'_> {
             self.require(Kind::Division, right.span, nonzero);
         }
         Some(self.terms.app(op, &[a, b]))
+    }
+
+    fn update(&mut self, [array, index, value]: &[Expr; 3], span: Span) -> Operand {
+        if matches!(self.context, Context::Code { .. }) {
+            let message = "`a[i := v]` may stand only in assertions and functions";
+            self.error(Kind::Type, span, message, "to change an element, write `a[i] := v`");
+        }
+        let array = self.operand(array, Sort::Array);
+        let mut operands =
+            vec![array.term, self.expect(index, Sort::Int), self.expect(value, Sort::Int)];
+        operands.extend(array.length);
+        Operand { term: self.terms.app(Op::Store, &operands), ..array }
     }
 
     fn series(&mut self, operator: Series, operands: &[Expr]) -> Term {

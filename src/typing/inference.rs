@@ -239,6 +239,10 @@ impl<'a> Walk<'a> {
                 self.expect(&operands[0], ARRAY, span);
                 self.all([&operands[1]], INT, span)
             }
+            ExprKind::Update(operands) => {
+                self.all(&operands[1..], INT, span);
+                self.all(&operands[..1], ARRAY, span)
+            }
             ExprKind::Binary(Binary::Iff | Binary::Implies, operands) => {
                 self.all(&operands[..], BOOL, span)
             }

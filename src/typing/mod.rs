@@ -55,7 +55,8 @@ fn check(
             .into_iter()
             .map(|(precondition, body)| Program { precondition, body, ..program.clone() })
             .collect();
-        let program = Program { precondition: first.0, body: first.1, ..program };
+        let declarations = Span::new(0, file.body.first().map_or(0, |first| first.span.start));
+        let program = Program { declarations, precondition: first.0, body: first.1, ..program };
         let warnings = lint::warnings(&program, &uses, file);
         return Ok((Typed { program, terms, warnings }, others));
     }

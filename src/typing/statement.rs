@@ -9,7 +9,9 @@ use super::{
 use crate::{
     limits,
     logic::{Op, Role, Sort, Symbol, Term},
-    program::{Action, ActionId, Assumption, Claim, ClaimId, Guard, Loop, Part, Statement, Type},
+    program::{
+        Action, ActionId, Assumption, Claim, ClaimId, Guard, Keyword, Loop, Part, Statement, Type,
+    },
     report::{Finding, Kind, count},
     syntax::{
         self, Span,
@@ -81,7 +83,7 @@ impl Checker<'_> {
     ) {
         let span = statement.span;
         match &statement.kind {
-            StatementKind::Skip => {}
+            StatementKind::Skip => out.push(Statement::Skip(span)),
             StatementKind::Perform(name) => out.push(self.perform(name)),
             StatementKind::TooDeep => self.too_deep(span),
             StatementKind::Assign(targets, values) if targets.len() != values.len() => {
@@ -116,7 +118,9 @@ impl Checker<'_> {
             StatementKind::Assume(condition) => {
                 out.push(Statement::Assume(self.assumption(condition)))
             }
-            StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise, span, out),
+            StatementKind::If(arms, otherwise) => {
+                self.conditional(Keyword::If, arms, otherwise, span, out)
+            }
             StatementKind::While { guard, invariants, measure, body } => {
                 let layout = match &invariants[..] {
                     [] if self.is_tableau(before, statement) => self.tableau(before, body),
@@ -129,7 +133,7 @@ impl Checker<'_> {
                     },
                 };
                 let mut first = Vec::new();
-                let guard = self.guard(guard, false, &mut first);
+                let guard = self.guard(guard, Keyword::While, &mut first);
                 let body = self.block(layout.body, layout.head);
                 let second = self.measured(measure, body);
                 out.push(self.looped(&layout, first, guard, second));
@@ -137,7 +141,8 @@ impl Checker<'_> {
             StatementKind::Repeat { body, guard, again_if } => {
                 let layout = headed(body);
                 let mut first = self.block(layout.body, layout.head);
-                let guard = self.guard(guard, !again_if, &mut first);
+                let keyword = if *again_if { Keyword::DoWhile } else { Keyword::Until };
+                let guard = self.guard(guard, keyword, &mut first);
                 out.push(self.looped(&layout, first, guard, Vec::new()));
             }
         }
@@ -145,6 +150,7 @@ impl Checker<'_> {
 
     fn conditional(
         &mut self,
+        keyword: Keyword,
         arms: &[(ast::Guard, Vec<ast::Statement>)],
         otherwise: &[ast::Statement],
         span: Span,
@@ -154,10 +160,10 @@ impl Checker<'_> {
             None => out.extend(self.block(otherwise, None)),
             Some(_) if self.open_arms >= limits::ARMS => self.too_deep(span),
             Some(((guard, block), rest)) => {
-                let guard = self.guard(guard, false, out);
+                let guard = self.guard(guard, keyword, out);
                 self.open_arms += 1;
                 let (yes, mut no) = (self.block(block, None), Vec::new());
-                self.conditional(rest, otherwise, span, &mut no);
+                self.conditional(Keyword::Elif, rest, otherwise, span, &mut no);
                 self.open_arms -= 1;
                 out.push(Statement::If(guard, yes, no));
             }
@@ -174,14 +180,14 @@ impl Checker<'_> {
         result
     }
 
-    fn guard(&mut self, guard: &ast::Guard, negated: bool, out: &mut Vec<Statement>) -> Guard {
+    fn guard(&mut self, guard: &ast::Guard, keyword: Keyword, out: &mut Vec<Statement>) -> Guard {
         match guard {
-            ast::Guard::Any(span) => Guard { test: None, negated, span: *span },
+            ast::Guard::Any(span) => Guard { test: None, keyword, span: *span },
             ast::Guard::Test(expr) => {
                 let test = self.code(out, |this| this.expect(expr, Sort::Bool));
                 Guard {
-                    test: Some(if negated { self.terms.not(test) } else { test }),
-                    negated,
+                    test: Some(if keyword == Keyword::Until { self.terms.not(test) } else { test }),
+                    keyword,
                     span: expr.span,
                 }
             }

@@ -22,7 +22,12 @@ mod witness;
 
 use std::time::Duration;
 
-pub use self::{diagnose::purpose, discharge::Judged, schematic::Schema, symbolic::Executor};
+pub use self::{
+    diagnose::purpose,
+    discharge::Judged,
+    schematic::Schema,
+    symbolic::{Executor, Path, State},
+};
 use self::{
     settle::Failures,
     skeleton::{Equation, Skeleton},
@@ -31,6 +36,8 @@ use crate::{
     Options,
     kat::Exhausted,
     limits::{self, Deadline},
+    logic::Terms,
+    program::Program,
     report::{Report, Verdict, count},
     smt::Prover,
     syntax::Source,
@@ -80,12 +87,21 @@ pub enum Evidence<'e, 'a> {
     Schema(&'e mut Schema<'a>),
 }
 
+impl<'a> Evidence<'_, 'a> {
+    pub fn program(&mut self) -> (&'a Program, &mut Terms) {
+        match self {
+            Evidence::Proof(proof) => (proof.executor.program, proof.executor.terms),
+            Evidence::Schema(schema) => (schema.letters.program, schema.letters.terms),
+        }
+    }
+}
+
 /// Verifies `source`, and lets `view` look at the proof if there is one.
 pub fn verify<T>(
     source: &Source,
     options: &Options,
     deadline: Deadline,
-    view: impl FnOnce(Evidence) -> T,
+    view: impl FnOnce(&Report, Evidence) -> T,
 ) -> (Report, Option<T>) {
     let mut prover = Prover::default();
     let Typed { program, mut terms, mut warnings } =
@@ -101,7 +117,8 @@ pub fn verify<T>(
             Vec::new(),
             warnings,
         );
-        return (report, Some(view(Evidence::Schema(&mut schema))));
+        let shown = view(&report, Evidence::Schema(&mut schema));
+        return (report, Some(shown));
     }
     let mut skeleton = vcgen::generate(&program, options.strict);
     let mut equation = skeleton.equation(&program);
@@ -142,7 +159,8 @@ pub fn verify<T>(
         warnings,
     );
     report.notes.extend(program.note_on_arrays());
-    (report, Some(view(Evidence::Proof(&mut proof))))
+    let shown = view(&report, Evidence::Proof(&mut proof));
+    (report, Some(shown))
 }
 
 impl Proof<'_> {

@@ -125,7 +125,7 @@ impl<'a> Executor<'a> {
                 let choice = self.terms.fresh("choice", Sort::Bool, Role::Free);
                 self.choices.push((state.path, choice));
                 let choice = self.terms.symbol(choice);
-                if guard.negated { self.terms.not(choice) } else { choice }
+                if guard.is_negated() { self.terms.not(choice) } else { choice }
             }
         };
         [test, self.terms.not(test)].map(|fact| match fact {
@@ -168,6 +168,10 @@ impl<'a> Executor<'a> {
         }
         state.values.insert_mut(symbol, self.terms.symbol(unknown));
         unknown
+    }
+
+    pub fn is_natural(&self, symbol: Symbol) -> bool {
+        self.naturals.contains(&symbol)
     }
 
     fn set(&mut self, state: &mut State, symbol: Symbol, mut value: Term) {

@@ -9,7 +9,7 @@ use crate::{
 };
 
 pub fn generate(program: &Program, strict: bool) -> Skeleton {
-    let mut generator = Generator { program, strict, skeleton: Skeleton::new() };
+    let mut generator = Generator { program, strict, only: None, skeleton: Skeleton::new() };
     let needed = generator.block(&program.body, Skeleton::TRUE);
     let start = generator.skeleton.start(program);
     let span = program.precondition.map_or(Span::default(), |precondition| precondition.span);
@@ -21,6 +21,8 @@ pub fn generate(program: &Program, strict: bool) -> Skeleton {
 struct Generator<'a> {
     program: &'a Program,
     strict: bool,
+    /// The one claim that is asked for, while another pass sees to the rest.
+    only: Option<ClaimId>,
     skeleton: Skeleton,
 }
 
@@ -49,6 +51,7 @@ impl Generator<'_> {
 
     fn statement(&mut self, statement: &Statement, after: TestId) -> TestId {
         match statement {
+            Statement::Skip(_) => after,
             Statement::Act(_) if after == Skeleton::TRUE => after,
             Statement::Act(action) => {
                 let before = self.skeleton.name(Predicate::Before(*action, after));
@@ -82,7 +85,7 @@ impl Generator<'_> {
 
     fn check(&mut self, id: ClaimId, after: TestId) -> TestId {
         let claim = self.program.claim(id);
-        if claim.parts.is_empty() {
+        if claim.parts.is_empty() || self.only.is_some_and(|only| only != id) {
             return after;
         }
         let condition = self.skeleton.formula(claim.condition);
@@ -118,9 +121,25 @@ impl Generator<'_> {
         );
     }
 
+    /// No assertion can name the measure's value at the start of an iteration. So in the strict
+    /// reading, its fall has a pass of its own that forgets nothing on the way through the body.
+    /// Returns the body without that claim.
+    fn fall_apart<'l>(&mut self, parts: &'l Loop) -> &'l [Statement] {
+        let Some(fall) = parts.measure(self.program).filter(|_| self.strict) else {
+            return &parts.second;
+        };
+        (self.strict, self.only) = (false, Some(fall));
+        let needed = self.block(&parts.second, Skeleton::TRUE);
+        (self.strict, self.only) = (true, None);
+        let needed = self.branch(&parts.guard, needed, Skeleton::TRUE);
+        self.cut(parts.entry, None, needed);
+        &parts.second[..parts.second.len() - 1]
+    }
+
     fn looped(&mut self, parts: &Loop, after: TestId) -> TestId {
+        let body = self.fall_apart(parts);
         let again = self.check(parts.preserved, Skeleton::TRUE);
-        let second = self.block(&parts.second, again);
+        let second = self.block(body, again);
         let guard = self.branch(&parts.guard, second, after);
         let head = self.block(&parts.first, guard);
         let kept = (!self.strict).then(|| {

@@ -56,20 +56,20 @@ pub fn span((start, _, end): Lexeme) -> Span {
     Span::new(start as usize, end as usize)
 }
 
+#[rustfmt::skip]
+pub const KEYWORDS: &[(&str, Token)] = {
+    use Token::*;
+    &[
+        ("tests", Tests), ("actions", Actions), ("let", Let), ("assume", Assume), ("check", Check),
+        ("given", Given), ("if", If), ("then", Then), ("else", Else), ("end", End),
+        ("while", While), ("do", Do),
+    ]
+};
+
 fn word(text: &str) -> Token {
-    match &*normalise(text) {
-        "tests" => Token::Tests,
-        "actions" => Token::Actions,
-        "let" => Token::Let,
-        "assume" => Token::Assume,
-        "check" => Token::Check,
-        "given" => Token::Given,
-        "if" => Token::If,
-        "then" => Token::Then,
-        "else" => Token::Else,
-        "end" => Token::End,
-        "while" => Token::While,
-        "do" => Token::Do,
+    let text = normalise(text);
+    match KEYWORDS.iter().find(|(keyword, _)| *keyword == text) {
+        Some(&(_, token)) => token,
         _ => Token::Word,
     }
 }

@@ -8,6 +8,7 @@ mod lexer;
 mod mistakes;
 mod names;
 
+pub use self::lexer::KEYWORDS;
 use std::borrow::Cow;
 
 use lalrpop_util::lalrpop_mod;

@@ -1,0 +1,184 @@
+//! A symbolic state as assertions. Its facts speak of past values, and these only of variables.
+
+use std::collections::BTreeSet;
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+use super::Builder;
+use crate::{
+    logic::{Node, Op, Role, Sort, Symbol, Term},
+    verify::{Path, State},
+};
+
+/// A past value with a longer definition than this is quantified, and not written out.
+const LARGEST: u32 = 40;
+
+#[derive(Default)]
+pub struct Facts {
+    pub plain: Vec<Term>,
+    /// Those that mention a value on entry.
+    pub historic: Vec<Term>,
+    /// Those on values that no variable holds any longer.
+    pub quantified: Vec<Term>,
+}
+
+impl Builder<'_> {
+    /// What `state` says once the symbols in `lost` have changed. Only facts about arrays that no
+    /// variable holds any longer cannot be said.
+    pub(super) fn facts(&mut self, state: &State, lost: &BTreeSet<Symbol>) -> Facts {
+        let symbols = self.names.variables.iter().flat_map(|variable| variable.symbols());
+        let terms = &*self.executor.terms;
+        let value =
+            |symbol| (symbol, state.values.get(&symbol).copied().unwrap_or(terms.symbol(symbol)));
+        let held: Vec<(Symbol, Term)> =
+            symbols.filter(|symbol| !lost.contains(symbol)).map(value).collect();
+        let holders = self.holders(&held);
+        let path = self.executor.facts(state.path, Path::default());
+        let roots: Vec<Term> =
+            held.iter().map(|&(_, value)| value).chain(path.iter().copied()).collect();
+
+        // Each term in words, and each as it is made of its parts. `None` where there are no words.
+        let (mut said, mut spelt) =
+            (FxHashMap::<Term, Option<Term>>::default(), FxHashMap::default());
+        let mut facts = Vec::new();
+        for term in self.executor.terms.cone(&roots) {
+            let symbol = self.executor.terms.as_symbol(term);
+            let parts = match self.executor.terms.node(term).clone() {
+                Node::App(op, operands) => {
+                    let operands: Option<Vec<Term>> =
+                        operands.iter().map(|operand| said[operand]).collect();
+                    operands.map(|operands| self.with_own_lengths(op, operands))
+                }
+                Node::Symbol(symbol) if self.executor.terms.role(symbol) != Role::Bound => {
+                    self.executor.terms.definition(symbol).and_then(|definition| said[&definition])
+                }
+                _ => Some(term),
+            };
+            let is_short =
+                |&parts: &Term| symbol.is_none() || self.executor.terms.size(parts) <= LARGEST;
+            let mut words = holders.get(&term).copied().or(parts.filter(is_short));
+            if let Some(symbol) = symbol.filter(|_| words.is_none()) {
+                words = self.bound_like(symbol);
+                facts.extend(words.zip(parts).map(|(name, value)| self.equation(name, value)));
+            }
+            if let Some(words) =
+                words.filter(|_| symbol.is_some_and(|own| self.executor.is_natural(own)))
+            {
+                facts.push(self.executor.terms.app(Op::Ge, &[words, Term::ZERO]));
+            }
+            said.insert(term, words);
+            spelt.insert(term, parts);
+        }
+        facts.splice(..0, path.iter().filter_map(|fact| said[fact]));
+        for (symbol, value) in held {
+            let own = self.executor.terms.symbol(symbol);
+            for other in [spelt[&value], said[&value]].into_iter().flatten() {
+                let (a, b) =
+                    if self.names.olds.contains(&symbol) { (other, own) } else { (own, other) };
+                facts.push(self.equation(a, b));
+            }
+        }
+        self.sorted(facts)
+    }
+
+    /// For past values, the terms that are equal to them now.
+    fn holders(&mut self, held: &[(Symbol, Term)]) -> FxHashMap<Term, Term> {
+        let (terms, mut holders) = (&mut *self.executor.terms, FxHashMap::default());
+        let (olds, now): (Vec<_>, Vec<_>) =
+            held.iter().partition(|(symbol, _)| self.names.olds.contains(symbol));
+        let (unchanged, changed): (Vec<_>, Vec<_>) =
+            now.into_iter().partition(|&(symbol, value)| terms.symbol(symbol) == value);
+        for &(symbol, value) in unchanged.iter().chain(&changed) {
+            if terms.as_value(value).is_none() {
+                holders.entry(value).or_insert(terms.symbol(symbol));
+            }
+        }
+        for (symbol, value) in changed {
+            if let Some((Op::Add, &[earlier, step])) = terms.as_app(value)
+                && terms.as_int(step).is_some()
+            {
+                let back = [terms.symbol(symbol), terms.fold(Op::Neg, &[step])];
+                holders.entry(earlier).or_insert(terms.app(Op::Add, &back));
+            }
+        }
+        for (symbol, value) in olds {
+            holders.entry(value).or_insert(terms.symbol(symbol));
+        }
+        holders
+    }
+
+    /// A new bound variable for a past value. Quantifiers range over integers alone.
+    fn bound_like(&mut self, symbol: Symbol) -> Option<Term> {
+        let terms = &mut *self.executor.terms;
+        let name = terms.name(symbol).replace('(', "_").replace(')', "") + "0";
+        let bound = terms.fresh(&name, Sort::Int, Role::Bound);
+        match terms.sort(terms.symbol(symbol)) {
+            Sort::Int => Some(terms.symbol(bound)),
+            Sort::Bool => Some(terms.app(Op::Ne, &[terms.symbol(bound), Term::ZERO])),
+            Sort::Array => None,
+        }
+    }
+
+    pub(super) fn equation(&mut self, a: Term, b: Term) -> Term {
+        match self.length_of(a).zip(self.length_of(b)) {
+            Some((m, n)) => self.executor.terms.app(Op::SameList, &[a, m, b, n]),
+            None => self.executor.terms.app(Op::Eq, &[a, b]),
+        }
+    }
+
+    fn length_of(&mut self, array: Term) -> Option<Term> {
+        let terms = &*self.executor.terms;
+        match terms.node(array).clone() {
+            _ if terms.sort(array) != Sort::Array => None,
+            Node::Symbol(symbol) => Some(terms.symbol(self.names.owner(symbol)?.length?)),
+            Node::App(Op::Ite, cases) => {
+                let cases = [cases[0], self.length_of(cases[1])?, self.length_of(cases[2])?];
+                Some(self.executor.terms.fold(Op::Ite, &cases))
+            }
+            Node::App(_, operands) => self.length_of(operands[0]),
+            _ => None,
+        }
+    }
+
+    /// Lengths that go with an array are not printed, so each must be the one that is read back.
+    fn with_own_lengths(&mut self, op: Op, mut operands: Vec<Term>) -> Term {
+        for at in (1..operands.len()).filter(|_| matches!(op, Op::SameList | Op::Call(_))) {
+            operands[at] = self.length_of(operands[at - 1]).unwrap_or(operands[at]);
+        }
+        self.executor.terms.app(op, &operands)
+    }
+
+    fn sorted(&mut self, facts: Vec<Term>) -> Facts {
+        let tidy: Vec<_> = facts
+            .into_iter()
+            .map(|fact| self.tidier.tidy(self.executor.terms, fact).into())
+            .collect();
+        let (facts, terms) = (super::needs::formulas(&self.all(tidy)), &mut *self.executor.terms);
+        let (closed, open): (Vec<Term>, Vec<Term>) =
+            facts.into_iter().partition(|&fact| terms.loose(fact).is_empty());
+        let is_historic = |&fact: &Term| {
+            terms.symbols(&[fact]).iter().any(|symbol| self.names.olds.contains(symbol))
+        };
+        let (historic, plain) = closed.into_iter().partition(is_historic);
+
+        let (mut groups, mut first_use) = (UnionFind::new(open.len()), FxHashMap::default());
+        for (at, &fact) in open.iter().enumerate() {
+            for &bound in terms.loose(fact) {
+                groups.union(at, *first_use.entry(bound).or_insert(at));
+            }
+        }
+        let mut grouped: Vec<(usize, Term)> =
+            groups.into_labeling().into_iter().zip(open).collect();
+        grouped.sort_by_key(|&(group, _)| group);
+        let mut quantified = Vec::new();
+        for group in grouped.chunk_by(|a, b| a.0 == b.0) {
+            let body = terms.all(&group.iter().map(|&(_, fact)| fact).collect::<Vec<_>>());
+            let bound = terms.loose(body).to_vec();
+            quantified.push(
+                bound.into_iter().rfold(body, |body, bound| terms.app(Op::Exists(bound), &[body])),
+            );
+        }
+        Facts { plain, historic, quantified }
+    }
+}

@@ -1,0 +1,101 @@
+//! What is known before each statement, in the verifier's symbolic states.
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    logic::Symbol,
+    program::{ClaimId, Statement},
+    verify::{Executor, State},
+};
+
+/// Statements are told apart by their addresses. One that no run reaches has no state.
+pub struct Known(FxHashMap<*const Statement, State>);
+
+impl Known {
+    pub fn new(executor: &mut Executor, strict: bool) -> Self {
+        let (program, mut known) = (executor.program, Known(FxHashMap::default()));
+        let mut start = Some(executor.entry());
+        if let Some(precondition) = program.precondition {
+            start = start.and_then(|state| executor.assume(state, precondition.condition));
+        }
+        known.block(executor, &program.body, start, strict);
+        known
+    }
+
+    pub fn before(&self, statement: &Statement) -> Option<State> {
+        self.0.get(&std::ptr::from_ref(statement)).cloned()
+    }
+
+    fn block(
+        &mut self,
+        executor: &mut Executor,
+        block: &[Statement],
+        state: Option<State>,
+        strict: bool,
+    ) -> Option<State> {
+        block.iter().fold(state, |state, statement| {
+            self.0.extend(state.clone().map(|state| (std::ptr::from_ref(statement), state)));
+            self.statement(executor, statement, state, strict)
+        })
+    }
+
+    fn statement(
+        &mut self,
+        executor: &mut Executor,
+        statement: &Statement,
+        state: Option<State>,
+        strict: bool,
+    ) -> Option<State> {
+        let program = executor.program;
+        let split = |executor: &mut Executor, state: Option<State>, guard| {
+            state.map_or([None, None], |state| executor.split(state, guard))
+        };
+        match statement {
+            Statement::Skip(_) => state,
+            Statement::Act(action) => Some(executor.act(state?, program.action(*action))),
+            Statement::Check(claim) => {
+                cut(executor, state, *claim, [], strict && program.claim(*claim).cuts)
+            }
+            Statement::Assume(assumption) => executor.assume(state?, assumption.condition),
+            Statement::If(guard, yes, no) => {
+                let [holds, fails] = split(executor, state, guard);
+                let ends = [
+                    self.block(executor, yes, holds, strict),
+                    self.block(executor, no, fails, strict),
+                ];
+                executor.merge_all(ends.into_iter().flatten().collect())
+            }
+            Statement::Loop(parts) => {
+                let head = cut(executor, state, parts.entry, parts.written(program), strict);
+                let head = self.block(executor, &parts.first, head, strict);
+                let [again, done] = split(executor, head, &parts.guard);
+                // The proof that a measure falls forgets nothing, in either reading.
+                self.block(
+                    executor,
+                    &parts.second,
+                    again,
+                    strict && parts.measure(program).is_none(),
+                );
+                done
+            }
+        }
+    }
+}
+
+/// The state in which `claim` holds once `written`, or with `forgets_all` everything, has changed.
+fn cut(
+    executor: &mut Executor,
+    mut state: Option<State>,
+    claim: ClaimId,
+    written: impl IntoIterator<Item = Symbol>,
+    forgets_all: bool,
+) -> Option<State> {
+    let program = executor.program;
+    if forgets_all {
+        // With nothing known, each symbol may as well stand for itself.
+        state = Some(State::default());
+    }
+    let mut state = state?;
+    written.into_iter().for_each(|symbol| _ = executor.forget(&mut state, symbol));
+    executor.assume(state, program.claim(claim).condition)
+}

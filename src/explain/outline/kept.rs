@@ -1,0 +1,185 @@
+//! Side conditions: which hold, and which known facts must be kept for that.
+
+use std::{collections::BTreeSet, convert::Infallible, time::Duration};
+
+use super::{
+    Builder, Side, Validity,
+    facts::Facts,
+    needs::{Need, formulas},
+};
+use crate::{
+    explain::one_line,
+    logic::{Op, Sort, Symbol, Term},
+    minimal::minimal,
+    program::Statement,
+    report::Verdict,
+    smt::Outcome,
+    verify::Path,
+};
+
+/// Most questions have the answer no, so they get a cheap try first.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    Glance,
+    Full,
+}
+
+const GLANCE: Duration = Duration::from_millis(60);
+const FULL: Duration = Duration::from_millis(700);
+/// Of the parts of a goal, this many are tried as facts to keep.
+const MOST_PARTS: usize = 16;
+
+/// That the first list implies the second.
+pub type Implication<'n> = (&'n [Need], &'n [Need]);
+
+/// A place where the strict reading forgets.
+pub enum Cut<'s> {
+    /// Nothing can be added to what is known.
+    Closed,
+    /// What cannot be shown from this assertion is asked of the statements before it.
+    Assertion(&'s Statement),
+    /// The statement changes these symbols.
+    Change(&'s Statement, &'s BTreeSet<Symbol>),
+}
+
+impl Builder<'_> {
+    pub(super) fn proves(&mut self, known: &[Term], goal: Term, effort: Effort) -> bool {
+        if goal == Term::TRUE || known.contains(&goal) {
+            return true;
+        }
+        let deadline = self.context.deadline.share(4);
+        if self.context.deadline.passed() {
+            return false;
+        }
+        let obligation = self.executor.obligation(known.to_vec(), goal, None);
+        let terms = &mut *self.executor.terms;
+        match effort {
+            Effort::Glance => {
+                self.prover.proves_quickly(terms, &obligation, deadline.within(GLANCE))
+            }
+            Effort::Full => matches!(
+                self.prover.prove(terms, &obligation, deadline.within(FULL)),
+                Outcome::Proved
+            ),
+        }
+    }
+
+    /// Whether `formula` holds in every state before `statement`.
+    pub(super) fn holds_before(&mut self, statement: &Statement, formula: Term) -> bool {
+        self.known.before(statement).is_none_or(|state| {
+            let goal = self.executor.value(&state.values, formula);
+            self.proves(&self.executor.facts(state.path, Path::default()), goal, Effort::Glance)
+        })
+    }
+
+    /// A few of `candidates` that give `goal` together with `known`, if all of them do.
+    pub(super) fn select(
+        &mut self,
+        known: &[Term],
+        candidates: &[Term],
+        goal: Term,
+        effort: Effort,
+    ) -> Option<Vec<Term>> {
+        let mut suffices = |chosen: &[Term], more: &[Term]| {
+            self.proves(&[known, chosen, more].concat(), goal, effort)
+        };
+        if candidates.is_empty() || !suffices(&[], candidates) {
+            return None;
+        }
+        let Ok(chosen) =
+            minimal(candidates, |chosen, more| Ok::<_, Infallible>(suffices(chosen, more)));
+        Some(chosen)
+    }
+
+    /// Lists of facts that could be kept for `goals`. Each is longer and uglier than the last.
+    fn candidates(&mut self, cut: &Cut, goals: &[Term]) -> Vec<Vec<Term>> {
+        let (statement, lost) = match *cut {
+            Cut::Closed => return Vec::new(),
+            Cut::Assertion(statement) => (statement, &BTreeSet::new()),
+            Cut::Change(statement, lost) => (statement, lost),
+        };
+        let Some(state) = self.known.before(statement) else { return vec![vec![Term::FALSE]] };
+        let Facts { plain, historic, quantified } = self.facts(&state, lost);
+        let terms = &*self.executor.terms;
+        let is_atom = |&part: &Term| {
+            let is_compound = matches!(terms.as_app(part), Some((Op::And | Op::Not, _)));
+            terms.sort(part) == Sort::Bool && !is_compound && terms.loose(part).is_empty()
+        };
+        let stays =
+            |&part: &Term| terms.symbols(&[part]).iter().all(|symbol| !lost.contains(symbol));
+        let parts = terms.subterms(goals).into_iter().filter(is_atom).filter(stays);
+        let mut parts: Vec<Term> = parts.take(MOST_PARTS).collect();
+        parts.retain(|&part| !plain.contains(&part) && self.holds_before(statement, part));
+
+        let mut lists = vec![[plain, parts, historic].concat()];
+        if matches!(cut, Cut::Change(..)) && !quantified.is_empty() {
+            lists.push([&lists[0][..], &quantified].concat());
+        }
+        lists
+    }
+
+    /// The facts to add on the left of each implication, and which of those then hold.
+    pub(super) fn keep<const N: usize>(
+        &mut self,
+        cut: &Cut,
+        implications: [Implication; N],
+    ) -> (Vec<Need>, [Side; N]) {
+        let forgets = self.context.strict && matches!(cut, Cut::Assertion(_))
+            || self.context.strict && matches!(cut, Cut::Change(Statement::Loop(_), _));
+        let cut = if forgets && self.measured == 0 { &Cut::Closed } else { cut };
+        let goals: Vec<Term> = implications.iter().flat_map(|(_, needs)| formulas(needs)).collect();
+        let (mut kept, mut candidates) = (Vec::<Need>::new(), None);
+        let sides = implications.map(|(known, needs)| {
+            let (mut known, mut side) =
+                ([formulas(known), formulas(&kept)].concat(), Side::default());
+            for need in needs {
+                // In the strict reading, only a measure's proof may go beyond the annotations.
+                let may_keep = !forgets || need.blame.is_empty();
+                let is_trusted = need.blame.is_empty() && self.guessing == 0;
+                let mut more = (is_trusted && matches!(cut, Cut::Closed)).then(Vec::new);
+                for effort in [Effort::Glance, Effort::Full] {
+                    more =
+                        more.or_else(|| self.proves(&known, need.formula, effort).then(Vec::new));
+                    if more.is_none() && may_keep {
+                        let lists = candidates.get_or_insert_with(|| self.candidates(cut, &goals));
+                        more = lists
+                            .iter()
+                            .find_map(|list| self.select(&known, list, need.formula, effort));
+                    }
+                }
+                match more {
+                    Some(more) => {
+                        known.extend(&more);
+                        kept.extend(more.into_iter().map(Need::from));
+                    }
+                    None if may_keep && matches!(cut, Cut::Assertion(_)) => kept.push(need.clone()),
+                    // With nothing to keep, this is the very condition that the verifier proved.
+                    None if is_trusted && candidates.iter().flatten().all(Vec::is_empty) => {}
+                    None => self.blame(need, &mut side),
+                }
+                known.push(need.formula);
+            }
+            side
+        });
+        (kept, sides)
+    }
+
+    fn blame(&mut self, need: &Need, side: &mut Side) {
+        if need.blame.is_empty() {
+            self.gaps += 1;
+            side.validity = side.validity.max(Validity::Unknown);
+            side.reasons.insert("the verifier proved this step, but the facts that it kept could not be written down here".into());
+        }
+        for failure in need.blame.iter().map(|&at| &self.context.report.failures[at]) {
+            let is_false = failure.verdict != Some(Verdict::Unknown);
+            side.validity =
+                side.validity.max(if is_false { Validity::Invalid } else { Validity::Unknown });
+            side.reasons.insert(one_line(&format!(
+                "{} (line {}: {})",
+                failure.message,
+                failure.line(),
+                failure.label
+            )));
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! The Hoare rules, applied backwards as the VCGen applies them.
+
+use std::collections::BTreeSet;
+
+use super::{
+    Block, Builder, Condition, Loop, Point, Side, Step,
+    kept::{Cut, Effort},
+    needs::{Need, formulas},
+};
+use crate::{
+    logic::{Op, Printer, Symbol, Term, assuming},
+    program::{self, Action, ClaimId, Guard, Keyword, Statement},
+    report::Kind,
+    syntax::Span,
+};
+
+/// Weakest preconditions double with each `if`. From this many in a block, shorter ones are guessed.
+const MANY_IFS: usize = 3;
+
+/// The end of a block, last step first, and what must hold before it.
+pub struct Chain {
+    pub needs: Vec<Need>,
+    steps: Vec<(Step, Point)>,
+}
+
+impl Builder<'_> {
+    pub(super) fn program(&mut self) -> Block {
+        let program = self.program;
+        let mut chain = self.block(&program.body, &[]);
+        let mut known = self.all(program.precondition.map(|own| own.condition.into()));
+        let mentioned = self.executor.terms.symbols(&formulas(&chain.needs));
+        for variable in &program.variables {
+            let is_needed = |&&(old, now): &&(Symbol, Symbol)| {
+                variable.symbols().any(|own| own == now) && mentioned.contains(&old)
+            };
+            // For an array, one equation covers its length too.
+            if let Some(&(old, now)) =
+                program.olds.iter().filter(is_needed).min_by_key(|pair| pair.1)
+            {
+                let [now, old] = [now, old].map(|symbol| self.executor.terms.symbol(symbol));
+                known.push(self.equation(now, old).into());
+            }
+        }
+        let (_, [side]) = self.keep(&Cut::Closed, [(&known, &chain.needs)]);
+        self.push(&mut chain, Step::Implies(side), known);
+        self.finish(chain)
+    }
+
+    /// Puts `step` before the chain, with `needs` before that.
+    pub(super) fn push(&mut self, chain: &mut Chain, step: Step, needs: Vec<Need>) {
+        chain.steps.push((step, self.point(&chain.needs)));
+        chain.needs = needs;
+    }
+
+    fn finish(&mut self, Chain { needs, mut steps }: Chain) -> Block {
+        steps.reverse();
+        let start = self.point(&needs);
+        if steps.iter().all(|(step, _)| matches!(step, Step::Implies(_))) {
+            let end = steps.last().map_or(start, |(_, end)| *end);
+            steps.push((Step::Simple { rule: "skip", code: "skip".into(), span: None }, end));
+        }
+        Block { start, steps }
+    }
+
+    pub(super) fn block(&mut self, block: &[Statement], after: &[Need]) -> Chain {
+        let ifs = block.iter().filter(|statement| matches!(statement, Statement::If(..))).count();
+        // A guess would hide which step is to blame for a failure.
+        if ifs >= MANY_IFS
+            && self.context.report.failures.is_empty()
+            && !self.context.deadline.passed()
+        {
+            let before = (self.points.len(), self.size, self.gaps);
+            self.guessing += 1;
+            let chain = self.statements(block, after, true);
+            self.guessing -= 1;
+            let needed = self.executor.terms.all(&formulas(&chain.needs));
+            if self.gaps == before.2 && self.holds_before(&block[0], needed) {
+                return chain;
+            }
+            self.points.truncate(before.0);
+            (self.size, self.gaps) = (before.1, before.2);
+        }
+        self.statements(block, after, false)
+    }
+
+    fn statements(&mut self, block: &[Statement], after: &[Need], guesses: bool) -> Chain {
+        let mut chain = Chain { needs: after.to_vec(), steps: Vec::new() };
+        for statement in block.iter().rev() {
+            match statement {
+                _ if self.is_too_large() => break,
+                Statement::Skip(span) => {
+                    let needs = chain.needs.clone();
+                    self.simple(&mut chain, "skip", "skip".into(), *span, needs);
+                }
+                Statement::Act(action) => {
+                    self.action(&mut chain, statement, self.program.action(*action))
+                }
+                Statement::Check(claim) => self.check(&mut chain, statement, *claim),
+                Statement::Assume(assumption) => {
+                    let needs = self.given(assumption.condition, &chain.needs);
+                    let code = format!("assume {}", self.code(assumption.span));
+                    self.simple(&mut chain, "assume", code, assumption.span, needs);
+                }
+                Statement::If(guard, yes, no) => {
+                    self.conditional(&mut chain, guard, [yes, no], guesses)
+                }
+                Statement::Loop(parts) => self.looped(&mut chain, statement, parts),
+            }
+        }
+        chain
+    }
+
+    pub(super) fn simple(
+        &mut self,
+        chain: &mut Chain,
+        rule: &'static str,
+        code: String,
+        span: Span,
+        needs: Vec<Need>,
+    ) {
+        let needs = self.shortened(needs);
+        self.push(chain, Step::Simple { rule, code, span: Some(span) }, needs);
+    }
+
+    fn action(&mut self, chain: &mut Chain, statement: &Statement, action: &Action) {
+        let written: BTreeSet<Symbol> = action.writes.iter().map(|&(symbol, _)| symbol).collect();
+        if action.stands_for.is_some() {
+            return self.abstract_action(chain, &Cut::Change(statement, &written), action);
+        }
+        if action.writes.iter().all(|(_, value)| value.is_none()) {
+            let stays = |need: &&Need| {
+                self.executor
+                    .terms
+                    .symbols(&[need.formula])
+                    .iter()
+                    .all(|own| !written.contains(own))
+            };
+            let untouched: Vec<Need> = chain.needs.iter().filter(stays).cloned().collect();
+            let (kept, [side]) =
+                self.keep(&Cut::Change(statement, &written), [(&untouched, &chain.needs)]);
+            let kept = self.all([untouched, kept].concat());
+            self.push(chain, Step::Implies(side), kept.clone());
+            return self.simple(chain, "havoc", self.code(action.span), action.span, kept);
+        }
+        let mut code = self.code(action.span);
+        if action.ghost {
+            let names = action.writes.iter().map(|&(symbol, _)| self.executor.terms.name(symbol));
+            let values = action
+                .writes
+                .iter()
+                .filter_map(|write| Some(Printer::source(self.executor.terms, write.1?)));
+            code = format!(
+                "{} := {}",
+                names.collect::<Vec<_>>().join(", "),
+                values.collect::<Vec<_>>().join(", ")
+            );
+        }
+        let needs = self.before(action, &chain.needs);
+        self.simple(chain, "assignment", code, action.span, needs);
+    }
+
+    fn check(&mut self, chain: &mut Chain, statement: &Statement, id: ClaimId) {
+        let (claim, claimed) = (self.program.claim(id), self.claimed(id));
+        if claim.cuts {
+            let (kept, [side]) = self.keep(&Cut::Assertion(statement), [(&claimed, &chain.needs)]);
+            return self.push(chain, Step::Implies(side), self.all([claimed, kept].concat()));
+        }
+        let (known, mut needs) = (formulas(&claimed), chain.needs.clone());
+        // Code that reads `a[i]` three times should not make an assertion say so three times.
+        for need in
+            needs.iter_mut().filter(|need| claim.is_fatal() && !known.contains(&need.formula))
+        {
+            need.formula = assuming(self.executor.terms, &known, need.formula);
+        }
+        let needs = self.all([claimed, needs].concat());
+        if claim.kind == Kind::Assertion {
+            self.simple(
+                chain,
+                "assert",
+                format!("assert {}", self.code(claim.span)),
+                claim.span,
+                needs,
+            );
+        } else {
+            chain.needs = needs;
+        }
+    }
+
+    fn condition(&self, guard: &Guard) -> Condition {
+        Condition { keyword: guard.keyword, text: self.code(guard.span), span: guard.span }
+    }
+
+    /// `known` and the test, and `known` and its negation.
+    fn cases(&mut self, known: &[Need], test: Option<Term>) -> [Vec<Need>; 2] {
+        let cases = [test, test.map(|test| self.apply(Op::Not, &[test]))];
+        cases.map(|case| self.all(known.iter().cloned().chain(case.map(Need::from))))
+    }
+
+    fn conditional(
+        &mut self,
+        chain: &mut Chain,
+        guard: &Guard,
+        blocks: [&[Statement]; 2],
+        guesses: bool,
+    ) {
+        let mut arms = blocks.map(|block| self.block(block, &chain.needs));
+        let mut needs = self.branch(guard.test, &arms[0].needs, &arms[1].needs);
+        let mut candidates =
+            formulas(&self.all([&chain.needs[..], &arms[0].needs, &arms[1].needs].concat()));
+        candidates.retain(|&candidate| guesses && candidate != Term::FALSE);
+        let goal = self.executor.terms.all(&formulas(&needs));
+        let guess = self.select(&[], &candidates, goal, Effort::Glance);
+        if let Some(guess) = &guess {
+            needs = guess.iter().copied().map(Need::from).collect();
+        }
+        if guess.is_some() || guard.test.is_none() {
+            for (arm, known) in arms.iter_mut().zip(self.cases(&needs, guard.test)) {
+                self.push(arm, Step::Implies(Side::default()), known);
+            }
+        }
+        let step =
+            Step::If { guard: self.condition(guard), arms: arms.map(|arm| self.finish(arm)) };
+        let needs = self.shortened(needs);
+        self.push(chain, step, needs);
+    }
+
+    /// What must hold at the head of a loop, if `again` must after an iteration and `after` after it.
+    pub(super) fn head(&mut self, parts: &program::Loop, again: &[Need], after: &[Need]) -> Chain {
+        let second = self.block(&parts.second, again).needs;
+        let guard = self.branch(parts.guard.test, &second, after);
+        self.block(&parts.first, &guard)
+    }
+
+    fn looped(&mut self, chain: &mut Chain, statement: &Statement, parts: &program::Loop) {
+        let [entry, preserved] = if self.finds_invariants {
+            let invariant = self.weakest_invariant(parts, &chain.needs);
+            [invariant.clone(), invariant]
+        } else {
+            [parts.entry, parts.preserved].map(|claim| self.claimed(claim))
+        };
+        let (written, first_point) = (parts.written(self.program), self.points.len());
+        let (cut, fall) = (Cut::Change(statement, &written), parts.measure(self.program));
+        let (kept, body, safety);
+        if parts.guard.keyword == Keyword::While {
+            self.measured += usize::from(fall.is_some());
+            let mut inside = self.block(&parts.second, &preserved);
+            self.measured -= usize::from(fall.is_some());
+            let (checks, [again, done]) =
+                (self.block(&parts.first, &[]).needs, self.cases(&entry, parts.guard.test));
+            let implications =
+                [(&entry[..], &checks[..]), (&again, &inside.needs), (&done, &chain.needs)];
+            let (facts, [safe, entering, leaving]) = self.keep(&cut, implications);
+            self.push(&mut inside, Step::Implies(entering), again);
+            body = self.finish(inside);
+            self.strengthen(first_point..self.points.len(), &facts);
+            self.push(chain, Step::Implies(leaving), self.all([done, facts.clone()].concat()));
+            (kept, safety) = (facts, (!checks.is_empty()).then(|| (self.point(&checks), safe)));
+        } else {
+            let mut inside = self.head(parts, &preserved, &chain.needs);
+            let (facts, [entering]) = self.keep(&cut, [(&entry, &inside.needs)]);
+            self.push(&mut inside, Step::Implies(entering), entry.clone());
+            body = self.finish(inside);
+            self.strengthen(first_point..self.points.len(), &facts);
+            (kept, safety) = (facts, None);
+        }
+        let invariant = self.all([entry, kept.clone()].concat());
+        let step = Loop {
+            guard: self.condition(&parts.guard),
+            invariant: self.point(&invariant),
+            kept: (!kept.is_empty()).then(|| self.point(&kept)),
+            measure: fall.map(|fall| self.code(self.program.claim(fall).span)),
+            safety,
+            body,
+        };
+        self.push(chain, Step::Loop(step.into()), invariant);
+    }
+}

@@ -1,0 +1,49 @@
+//! The table that ends the text for several files.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Report, text::printable};
+
+#[derive(Default)]
+pub struct Table(Vec<[String; 3]>);
+
+impl Table {
+    pub fn add(&mut self, report: &Report) {
+        let remark = match (&report.failures[..], &report.warnings[..]) {
+            ([first, rest @ ..], _) | ([], [first, rest @ ..]) => {
+                let warning = if first.verdict.is_none() { "warning: " } else { "" };
+                let line = if first.line() > 0 {
+                    format!(" at line {}", first.line())
+                } else {
+                    String::new()
+                };
+                let more = if rest.is_empty() {
+                    String::new()
+                } else {
+                    format!(", and {} more", rest.len())
+                };
+                format!("{warning}{}{line}{more}", first.kind)
+            }
+            _ if report.verdict.exit_code() == 0 => String::new(),
+            _ => report.summary.clone(),
+        };
+        self.0.push([
+            printable(&report.subject()).replace('\n', " "),
+            report.verdict.to_string(),
+            remark,
+        ]);
+    }
+
+    pub fn text(&self) -> String {
+        let heading = ["File", "Verdict", "First finding"].map(String::from);
+        let rows = || [&heading].into_iter().chain(&self.0);
+        let width = rows().map(|row| row[0].width()).max().unwrap_or(0);
+        let line = |[file, verdict, remark]: &[String; 3]| {
+            format!("{file}{}  {verdict:8}  {remark}", " ".repeat(width - file.width()))
+                .trim_end()
+                .to_owned()
+                + "\n"
+        };
+        rows().map(line).collect()
+    }
+}

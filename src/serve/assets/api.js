@@ -1,0 +1,66 @@
+// The server's two routes, and the shapes of their answers.
+
+/**
+ * @typedef {string | boolean | string[] | Record<string, string>} Value
+ * @typedef {Record<string, Value>} State
+ * @typedef {{file?: string, line: number, column: number, end_line: number, end_column: number}} Place
+ * @typedef {Place & {text: string}} Mark
+ * @typedef {{file: string, ending: string, state?: State, replay?: string}} Outcome
+ * @typedef {Place & {
+ *   kind: string, verdict?: string, message: string, label?: string, hint?: string, notes?: string[],
+ *   related?: Mark[], fix?: Mark, inputs?: State, choices?: Value[], outcomes?: Outcome[], step?: number
+ * }} Finding
+ * @typedef {{line: number, text: string, state: State}} Step
+ * @typedef {{
+ *   verdict: string, summary: string, failures: Finding[], notes?: string[], claim?: string,
+ *   line?: number, trace?: Step[]
+ * }} Report
+ * @typedef {{reports: Report[], findings: Finding[], view: string | null}} Answer
+ * @typedef {{path: string, text: string, strict: boolean}} Example
+ * @typedef {{examples: Example[], keywords: {imp: string[], kat: string[]}}} Catalogue
+ */
+
+/** @returns {Promise<Catalogue>} */
+export async function catalogue() {
+  return (await fetch("api/catalogue")).json();
+}
+
+/**
+ * Waits its turn if the server is busy.
+ * @param {object} job
+ * @param {AbortSignal} signal
+ * @returns {Promise<Answer>}
+ */
+export async function perform(job, signal) {
+  const headers = { "Content-Type": "application/json" };
+  const request = { method: "POST", headers, body: JSON.stringify(job), signal };
+  for (;;) {
+    const response = await fetch("api/job", request).catch(() => null);
+    signal.throwIfAborted();
+    if (!response) throw new Error("The server does not answer. Is `hoarekat serve` running?");
+    if (response.ok) return response.json();
+    if (response.status === 413) throw new Error("This is too long for the playground.");
+    if (response.status !== 503) throw new Error(await response.text());
+    await new Promise((resolve) => setTimeout(resolve, 1000 + 2000 * Math.random()));
+  }
+}
+
+/**
+ * A value as `run` reads it.
+ * @param {Value} value
+ * @returns {string}
+ */
+export function show(value) {
+  if (Array.isArray(value)) return `[${value.join(", ")}]`;
+  if (typeof value !== "object") return String(value);
+  const cells = Object.entries(value).map(([index, cell]) => `${index}: ${cell}`);
+  return `{${cells.join(", ")}}`;
+}
+
+/**
+ * @param {Finding} finding
+ * @returns {"error" | "warning"}
+ */
+export function severity(finding) {
+  return finding.verdict && finding.verdict !== "unknown" ? "error" : "warning";
+}

@@ -1,0 +1,198 @@
+// Joins the controls, the editors and the results.
+
+import { catalogue, perform } from "./api.js";
+import { find, make, tabs } from "./dom.js";
+import { Editor } from "./editor.js";
+import { language } from "./highlight.js";
+import * as results from "./results.js";
+import * as work from "./work.js";
+
+/** @import {Job, Sheet} from "./work.js" */
+
+/** A change waits this many milliseconds for the next keystroke. */
+const PAUSE = 250;
+/** @type {Record<Job, string>} */
+const FIRST_EXAMPLES = {
+  verify: "factorial.imp",
+  equiv: "optimisations/unroll",
+  kat: "kat/loops.kat",
+};
+
+const { examples, keywords } = await catalogue();
+const imp = language(keywords.imp, true);
+const kat = language(keywords.kat, false);
+const menu = find("examples", HTMLSelectElement);
+const strict = find("strict", HTMLInputElement);
+const answer = find("answer", HTMLElement);
+const status = find("status", HTMLElement);
+const notice = find("notice", HTMLElement);
+const shown = find("view", HTMLElement);
+
+/** @type {Map<string, Sheet>} */
+const samples = new Map();
+for (const { path, text, strict } of examples) {
+  const pair = path.match(/^(.*)\/(before|after)\.imp$/);
+  const job = pair ? "equiv" : path.endsWith(".kat") ? "kat" : "verify";
+  const sheet = samples.get(pair?.[1] ?? path) ?? { job, texts: [], strict };
+  sheet.texts[pair?.[2] === "after" ? 1 : 0] = text;
+  samples.set(pair?.[1] ?? path, sheet);
+}
+
+/**
+ * The latest sheet of each job, even if the browser keeps nothing.
+ * @type {Map<Job, Sheet>}
+ */
+const sheets = new Map();
+/** @type {Editor[]} */
+let editors = [];
+let job = work.lastJob();
+let view = "result";
+let pending = new AbortController();
+
+/** @returns {Sheet} */
+function current() {
+  return { job, texts: editors.map((editor) => editor.text), strict: strict.checked };
+}
+
+/**
+ * @param {Job} job
+ * @returns {Sheet}
+ */
+function latest(job) {
+  const blank = { job, texts: work.FILES[job].map(() => ""), strict: false };
+  return sheets.get(job) ?? work.saved(job) ?? samples.get(FIRST_EXAMPLES[job]) ?? blank;
+}
+
+/** @param {Sheet} sheet */
+function show(sheet) {
+  job = sheet.job;
+  strict.checked = sheet.strict;
+  editors = work.FILES[job].map(
+    (name, at) => new Editor(name, sheet.texts[at] ?? "", job === "kat" ? kat : imp, edited),
+  );
+  find("editors", HTMLElement).replaceChildren(...editors.map((editor) => editor.element));
+  document.body.dataset.job = job;
+  showJob(job);
+  fillMenu();
+  status.replaceChildren("Checking…");
+  shown.replaceChildren();
+  changed(0);
+}
+
+/**
+ * Shows a sheet in place of its job's latest, which stays in the menu if it is the user's own.
+ * @param {Sheet} sheet
+ */
+function open(sheet) {
+  const old = latest(sheet.job);
+  const isOwn = ![sheet, ...samples.values()].some((other) => work.same(old, other));
+  if (isOwn) work.putAside(old);
+  show(sheet);
+  if (isOwn) notice.textContent = "What you had before is in the menu, under “Your earlier work”.";
+}
+
+function fillMenu() {
+  /** @type {(label: string, entries: [string, Sheet][]) => HTMLElement} */
+  const group = (label, entries) => {
+    const own = entries.filter(([, sheet]) => sheet.job === job);
+    const options = own.map(([name, sheet]) =>
+      make("option", { value: JSON.stringify(sheet) }, name),
+    );
+    return make("optgroup", { label, hidden: own.length === 0 }, ...options);
+  };
+  /** @type {(sheet: Sheet) => [string, Sheet]} */
+  const titled = (sheet) => [sheet.texts.join(" ").replace(/\s+/g, " ").slice(0, 40), sheet];
+  const title = make("option", { value: "", selected: true, disabled: true }, "Examples");
+  menu.replaceChildren(
+    title,
+    group("Built in", [...samples]),
+    group("Your earlier work", work.earlier().map(titled)),
+  );
+}
+
+function edited() {
+  menu.value = "";
+  changed(PAUSE);
+}
+
+/** @param {number} pause */
+function changed(pause) {
+  sheets.set(job, current());
+  notice.textContent = work.save(current())
+    ? ""
+    : "This browser keeps nothing, so a reload will lose your work.";
+  // Or else a reload would bring back what the link holds.
+  if (location.hash) history.replaceState(null, "", location.pathname);
+  check(pause);
+}
+
+/** @param {number} pause */
+async function check(pause) {
+  pending.abort();
+  pending = new AbortController();
+  const { signal } = pending;
+  const wanted = job === "verify" ? view : "result";
+  showView(wanted);
+  answer.ariaBusy = "true";
+  // Its places are those of the text as it was.
+  shown.inert = true;
+  await new Promise((resolve) => setTimeout(resolve, pause));
+  const [text, after] = current().texts;
+  const task = wanted === "result" ? { task: job, after } : { task: "explain", view: wanted };
+  /** @type {(place: {file?: string}) => Editor | undefined} */
+  const editorOf = ({ file }) => editors.find((editor) => editor.name === file) ?? editors[0];
+  try {
+    const got = await perform({ ...task, text, strict: strict.checked }, signal);
+    for (const editor of editors)
+      editor.mark(got.findings.filter((finding) => editorOf(finding) === editor));
+    const colours = { outline: imp, tree: imp, kat }[wanted];
+    const parts =
+      got.view === null
+        ? results.result(got, { editorOf, signal })
+        : results.view(wanted, got.view, colours);
+    status.replaceChildren(...results.status(got.reports));
+    shown.replaceChildren(...parts);
+  } catch (error) {
+    if (signal.aborted) return;
+    status.replaceChildren(
+      ...results.prose(error instanceof Error ? error.message : String(error)),
+    );
+    shown.replaceChildren();
+  }
+  answer.ariaBusy = "false";
+  shown.inert = false;
+}
+
+async function share() {
+  history.replaceState(null, "", work.toFragment(current()));
+  try {
+    await navigator.clipboard.writeText(location.href);
+    notice.textContent = "The link is copied. It holds the whole text.";
+  } catch {
+    notice.textContent = "The link is in the address bar. It holds the whole text.";
+  }
+}
+
+function followLink() {
+  const fragment = location.hash;
+  const sheet = work.fromFragment(fragment);
+  if (sheet) return open(sheet);
+  show(latest(job));
+  if (fragment) notice.textContent = "This link is cut short or damaged, so it was not opened.";
+}
+
+const showJob = tabs(find("jobs", HTMLElement), (name) => work.isJob(name) && show(latest(name)));
+const showView = tabs(find("views", HTMLElement), (name) => {
+  view = name;
+  check(0);
+});
+menu.onchange = () => {
+  // Arrow keys go on from the chosen entry, so it stays chosen.
+  const chosen = menu.value;
+  open(JSON.parse(chosen));
+  menu.value = chosen;
+};
+strict.onchange = () => changed(0);
+find("share", HTMLElement).onclick = share;
+window.onhashchange = followLink;
+followLink();

@@ -1,0 +1,188 @@
+// An answer of the server, as the page shows it.
+
+import { perform, severity, show } from "./api.js";
+import { button, make } from "./dom.js";
+import { paint, runs } from "./highlight.js";
+import { stepper } from "./stepper.js";
+
+/**
+ * @import {Answer, Finding, Outcome, Place, Report} from "./api.js"
+ * @import {Editor} from "./editor.js"
+ * @import {Language} from "./highlight.js"
+ * @typedef {{editorOf: (place: {file?: string}) => Editor | undefined, signal: AbortSignal}} Page
+ */
+
+/** @type {Record<string, number>} */
+const CODES = { verified: 0, equivalent: 0, holds: 0, unknown: 3 };
+/** @type {Record<string, string>} */
+const EXTENSIONS = { outline: "imp", kat: "kat", smt: "smt2", latex: "tex", html: "html" };
+/** Colouring a longer view would freeze the page. */
+const LONGEST_COLOURED = 200_000;
+
+/**
+ * @param {string} verdict
+ * @returns {HTMLElement}
+ */
+function badge(verdict) {
+  return make("span", { className: `verdict code-${CODES[verdict] ?? 1}` }, verdict);
+}
+
+/**
+ * Text in which backticks mark code.
+ * @param {string} text
+ * @returns {(Node | string)[]}
+ */
+export function prose(text) {
+  return text.split("`").map((part, at) => (at % 2 ? make("code", {}, part) : part));
+}
+
+/**
+ * @param {Report[]} reports
+ * @returns {(Node | string)[]}
+ */
+export function status(reports) {
+  const [first] = reports;
+  if (first && !first.claim) return [badge(first.verdict), " ", ...prose(first.summary)];
+  const verdicts = reports.map((report) => report.verdict);
+  const worst = ["fails", "unknown"].find((verdict) => verdicts.includes(verdict)) ?? "holds";
+  return [
+    badge(worst),
+    ` ${verdicts.filter((own) => own === worst).length} of ${reports.length} checks`,
+  ];
+}
+
+/**
+ * @param {Answer} answer
+ * @param {Page} page
+ * @returns {HTMLElement[]}
+ */
+export function result({ reports, findings }, page) {
+  if (reports[0]?.claim) return reports.map(check);
+  const notes = (reports[0]?.notes ?? []).map((note) =>
+    make("p", { className: "note" }, ...prose(note)),
+  );
+  if (reports[0]?.verdict === "verified") {
+    notes.unshift(
+      make("p", {}, "Every claim is proved, for all inputs. The tabs above show the proof."),
+    );
+  }
+  return [...findings.map((finding) => card(finding, page)), ...notes];
+}
+
+/**
+ * @param {Report} report
+ * @returns {HTMLElement}
+ */
+function check({ verdict, line, claim = "", summary }) {
+  const heading = make("h3", {}, badge(verdict), ` line ${line}`);
+  const reason = verdict === "holds" ? [] : [make("p", {}, ...prose(summary))];
+  return make("article", {}, heading, make("code", {}, claim), ...reason);
+}
+
+/**
+ * @param {Finding} finding
+ * @param {Page} page
+ * @returns {HTMLElement}
+ */
+function card(finding, page) {
+  const article = make(
+    "article",
+    { className: severity(finding) },
+    make("h3", {}, ...prose(finding.message)),
+  );
+  /** @type {(place: Place, text: string) => void} */
+  const point = (place, text) => {
+    const link = button(`${place.file ?? ""} line ${place.line}`.trim(), () =>
+      page.editorOf(place)?.select(place),
+    );
+    link.className = "place";
+    article.append(make("p", {}, ...(place.line ? [link, " "] : []), ...prose(text)));
+  };
+  point(finding, finding.label ?? "");
+  for (const mark of finding.related ?? []) point(mark, mark.text);
+  for (const note of finding.notes ?? [])
+    article.append(make("p", { className: "note" }, ...prose(note)));
+  if (finding.hint) article.append(make("p", { className: "hint" }, ...prose(finding.hint)));
+  const { fix, outcomes } = finding;
+  if (fix)
+    article.append(button("Apply the fix", () => page.editorOf(fix)?.replace(fix, fix.text)));
+  for (const outcome of outcomes ?? [])
+    article.append(ending(outcome), ...(outcome.replay ? [replay(finding, outcome, page)] : []));
+  if (finding.inputs && !outcomes) article.append(replay(finding, finding, page));
+  return article;
+}
+
+/**
+ * @param {Outcome} outcome
+ * @returns {HTMLElement}
+ */
+function ending({ file, ending, state = {} }) {
+  const values = Object.entries(state).map(([name, value]) => `${name} = ${show(value)}`);
+  const where = values.length ? [" with ", make("code", {}, values.join(", "))] : [];
+  return make("p", {}, make("b", {}, file), ` ${ending}`, ...where);
+}
+
+/**
+ * The run behind a finding, fetched when it is first opened.
+ * @param {Finding} finding
+ * @param {{file?: string}} program
+ * @param {Page} page
+ * @returns {HTMLElement}
+ */
+function replay(finding, program, page) {
+  const details = make("details", {}, make("summary", {}, "Step through the run"));
+  const editor = page.editorOf(program);
+  details.ontoggle = async () => {
+    if (!details.open) editor?.follow(0);
+    if (!editor || details.childElementCount > 1) return;
+    const place = details.appendChild(make("p", { className: "note" }, "Running…"));
+    // Of two compared programs, each knows only some of the inputs.
+    const words = new Set(editor.text.normalize("NFKC").match(/[\p{L}\p{M}\p{Nd}_]+/gu));
+    const known = Object.entries(finding.inputs ?? {}).filter(([name]) => words.has(name));
+    const inputs = known.map(([name, value]) => `${name}=${show(value)}`);
+    const choices = (finding.choices ?? []).map(show).join(",");
+    try {
+      const { reports } = await perform(
+        { task: "run", text: editor.text, inputs, choices },
+        page.signal,
+      );
+      place.replaceWith(...reports.map((run) => stepper(run, finding, editor)));
+    } catch (error) {
+      place.textContent = error instanceof Error ? error.message : "";
+    }
+  };
+  return details;
+}
+
+/**
+ * @param {string} name
+ * @param {string} text
+ * @param {Language | undefined} language
+ * @returns {HTMLElement[]}
+ */
+export function view(name, text, language) {
+  const save = button("Download", () => {
+    const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+    make("a", { href, download: `proof.${EXTENSIONS[name] ?? "txt"}` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  });
+  save.className = "save";
+  if (name === "html") {
+    const frame = make("iframe", { title: "The proof on one page" });
+    frame.setAttribute("sandbox", "");
+    frame.srcdoc = text;
+    return [save, frame];
+  }
+  if (text.length > LONGEST_COLOURED) return [save, make("pre", {}, text)];
+  const failures = [...text.matchAll(/^.*(NOT VALID|UNKNOWN|FAILS):.*$/gm)].map(
+    ({ 0: line, index }) => ({
+      start: index,
+      end: index + line.length,
+      style: "failure",
+    }),
+  );
+  const listing = make("pre");
+  for (const line of paint(text, [...(language ? runs(text, language) : []), ...failures]))
+    listing.append(line);
+  return [save, listing];
+}

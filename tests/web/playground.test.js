@@ -1,0 +1,155 @@
+// Drives the playground in Chromium, which is found on the path or named by CHROMIUM.
+
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { after, before, test } from "node:test";
+import { chromium } from "playwright-core";
+import { BINARY, inProject } from "./support.js";
+
+const WRONG = "{ n ≥ 0 }\ns := n - 1\n{ s ≥ 0 }";
+const RIGHT = WRONG.replace("- 1", "+ 1");
+let server, address, browser;
+
+before(async () => {
+  server = spawn(BINARY, ["serve", "--port=0", "--timeout=60"]);
+  address = String(await once(server.stdout, "data")).match(/http:\S+/)[0];
+  const onPath = () => String(execFileSync("sh", ["-c", "command -v chromium"])).trim();
+  browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath() });
+});
+
+after(async () => {
+  server.kill();
+  await browser?.close();
+});
+
+/** A page in a browser that has kept nothing. It must log no error and ask no other server. */
+async function visit(t, url = address, options = {}) {
+  const page = await (await browser.newContext(options)).newPage();
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+  page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
+  t.after(async () => {
+    await page.context().close();
+    assert.deepEqual(faults, []);
+  });
+  await page.goto(url);
+  return page;
+}
+
+const says = (page, verdict) =>
+  page.locator(`[aria-busy=false] #status .verdict:text-is("${verdict}")`).waitFor();
+const editor = (page, name = "program.imp") => page.getByRole("textbox", { name });
+const tab = (page, name) => page.getByRole("tab", { name, exact: true }).click();
+
+test("a wrong program shows its input, is mended, and is shared", async (t) => {
+  const page = await visit(t);
+  await says(page, "verified");
+  await editor(page).clear();
+  await editor(page).pressSequentially(WRONG);
+  await says(page, "refuted");
+  assert.match(await page.locator("article").innerText(), /the run starts with n = 0/);
+  assert.equal((await page.locator(".error-text").allTextContents()).join(""), "s ≥ 0");
+
+  await page.getByText("Step through the run").click();
+  const row = () => page.locator("tr[aria-current] td").allTextContents();
+  await page.getByRole("button", { name: "Next" }).click();
+  assert.deepEqual(await row(), ["2", "s := n - 1", "0", "-1"]);
+  await page.getByRole("slider").press("End");
+  assert.equal((await row())[1], "the program breaks its postcondition");
+
+  await editor(page).fill(RIGHT);
+  await says(page, "verified");
+  await page.getByLabel("strict").check();
+  await page.getByRole("button", { name: "Share" }).click();
+  const other = await visit(t, page.url());
+  await says(other, "verified");
+  assert.equal(await editor(other).inputValue(), RIGHT);
+  assert.ok(await other.getByLabel("strict").isChecked());
+});
+
+test("work survives a reload, an example and a link", async (t) => {
+  const page = await visit(t);
+  await editor(page).fill(WRONG);
+  await tab(page, "kat");
+  await page.reload();
+  await tab(page, "verify");
+  assert.equal(await editor(page).inputValue(), WRONG);
+  await page.getByLabel("Examples").selectOption({ label: "gcd.imp" });
+  await page.getByLabel("Examples").selectOption({ label: "{ n ≥ 0 } s := n - 1 { s ≥ 0 }" });
+  assert.equal(await editor(page).inputValue(), WRONG);
+  await page.goto(`${address}#1.eyJqb2Ii`);
+  await page.getByText("cut short or damaged").waitFor();
+  assert.equal(await editor(page).inputValue(), WRONG);
+});
+
+test("a link of format 1 opens", async (t) => {
+  const fragment = readFileSync(inProject("tests/stored/link-1.txt"), "utf8").trim();
+  const page = await visit(t, address + fragment);
+  await says(page, "different");
+  assert.equal(await editor(page, "after.imp").inputValue(), "// ¿twice?\ny ≔ x × x");
+  await page.getByText("Step through the run").last().click();
+  assert.match(await page.locator("table").innerText(), /y ≔ x × x/);
+});
+
+test("each view shows, and users' text stays text", async (t) => {
+  const page = await visit(t);
+  const comment = "<script>x</script> <img src=x> & 100%";
+  await editor(page).fill(`// ${comment}\n${WRONG}`);
+  for (const [name, text] of [
+    ["Outline", "// FAILS"],
+    ["Tree", "NOT VALID"],
+    ["Conditions", "1. NOT VALID"],
+    ["KAT", "assignment axiom"],
+    ["SMT", "(check-sat)"],
+    ["LaTeX", "\\begin{document}"],
+  ]) {
+    await tab(page, name);
+    await page.locator("[aria-busy=false] #view", { hasText: text }).waitFor();
+    assert.equal(await page.locator("main img, main script").count(), 0);
+  }
+  await tab(page, "Page");
+  const frame = page.frameLocator("iframe");
+  await frame.getByText("does not imply").waitFor();
+  assert.equal(await frame.getByText(comment).count(), 2);
+  assert.equal(await frame.locator("img, script").count(), 0);
+});
+
+test("strict, fixes and equations", async (t) => {
+  const page = await visit(t);
+  await editor(page).fill("{ k = 1 } x := 0 { x = 0 } skip { k = 1 }");
+  await says(page, "verified");
+  await page.getByLabel("strict").check();
+  await says(page, "unproved");
+  await editor(page).fill("/* 𝑥 */ x = 1 { x = 1 }");
+  await page.getByRole("button", { name: "Apply the fix" }).click();
+  await says(page, "verified");
+  assert.equal(await editor(page).inputValue(), "/* 𝑥 */ x := 1 { x = 1 }");
+  await tab(page, "kat");
+  await editor(page, "equations.kat").fill("check a* = a*a*\ncheck ab = ba");
+  await says(page, "fails");
+  assert.match(await page.locator(".line.error").innerText(), /ab = ba/);
+});
+
+test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
+  const page = await visit(t, address, {
+    viewport: { width: 340, height: 640 },
+    colorScheme: "dark",
+  });
+  await says(page, "verified");
+  const reached = [];
+  for (let presses = 0; presses < 6; presses++) {
+    await page.keyboard.press("Tab");
+    reached.push(
+      await page.locator(":focus").evaluate((own) => own.id || own.ariaLabel || own.textContent),
+    );
+  }
+  assert.deepEqual(reached, ["verify", "examples", "strict", "share", "program.imp", "Result"]);
+  await page.keyboard.press("ArrowRight");
+  await page.locator("#view", { hasText: "A proof outline" }).waitFor();
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+  const heights = await editor(page).evaluate((area) => [area.scrollHeight, area.clientHeight]);
+  assert.equal(heights[0], heights[1]);
+});
