@@ -94,7 +94,6 @@ pub struct ClaimId(pub usize);
 
 #[derive(Clone)]
 pub enum Statement {
-    Skip(Span),
     Act(ActionId),
     Check(ClaimId),
     Assume(Assumption),
@@ -146,7 +145,7 @@ impl Guard {
 pub struct Action {
     pub writes: Vec<(Symbol, Option<Term>)>,
     pub span: Span,
-    /// Whether it only saves a loop's measure.
+    /// Whether no run can tell that it happened: it is `skip`, or saves a loop's measure.
     pub ghost: bool,
     /// The position of the abstract action that it is.
     pub stands_for: Option<usize>,
@@ -189,6 +188,12 @@ pub struct Part {
 /// A claim, and the index of one of its parts.
 pub type PartId = (ClaimId, usize);
 
+impl Action {
+    pub fn is_skip(&self) -> bool {
+        self.ghost && self.writes.is_empty()
+    }
+}
+
 impl Claim {
     /// Whether it is asked of the program, and is not an annotation that only serves the proof.
     pub fn is_demand(&self) -> bool {
@@ -220,7 +225,7 @@ impl Program {
         let condition = |statement: &Statement| match statement {
             Statement::Assume(assumption) => Some(assumption.condition),
             Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
-            Statement::Skip(_) | Statement::Act(_) | Statement::Check(_) => None,
+            Statement::Act(_) | Statement::Check(_) => None,
         };
         statements(&[&self.body])
             .into_iter()
@@ -321,7 +326,6 @@ impl Program {
 
     fn stripped(&self, block: &[Statement]) -> Vec<Statement> {
         let strip = |statement: &Statement| match statement {
-            Statement::Skip(_) => None,
             Statement::Act(action) if self.action(*action).ghost => None,
             Statement::Check(claim) if !self.claim(*claim).is_fatal() => None,
             Statement::If(guard, yes, no) => {
@@ -410,7 +414,6 @@ impl Reads<'_> {
     fn block(&mut self, block: &[Statement]) {
         for statement in block {
             match statement {
-                Statement::Skip(_) => {}
                 Statement::Act(action) => {
                     let writes = &self.program.action(*action).writes;
                     writes.iter().for_each(|&(_, value)| self.read(value));

@@ -225,7 +225,6 @@ fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<I
     let code = |text: String, span| Item { text, span, role: Role::Code };
     for statement in block {
         match statement {
-            Statement::Skip(_) => {}
             Statement::Act(id) => {
                 let action = program.action(*id);
                 let write =

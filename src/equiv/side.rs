@@ -175,7 +175,7 @@ impl Copier<'_> {
         let mut copy = Vec::new();
         for mut statement in block {
             match &mut statement {
-                Statement::Skip(_) | Statement::Act(_) | Statement::Check(_) => {}
+                Statement::Act(_) | Statement::Check(_) => {}
                 Statement::Assume(assumption) => self.rename(&mut assumption.condition),
                 Statement::If(guard, yes, no) => {
                     guard.test.iter_mut().for_each(|test| self.rename(test));

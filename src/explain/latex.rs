@@ -94,6 +94,9 @@ fn math(code: &str) -> String {
             Token::Name => long("textit"),
             Token::Number if word.text.len() > LONGEST_WORD => long("textrm"),
             Token::True | Token::False => format!("\\mathsf{{{}}}", word.text),
+            Token::Fi | Token::End | Token::Skip => {
+                format!("\\mathrel{{}}\\mathbf{{{}}}", word.text)
+            }
             Token::Bang if word.follows_operand => "{!}".into(),
             Token::Dot if word.follows_operand && !word.spaced => ".\\,".into(),
             token => match sign(token) {

@@ -55,7 +55,7 @@ impl Legend {
         let place = |span: Span| format!("line {}", source.line(span.start));
         let mut meanings = Vec::new();
         for (number, action) in (0..).zip(&program.actions) {
-            let verb = if action.ghost { "save the measure " } else { "" };
+            let verb = if action.ghost && !action.is_skip() { "save the measure " } else { "" };
             let meaning = format!(
                 "{verb}{}  ({})",
                 one_line(&source.excerpt(action.span)),

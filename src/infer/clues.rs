@@ -61,7 +61,6 @@ impl Clues {
         // Outer statements come first.
         for statement in program.statements() {
             match statement {
-                Statement::Skip(_) => {}
                 Statement::Act(action) => {
                     values.extend(program.action(*action).writes.iter().filter_map(|write| write.1))
                 }

@@ -230,7 +230,6 @@ impl<'p> Builder<'p, '_, '_> {
             self.reasoner.in_time()?;
             states = match statement {
                 _ if states.is_empty() => break,
-                Statement::Skip(_) => states,
                 Statement::Act(action) => {
                     for state in &mut states {
                         let write = |&(symbol, value): &(Symbol, Option<Term>)| {

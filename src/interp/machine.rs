@@ -173,7 +173,6 @@ impl<'a> Machine<'a> {
     fn block(&mut self, block: &[Statement]) -> Result<(), Ending> {
         for statement in block {
             match statement {
-                Statement::Skip(_) => {}
                 Statement::Act(action) => self.act(self.program.action(*action))?,
                 Statement::Check(claim) => self.check(*claim)?,
                 Statement::Assume(assumption) => self.assume(assumption)?,

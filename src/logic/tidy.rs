@@ -148,12 +148,13 @@ fn compare(terms: &mut Terms, op: Op, a: Term, b: Term) -> Term {
         sum.add(terms, side, &Int::ONE);
         sum
     });
-    let before = left.multiples.len();
+    // A constant that is a whole side stays, as in `x + 1 > 1`.
+    let cancels = !left.multiples.is_empty() && !right.multiples.is_empty();
     left.multiples.retain(|term, coefficient| {
         let is_shared = right.multiples.get(term) == Some(coefficient);
         !(is_shared && right.multiples.shift_remove(term).is_some())
     });
-    if before > 0 && left.constant == right.constant {
+    if cancels && left.constant == right.constant {
         (left.constant, right.constant) = (Int::ZERO, Int::ZERO);
     }
     let sides = [left, right].map(|side| side.term(terms));

@@ -174,7 +174,7 @@ impl Alphabet for Letters<'_> {
 
     fn action(&mut self, action: ActionId) -> Runs {
         let action = self.program.action(action);
-        let ending = self.of_action(action);
+        let ending = if action.is_skip() { Expr::ONE } else { self.of_action(action) };
         Runs {
             ending,
             broken: if self.actions_may_fail && action.stands_for.is_some() {

@@ -55,7 +55,6 @@ pub fn block(alphabet: &mut impl Alphabet, block: &[Statement]) -> Runs {
 
 fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
     match statement {
-        Statement::Skip(_) => Runs { ending: Expr::ONE, broken: Expr::ZERO },
         Statement::Act(action) => alphabet.action(*action),
         Statement::Check(claim) => alphabet.claim(*claim),
         Statement::Assume(assumption) => {

@@ -83,7 +83,7 @@ impl Checker<'_> {
     ) {
         let span = statement.span;
         match &statement.kind {
-            StatementKind::Skip => out.push(Statement::Skip(span)),
+            StatementKind::Skip => out.push(self.action(IndexMap::new(), span, true)),
             StatementKind::Perform(name) => out.push(self.perform(name)),
             StatementKind::TooDeep => self.too_deep(span),
             StatementKind::Assign(targets, values) if targets.len() != values.len() => {

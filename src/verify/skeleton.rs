@@ -67,6 +67,7 @@ pub enum Rule {
 pub struct Skeleton {
     pub predicates: Vec<Predicate>,
     formulas: FxHashMap<Term, TestId>,
+    claims: FxHashMap<ClaimId, TestId>,
     pub hypotheses: Vec<Hypothesis>,
 }
 
@@ -95,6 +96,7 @@ impl Skeleton {
         Skeleton {
             predicates,
             formulas: [(Term::TRUE, Skeleton::TRUE)].into_iter().collect(),
+            claims: FxHashMap::default(),
             hypotheses: Vec::new(),
         }
     }
@@ -110,6 +112,24 @@ impl Skeleton {
             self.formulas.insert(formula, test);
             test
         })
+    }
+
+    /// The test that says a claim's condition.
+    pub fn claim(&mut self, program: &Program, id: ClaimId) -> TestId {
+        self.claims.get(&id).copied().unwrap_or_else(|| self.formula(program.claim(id).condition))
+    }
+
+    /// Gives claims that say the same a test of their own. An outline may repeat an assertion a
+    /// thousand times, and one test for all would imply what each of them does.
+    pub fn set_apart(&mut self, program: &Program, claims: &[ClaimId]) {
+        let formula = program.claim(claims[0]).condition;
+        if formula != Term::TRUE
+            && !self.claims.contains_key(&claims[0])
+            && claims.iter().all(|&id| program.claim(id).condition == formula)
+        {
+            let test = self.name(Predicate::Formula(formula));
+            self.claims.extend(claims.iter().map(|&id| (id, test)));
+        }
     }
 
     /// What holds when the program starts.
@@ -179,7 +199,9 @@ impl Alphabet for Encoder<'_> {
 
     /// A claim is absent from the runs that end: as a test it would be assumed.
     fn claim(&mut self, claim: ClaimId) -> Runs {
-        Runs { ending: Expr::ONE, broken: self.test(self.program.claim(claim).condition, false) }
+        let literal = (self.skeleton.claim(self.program, claim), false);
+        let is_false = self.literals(&[literal]);
+        Runs { ending: Expr::ONE, broken: self.algebra.test(is_false) }
     }
 
     fn choice(&mut self, _: &Guard) -> [Expr; 2] {

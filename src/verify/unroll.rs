@@ -99,7 +99,6 @@ impl Unroller<'_> {
                 Statement::Act(action) => {
                     Some(self.executor.act(state, self.executor.program.action(*action)))
                 }
-                Statement::Skip(_) => Some(state),
                 Statement::Check(claim) => self.check(*claim, state),
                 Statement::Assume(assumption) => self.executor.assume(state, assumption.condition),
                 Statement::If(guard, yes, no) => {

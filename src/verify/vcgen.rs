@@ -51,7 +51,6 @@ impl Generator<'_> {
 
     fn statement(&mut self, statement: &Statement, after: TestId) -> TestId {
         match statement {
-            Statement::Skip(_) => after,
             Statement::Act(_) if after == Skeleton::TRUE => after,
             Statement::Act(action) => {
                 let before = self.skeleton.name(Predicate::Before(*action, after));
@@ -59,6 +58,7 @@ impl Generator<'_> {
                 before
             }
             Statement::Check(claim) if self.strict && self.program.claim(*claim).cuts => {
+                self.skeleton.set_apart(self.program, &[*claim]);
                 self.cut(*claim, None, after);
                 self.check(*claim, Skeleton::TRUE)
             }
@@ -88,7 +88,7 @@ impl Generator<'_> {
         if claim.parts.is_empty() || self.only.is_some_and(|only| only != id) {
             return after;
         }
-        let condition = self.skeleton.formula(claim.condition);
+        let condition = self.skeleton.claim(self.program, id);
         let before = self.skeleton.name(Predicate::Check(id, after));
         for consequence in [after, condition] {
             self.implies(vec![(before, true)], consequence, Rule::Definition, claim.span);
@@ -112,7 +112,7 @@ impl Generator<'_> {
     /// Demands that `needed` follow from the claim and what is kept, and from nothing else.
     fn cut(&mut self, id: ClaimId, kept: Option<TestId>, needed: TestId) {
         let claim = self.program.claim(id);
-        let known = kept.into_iter().chain([self.skeleton.formula(claim.condition)]);
+        let known = kept.into_iter().chain([self.skeleton.claim(self.program, id)]);
         self.implies(
             known.map(|test| (test, true)).collect(),
             needed,
@@ -137,6 +137,9 @@ impl Generator<'_> {
     }
 
     fn looped(&mut self, parts: &Loop, after: TestId) -> TestId {
+        if self.strict || self.only.is_some() {
+            self.skeleton.set_apart(self.program, &[parts.entry, parts.preserved]);
+        }
         let body = self.fall_apart(parts);
         let again = self.check(parts.preserved, Skeleton::TRUE);
         let second = self.block(body, again);

@@ -4,12 +4,11 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::support::hoarekat;
+use crate::support::{ENDLESS, hoarekat};
 
 const RIGHT: &str = "x := 1 { x = 1 }";
 const WRONG: &str = "{ n > 0 }\nx := n\n{ x > 1 }";
 const WEAK: &str = "x := 0 while x < 9 invariant true do x := x + 1 end { x = 9 }";
-const HARD: &str = "{ x > 0 && y > 0 && z > 0 } skip { x*x*x + y*y*y != z*z*z }";
 const BAD: &str = "x := ";
 
 #[test]
@@ -31,8 +30,8 @@ fn a_refutation_as_json() {
 fn a_folder_gives_its_files_in_order_and_the_worst_code() {
     for (texts, verdicts, code) in [
         (&[RIGHT, RIGHT][..], "verified verified", 0),
-        (&[HARD, RIGHT], "unknown verified", 3),
-        (&[HARD, WEAK, WRONG], "unknown unproved refuted", 1),
+        (&[ENDLESS, RIGHT], "unknown verified", 3),
+        (&[ENDLESS, WEAK, WRONG], "unknown unproved refuted", 1),
         (&[WRONG, BAD, RIGHT], "refuted error verified", 2),
     ] {
         let folder = tempfile::tempdir().unwrap();
@@ -50,7 +49,7 @@ fn a_folder_gives_its_files_in_order_and_the_worst_code() {
 
 #[test]
 fn unknown_names_its_limit() {
-    let outcome = hoarekat(&["verify", "-", "--timeout", "0.3"], HARD);
+    let outcome = hoarekat(&["verify", "-", "--timeout", "0.3"], ENDLESS);
     assert!(outcome.code == 3 && outcome.out.contains("0.3 s"), "{}", outcome.out);
 }
 

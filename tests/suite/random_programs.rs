@@ -148,6 +148,17 @@ fn nested_statements() {
     assert!(verified >= 25 && refuted >= 25, "{verified} verified, {refuted} refuted");
 }
 
+#[test]
+fn an_outline_stands_exactly_if_its_proof_does() {
+    let mut verified = 0;
+    for seed in 1_000..1_200 {
+        let mut writer = Writer(Rng::with_seed(seed));
+        let body = writer.block(4, 2);
+        verified += usize::from(crate::outlines::stands(&writer.program(&body), seed % 4 == 0));
+    }
+    assert!(verified >= 20, "{verified} verified");
+}
+
 /// Long rows of `if`s are proved in stages, by other code.
 #[test]
 fn rows_of_ifs() {

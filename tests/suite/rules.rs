@@ -48,6 +48,37 @@ fn branches_and_choices() {
 }
 
 #[test]
+fn updated_arrays() {
+    refuted("{ a[j := 5][@] = 5 }", "j", "0", Postcondition);
+    refuted("{ 0 <= i < len(a) } a[i] := 1 { a = old(a)[i := @] }", "1", "2", Postcondition);
+    refuted("{ len(a) = 2 } skip { a[@ := 7] = a }", "2", "1", Postcondition);
+    refuted(
+        "function put(a: array): int = sum(a[0 := 3], 0, 1) x := put(b) { x = @ }",
+        "3",
+        "0",
+        Postcondition,
+    );
+    expect(&verify("b := a[0 := 1]"), Error, Some(Type), "");
+}
+
+#[test]
+fn a_strict_measure_outlives_the_annotations_in_its_loop() {
+    let template =
+        "{ k > 0 } while x > 0 invariant @ decreases x do skip { @ } x := x - k { @ } end";
+    for (invariant, verdict, kind) in
+        [("k > 0", Verified, None), ("k >= 0", Unproved, Some(Termination))]
+    {
+        let text = template.replace('@', invariant);
+        expect(
+            &hoarekat::verify(&Source::new("", &text), &patient().strict(true)),
+            verdict,
+            kind,
+            &text,
+        );
+    }
+}
+
+#[test]
 fn loops() {
     let counting = "{ n >= 0 } i := 0; while i < n invariant @ do i := i + 1 end { i = n }";
     refuted(counting, "i <= n", "i < n", InvariantEntry);

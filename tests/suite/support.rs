@@ -39,6 +39,9 @@ pub fn execute(command: &mut Command, input: &str) -> Outcome {
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_hoarekat");
 
+/// True, but it takes z3 all the time that it gets.
+pub const ENDLESS: &str = "{ x > 0 && y > 0 && z > 0 } skip { x*x*x + y*y*y != z*z*z }";
+
 pub fn hoarekat(arguments: &[&str], input: &str) -> Outcome {
     execute(Command::new(BINARY).args(arguments), input)
 }

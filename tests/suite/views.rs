@@ -20,6 +20,82 @@ fn conditions_are_numbered_with_their_results() {
 }
 
 #[test]
+fn the_tree_has_the_rules_and_marks_its_failing_leaf() {
+    let text = "{ true } while x > 0 invariant true do if y > 0 then x := 0; y := 0 else skip fi end { x = 0 }";
+    let tree = hoarekat(&["explain", "-", "--as=tree"], text).out;
+    let rules =
+        tree.lines().skip(2).map(|line| line.trim_start_matches(|c: char| !c.is_alphabetic()));
+    let rules: Vec<&str> = rules.filter_map(|line| line.split(':').next()).collect();
+    let expected = "consequence; while; consequence; side condition, valid; if; sequence; assignment; assignment; skip; side condition, NOT VALID; FAILS";
+    assert_eq!(rules.join("; "), expected);
+}
+
+const HOSTILE: &str = r"<script>alert(1)</script> & 100% \input{lost} $_#^~";
+
+/// A failing program whose name, comment and variables need escaping.
+fn hostile_file(folder: &Path) -> std::path::PathBuf {
+    let path = folder.join(HOSTILE.replace('/', "") + ".imp");
+    let long = "9".repeat(300);
+    let text = format!(
+        "// {HOSTILE} é中\u{1b}\u{ffff}\nα_1, 變, año := {long}, x % 2, x^2! {{ α_1 = 0 /* {HOSTILE} */ }}"
+    );
+    std::fs::write(&path, text).unwrap();
+    path
+}
+
+#[test]
+fn latex_compiles_and_fits_the_page() {
+    if !has_tool("pdflatex") {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let long = folder.path().join("long.imp");
+    std::fs::write(
+        &long,
+        "x := x + 1;".repeat(100)
+            + &"if x > 0 then ".repeat(30)
+            + &"fi ".repeat(30)
+            + "{ x > old(x) }",
+    )
+    .unwrap();
+    for path in programs("examples").into_iter().chain([long, hostile_file(folder.path())]) {
+        std::fs::write(folder.path().join("proof.tex"), view(&path, "latex")).unwrap();
+        let run = execute(
+            Command::new("pdflatex").args(["-halt-on-error", "proof"]).current_dir(&folder),
+            "",
+        );
+        assert!(run.code == 0 && !run.out.contains("Overfull"), "{}\n{}", path.display(), run.out);
+    }
+    if has_tool("pdftotext") {
+        let text =
+            execute(Command::new("pdftotext").args(["proof.pdf", "-"]).current_dir(&folder), "")
+                .out;
+        assert!(text.contains(r"<script>alert(1)</script> & 100% \input{lost}"), "{text}");
+    }
+}
+
+#[test]
+fn users_text_stays_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = hostile_file(folder.path());
+    let page = view(&path, "html");
+    assert!(
+        !page.contains("<script")
+            && page.contains("&lt;script&gt;alert(1)&lt;/script&gt; &amp; 100%")
+    );
+    let xml = hoarekat(&["verify", path.to_str().unwrap(), "--format=junit"], "").out;
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let element = |name| document.descendants().find(|node| node.has_tag_name(name)).unwrap();
+    assert_eq!(element("testcase").attribute("name"), path.to_str());
+    assert!(element("failure").text().unwrap().contains(HOSTILE));
+    // A line break in a name must not end the comment that holds it.
+    let source = hoarekat::Source::new("a\nassume false", "x := 1 { x = 2 }");
+    let outline =
+        hoarekat::explain(&source, hoarekat::View::Outline, &crate::support::patient()).1.unwrap();
+    assert_eq!(crate::support::verify(&outline).verdict, hoarekat::Verdict::Refuted);
+}
+
+#[test]
 fn other_solvers_read_the_smt_view() {
     let mut paths = programs("examples");
     paths.retain(|path| header(path, "expect").is_some_and(|verdict| verdict == "verified"));

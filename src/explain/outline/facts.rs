@@ -34,7 +34,8 @@ impl Builder<'_> {
         let held: Vec<(Symbol, Term)> =
             symbols.filter(|symbol| !lost.contains(symbol)).map(value).collect();
         let holders = self.holders(&held);
-        let path = self.executor.facts(state.path, Path::default());
+        let path = self.executor.facts(state.path, Path::default()).into_iter();
+        let path: Vec<Term> = path.flat_map(|fact| self.executor.terms.conjuncts(fact)).collect();
         let roots: Vec<Term> =
             held.iter().map(|&(_, value)| value).chain(path.iter().copied()).collect();
 

@@ -51,7 +51,6 @@ impl Known {
             state.map_or([None, None], |state| executor.split(state, guard))
         };
         match statement {
-            Statement::Skip(_) => state,
             Statement::Act(action) => Some(executor.act(state?, program.action(*action))),
             Statement::Check(claim) => {
                 cut(executor, state, *claim, [], strict && program.claim(*claim).cuts)

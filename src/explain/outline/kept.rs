@@ -36,7 +36,7 @@ pub type Implication<'n> = (&'n [Need], &'n [Need]);
 pub enum Cut<'s> {
     /// Nothing can be added to what is known.
     Closed,
-    /// What cannot be shown from this assertion is asked of the statements before it.
+    /// An assertion of the user's.
     Assertion(&'s Statement),
     /// The statement changes these symbols.
     Change(&'s Statement, &'s BTreeSet<Symbol>),
@@ -91,6 +91,17 @@ impl Builder<'_> {
         Some(chosen)
     }
 
+    /// Whether `formula` holds after the cut if it did before.
+    pub(super) fn passes(&self, cut: &Cut, formula: Term) -> bool {
+        match cut {
+            Cut::Closed => false,
+            Cut::Assertion(_) => true,
+            Cut::Change(_, lost) => {
+                self.executor.terms.symbols(&[formula]).iter().all(|own| !lost.contains(own))
+            }
+        }
+    }
+
     /// Lists of facts that could be kept for `goals`. Each is longer and uglier than the last.
     fn candidates(&mut self, cut: &Cut, goals: &[Term]) -> Vec<Vec<Term>> {
         let (statement, lost) = match *cut {
@@ -105,9 +116,11 @@ impl Builder<'_> {
             let is_compound = matches!(terms.as_app(part), Some((Op::And | Op::Not, _)));
             terms.sort(part) == Sort::Bool && !is_compound && terms.loose(part).is_empty()
         };
-        let stays =
-            |&part: &Term| terms.symbols(&[part]).iter().all(|symbol| !lost.contains(symbol));
-        let parts = terms.subterms(goals).into_iter().filter(is_atom).filter(stays);
+        let parts = terms
+            .subterms(goals)
+            .into_iter()
+            .filter(is_atom)
+            .filter(|&part| self.passes(cut, part));
         let mut parts: Vec<Term> = parts.take(MOST_PARTS).collect();
         parts.retain(|&part| !plain.contains(&part) && self.holds_before(statement, part));
 
@@ -124,15 +137,18 @@ impl Builder<'_> {
         cut: &Cut,
         implications: [Implication; N],
     ) -> (Vec<Need>, [Side; N]) {
-        let forgets = self.context.strict && matches!(cut, Cut::Assertion(_))
-            || self.context.strict && matches!(cut, Cut::Change(Statement::Loop(_), _));
+        let forgets = self.context.strict
+            && matches!(cut, Cut::Assertion(_) | Cut::Change(Statement::Loop(_), _));
         let cut = if forgets && self.measured == 0 { &Cut::Closed } else { cut };
         let goals: Vec<Term> = implications.iter().flat_map(|(_, needs)| formulas(needs)).collect();
         let (mut kept, mut candidates) = (Vec::<Need>::new(), None);
         let sides = implications.map(|(known, needs)| {
             let (mut known, mut side) =
                 ([formulas(known), formulas(&kept)].concat(), Side::default());
-            for need in needs {
+            // What was proved may rest on what failed, so it must not be used to excuse that.
+            let (proved, failed): (Vec<&Need>, Vec<&Need>) =
+                needs.iter().partition(|need| need.blame.is_empty());
+            for need in failed.into_iter().chain(proved) {
                 // In the strict reading, only a measure's proof may go beyond the annotations.
                 let may_keep = !forgets || need.blame.is_empty();
                 let is_trusted = need.blame.is_empty() && self.guessing == 0;
@@ -152,7 +168,8 @@ impl Builder<'_> {
                         known.extend(&more);
                         kept.extend(more.into_iter().map(Need::from));
                     }
-                    None if may_keep && matches!(cut, Cut::Assertion(_)) => kept.push(need.clone()),
+                    // What this place cannot have changed is asked of the statements before it.
+                    None if may_keep && self.passes(cut, need.formula) => kept.push(need.clone()),
                     // With nothing to keep, this is the very condition that the verifier proved.
                     None if is_trusted && candidates.iter().flatten().all(Vec::is_empty) => {}
                     None => self.blame(need, &mut side),

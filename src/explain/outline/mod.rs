@@ -134,18 +134,19 @@ impl Block {
     }
 
     /// Drops the implications between an assertion and itself.
-    fn drop_repeats(&mut self, assertions: &[String]) {
+    fn drop_repeats(&mut self, assertions: &[String], mut keeps_first: bool) {
         let mut last = self.start;
         self.steps.retain_mut(|(step, after)| {
-            let is_repeat = assertions[last.0] == assertions[after.0];
+            let is_repeat =
+                !std::mem::take(&mut keeps_first) && assertions[last.0] == assertions[after.0];
             last = *after;
             match step {
                 Step::Implies(_) => return !is_repeat,
                 Step::Simple { .. } => {}
                 Step::If { arms, .. } => {
-                    arms.iter_mut().for_each(|arm| arm.drop_repeats(assertions))
+                    arms.iter_mut().for_each(|arm| arm.drop_repeats(assertions, false))
                 }
-                Step::Loop(parts) => parts.body.drop_repeats(assertions),
+                Step::Loop(parts) => parts.body.drop_repeats(assertions, false),
             }
             true
         });
@@ -161,6 +162,8 @@ impl Outline {
         terms: &mut Terms,
         finds_invariants: bool,
     ) -> Option<Self> {
+        // A repeat of the precondition then forgets that each `old(x)` is `x`.
+        let forgets_entry = context.strict && !program.olds.is_empty();
         let mut program = program.clone();
         let names = Names::new(&mut program, terms, context.source);
         let mut executor = Executor::new(&program, terms);
@@ -192,7 +195,7 @@ impl Outline {
         let formulas: Vec<Term> = points.iter().map(|conjuncts| terms.all(conjuncts)).collect();
         let assertions: Vec<String> =
             formulas.iter().map(|&formula| Printer::source(terms, formula)).collect();
-        body.drop_repeats(&assertions);
+        body.drop_repeats(&assertions, forgets_entry);
         Some(Outline {
             declarations: print::declarations(&context.source.text()[program.declarations.range()]),
             helpers: names.helpers(terms, &formulas).into_iter().collect(),

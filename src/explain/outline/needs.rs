@@ -65,6 +65,9 @@ impl Builder<'_> {
             Need { formula: self.tidier.tidy(self.executor.terms, formula), ..need.clone() }
         };
         let needs: Vec<Need> = needs.iter().map(rewrite).collect();
+        if needs.iter().any(|need| need.formula == Term::FALSE) {
+            return vec![Need { formula: Term::FALSE, blame: blame(&needs) }];
+        }
         self.all(needs)
     }
 

@@ -88,10 +88,6 @@ impl Builder<'_> {
         for statement in block.iter().rev() {
             match statement {
                 _ if self.is_too_large() => break,
-                Statement::Skip(span) => {
-                    let needs = chain.needs.clone();
-                    self.simple(&mut chain, "skip", "skip".into(), *span, needs);
-                }
                 Statement::Act(action) => {
                     self.action(&mut chain, statement, self.program.action(*action))
                 }
@@ -101,9 +97,12 @@ impl Builder<'_> {
                     let code = format!("assume {}", self.code(assumption.span));
                     self.simple(&mut chain, "assume", code, assumption.span, needs);
                 }
-                Statement::If(guard, yes, no) => {
-                    self.conditional(&mut chain, guard, [yes, no], guesses)
-                }
+                Statement::If(guard, yes, no) => self.conditional(
+                    &mut chain,
+                    guard,
+                    [yes, no],
+                    guesses.then(|| [&block[0], statement]),
+                ),
                 Statement::Loop(parts) => self.looped(&mut chain, statement, parts),
             }
         }
@@ -124,20 +123,18 @@ impl Builder<'_> {
 
     fn action(&mut self, chain: &mut Chain, statement: &Statement, action: &Action) {
         let written: BTreeSet<Symbol> = action.writes.iter().map(|&(symbol, _)| symbol).collect();
+        if action.is_skip() {
+            let needs = chain.needs.clone();
+            return self.simple(chain, "skip", "skip".into(), action.span, needs);
+        }
         if action.stands_for.is_some() {
             return self.abstract_action(chain, &Cut::Change(statement, &written), action);
         }
         if action.writes.iter().all(|(_, value)| value.is_none()) {
-            let stays = |need: &&Need| {
-                self.executor
-                    .terms
-                    .symbols(&[need.formula])
-                    .iter()
-                    .all(|own| !written.contains(own))
-            };
-            let untouched: Vec<Need> = chain.needs.iter().filter(stays).cloned().collect();
-            let (kept, [side]) =
-                self.keep(&Cut::Change(statement, &written), [(&untouched, &chain.needs)]);
+            let cut = Cut::Change(statement, &written);
+            let mut untouched = chain.needs.clone();
+            untouched.retain(|need| self.passes(&cut, need.formula));
+            let (kept, [side]) = self.keep(&cut, [(&untouched, &chain.needs)]);
             let kept = self.all([untouched, kept].concat());
             self.push(chain, Step::Implies(side), kept.clone());
             return self.simple(chain, "havoc", self.code(action.span), action.span, kept);
@@ -196,20 +193,41 @@ impl Builder<'_> {
         cases.map(|case| self.all(known.iter().cloned().chain(case.map(Need::from))))
     }
 
+    /// Something shorter than `needs` that implies them: a few of what is needed `after` the `if`, of
+    /// the facts before the `first` statement of the block if they hold before `this`, or of what the arms need.
+    fn guess(
+        &mut self,
+        [first, this]: [&Statement; 2],
+        after: &[Need],
+        arms: &[Chain; 2],
+        needs: &[Need],
+    ) -> Option<Vec<Term>> {
+        let goal = self.executor.terms.all(&formulas(needs));
+        let select = |this: &mut Self, mut candidates: Vec<Term>| {
+            candidates.retain(|&candidate| candidate != Term::FALSE);
+            this.select(&[], &candidates, goal, Effort::Glance)
+        };
+        select(self, formulas(after))
+            .or_else(|| {
+                let facts = self.facts(&self.known.before(first)?, &BTreeSet::new()).plain;
+                select(self, facts)
+                    .filter(|facts| facts.iter().all(|&fact| self.holds_before(this, fact)))
+            })
+            .or_else(|| {
+                select(self, formulas(&self.all([after, &arms[0].needs, &arms[1].needs].concat())))
+            })
+    }
+
     fn conditional(
         &mut self,
         chain: &mut Chain,
         guard: &Guard,
         blocks: [&[Statement]; 2],
-        guesses: bool,
+        guessing: Option<[&Statement; 2]>,
     ) {
         let mut arms = blocks.map(|block| self.block(block, &chain.needs));
         let mut needs = self.branch(guard.test, &arms[0].needs, &arms[1].needs);
-        let mut candidates =
-            formulas(&self.all([&chain.needs[..], &arms[0].needs, &arms[1].needs].concat()));
-        candidates.retain(|&candidate| guesses && candidate != Term::FALSE);
-        let goal = self.executor.terms.all(&formulas(&needs));
-        let guess = self.select(&[], &candidates, goal, Effort::Glance);
+        let guess = guessing.and_then(|places| self.guess(places, &chain.needs, &arms, &needs));
         if let Some(guess) = &guess {
             needs = guess.iter().copied().map(Need::from).collect();
         }
@@ -247,8 +265,9 @@ impl Builder<'_> {
             self.measured -= usize::from(fall.is_some());
             let (checks, [again, done]) =
                 (self.block(&parts.first, &[]).needs, self.cases(&entry, parts.guard.test));
+            let [if_true, if_false] = [&again, &done].map(|known| [&known[..], &checks].concat());
             let implications =
-                [(&entry[..], &checks[..]), (&again, &inside.needs), (&done, &chain.needs)];
+                [(&entry[..], &checks[..]), (&if_true, &inside.needs), (&if_false, &chain.needs)];
             let (facts, [safe, entering, leaving]) = self.keep(&cut, implications);
             self.push(&mut inside, Step::Implies(entering), again);
             body = self.finish(inside);
@@ -256,8 +275,16 @@ impl Builder<'_> {
             self.push(chain, Step::Implies(leaving), self.all([done, facts.clone()].concat()));
             (kept, safety) = (facts, (!checks.is_empty()).then(|| (self.point(&checks), safe)));
         } else {
-            let mut inside = self.head(parts, &preserved, &chain.needs);
-            let (facts, [entering]) = self.keep(&cut, [(&entry, &inside.needs)]);
+            // A failure that the loop has no part in is blamed on what comes before it.
+            let is_earlier = |need: &Need| {
+                !self.context.strict && !need.blame.is_empty() && self.passes(&cut, need.formula)
+            };
+            let (earlier, after): (Vec<Need>, Vec<Need>) =
+                chain.needs.iter().cloned().partition(is_earlier);
+            let mut inside = self.head(parts, &preserved, &after);
+            let (mut facts, [entering]) =
+                self.keep(&cut, [(&[&entry[..], &earlier].concat(), &inside.needs)]);
+            facts.extend(earlier);
             self.push(&mut inside, Step::Implies(entering), entry.clone());
             body = self.finish(inside);
             self.strengthen(first_point..self.points.len(), &facts);

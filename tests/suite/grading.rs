@@ -1,0 +1,102 @@
+//! `--against`, JUnit and the table for a folder.
+
+use std::fs;
+
+use crate::support::hoarekat;
+
+const TEMPLATE: &str = "var n: nat
+function double(x: int): int = 2 * x
+{ n > 0 }
+s := 0; i := 0;
+while i < n invariant true decreases 0 do s := s + 2; i := i + 1 end;
+assert i = n
+{ s = double(n) }";
+
+fn graded(template: &str, submission: &str) -> (i32, String) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, template).unwrap();
+    let outcome = hoarekat(
+        &["verify", "-", "--against", file.path().to_str().unwrap(), "--format=json"],
+        submission,
+    );
+    let failure = &outcome.json()[0]["failures"][0];
+    (outcome.code, format!("{} {}", failure["kind"], failure["message"]))
+}
+
+fn solution() -> String {
+    TEMPLATE.replace("true decreases 0", "i <= n && s = 2 * i decreases n - i")
+}
+
+#[test]
+fn layout_and_annotations_are_free() {
+    let other = "FUNCTION double(x: INT): INT = (2 × x) VAR n: NAT /* mine */ ⦇ (n > 0) ⦈ { n ≥ 1 }
+        s ← 0 i ← 0 skip assert s = 0
+        WHILE (i < n) VARIANT n − i DO { i ≤ n ∧ s = 2·i } s ← s+2 i ← i+1 OD ASSERT i == n ⦇ s = double(n) ⦈";
+    assert_eq!((graded(TEMPLATE, &solution()).0, graded(TEMPLATE, other).0), (0, 0));
+    assert_eq!(graded(TEMPLATE, TEMPLATE).0, 1);
+}
+
+#[test]
+fn every_other_change_is_rejected() {
+    for (old, new, complaint) in [
+        ("s + 2", "2 + s", "code differs"),
+        ("i < n", "i != n", "code differs"),
+        ("; i := i + 1 end", " end; i := i + 1", "code differs"),
+        ("assert i = n", "assert i = n; s := 2 * n", "code differs"),
+        ("assert i = n", "", "code is missing"),
+        (" decreases n - i", "", "code differs"),
+        ("s := 0;", "assume false; s := 0;", "`assume`"),
+        ("{ n > 0 }", "{ false } { n > 0 }", "precondition"),
+        ("{ n > 0 }", "", "precondition"),
+        ("{ s = double(n) }", "{ s = double(n) } { true }", "postcondition"),
+        ("{ s = double(n) }", "{ s = double(n) } skip", "postcondition"),
+        ("= 2 * x", "= x + x", "declaration differs"),
+        ("n: nat", "n: int", "declaration differs"),
+        ("n: nat", "n, s: nat", "no such declaration"),
+        ("var n: nat", "", "is missing"),
+        ("var n: nat", "var n: nat function abs(x: int): int = 0", "no such declaration"),
+    ] {
+        let (code, said) = graded(TEMPLATE, &solution().replace(old, new));
+        assert!(
+            code == 2 && said.starts_with("\"template\"") && said.contains(complaint),
+            "{new}: {said}"
+        );
+    }
+}
+
+#[test]
+fn an_annotation_may_not_change_what_the_code_means() {
+    for (template, annotation, complaint) in [
+        ("skip @ { x = y || y = z || x = z }", "{ x || !x }", "another type"),
+        ("skip @ { a[0] = b[0] -> a = b }", "{ len(a) >= 0 }", "`len`"),
+    ] {
+        let (code, said) = graded(&template.replace('@', ""), &template.replace('@', annotation));
+        assert!(code == 2 && said.contains(complaint), "{said}");
+    }
+    assert!(graded("x = 1", "x := 1").1.starts_with("\"syntax\""));
+}
+
+#[test]
+fn a_folder_as_a_table_and_as_junit() {
+    let folder = tempfile::tempdir().unwrap();
+    let template = folder.path().join("template.txt");
+    for (name, text) in [
+        ("a.imp", solution()),
+        ("b.imp", TEMPLATE.into()),
+        ("c.imp", "skip".into()),
+        ("template.txt", TEMPLATE.into()),
+    ] {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    let call = ["verify", folder.path().to_str().unwrap(), "--against", template.to_str().unwrap()];
+    let text = hoarekat(&call, "");
+    let table = text.out.split("\nFile ").nth(1).unwrap().lines().skip(1).take(3);
+    let verdicts: Vec<_> = table.map(|row| row.split_whitespace().nth(1).unwrap()).collect();
+    assert_eq!((verdicts, text.err.as_str()), (vec!["verified", "refuted", "error"], ""));
+
+    let xml = hoarekat(&[&call[..], &["--format=junit"]].concat(), "");
+    let document = roxmltree::Document::parse(&xml.out).unwrap();
+    let counts = ["tests", "failures", "errors"]
+        .map(|name| document.root_element().attribute(name).unwrap());
+    assert_eq!((counts, xml.code), (["3", "1", "1"], 2));
+}
