@@ -8,13 +8,21 @@ use crate::limits;
 #[derive(Clone, Debug)]
 pub struct Options {
     pub(crate) strict: bool,
+    pub(crate) infer: bool,
+    pub(crate) hints: bool,
     pub(crate) timeout: Duration,
     pub(crate) observed: Option<Vec<String>>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { strict: false, timeout: limits::DEFAULT_TIMEOUT, observed: None }
+        Options {
+            strict: false,
+            infer: true,
+            hints: true,
+            timeout: limits::DEFAULT_TIMEOUT,
+            observed: None,
+        }
     }
 }
 
@@ -24,6 +32,23 @@ impl Options {
     #[must_use]
     pub fn strict(self, strict: bool) -> Self {
         Options { strict, ..self }
+    }
+
+    /// Whether to look for the invariants of loops that have none. On by default, but the
+    /// [strict](Options::strict) reading never does.
+    #[must_use]
+    pub fn infer(self, infer: bool) -> Self {
+        Options { infer, ..self }
+    }
+
+    /// Whether a claim that is not proved comes with a hint. On by default.
+    #[must_use]
+    pub fn hints(self, hints: bool) -> Self {
+        Options { hints, ..self }
+    }
+
+    pub(crate) fn infers(&self) -> bool {
+        self.infer && !self.strict
     }
 
     /// How long the job may take before its verdict is `unknown`. Ten seconds by default.

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod equiv;
+mod infer;
 mod kat;
 mod measure;
 mod regex;
@@ -11,6 +12,7 @@ type Part = fn(&measure::Bench);
 
 const PARTS: &[(&str, Part)] = &[
     ("verify", verify::run),
+    ("infer", infer::run),
     ("equiv", equiv::run),
     ("gkat", kat::gkat),
     ("scaling", kat::scaling),

@@ -123,11 +123,17 @@ pub struct Reading {
     /// Check a textbook proof outline: after an assertion, nothing else is known
     #[arg(long)]
     strict: bool,
+    /// Do not look for the invariants of loops that have none
+    #[arg(long)]
+    no_infer: bool,
+    /// Say what fails, but not how to mend it
+    #[arg(long)]
+    no_hints: bool,
 }
 
 impl Reading {
     pub fn options(&self, patience: Patience) -> Options {
-        patience.options().strict(self.strict)
+        patience.options().strict(self.strict).infer(!self.no_infer).hints(!self.no_hints)
     }
 }
 

@@ -58,7 +58,7 @@ pub fn of_runs(
             let broken = |(&part, breach): (_, &interp::Breach)| {
                 (
                     pair.programs[side].part(part).span,
-                    interp::false_when(&pair.programs[side], terms, part, &breach.state),
+                    interp::false_when(&pair.programs[side], terms, part, &[], &breach.state),
                 )
             };
             runs[side].breaches.first_key_value().map(broken).unwrap_or_default()

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     infer::{
-        Clues, Edge, Graph, Guess, Late, Reasoner, State, Vocabulary,
+        Clues, Edge, Graph, Guess, Late, Origin, Reasoner, State, Vocabulary,
         flow::{self, START},
     },
     interp::Store,
@@ -302,7 +302,7 @@ impl Graph for Product<'_> {
             evaluator.invents = true;
             evaluator.refuel(1_000_000);
             evaluator.bind_all(states.iter().flat_map(|state| &state.0));
-            guess.admit(&mut |term| evaluator.value(term).ok(), false);
+            guess.admit(&mut |term| evaluator.value(term).ok(), Origin::Run);
         }
         guess.drop_coincidences();
         guess

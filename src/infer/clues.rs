@@ -34,8 +34,9 @@ pub struct Clues {
     /// Arrays with one element changed, which a program may put off writing.
     stores: IndexSet<Term>,
     /// What is compared with a constant or divided by one.
-    forms: IndexSet<Term>,
-    formulas: IndexSet<Term>,
+    pub forms: IndexSet<Term>,
+    /// The conditions and their parts, and the negations of all those.
+    pub formulas: IndexSet<Term>,
     /// The guards of the `if`s.
     pub branches: IndexSet<Term>,
     /// What the arrays hold in and after the loops that fill them.
@@ -51,6 +52,27 @@ impl Clues {
         entries: &dyn Fn(Place) -> Entries,
         reasoner: &mut Reasoner,
     ) {
+        // A value that an `if` picks has no expression in the text.
+        let merged = flow
+            .steps
+            .iter()
+            .enumerate()
+            .flat_map(|(from, steps)| steps.iter().filter(move |(to, _)| *to != from));
+        let merged = merged.flat_map(|(_, step)| step.values.values().copied());
+        let is_choice = |part| matches!(reasoner.terms.as_app(part), Some((Op::Ite, _)));
+        let values = Vec::from_iter(merged.filter(|&value| {
+            reasoner.terms.size(value) <= LARGEST_CLUE
+                && reasoner.terms.subterms(&[value]).into_iter().any(is_choice)
+        }));
+
+        self.read(program, values, reasoner);
+        for (place, _) in flow.heads() {
+            self.summaries.extend(summaries::of_loop(flow, place, &entries(place), reasoner));
+        }
+    }
+
+    /// The clues in the text alone, and in some more values.
+    pub fn read(&mut self, program: &Program, picked: Vec<Term>, reasoner: &mut Reasoner) {
         let mut conditions = Vec::from_iter(
             program
                 .precondition
@@ -80,19 +102,7 @@ impl Clues {
                 }
             }
         }
-        // A value that an `if` picks has no expression in the text.
-        let merged = flow
-            .steps
-            .iter()
-            .enumerate()
-            .flat_map(|(from, steps)| steps.iter().filter(move |(to, _)| *to != from));
-        let merged = merged.flat_map(|(_, step)| step.values.values().copied());
-        let is_choice = |part| matches!(reasoner.terms.as_app(part), Some((Op::Ite, _)));
-        values.extend(merged.filter(|&value| {
-            reasoner.terms.size(value) <= LARGEST_CLUE
-                && reasoner.terms.subterms(&[value]).into_iter().any(is_choice)
-        }));
-
+        values.extend(picked);
         for value in values {
             let value = reasoner.normal(value);
             self.stores.extend(
@@ -113,9 +123,6 @@ impl Clues {
         for check in checks {
             let check = reasoner.normal(check);
             self.look_into(check, reasoner);
-        }
-        for (place, _) in flow.heads() {
-            self.summaries.extend(summaries::of_loop(flow, place, &entries(place), reasoner));
         }
     }
 

@@ -6,7 +6,7 @@ use super::{affine::Affine, reasoner::Reasoner};
 use crate::logic::{Int, Op, Polynomial, Term, Value, gcd};
 
 /// What an invariant may be made of. All terms are in normal form.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Vocabulary {
     /// Integer terms, for linear equations among them.
     pub features: Vec<Term>,
@@ -17,6 +17,15 @@ pub struct Vocabulary {
     pub candidates: Vec<Term>,
     /// For each of these there is a guess of its own, about the states in which it holds.
     pub conditions: Vec<Term>,
+}
+
+/// Where a state comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Run,
+    Solver,
+    /// The solver, with made-up products. Such a state may break an equation that is true.
+    Sketch,
 }
 
 /// A bound gives way this often to the solver's states, and is then dropped.
@@ -58,6 +67,12 @@ pub struct Conjunct {
     source: Source,
 }
 
+impl Conjunct {
+    pub fn is_equation(&self) -> bool {
+        matches!(self.source, Source::Equation(_))
+    }
+}
+
 pub struct Guess {
     vocabulary: Vocabulary,
     cases: Vec<Case>,
@@ -80,11 +95,7 @@ impl Guess {
     }
 
     /// Takes in a state, given as the values that terms have in it. Says whether the guess changed.
-    pub fn admit(
-        &mut self,
-        value: &mut dyn FnMut(Term) -> Option<Value>,
-        from_solver: bool,
-    ) -> bool {
+    pub fn admit(&mut self, value: &mut dyn FnMut(Term) -> Option<Value>, origin: Origin) -> bool {
         let Vocabulary { features, forms, thresholds, .. } = &self.vocabulary;
         let mut ints = |terms: &[Term]| -> Vec<Int> {
             terms
@@ -92,7 +103,8 @@ impl Guess {
                 .map(|&term| if let Some(Value::Int(int)) = value(term) { int } else { Int::ZERO })
                 .collect()
         };
-        let (vector, values) = ([vec![Int::ONE], ints(features)].concat(), ints(forms));
+        let vector = (origin != Origin::Sketch).then(|| [vec![Int::ONE], ints(features)].concat());
+        let values = ints(forms);
         let rounded = |value: &Int| {
             let above = thresholds.partition_point(|threshold| threshold < value);
             [
@@ -116,7 +128,7 @@ impl Guess {
                 };
                 (case.ranges, changed) = (values.iter().map(range).collect(), true);
             }
-            changed |= case.equations.admit(&vector);
+            changed |= vector.as_ref().is_some_and(|vector| case.equations.admit(vector));
             for (range, value) in case.ranges.iter_mut().zip(&values) {
                 let modulus = gcd(&range.modulus, &(value - &range.sample));
                 changed |= modulus != std::mem::replace(&mut range.modulus, modulus.clone());
@@ -124,7 +136,7 @@ impl Guess {
                     [std::cmp::Ordering::Less, std::cmp::Ordering::Greater].into_iter().enumerate()
                 {
                     if range.bounds[end].as_ref().is_some_and(|bound| value.cmp(bound) == beyond) {
-                        range.retreats[end] += u8::from(from_solver);
+                        range.retreats[end] += u8::from(origin != Origin::Run);
                         range.bounds[end] =
                             rounded(value)[end].take().filter(|_| range.retreats[end] <= RETREATS);
                         changed = true;
@@ -175,7 +187,11 @@ impl Guess {
         for (number, case) in self.cases.iter().enumerate() {
             let otherwise = reasoner.not(case.condition);
             for (formula, source) in self.formulas(case, reasoner) {
-                if if number == 0 { always.insert(formula) } else { !always.contains(&formula) } {
+                if if number == 0 {
+                    always.insert(formula)
+                } else {
+                    formula != case.condition && !always.contains(&formula)
+                } {
                     conjuncts.push(Conjunct {
                         formula: reasoner.apply(Op::Or, &[otherwise, formula]),
                         case: number,

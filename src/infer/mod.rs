@@ -8,6 +8,7 @@ mod affine;
 mod clues;
 pub mod flow;
 mod guess;
+pub mod loops;
 mod ranking;
 mod reasoner;
 mod summaries;
@@ -18,7 +19,7 @@ use rustc_hash::FxHashSet;
 
 pub use self::{
     clues::{Clues, Entries},
-    guess::{Guess, Vocabulary},
+    guess::{Guess, Origin, Vocabulary},
     ranking::endless_cycle,
     reasoner::{Late, Reasoner, State, Values},
 };
@@ -147,11 +148,20 @@ fn weaken(
         Attempt::Failed => {
             for (conjunct, goal) in open {
                 reasoner.in_time()?;
-                match if goal == all {
+                let alone = if reasoner.is_wary
+                    && (conjunct.is_equation() || reasoner.terms.is_quantified(goal))
+                {
+                    if reasoner.proves_plainly(&state.facts, goal) {
+                        Attempt::Proved
+                    } else {
+                        Attempt::Failed
+                    }
+                } else if goal == all {
                     Attempt::Failed
                 } else {
                     attempt(guess, state, goal, reasoner)
-                } {
+                };
+                match alone {
                     Attempt::Weakened => return Ok(true),
                     Attempt::Proved => _ = proved.insert(conjunct.formula),
                     Attempt::Failed => unproved.push(conjunct),
@@ -177,9 +187,11 @@ fn attempt(guess: &mut Guess, state: &State, goal: Term, reasoner: &mut Reasoner
         Sketch::Unknown => return Attempt::Failed,
         Sketch::Doubted(model) => model,
     };
+    let origin =
+        if reasoner.is_wary && model.misreads_products { Origin::Sketch } else { Origin::Solver };
     let mut value = |term| {
         let term = reasoner.value(&state.values, term);
         reasoner.prover.value(reasoner.terms, &model, term, reasoner.deadline)
     };
-    if guess.admit(&mut value, true) { Attempt::Weakened } else { Attempt::Failed }
+    if guess.admit(&mut value, origin) { Attempt::Weakened } else { Attempt::Failed }
 }

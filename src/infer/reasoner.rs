@@ -37,12 +37,22 @@ pub struct Reasoner<'a> {
     pub prover: &'a mut Prover,
     pub normaliser: Normaliser,
     pub deadline: Deadline,
+    /// Whether steps of the search leave products to [`Reasoner::proves_plainly`], one equation at a
+    /// time. What they find then does not depend on the clock.
+    pub is_wary: bool,
     hard_steps: usize,
 }
 
 impl<'a> Reasoner<'a> {
     pub fn new(terms: &'a mut Terms, prover: &'a mut Prover, deadline: Deadline) -> Self {
-        Reasoner { terms, prover, normaliser: Normaliser::default(), deadline, hard_steps: 0 }
+        Reasoner {
+            terms,
+            prover,
+            normaliser: Normaliser::default(),
+            deadline,
+            is_wary: false,
+            hard_steps: 0,
+        }
     }
 
     pub fn in_time(&self) -> Result<(), Late> {
@@ -182,8 +192,11 @@ impl<'a> Reasoner<'a> {
 
     /// For a question to which the answer is often no.
     pub fn sketch(&mut self, facts: &[Term], goal: Term) -> Sketch {
-        let for_products =
-            if self.hard_steps < MOST_HARD_STEPS { FOR_A_STEP } else { Duration::ZERO };
+        let for_products = if self.hard_steps < MOST_HARD_STEPS && !self.is_wary {
+            FOR_A_STEP
+        } else {
+            Duration::ZERO
+        };
         let sketch = self.ask(facts, goal, [Duration::ZERO, for_products]);
         self.hard_steps += usize::from(matches!(&sketch, Sketch::Doubted(doubt) if doubt.was_hard));
         sketch
@@ -191,6 +204,11 @@ impl<'a> Reasoner<'a> {
 
     pub fn rules_out(&mut self, facts: &[Term]) -> bool {
         matches!(self.sketch(facts, Term::FALSE), Sketch::Proved)
+    }
+
+    /// As [`Reasoner::proves`], but with quantifiers only at the indices that occur.
+    pub fn proves_plainly(&mut self, facts: &[Term], goal: Term) -> bool {
+        matches!(self.ask(facts, goal, [Duration::ZERO, FOR_A_GOAL]), Sketch::Proved)
     }
 
     /// For a goal on which a proof depends.

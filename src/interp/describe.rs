@@ -2,7 +2,7 @@
 
 use super::Store;
 use crate::{
-    logic::Terms,
+    logic::{Term, Terms},
     program::{PartId, Program, Variable},
     report::{self, Finding, Kind, State, Verdict, show_state},
 };
@@ -24,13 +24,19 @@ pub fn breach(program: &Program, terms: &Terms, id: PartId, state: &Store) -> Fi
         _ => "this assertion is false in a run of the program",
     };
     let finding = Finding::failure(Verdict::Refuted, claim.kind, program.part(id).span, message);
-    let mut finding = finding.label(false_when(program, terms, id, state));
+    let mut finding = finding.label(false_when(program, terms, id, &[], state));
     finding.state = Some(state.show(program));
     finding
 }
 
-/// "false when i = 1, n = 0", with just the variables that the part mentions.
-pub fn false_when(program: &Program, terms: &Terms, id: PartId, state: &Store) -> String {
+/// "false when i = 1, n = 0", with just the variables that the part and `causes` mention.
+pub fn false_when(
+    program: &Program,
+    terms: &Terms,
+    id: PartId,
+    causes: &[Term],
+    state: &Store,
+) -> String {
     let fault = match program.claim(id.0).kind {
         Kind::Division => "zero",
         Kind::Index => "out of range",
@@ -39,7 +45,7 @@ pub fn false_when(program: &Program, terms: &Terms, id: PartId, state: &Store) -
         Kind::Termination => "negative",
         _ => "false",
     };
-    let mentioned = terms.symbols(&[program.part(id).condition]);
+    let mentioned = terms.symbols(&[causes, &[program.part(id).condition]].concat());
     let old = |now| program.olds.iter().find(|pair| pair.1 == now).map(|pair| pair.0);
     let olds = program.variables.iter().filter_map(|variable| {
         let (name, length) = (format!("old({})", variable.name), variable.length.and_then(old));

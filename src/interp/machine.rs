@@ -9,7 +9,7 @@ use super::{Store, World, restrict};
 use crate::{
     limits::Deadline,
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
-    program::{Action, Assumption, ClaimId, Guard, PartId, Program, Statement},
+    program::{Action, Assumption, ClaimId, Guard, Loop, PartId, Program, Statement},
     syntax::Span,
 };
 
@@ -25,6 +25,9 @@ pub fn listed(choices: &[Value]) -> impl FnMut(Sort, bool) -> Value {
 
 /// Is told of each step: its text, a guard's outcome as written, and the state after it.
 pub type Observer<'a> = dyn FnMut(Span, Option<bool>, &dyn Fn() -> Store) + 'a;
+
+/// Is told the state each time a loop's invariant must hold, with the loop's first claim.
+pub type Probe<'a> = dyn FnMut(ClaimId, &dyn Fn() -> Store) + 'a;
 
 #[derive(Clone, Copy)]
 pub struct Budget {
@@ -81,6 +84,7 @@ pub struct Machine<'a> {
     budget: Budget,
     chooser: &'a mut Chooser<'a>,
     observer: Option<&'a mut Observer<'a>>,
+    probe: Option<&'a mut Probe<'a>>,
     run: Run,
     /// If repeats are watched for: an earlier state, and the step at which to take the next.
     snapshot: Option<(Option<Snapshot>, u64)>,
@@ -105,11 +109,25 @@ impl<'a> Machine<'a> {
             fuel_used: 0,
             world: None,
         };
-        Machine { program, terms, evaluator, budget, chooser, observer: None, run, snapshot: None }
+        Machine {
+            program,
+            terms,
+            evaluator,
+            budget,
+            chooser,
+            observer: None,
+            probe: None,
+            run,
+            snapshot: None,
+        }
     }
 
     pub fn observed(self, observer: &'a mut Observer<'a>) -> Self {
         Machine { observer: Some(observer), ..self }
+    }
+
+    pub fn probed(self, probe: &'a mut Probe<'a>) -> Self {
+        Machine { probe: Some(probe), ..self }
     }
 
     /// For a program that makes no choices of its own. A state that comes back ends the run, and
@@ -181,18 +199,26 @@ impl<'a> Machine<'a> {
                     self.block(taken)?;
                 }
                 Statement::Loop(parts) => {
-                    self.check(parts.entry)?;
-                    self.block(&parts.first)?;
+                    self.iteration(parts, parts.entry)?;
                     while self.test(&parts.guard)? {
                         self.watch(parts.guard.span)?;
                         self.block(&parts.second)?;
-                        self.check(parts.preserved)?;
-                        self.block(&parts.first)?;
+                        self.iteration(parts, parts.preserved)?;
                     }
                 }
             }
         }
         Ok(())
+    }
+
+    /// From the invariant to the guard.
+    fn iteration(&mut self, parts: &Loop, invariant: ClaimId) -> Result<(), Ending> {
+        if let Some(probe) = self.probe.take() {
+            probe(parts.entry, &|| self.state());
+            self.probe = Some(probe);
+        }
+        self.check(invariant)?;
+        self.block(&parts.first)
     }
 
     /// Brent's method: each state is compared with one from at most twice as early.

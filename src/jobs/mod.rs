@@ -83,6 +83,8 @@ impl Job {
 #[serde(remote = "Options")]
 struct Settings {
     strict: bool,
+    infer: bool,
+    hints: bool,
     timeout: Duration,
     observed: Option<Vec<String>>,
 }

@@ -53,6 +53,31 @@ impl Terms {
         result
     }
 
+    /// Replaces the subterms that `image` maps, outermost first, and folds. No image may have a
+    /// loose variable. `done` remembers results from one call to the next.
+    pub fn rewrite(
+        &mut self,
+        term: Term,
+        image: &mut dyn FnMut(&mut Terms, Term) -> Option<Term>,
+        done: &mut FxHashMap<Term, Term>,
+    ) -> Term {
+        if let Some(&result) = done.get(&term) {
+            return result;
+        }
+        let result = match (image(self, term), self.node(term).clone()) {
+            (Some(result), _) => result,
+            (None, Node::App(op, mut arguments)) => {
+                arguments
+                    .iter_mut()
+                    .for_each(|argument| *argument = self.rewrite(*argument, image, done));
+                self.fold(op, &arguments)
+            }
+            (None, _) => term,
+        };
+        done.insert(term, result);
+        result
+    }
+
     pub fn not(&mut self, term: Term) -> Term {
         self.fold(Op::Not, &[term])
     }

@@ -349,6 +349,20 @@ impl Terms {
         self.subterms(roots).into_iter().filter_map(callee).collect()
     }
 
+    pub fn is_quantified(&self, term: Term) -> bool {
+        self.subterms(&[term]).into_iter().any(|part| !self.loose(part).is_empty())
+    }
+
+    /// Whether it multiplies variables, or divides by one.
+    pub fn is_nonlinear(&self, term: Term) -> bool {
+        let is_variable = |operand: &&Term| self.as_int(**operand).is_none();
+        match self.as_app(term) {
+            Some((Op::Mul, factors)) => factors.iter().filter(is_variable).count() > 1,
+            Some((Op::Div | Op::Mod, [_, divisor])) => is_variable(&divisor),
+            _ => false,
+        }
+    }
+
     /// The operands of nested `&&`.
     pub fn conjuncts(&self, term: Term) -> Vec<Term> {
         match self.as_app(term) {

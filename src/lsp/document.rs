@@ -13,7 +13,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 
 use super::positions::Positions;
-use crate::{Finding, Report, Source, explain::Spot, report::Place, syntax::Span};
+use crate::{Finding, Kind, Report, Source, explain::Spot, report::Place, syntax::Span};
 
 pub struct Document {
     uri: Uri,
@@ -75,6 +75,8 @@ impl Document {
             range: self.range(&finding.place),
             severity: Some(if finding.is_error() {
                 DiagnosticSeverity::ERROR
+            } else if finding.kind == Kind::Inferred {
+                DiagnosticSeverity::HINT
             } else {
                 DiagnosticSeverity::WARNING
             }),
@@ -88,6 +90,7 @@ impl Document {
 
     pub fn diagnose(&mut self, reports: &[Report]) -> PublishDiagnosticsParams {
         self.findings = reports.iter().flat_map(|report| report.findings(&self.source)).collect();
+        self.findings.extend(reports.iter().flat_map(|report| report.inferred.clone()));
         let diagnostics = self.findings.iter().map(|finding| self.diagnostic(finding)).collect();
         PublishDiagnosticsParams::new(self.uri.clone(), diagnostics, Some(self.version))
     }

@@ -50,6 +50,8 @@ pub enum Kind {
     Unchecked,
     /// A submission changed more than its template's annotations.
     Template,
+    /// No fault: an annotation that was left out has been inferred.
+    Inferred,
 }
 
 impl std::fmt::Display for Kind {
@@ -113,6 +115,9 @@ pub(crate) struct Mark {
     #[serde(flatten)]
     pub place: Place,
     pub text: String,
+    /// For a replacement that is too long to be its own name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    title: Option<String>,
 }
 
 impl Mark {
@@ -121,6 +126,7 @@ impl Mark {
         let is_empty =
             (self.place.line, self.place.column) == (self.place.end_line, self.place.end_column);
         match self.text.trim() {
+            _ if self.title.is_some() => self.title.clone().unwrap_or_default(),
             "" => "Remove this".into(),
             text => format!("{} `{text}`", if is_empty { "Insert" } else { "Write" }),
         }
@@ -159,6 +165,9 @@ pub struct Finding {
     /// What to try.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hint: Option<String>,
+    /// For [`Kind::Inferred`], the invariant of the loop.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub invariant: Option<String>,
     /// The start of a run that shows the failure. Variables left out are 0, false or empty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub inputs: Option<State>,
@@ -205,6 +214,7 @@ impl Finding {
             place: Place::at(span),
             message: message.into(),
             hint: None,
+            invariant: None,
             inputs: None,
             choices: Vec::new(),
             state: None,
@@ -270,12 +280,22 @@ impl Finding {
     }
 
     pub(crate) fn related(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.related.push(Mark { place: Place::at(span), text: text.into() });
+        self.related.push(Mark { place: Place::at(span), text: text.into(), title: None });
         self
     }
 
     pub(crate) fn fix(self, span: Span, replacement: impl Into<String>) -> Self {
-        Finding { fix: Some(Mark { place: Place::at(span), text: replacement.into() }), ..self }
+        Finding {
+            fix: Some(Mark { place: Place::at(span), text: replacement.into(), title: None }),
+            ..self
+        }
+    }
+
+    pub(crate) fn titled_fix(self, title: &str, span: Span, text: String) -> Self {
+        Finding {
+            fix: Some(Mark { place: Place::at(span), text, title: Some(title.into()) }),
+            ..self
+        }
     }
 
     /// The same finding, in a text that has `by` more bytes before it.
@@ -287,7 +307,7 @@ impl Finding {
         self
     }
 
-    pub(super) fn located(mut self, source: &Source) -> Self {
+    pub(crate) fn located(mut self, source: &Source) -> Self {
         self.place.locate(source);
         for mark in self.related.iter_mut().chain(&mut self.fix) {
             mark.place.locate(source);

@@ -117,6 +117,9 @@ pub struct Report {
     pub failures: Vec<Finding>,
     /// Doubts that leave the verdict as it is.
     pub warnings: Vec<Finding>,
+    /// The annotations that were inferred, each at its loop.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inferred: Vec<Finding>,
     /// How the input was read, where that is not obvious.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -158,6 +161,7 @@ impl Report {
             summary: summary.into(),
             failures: Vec::new(),
             warnings: Vec::new(),
+            inferred: Vec::new(),
             notes: Vec::new(),
             state: None,
             trace: Vec::new(),

@@ -67,6 +67,9 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
             witness.only_in, model.from, model.to
         )?;
     }
+    for finding in &report.inferred {
+        writeln!(out, "  line {}: {}", finding.line(), finding.message)?;
+    }
     report.notes.iter().try_for_each(|note| writeln!(out, "  note: {note}"))
 }
 

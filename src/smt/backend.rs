@@ -133,7 +133,7 @@ impl Backend {
     }
 
     /// `None` only for a term that is not well sorted.
-    fn encode(&mut self, terms: &Terms, term: Term) -> Option<Dynamic> {
+    pub fn encode(&mut self, terms: &Terms, term: Term) -> Option<Dynamic> {
         if let Some(known) = self.encoded.get(&term) {
             return Some(known.clone());
         }

@@ -9,6 +9,8 @@ use crate::logic::{Node, Op, Role, Sort, Term, Terms};
 
 const MOST_INDICES: usize = 40;
 const ROUNDS: usize = 2;
+/// Quantifiers within more than this many stay.
+const DEEPEST: usize = 2;
 
 pub fn instantiate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let (mut ground, parts) = (formulas.to_vec(), terms.subterms(formulas));
@@ -40,24 +42,31 @@ pub fn instantiate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
             terms.subterms(&[&ground[..], &witnesses].concat()).into_iter().rev().filter_map(index),
         );
         indices.truncate(MOST_INDICES);
-        ground = formulas.iter().map(|&formula| instances(terms, formula, &indices)).collect();
+        ground = formulas.iter().map(|&formula| instances(terms, formula, &indices, 1)).collect();
     }
     [ground, witnesses].concat()
 }
 
 /// A consequence of `formula`.
-fn instances(terms: &mut Terms, formula: Term, indices: &IndexSet<Term>) -> Term {
+fn instances(terms: &mut Terms, formula: Term, indices: &IndexSet<Term>, depth: usize) -> Term {
     match terms.node(formula).clone() {
         Node::App(Op::Forall(bound), body) => {
             let each: Vec<Term> = indices
                 .iter()
-                .map(|&index| terms.instantiate(body[0], &[bound], &[index]))
+                .map(|&index| {
+                    let instance = terms.instantiate(body[0], &[bound], &[index]);
+                    if depth < DEEPEST {
+                        instances(terms, instance, indices, depth + 1)
+                    } else {
+                        instance
+                    }
+                })
                 .collect();
             terms.fold(Op::And, &each)
         }
         Node::App(op @ (Op::And | Op::Or), parts) if terms.size(formula) < 2_000 => {
             let parts: Vec<Term> =
-                parts.iter().map(|&part| instances(terms, part, indices)).collect();
+                parts.iter().map(|&part| instances(terms, part, indices, depth)).collect();
             terms.fold(op, &parts)
         }
         _ => formula,

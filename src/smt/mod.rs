@@ -6,6 +6,7 @@
 
 mod backend;
 mod expand;
+mod horn;
 mod instances;
 mod opaque;
 mod script;
@@ -24,7 +25,7 @@ use self::{
 };
 use crate::{
     limits::Deadline,
-    logic::{Evaluator, Op, Sort, Stuck, Symbol, Term, Terms, Value},
+    logic::{Evaluator, Normaliser, Op, Sort, Stuck, Symbol, Term, Terms, Value},
 };
 
 /// Counterexamples are sought with all integers within each of these in turn, to keep them small.
@@ -81,6 +82,7 @@ pub struct Prover {
     backend: Backend,
     expander: Expander,
     opaque: Opaque,
+    normaliser: Normaliser,
     /// The formulas that z3 was last asked about, which are unsatisfiable if it proved the goal.
     pub last_query: Vec<Term>,
 }
@@ -120,17 +122,20 @@ impl Prover {
             if round > 0 && !grew || round == 6 || tries == TRIES - 1 {
                 self.expander.add_axioms(terms, &mut query, deadline);
             }
+            if round == 0 && self.proves_by_algebra(terms, &query, deadline) {
+                return Outcome::Proved;
+            }
             // Products under a quantifier stall z3 so often that they are hidden first.
             let is_quantified = |term| !terms.loose(term).is_empty();
             let hide_first = terms.subterms(&query.formulas).into_iter().any(is_quantified);
-            if hide_first && self.proves_opaquely(terms, &query, deadline) {
+            if hide_first && self.proves_opaquely(terms, &query.formulas, deadline) {
                 return Outcome::Proved;
             }
             self.last_query = query.formulas.clone();
             let mut answer =
                 self.backend.check(terms, &query.formulas, Mode::Incremental, deadline.share(12));
             if matches!(answer, Answer::Unknown(_)) {
-                if !hide_first && self.proves_opaquely(terms, &query, deadline) {
+                if !hide_first && self.proves_opaquely(terms, &query.formulas, deadline) {
                     return Outcome::Proved;
                 }
                 // A fresh solver is dearer, but may use tactics that are stronger on products.
@@ -169,8 +174,25 @@ impl Prover {
         Outcome::Unknown(doubt)
     }
 
-    fn proves_opaquely(&mut self, terms: &mut Terms, query: &Query, deadline: Deadline) -> bool {
-        let Some(hidden) = self.opaque.hide_all(terms, &query.formulas) else { return false };
+    /// Most identities between polynomials are linear once they are multiplied out.
+    fn proves_by_algebra(&mut self, terms: &mut Terms, query: &Query, deadline: Deadline) -> bool {
+        if !query.calls.is_empty()
+            || !terms.subterms(&query.formulas).into_iter().any(|part| terms.is_nonlinear(part))
+        {
+            return false;
+        }
+        let normal: Vec<Term> =
+            query.formulas.iter().map(|&formula| self.normaliser.normal(terms, formula)).collect();
+        self.proves_opaquely(terms, &normal, deadline)
+    }
+
+    fn proves_opaquely(
+        &mut self,
+        terms: &mut Terms,
+        formulas: &[Term],
+        deadline: Deadline,
+    ) -> bool {
+        let Some(hidden) = self.opaque.hide_all(terms, formulas) else { return false };
         let answer = self.backend.check(terms, &hidden, Mode::Incremental, deadline.share(16));
         let proved = matches!(answer, Answer::Unsat);
         if proved {

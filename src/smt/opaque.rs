@@ -7,6 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::logic::{Function, FunctionId, Node, Op, Role, Sort, Term, Terms};
 
+const FEW_PRODUCTS: usize = 12;
+
 #[derive(Default)]
 pub struct Opaque {
     functions: FxHashMap<Op, FunctionId>,
@@ -18,6 +20,33 @@ impl Opaque {
     pub fn hide_all(&mut self, terms: &mut Terms, formulas: &[Term]) -> Option<Vec<Term>> {
         let hidden: Vec<Term> = formulas.iter().map(|&formula| self.hide(terms, formula)).collect();
         (hidden != formulas).then_some(hidden)
+    }
+
+    /// What signs and sizes the hidden products in `formulas` have, if they are few.
+    pub fn signs(&self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+        let call = self.functions.get(&Op::Mul).map(|&function| Op::Call(function));
+        let factors = |part| match terms.as_app(part)? {
+            (op, &[a, b]) if Some(op) == call && terms.loose(part).is_empty() => Some([part, a, b]),
+            _ => None,
+        };
+        let products: Vec<[Term; 3]> =
+            terms.subterms(formulas).into_iter().filter_map(factors).collect();
+        let (one, mut laws) = (terms.int(1), Vec::new());
+        for &[product, a, b] in products.iter().filter(|_| products.len() <= FEW_PRODUCTS) {
+            for (own, other) in [(a, b), (b, a)] {
+                let [is_zero, vanishes] =
+                    [own, product].map(|term| terms.app(Op::Eq, &[term, Term::ZERO]));
+                let positive =
+                    [terms.app(Op::Ge, &[own, one]), terms.app(Op::Ge, &[other, Term::ZERO])];
+                let grows = [
+                    if a == b { Term::TRUE } else { terms.all(&positive) },
+                    terms.app(Op::Ge, &[product, other]),
+                ];
+                laws.extend([[is_zero, vanishes], grows].map(|law| terms.fold(Op::Implies, &law)));
+            }
+            laws.extend((a == b).then(|| terms.app(Op::Ge, &[product, Term::ZERO])));
+        }
+        laws
     }
 
     fn hide(&mut self, terms: &mut Terms, term: Term) -> Term {

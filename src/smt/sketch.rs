@@ -29,6 +29,8 @@ pub enum Sketch {
 pub struct Doubt {
     guess: Guess,
     is_opaque: bool,
+    /// Whether there were products for it to misread.
+    pub misreads_products: bool,
     /// Whether z3 was given the real query, and found no answer.
     pub was_hard: bool,
 }
@@ -47,7 +49,8 @@ impl Prover {
             self.expander.unfold(terms, &mut query, deadline);
         }
         let ground = instances::instantiate(terms, &query.formulas);
-        let relaxed = self.opaque.hide_all(terms, &ground).unwrap_or_else(|| ground.clone());
+        let mut relaxed = self.opaque.hide_all(terms, &ground).unwrap_or_else(|| ground.clone());
+        relaxed.extend(self.opaque.signs(terms, &relaxed));
         let rough = match self.backend.check(terms, &relaxed, Mode::Incremental, deadline.share(2))
         {
             Answer::Unsat => return Sketch::Proved,
@@ -62,11 +65,19 @@ impl Prover {
         };
         match exact.map(|(mode, time)| self.backend.check(terms, &query.formulas, mode, time)) {
             Some(Answer::Unsat) => Sketch::Proved,
-            Some(Answer::Sat(guess)) => {
-                Sketch::Doubted(Doubt { guess, is_opaque: false, was_hard: false })
-            }
+            Some(Answer::Sat(guess)) => Sketch::Doubted(Doubt {
+                guess,
+                is_opaque: false,
+                misreads_products: false,
+                was_hard: false,
+            }),
             answer => rough.map_or(Sketch::Unknown, |guess| {
-                Sketch::Doubted(Doubt { guess, is_opaque: true, was_hard: answer.is_some() })
+                Sketch::Doubted(Doubt {
+                    guess,
+                    is_opaque: true,
+                    misreads_products: relaxed != ground,
+                    was_hard: answer.is_some(),
+                })
             }),
         }
     }
@@ -80,7 +91,7 @@ impl Prover {
         deadline: Deadline,
     ) -> Option<Value> {
         let term = self.expander.expand(terms, term, deadline);
-        if terms.subterms(&[term]).into_iter().any(|part| !terms.loose(part).is_empty()) {
+        if terms.is_quantified(term) {
             return None;
         }
         let hidden = doubt.is_opaque.then(|| self.opaque.hide_all(terms, &[term])).flatten();

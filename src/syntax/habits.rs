@@ -189,7 +189,7 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
     let span = scene.span(at);
     if !scene.stop.expects(":=") {
         let compares = scene.token(at) == Some(Assign)
-            && scene.stop.expects("=")
+            && ["=", "then", "do", "}", ")"].iter().any(|next| scene.stop.expects(next))
             && !scene.stop.expects("skip");
         let starts_line = at > 1 && scene.line(at - 2) < scene.line(at - 1);
         let error =

@@ -10,7 +10,8 @@ use crate::{
     limits,
     logic::{Op, Role, Sort, Symbol, Term},
     program::{
-        Action, ActionId, Assumption, Claim, ClaimId, Guard, Keyword, Loop, Part, Statement, Type,
+        self, Action, ActionId, Assumption, Claim, ClaimId, Guard, Keyword, Loop, Part, Statement,
+        Type,
     },
     report::{Finding, Kind, count},
     syntax::{
@@ -26,6 +27,7 @@ struct Layout<'e> {
     body: &'e [ast::Statement],
     /// The assertion that was taken from the head of the body.
     head: Option<&'e Expr>,
+    in_braces: bool,
 }
 
 impl Checker<'_> {
@@ -130,20 +132,24 @@ impl Checker<'_> {
                         preserved: clauses.iter().collect(),
                         body,
                         head: None,
+                        in_braces: false,
                     },
                 };
                 let mut first = Vec::new();
                 let guard = self.guard(guard, Keyword::While, &mut first);
                 let body = self.block(layout.body, layout.head);
                 let second = self.measured(measure, body);
-                out.push(self.looped(&layout, first, guard, second));
+                out.push(self.looped(&layout, guard.span.end, first, guard, second));
             }
             StatementKind::Repeat { body, guard, again_if } => {
-                let layout = headed(body);
+                let layout = Layout { in_braces: true, ..headed(body) };
                 let mut first = self.block(layout.body, layout.head);
                 let keyword = if *again_if { Keyword::DoWhile } else { Keyword::Until };
                 let guard = self.guard(guard, keyword, &mut first);
-                out.push(self.looped(&layout, first, guard, Vec::new()));
+                let word =
+                    self.source.text()[span.range()].split(|c: char| !c.is_alphabetic()).next();
+                let opening = span.start + word.map_or(0, str::len);
+                out.push(self.looped(&layout, opening, first, guard, Vec::new()));
             }
         }
     }
@@ -334,12 +340,19 @@ impl Checker<'_> {
             .filter(|&head| self.same(before, Some(head)));
         let (entry, preserved) =
             (before.into_iter().collect(), last[0].annotation().into_iter().collect());
-        Layout { entry, preserved, body: &body[usize::from(head.is_some())..], head }
+        Layout {
+            entry,
+            preserved,
+            body: &body[usize::from(head.is_some())..],
+            head,
+            in_braces: true,
+        }
     }
 
     fn looped(
         &mut self,
         layout: &Layout,
+        opening: usize,
         first: Vec<Statement>,
         guard: Guard,
         second: Vec<Statement>,
@@ -351,7 +364,13 @@ impl Checker<'_> {
         };
         let entry = claim(Kind::InvariantEntry, &layout.entry);
         let preserved = claim(Kind::InvariantPreserved, &layout.preserved);
-        Statement::Loop(Loop { entry, preserved, first, guard, second })
+        let claims = [entry, preserved].map(|claim| self.program.claim(claim));
+        let written = claims.iter().filter(|claim| !claim.parts.is_empty()).map(|claim| claim.span);
+        let mut copies: Vec<Span> = written.chain(layout.head.map(|head| head.span)).collect();
+        copies.sort_unstable();
+        copies.dedup();
+        let layout = program::Layout { copies, in_braces: layout.in_braces, opening };
+        Statement::Loop(Loop { entry, preserved, first, guard, second, layout })
     }
 
     /// A loop's body, between saving the measure and claiming that it fell.
@@ -405,5 +424,6 @@ fn headed(body: &[ast::Statement]) -> Layout<'_> {
         preserved: clauses,
         body: &body[usize::from(head.is_some())..],
         head,
+        in_braces: head.is_some(),
     }
 }

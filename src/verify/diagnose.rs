@@ -14,6 +14,7 @@ pub struct Diagnoser<'d, 'a> {
     pub source: &'d Source,
     pub executor: &'d Executor<'a>,
     pub strict: bool,
+    pub infers: bool,
     /// Whether some run breaks more than an annotation.
     pub program_is_wrong: bool,
 }
@@ -57,12 +58,14 @@ impl Diagnoser<'_, '_> {
         let (program, terms) = (self.executor.program, &*self.executor.terms);
         let (claim, part) = (program.claim(condition.part.0), program.part(condition.part));
         let state = self.executor.concrete(&condition.state.values, model, deadline);
-        let label = interp::false_when(program, terms, condition.part, &state);
+
         let stuck = model.evaluator(terms, deadline).truth(condition.goal).err();
         let blamed = self.blamed(condition);
+        let causes: Vec<_> = blamed.iter().take(1).map(|(cut, _)| cut.condition).collect();
+        let label = interp::false_when(program, terms, condition.part, &causes, &state);
         let weak = match blamed.first().map(|(cut, _)| cut) {
             None => "what is known is not enough",
-            Some(cut) if cut.parts.is_empty() => "the loop needs an invariant",
+            Some(cut) if self.is_unwritten(cut) => "the loop needs an invariant",
             Some(cut) if cut.kind == Kind::Assertion => "the assertion before it is too weak",
             Some(_) if claim.kind == Kind::InvariantEntry => "an earlier invariant is too weak",
             Some(_) => "the invariant is too weak",
@@ -94,11 +97,25 @@ impl Diagnoser<'_, '_> {
                 None => finding.note("the solver proposed that state, but no run was found that reaches it"),
             };
         };
-        finding.note("the annotations allow that state, but no run was found that reaches it").hint(match cut.parts[..] {
-            [] => "say what stays true from one iteration to the next: `while B invariant I do`",
+        finding =
+            finding.note("the annotations allow that state, but no run was found that reaches it");
+        if self.infers && self.is_unwritten(cut) {
+            finding = finding.note("no invariant could be inferred that is strong enough");
+        }
+        finding.hint(match self.is_unwritten(cut) {
+            true => "say what stays true from one iteration to the next: `while B invariant I do`",
             _ if self.strict => "with `--strict` nothing else is remembered, so repeat there each fact that is needed later",
             _ => "add a fact that is true in every iteration and rules that state out",
         })
+    }
+
+    /// Whether it is the invariant of a loop for which the user gave none.
+    fn is_unwritten(&self, cut: &Claim) -> bool {
+        self.executor
+            .program
+            .loops()
+            .iter()
+            .any(|parts| parts.is_bare() && parts.guard.span == cut.span)
     }
 
     /// The cuts that lost knowledge of what the claim needs, latest first, each with a remark.
@@ -120,7 +137,7 @@ impl Diagnoser<'_, '_> {
                 is_needed(&variable.symbol) || mentioned.contains(&variable.symbol)
             });
             let names = list(lost.take(6).map(|variable| format!("`{}`", variable.name)));
-            let remark = match (cut.parts.is_empty(), self.strict || names.is_empty()) {
+            let remark = match (self.is_unwritten(cut), self.strict || names.is_empty()) {
                 (true, true) => "this loop has no invariant".into(),
                 (true, false) => format!("this loop has no invariant, so it forgets {names}"),
                 (false, true) => "all that is known from here on".into(),

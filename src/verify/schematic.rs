@@ -110,6 +110,7 @@ impl<'a> Schema<'a> {
                 source,
                 executor: &executor,
                 strict: false,
+                infers: false,
                 program_is_wrong: program.claim(claim).is_demand(),
             };
             let broken = witnesses.found.iter().filter(|(part, _)| part.0 == claim);

@@ -1,28 +1,26 @@
 //! Shares the time between proving side conditions and looking for runs that break them.
 
-use std::{collections::BTreeSet, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use super::{
     diagnose::Diagnoser,
     discharge::{Judge, Judged},
-    justify::Condition,
     symbolic::{Executor, Values},
-    testing, unroll,
-    witness::Witnesses,
+    testing,
+    unit::{Draft, FIRST_TURN, Verifier},
+    unroll,
+    witness::{Witness, Witnesses},
 };
 use crate::{
-    Options,
     limits::Deadline,
     program::PartId,
     report::{Finding, Kind},
-    smt::{Outcome, Prover},
-    syntax::Source,
+    smt::Outcome,
 };
 
-/// The time that a side condition gets before the others have had their turn.
-const FIRST_TURN: Duration = Duration::from_millis(1_500);
-/// For the search by unrolling. Most `unproved` answers wait this long or less.
-const UNROLLING: Duration = Duration::from_millis(700);
 /// Each failure costs a search, and a longer list helps nobody.
 const MOST_SHRUNK: usize = 50;
 
@@ -33,31 +31,24 @@ pub struct Failures {
     pub program_is_wrong: bool,
 }
 
+/// `searched` has the runs that inference came across, if it was tried.
 pub fn settle(
-    conditions: Vec<Condition>,
-    executor: &mut Executor,
-    prover: &mut Prover,
-    source: &Source,
-    options: &Options,
-    deadline: Deadline,
-) -> (Vec<Judged>, Failures) {
-    let mut judge = Judge::new(executor, prover);
-    let first_turn = |condition| judge.judge(condition, deadline.share(2).within(FIRST_TURN));
-    let judged = conditions.into_iter().map(first_turn).collect();
-    let mut verifier = Verifier { source, options, judge, judged, deadline };
-    let failures = verifier.failures();
-    (verifier.judged, failures)
+    verifier: &mut Verifier,
+    draft: &mut Draft,
+    searched: Option<BTreeMap<PartId, Witness>>,
+) -> Failures {
+    let Draft { executor, judged, .. } = draft;
+    Settler { deadline: verifier.deadline, verifier, executor, judged }.failures(searched)
 }
 
-struct Verifier<'v, 'a> {
-    source: &'v Source,
-    options: &'v Options,
-    judge: Judge<'v, 'a>,
-    judged: Vec<Judged>,
+struct Settler<'s, 'v, 'a> {
+    verifier: &'s mut Verifier<'v>,
+    executor: &'s mut Executor<'a>,
+    judged: &'s mut Vec<Judged>,
     deadline: Deadline,
 }
 
-impl Verifier<'_, '_> {
+impl Settler<'_, '_, '_> {
     fn open(&self) -> Vec<PartId> {
         self.judged
             .iter()
@@ -67,11 +58,13 @@ impl Verifier<'_, '_> {
     }
 
     /// Settles what the first turn left open, as far as time allows.
-    fn failures(&mut self) -> Failures {
+    fn failures(&mut self, searched: Option<BTreeMap<PartId, Witness>>) -> Failures {
         if self.open().is_empty() {
             return Failures::default();
         }
-        let mut witnesses = Witnesses::new(self.judge.executor.program, self.judge.executor.terms);
+        let mut witnesses = Witnesses::new(self.executor.program, self.executor.terms);
+        let (program, was_searched) = (self.executor.program, searched.is_some());
+        witnesses.found = searched.unwrap_or_default();
         self.test(&mut witnesses);
         if self.retry(&witnesses) {
             self.test(&mut witnesses);
@@ -80,43 +73,51 @@ impl Verifier<'_, '_> {
         if targets.is_empty() {
             return Failures::default();
         }
-        if !witnesses.blame_the_program() {
-            let parts = self.judged.iter().map(|judged| judged.condition.part);
-            targets.extend(parts.filter(|part| {
-                self.judge.executor.program.claim(part.0).kind == Kind::Postcondition
-            }));
+        let is_news = program.loops().iter().any(|parts| !was_searched || !parts.is_bare());
+        let repair = (is_news && !witnesses.blame_the_program())
+            .then(|| self.verifier.repair(program, self.executor.terms, &mut witnesses))
+            .flatten();
+        // A repair that only adds shows that every claim is true.
+        if repair.is_none() || !witnesses.found.is_empty() {
+            if !witnesses.blame_the_program() && repair.is_none() {
+                let parts = self.judged.iter().map(|judged| judged.condition.part);
+                targets
+                    .extend(parts.filter(|part| program.claim(part.0).kind == Kind::Postcondition));
+            }
+            unroll::search(
+                &mut witnesses,
+                self.executor.terms,
+                self.verifier.prover,
+                &targets,
+                self.deadline.share(2),
+            );
         }
-        unroll::search(
-            &mut witnesses,
-            self.judge.executor.terms,
-            self.judge.prover,
-            &targets,
-            self.deadline.share(2).within(UNROLLING),
-        );
+        let advise = |mut finding: Finding| match &repair {
+            _ if !self.verifier.options.hints => {
+                finding.hint = None;
+                finding
+            }
+            Some(repair) => repair.offered_in(finding),
+            None => finding,
+        };
         Failures {
-            findings: self.describe(&witnesses),
+            findings: self.describe(&witnesses).into_iter().map(advise).collect(),
             program_is_wrong: witnesses.blame_the_program(),
         }
     }
 
     fn test(&mut self, witnesses: &mut Witnesses) {
         let mut seeds = Vec::new();
-        for Judged { condition, outcome, .. } in &self.judged {
+        for Judged { condition, outcome, .. } in self.judged.iter() {
             if let Outcome::Counterexample(model) = outcome {
                 // The state at the claim is a second guess, for when a cut has hidden the start.
                 seeds.extend(
                     [&Values::new(), &condition.state.values]
-                        .map(|values| self.judge.executor.concrete(values, model, self.deadline)),
+                        .map(|values| self.executor.concrete(values, model, self.deadline)),
                 );
             }
         }
-        testing::test(
-            witnesses,
-            self.judge.executor.terms,
-            &self.open(),
-            seeds,
-            self.deadline.share(2),
-        );
+        testing::test(witnesses, self.executor.terms, &self.open(), seeds, self.deadline.share(2));
     }
 
     /// Shares most of the time left among the conditions without an answer. Says if one turned out false.
@@ -132,9 +133,10 @@ impl Verifier<'_, '_> {
             FIRST_TURN
         };
         let (deadline, mut any_false) = (self.deadline.within(time), false);
-        for mut judged in std::mem::take(&mut self.judged) {
+        let mut judge = Judge::new(self.executor, self.verifier.prover);
+        for mut judged in std::mem::take(self.judged) {
             if waits(&judged) {
-                judged = self.judge.judge_again(judged, deadline.share(waiting));
+                judged = judge.judge_again(judged, deadline.share(waiting));
                 any_false |= matches!(judged.outcome, Outcome::Counterexample(_));
                 waiting -= 1;
             }
@@ -144,11 +146,12 @@ impl Verifier<'_, '_> {
     }
 
     fn describe(&self, witnesses: &Witnesses) -> Vec<Finding> {
-        let (program, deadline) = (self.judge.executor.program, self.deadline);
+        let (program, deadline) = (self.executor.program, self.deadline);
         let diagnoser = Diagnoser {
-            source: self.source,
-            executor: self.judge.executor,
-            strict: self.options.strict,
+            source: self.verifier.source,
+            executor: self.executor,
+            strict: self.verifier.options.strict,
+            infers: self.verifier.options.infers(),
             program_is_wrong: witnesses.blame_the_program(),
         };
         let open: BTreeSet<PartId> = self.open().into_iter().collect();
@@ -160,7 +163,7 @@ impl Verifier<'_, '_> {
         let refuted = broken.enumerate().filter_map(|(at, &part)| {
             let time =
                 if at < MOST_SHRUNK { deadline.share(2) } else { deadline.within(Duration::ZERO) };
-            Some(diagnoser.refuted(part, &witnesses.shrunk(self.judge.executor.terms, part, time)?))
+            Some(diagnoser.refuted(part, &witnesses.shrunk(self.executor.terms, part, time)?))
         });
         let unrefuted = self
             .judged
@@ -170,7 +173,7 @@ impl Verifier<'_, '_> {
             Outcome::Proved => None,
             Outcome::Counterexample(model) => Some(diagnoser.unproved(condition, model, deadline)),
             Outcome::Unknown(doubt) => {
-                Some(diagnoser.unknown(condition.part, *doubt, self.options.timeout))
+                Some(diagnoser.unknown(condition.part, *doubt, self.verifier.options.timeout))
             }
         });
         refuted.chain(others).collect()

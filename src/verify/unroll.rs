@@ -1,6 +1,6 @@
 //! Looks for failing runs with the solver, among those whose loops run at most a few times.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, time::Duration};
 
 use super::{
     symbolic::{Executor, Path, State, Values},
@@ -14,6 +14,8 @@ use crate::{
     smt::{Outcome, Prover},
 };
 
+/// Most `unproved` answers without a repair wait this long or less.
+const PATIENCE: Duration = Duration::from_millis(700);
 const DEPTHS: [usize; 7] = [0, 1, 2, 3, 5, 8, 16];
 /// Statements in the unrolled program, beyond those of the program itself.
 const MOST_STATEMENTS: usize = 2_000;
@@ -25,7 +27,7 @@ pub fn search(
     targets: &BTreeSet<PartId>,
     deadline: Deadline,
 ) {
-    let program = witnesses.program;
+    let (program, deadline) = (witnesses.program, deadline.within(PATIENCE));
     let mut depths = DEPTHS.into_iter().peekable();
     while let Some(&depth) = depths.peek().filter(|_| !deadline.passed()) {
         let open: BTreeSet<PartId> =

@@ -51,7 +51,12 @@ pub fn warnings(
         )];
     }
     let mut warnings = Vec::new();
-    for claim in program.claims.iter().filter(|claim| claim.kind == Kind::InvariantEntry) {
+    for claim in program
+        .loops()
+        .iter()
+        .filter(|parts| !parts.is_bare())
+        .map(|parts| program.claim(parts.entry))
+    {
         if impossible(&State::default(), claim.condition) {
             warnings.push(warn(
                 claim.span,

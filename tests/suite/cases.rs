@@ -78,6 +78,11 @@ fn verify_cases() {
 }
 
 #[test]
+fn inference_cases() {
+    check_programs("tests/cases/infer");
+}
+
+#[test]
 fn examples() {
     check_programs("examples");
 }

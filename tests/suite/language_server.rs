@@ -103,6 +103,16 @@ fn diagnostics_hover_and_fixes() {
     );
     assert_eq!(client.ask("textDocument/hover", at(9, 9))["result"], Value::Null);
 
+    client.change(3, "{ n ≥ 0 } i := 0; while i < n do i := i + 1 end { i = n }");
+    assert_eq!(client.next()["params"]["diagnostics"][0]["severity"], 4);
+    let request = json!({"textDocument": {"uri": URI}, "range": range(0, 0, 0), "context": {"diagnostics": []}});
+    let action = client.ask("textDocument/codeAction", request)["result"][0].clone();
+    assert_eq!(action["title"], "Insert the invariant");
+    assert_eq!(
+        action["edit"]["changes"][URI],
+        json!([{"range": range(0, 29, 29), "newText": " invariant i <= n"}])
+    );
+
     client.open("file:///laws.kat", "check a = a\ncheck ab = ba");
     assert_eq!(client.next()["params"]["diagnostics"][0]["range"], range(1, 0, 13));
     assert_eq!(client.ask("textDocument/hover", json!(7))["error"]["code"], -32602);

@@ -6,6 +6,7 @@ mod certificates;
 mod command_line;
 mod equiv;
 mod grading;
+mod inference;
 mod kat;
 mod language_server;
 mod operators;

@@ -159,6 +159,19 @@ fn an_outline_stands_exactly_if_its_proof_does() {
     assert!(verified >= 20, "{verified} verified");
 }
 
+#[test]
+fn loops_without_invariants() {
+    let counting = |writer: &mut Writer| {
+        let [start, step, other] = [0; 3].map(|_| writer.0.i8(0..3));
+        let (guard, branch) = (pick(&mut writer.0, &["x < n", "*", "x < 9"]), writer.condition());
+        format!(
+            "x, y := 0, {start}; while {guard} do x := x + 1; if {branch} then y := y + {step} else y := y + {other} fi end; assert y <= 2 * x + 1;"
+        )
+    };
+    let (verified, refuted) = trial(0..40, counting);
+    assert!(verified >= 4 && refuted >= 4, "{verified} verified, {refuted} refuted");
+}
+
 /// Long rows of `if`s are proved in stages, by other code.
 #[test]
 fn rows_of_ifs() {

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use hoarekat::{Kind, Options, Report, Source, Verdict};
+use hoarekat::{Finding, Kind, Options, Report, Source, Verdict};
 use serde_json::Value;
 
 pub struct Outcome {
@@ -67,6 +67,24 @@ pub fn expect(report: &Report, verdict: Verdict, kind: Option<Kind>, text: &str)
     let has_kind = |kind| report.failures.iter().any(|failure| failure.kind == kind);
     let shown = hoarekat::render(report, &Source::new("test.imp", text), false);
     assert!(report.verdict == verdict && kind.is_none_or(has_kind), "{text}\n{shown}");
+}
+
+/// `text` with the fixes of some findings made.
+pub fn fixed(text: &str, findings: &[Finding]) -> String {
+    let offset = |fix: &Value, line: &str, column: &str| {
+        let [line, column] = [line, column].map(|field| fix[field].as_u64().unwrap() as usize - 1);
+        let start: usize = text.split_inclusive('\n').take(line).map(str::len).sum();
+        start + text[start..].chars().take(column).map(char::len_utf8).sum::<usize>()
+    };
+    findings.iter().rfold(text.to_owned(), |mut new, finding| {
+        let fix = &serde_json::to_value(finding).unwrap()["fix"];
+        assert!(fix.is_object(), "{text}\n{finding:?}");
+        new.replace_range(
+            offset(fix, "line", "column")..offset(fix, "end_line", "end_column"),
+            fix["text"].as_str().unwrap(),
+        );
+        new
+    })
 }
 
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {

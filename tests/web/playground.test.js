@@ -133,6 +133,20 @@ test("strict, fixes and equations", async (t) => {
   assert.match(await page.locator(".line.error").innerText(), /ab = ba/);
 });
 
+test("one click inserts an invariant, or repairs one", async (t) => {
+  const page = await visit(t);
+  const loop = (clause) => `{ n >= 0 } i := 0; while i < n${clause} do i := i + 1 end { i = n }`;
+  for (const [before, name, after] of [
+    ["", "Insert the invariant", " invariant i <= n"],
+    [" invariant i >= 0", "Repair the invariant", " invariant i >= 0 && i <= n"],
+  ]) {
+    await editor(page).fill(loop(before));
+    await page.getByRole("button", { name }).click();
+    assert.equal(await editor(page).inputValue(), loop(after));
+    await says(page, "verified");
+  }
+});
+
 test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
   const page = await visit(t, address, {
     viewport: { width: 340, height: 640 },

@@ -4,7 +4,7 @@
  * @typedef {string | boolean | string[] | Record<string, string>} Value
  * @typedef {Record<string, Value>} State
  * @typedef {{file?: string, line: number, column: number, end_line: number, end_column: number}} Place
- * @typedef {Place & {text: string}} Mark
+ * @typedef {Place & {text: string, title?: string}} Mark
  * @typedef {{file: string, ending: string, state?: State, replay?: string}} Outcome
  * @typedef {Place & {
  *   kind: string, verdict?: string, message: string, label?: string, hint?: string, notes?: string[],
@@ -13,7 +13,7 @@
  * @typedef {{line: number, text: string, state: State}} Step
  * @typedef {{
  *   verdict: string, summary: string, failures: Finding[], notes?: string[], claim?: string,
- *   line?: number, trace?: Step[]
+ *   line?: number, trace?: Step[], inferred?: Finding[]
  * }} Report
  * @typedef {{reports: Report[], findings: Finding[], view: string | null}} Answer
  * @typedef {{path: string, text: string, strict: boolean}} Example

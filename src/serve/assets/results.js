@@ -66,7 +66,8 @@ export function result({ reports, findings }, page) {
       make("p", {}, "Every claim is proved, for all inputs. The tabs above show the proof."),
     );
   }
-  return [...findings.map((finding) => card(finding, page)), ...notes];
+  const cards = [...findings, ...(reports[0]?.inferred ?? [])];
+  return [...cards.map((finding) => card(finding, page)), ...notes];
 }
 
 /**
@@ -87,7 +88,7 @@ function check({ verdict, line, claim = "", summary }) {
 function card(finding, page) {
   const article = make(
     "article",
-    { className: severity(finding) },
+    { className: finding.kind === "inferred" ? "" : severity(finding) },
     make("h3", {}, ...prose(finding.message)),
   );
   /** @type {(place: Place, text: string) => void} */
@@ -105,7 +106,9 @@ function card(finding, page) {
   if (finding.hint) article.append(make("p", { className: "hint" }, ...prose(finding.hint)));
   const { fix, outcomes } = finding;
   if (fix)
-    article.append(button("Apply the fix", () => page.editorOf(fix)?.replace(fix, fix.text)));
+    article.append(
+      button(fix.title ?? "Apply the fix", () => page.editorOf(fix)?.replace(fix, fix.text)),
+    );
   for (const outcome of outcomes ?? [])
     article.append(ending(outcome), ...(outcome.replay ? [replay(finding, outcome, page)] : []));
   if (finding.inputs && !outcomes) article.append(replay(finding, finding, page));

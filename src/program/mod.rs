@@ -3,9 +3,9 @@
 //! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
 //! placed before the step that needs it, so expressions are plain total terms.
 
-use std::collections::BTreeSet;
+mod reads;
 
-use indexmap::IndexSet;
+use std::collections::BTreeSet;
 
 use crate::{
     logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
@@ -112,6 +112,17 @@ pub struct Loop {
     pub first: Vec<Statement>,
     pub guard: Guard,
     pub second: Vec<Statement>,
+    pub layout: Layout,
+}
+
+/// Where a loop's invariant stands in the text.
+#[derive(Clone)]
+pub struct Layout {
+    /// One place for each copy, and none if the user wrote no invariant.
+    pub copies: Vec<Span>,
+    pub in_braces: bool,
+    /// The byte at which a missing one would go.
+    pub opening: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -195,6 +206,11 @@ impl Action {
 }
 
 impl Claim {
+    fn conjoin(&mut self, terms: &mut Terms) {
+        self.condition =
+            terms.all(&self.parts.iter().map(|part| part.condition).collect::<Vec<_>>());
+    }
+
     /// Whether it is asked of the program, and is not an annotation that only serves the proof.
     pub fn is_demand(&self) -> bool {
         !self.cuts && self.kind != Kind::Termination
@@ -233,25 +249,42 @@ impl Program {
             .chain(self.precondition.map(|precondition| precondition.condition))
     }
 
-    /// The loop that claims `entry` on arrival.
-    pub fn loop_of(&self, entry: ClaimId) -> Option<&Loop> {
-        statements(&[&self.body]).into_iter().find_map(|statement| match statement {
-            Statement::Loop(parts) if parts.entry == entry => Some(parts),
-            _ => None,
-        })
+    /// In the order of the text.
+    pub fn loops(&self) -> Vec<&Loop> {
+        let mut loops: Vec<&Loop> = self
+            .statements()
+            .into_iter()
+            .filter_map(|statement| match statement {
+                Statement::Loop(parts) => Some(parts),
+                _ => None,
+            })
+            .collect();
+        loops.sort_by_key(|parts| parts.layout.opening);
+        loops
     }
 
-    /// The variables whose initial values may matter.
-    pub fn inputs(&self, terms: &Terms) -> Vec<&Variable> {
-        let mut reads =
-            Reads { program: self, terms, assigned: IndexSet::new(), initial: BTreeSet::new() };
-        reads.initial.extend(self.olds.iter().map(|&(_, now)| now));
-        reads.read(self.precondition.map(|precondition| precondition.condition));
-        reads.block(&self.body);
-        self.variables
-            .iter()
-            .filter(|variable| variable.symbols().any(|symbol| reads.initial.contains(&symbol)))
-            .collect()
+    /// The loop that claims `entry` on arrival.
+    pub fn loop_of(&self, entry: ClaimId) -> Option<&Loop> {
+        self.loops().into_iter().find(|parts| parts.entry == entry)
+    }
+
+    /// Adds a clause to a loop's invariant.
+    pub fn strengthen(&mut self, parts: &Loop, conjuncts: &[Term], terms: &mut Terms) {
+        for id in [parts.entry, parts.preserved] {
+            let claim = &mut self.claims[id.0];
+            let part = |(at, &condition)| Part { condition, span: claim.span, leads: at == 0 };
+            let added: Vec<Part> = conjuncts.iter().enumerate().map(part).collect();
+            claim.parts.extend(added);
+            claim.conjoin(terms);
+        }
+    }
+
+    /// Makes a part of a loop's invariant say nothing. The others keep their numbers.
+    pub fn retract(&mut self, parts: &Loop, index: usize, terms: &mut Terms) {
+        for id in [parts.entry, parts.preserved] {
+            self.claims[id.0].parts[index].condition = Term::TRUE;
+            self.claims[id.0].conjoin(terms);
+        }
     }
 
     /// Makes the symbol for `old(now)`.
@@ -334,6 +367,7 @@ impl Program {
             Statement::Loop(parts) => Some(Statement::Loop(Loop {
                 first: self.stripped(&parts.first),
                 second: self.stripped(&parts.second),
+                layout: parts.layout.clone(),
                 ..*parts
             })),
             _ => Some(statement.clone()),
@@ -358,13 +392,22 @@ fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
 }
 
 impl Loop {
+    /// Whether the user left its invariant out.
+    pub fn is_bare(&self) -> bool {
+        self.layout.copies.is_empty()
+    }
+
+    /// The statements anywhere inside.
+    pub fn statements(&self) -> Vec<&Statement> {
+        statements(&[&self.first, &self.second])
+    }
+
     /// The actions anywhere inside, in order.
     pub fn actions(&self) -> Vec<ActionId> {
         let action = |statement: &Statement| {
             if let Statement::Act(action) = statement { Some(*action) } else { None }
         };
-        let mut actions: Vec<ActionId> =
-            statements(&[&self.first, &self.second]).into_iter().filter_map(action).collect();
+        let mut actions: Vec<ActionId> = self.statements().into_iter().filter_map(action).collect();
         actions.sort_unstable();
         actions
     }
@@ -383,58 +426,5 @@ impl Loop {
             .flat_map(|action| &program.action(action).writes)
             .map(|&(symbol, _)| symbol)
             .collect()
-    }
-}
-
-/// Finds the symbols that some path reads before it writes them.
-struct Reads<'a> {
-    program: &'a Program,
-    terms: &'a Terms,
-    assigned: IndexSet<Symbol>,
-    initial: BTreeSet<Symbol>,
-}
-
-impl Reads<'_> {
-    fn read(&mut self, term: Option<Term>) {
-        self.initial.extend(
-            self.terms
-                .symbols(term.as_slice())
-                .into_iter()
-                .filter(|symbol| !self.assigned.contains(symbol)),
-        );
-    }
-
-    /// Walks a block that may be skipped, and returns what it would have assigned.
-    fn optional(&mut self, block: &[Statement]) -> IndexSet<Symbol> {
-        let before = self.assigned.len();
-        self.block(block);
-        self.assigned.split_off(before)
-    }
-
-    fn block(&mut self, block: &[Statement]) {
-        for statement in block {
-            match statement {
-                Statement::Act(action) => {
-                    let writes = &self.program.action(*action).writes;
-                    writes.iter().for_each(|&(_, value)| self.read(value));
-                    let axioms = self.program.axioms(self.program.action(*action));
-                    axioms.iter().for_each(|axiom| self.read(Some(axiom.before)));
-                    self.assigned.extend(writes.iter().map(|&(symbol, _)| symbol));
-                }
-                Statement::Check(claim) => self.read(Some(self.program.claim(*claim).condition)),
-                Statement::Assume(assumption) => self.read(Some(assumption.condition)),
-                Statement::If(guard, yes, no) => {
-                    self.read(guard.test);
-                    let (yes, no) = (self.optional(yes), self.optional(no));
-                    self.assigned.extend(yes.intersection(&no));
-                }
-                Statement::Loop(parts) => {
-                    self.read(Some(self.program.claim(parts.entry).condition));
-                    self.block(&parts.first);
-                    self.read(parts.guard.test);
-                    self.optional(&parts.second);
-                }
-            }
-        }
     }
 }

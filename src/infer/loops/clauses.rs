@@ -1,0 +1,305 @@
+//! The verifier's side conditions, with a hole in each invariant.
+//!
+//! They come from the same VCGen as any others, so what fills the holes needs to say nothing that
+//! the verifier keeps by itself.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    infer::{Reasoner, State, Values},
+    logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms},
+    program::{Loop, PartId, Program},
+    report::Kind,
+    verify::{self, Executor, Path},
+};
+
+/// A condition is split on this many of its `if`s, so that polynomials cancel in each case.
+const SPLITS: u32 = 4;
+/// From a longer path only the first and last facts are taken.
+const LONGEST_PATH: usize = 80;
+/// With more variables than this, an invariant speaks only of those that are still read.
+const FEW_VARIABLES: usize = 16;
+
+pub struct Hole<'p> {
+    pub parts: &'p Loop,
+    /// The unknown relation, applied to the symbols of the scope.
+    pub call: Term,
+    pub scope: Vec<Symbol>,
+    pub live: BTreeSet<Symbol>,
+    pub written: BTreeSet<Symbol>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Head {
+    Entry(usize),
+    Preserved(usize),
+    Goal(PartId),
+}
+
+impl Head {
+    pub fn hole(self) -> Option<usize> {
+        match self {
+            Head::Entry(hole) | Head::Preserved(hole) => Some(hole),
+            Head::Goal(_) => None,
+        }
+    }
+}
+
+pub struct Clause {
+    pub facts: Vec<Term>,
+    pub conclusion: Term,
+    pub head: Head,
+    /// The holes among the facts.
+    pub premises: BTreeSet<usize>,
+}
+
+/// By hole, some conjuncts in normal form.
+pub type Filling = Vec<Vec<Term>>;
+
+pub struct System<'p> {
+    pub holes: Vec<Hole<'p>>,
+    pub clauses: Vec<Clause>,
+    /// The symbols for what is chosen by `havoc`, in order.
+    pub choices: Vec<Symbol>,
+    relations: FxHashMap<FunctionId, usize>,
+    instances: FxHashMap<(Term, Term), Term>,
+}
+
+impl<'p> System<'p> {
+    pub fn new(
+        program: &'p Program,
+        loops: &[&'p Loop],
+        strict: bool,
+        reasoner: &mut Reasoner,
+    ) -> Option<Self> {
+        let (terms, mut open) = (&mut *reasoner.terms, program.clone());
+        let mut live = program.live_at_loops(terms);
+        let holes: Vec<Hole> = loops
+            .iter()
+            .map(|parts| {
+                Hole::new(program, parts, live.remove(&parts.entry).unwrap_or_default(), terms)
+            })
+            .collect();
+        holes.iter().for_each(|hole| open.strengthen(hole.parts, &[hole.call], terms));
+        let relations =
+            holes.iter().flat_map(|hole| terms.callees(&[hole.call])).zip(0..).collect();
+        let mut system = System {
+            holes,
+            clauses: Vec::new(),
+            choices: Vec::new(),
+            relations,
+            instances: FxHashMap::default(),
+        };
+
+        let mut executor = Executor::new(&open, terms);
+        let conditions = verify::side_conditions(&mut executor, strict)?.1.conditions;
+        // An invariant at the values on entry adds nothing to the facts that it was proved from.
+        let is_echo = |condition: &&verify::Condition| {
+            !strict
+                && open.claim(condition.part.0).kind == Kind::InvariantEntry
+                && system.hole_at(executor.terms, condition.goal).is_some()
+        };
+        let mut inlined: FxHashMap<Term, Term> = conditions
+            .iter()
+            .filter(is_echo)
+            .map(|condition| (condition.goal, Term::TRUE))
+            .collect();
+        let mut conclusions = FxHashMap::default();
+        for condition in conditions.iter().filter(|condition| condition.goal != Term::TRUE) {
+            if reasoner.deadline.passed() {
+                return None;
+            }
+            let path = condition.state.path;
+            let facts = if executor.length(path) > LONGEST_PATH {
+                executor.slice(path)
+            } else {
+                executor.facts(path, Path::default())
+            };
+            let facts = executor.obligation(facts, condition.goal, None).assumptions;
+            let facts: Vec<Term> =
+                facts.into_iter().map(|fact| unnamed(executor.terms, fact, &mut inlined)).collect();
+            let head = match system.hole_at(executor.terms, condition.goal) {
+                Some(hole) if condition.part.0 == loops[hole].entry => Head::Entry(hole),
+                Some(hole) => Head::Preserved(hole),
+                None => Head::Goal(condition.part),
+            };
+            let conclusion = unnamed(executor.terms, condition.goal, &mut conclusions);
+            system.add(executor.terms, &facts, conclusion, head, SPLITS);
+        }
+        let is_value =
+            |symbol: &Symbol| executor.terms.sort(executor.terms.symbol(*symbol)) != Sort::Bool;
+        system.choices =
+            executor.choices.iter().map(|&(_, symbol)| symbol).filter(is_value).collect();
+        Some(system)
+    }
+
+    fn add(
+        &mut self,
+        terms: &mut Terms,
+        facts: &[Term],
+        conclusion: Term,
+        head: Head,
+        splits: u32,
+    ) {
+        let mut seen = FxHashSet::default();
+        let mut facts: Vec<Term> = facts.iter().flat_map(|&fact| terms.conjuncts(fact)).collect();
+        facts.retain(|&fact| fact != Term::TRUE && seen.insert(fact));
+        if facts.contains(&Term::FALSE) || conclusion == Term::TRUE {
+            return;
+        }
+        let is_open = |fact: &&Term| !self.is_plain(terms, **fact);
+        let roots: Vec<Term> = facts.iter().filter(is_open).copied().chain([conclusion]).collect();
+        let fork =
+            terms.subterms(&roots).into_iter().find_map(|part| match terms.as_app(part)? {
+                (Op::Ite, &[condition, ..]) => {
+                    terms.loose(condition).is_empty().then_some(condition)
+                }
+                _ => None,
+            });
+        let Some(fork) = fork.filter(|_| splits > 0) else {
+            let premises = self.premises(terms, &facts);
+            let parts = terms.subterms(&[&facts[..], &[conclusion]].concat());
+            facts.extend(parts.into_iter().filter_map(|part| long_division(terms, part)));
+            return self.clauses.push(Clause { facts, conclusion, head, premises });
+        };
+        for (value, fact) in [(Term::TRUE, fork), (Term::FALSE, terms.not(fork))] {
+            let mut done = FxHashMap::from_iter([(fork, value)]);
+            let mut decided = |term| terms.rewrite(term, &mut |_, _| None, &mut done);
+            let facts: Vec<Term> = facts.iter().map(|&fact| decided(fact)).chain([fact]).collect();
+            let conclusion = decided(conclusion);
+            self.add(terms, &facts, conclusion, head, splits - 1);
+        }
+    }
+
+    fn premises(&self, terms: &Terms, facts: &[Term]) -> BTreeSet<usize> {
+        terms
+            .callees(facts)
+            .iter()
+            .filter_map(|callee| self.relations.get(callee).copied())
+            .collect()
+    }
+
+    pub fn is_plain(&self, terms: &Terms, fact: Term) -> bool {
+        self.premises(terms, &[fact]).is_empty()
+    }
+
+    /// The hole that `term` is an instance of.
+    pub fn hole_at(&self, terms: &Terms, term: Term) -> Option<usize> {
+        let (Op::Call(function), _) = terms.as_app(term)? else { return None };
+        self.relations.get(&function).copied()
+    }
+
+    /// The facts of a clause with its holes filled, in normal form.
+    pub fn facts(
+        &mut self,
+        clause: usize,
+        filling: &Filling,
+        reasoner: &mut Reasoner,
+    ) -> Vec<Term> {
+        let System { holes, clauses, relations, instances, .. } = self;
+        let mut fill = |terms: &mut Terms, call: Term| {
+            let (Op::Call(function), _) = terms.as_app(call)? else { return None };
+            let hole = *relations.get(&function)?;
+            let values = holes[hole].values(terms, call);
+            let instance = |&conjunct: &Term| {
+                *instances.entry((call, conjunct)).or_insert_with(|| {
+                    terms.substitute(conjunct, &|symbol| values.get(&symbol).copied())
+                })
+            };
+            let conjuncts: Vec<Term> = filling[hole].iter().map(instance).collect();
+            Some(terms.fold(Op::And, &conjuncts))
+        };
+        let (mut facts, mut done) = (Vec::new(), FxHashMap::default());
+        for &fact in &clauses[clause].facts {
+            let fact = reasoner.terms.rewrite(fact, &mut fill, &mut done);
+            let fact = reasoner.normal(fact);
+            facts.extend(reasoner.terms.conjuncts(fact));
+        }
+        facts
+    }
+
+    /// What is known at a clause's conclusion, or `None` if that is plainly false. For a hole, the
+    /// values are those of its scope.
+    pub fn state(
+        &mut self,
+        clause: usize,
+        filling: &Filling,
+        reasoner: &mut Reasoner,
+    ) -> Option<State> {
+        let facts = self.facts(clause, filling, reasoner);
+        let Clause { conclusion, head, .. } = self.clauses[clause];
+        let conclusion = reasoner.normal(conclusion);
+        let parts = reasoner.terms.subterms(&[&facts[..], &[conclusion]].concat());
+        let mut state = if parts.into_iter().any(|part| reasoner.terms.is_nonlinear(part)) {
+            reasoner.solved(&facts).0?
+        } else {
+            facts
+                .into_iter()
+                .try_fold(State::default(), |state, fact| reasoner.learn(state, fact))?
+        };
+        if let Some(hole) = head.hole() {
+            let arguments = self.holes[hole].values(reasoner.terms, conclusion).into_iter();
+            state.values = arguments
+                .map(|(symbol, value)| (symbol, reasoner.value(&state.values, value)))
+                .collect();
+        }
+        Some(state)
+    }
+}
+
+impl<'p> Hole<'p> {
+    fn new(program: &Program, parts: &'p Loop, live: BTreeSet<Symbol>, terms: &mut Terms) -> Self {
+        let written = parts.written(program);
+        let named = program.variables.iter().flat_map(|variable| variable.symbols());
+        let mut scope: Vec<Symbol> =
+            named.chain(program.olds.iter().map(|&(old, _)| old)).collect();
+        let are_few = scope.len() <= FEW_VARIABLES;
+        scope.retain(|symbol| live.contains(symbol) || are_few && !written.contains(symbol));
+        let relation =
+            terms.declare(Function::uninterpreted("invariant", scope.clone(), Sort::Bool));
+        let arguments: Vec<Term> = scope.iter().map(|&symbol| terms.symbol(symbol)).collect();
+        Hole { parts, call: terms.app(Op::Call(relation), &arguments), scope, live, written }
+    }
+
+    /// What an instance of the hole gives each symbol.
+    pub fn values(&self, terms: &Terms, instance: Term) -> Values {
+        let arguments = terms.as_app(instance).map_or(&[][..], |(_, arguments)| arguments);
+        self.scope.iter().copied().zip(arguments.iter().copied()).collect()
+    }
+
+    pub fn is_changed(&self, terms: &Terms, term: Term) -> bool {
+        terms.symbols(&[term]).iter().any(|symbol| self.written.contains(symbol))
+    }
+
+    pub fn can_say(&self, terms: &Terms, term: Term) -> bool {
+        let symbols = terms.symbols(&[term]);
+        !symbols.is_empty() && symbols.iter().all(|symbol| self.scope.contains(symbol))
+    }
+}
+
+/// `term` with the definitions in place of the executor's names.
+fn unnamed(terms: &mut Terms, term: Term, done: &mut FxHashMap<Term, Term>) -> Term {
+    for part in terms.cone(&[term]) {
+        if let Some(definition) = terms.as_symbol(part).and_then(|name| terms.definition(name)) {
+            let value = terms.rewrite(definition, &mut |_, _| None, done);
+            done.insert(part, value);
+        }
+    }
+    terms.rewrite(term, &mut |_, _| None, done)
+}
+
+/// For a remainder by a variable, what it is as a polynomial.
+fn long_division(terms: &mut Terms, remainder: Term) -> Option<Term> {
+    let is_wanted = terms.is_nonlinear(remainder) && terms.loose(remainder).is_empty();
+    let (Op::Mod, &[dividend, divisor]) = terms.as_app(remainder).filter(|_| is_wanted)? else {
+        return None;
+    };
+    let factors = [divisor, terms.app(Op::Div, &[dividend, divisor])];
+    let summands = [terms.app(Op::Mul, &factors), remainder];
+    let sides = [dividend, terms.app(Op::Add, &summands)];
+    let rule = [terms.app(Op::Eq, &sides), terms.app(Op::Le, &[Term::ZERO, remainder])];
+    let cases = [terms.app(Op::Eq, &[divisor, Term::ZERO]), terms.all(&rule)];
+    Some(terms.app(Op::Or, &cases))
+}

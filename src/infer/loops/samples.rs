@@ -1,0 +1,80 @@
+//! States that real runs reach at the loops.
+
+use std::collections::BTreeMap;
+
+use crate::{
+    interp::{Budget, Ending, Machine, Sampler, Store},
+    limits::Deadline,
+    logic::{Evaluator, Term, Terms, Value},
+    program::{ClaimId, Program},
+};
+
+/// Runs that meet the assumptions, and tries at that.
+const RUNS: usize = 48;
+const TRIES: usize = 400;
+const BUDGET: (u64, u64) = (250, 30_000);
+/// For one loop: the states that are taken from a run, and from all.
+const PER_RUN: usize = 24;
+const MOST: usize = 300;
+/// For one term in one state.
+const FUEL: u64 = 3_000;
+
+#[derive(Default)]
+pub struct Samples {
+    /// Of each run, the first.
+    pub arrivals: Vec<Store>,
+    pub states: Vec<Store>,
+}
+
+pub fn collect(program: &Program, terms: &Terms, deadline: Deadline) -> BTreeMap<ClaimId, Samples> {
+    let (mut sampler, variables) = (Sampler::new(&[program], terms), program.inputs(terms));
+    let (mut all, mut admitted) = (BTreeMap::<ClaimId, Samples>::new(), Vec::new());
+    let mut seen = rustc_hash::FxHashSet::default();
+    for _ in (0..TRIES).take_while(|_| !deadline.passed()) {
+        sampler.size = 3 + admitted.len() as i64 / 2;
+        let inputs = sampler.inputs(&variables, terms, &admitted, deadline);
+        let mut visits = BTreeMap::<ClaimId, Vec<Store>>::new();
+        let mut probe = |entry, state: &dyn Fn() -> Store| {
+            let states = visits.entry(entry).or_default();
+            states.extend((states.len() < PER_RUN).then(state));
+        };
+        let mut chooser = |sort, natural| sampler.choice(sort, natural);
+        let budget = Budget { steps: BUDGET.0, fuel: BUDGET.1, deadline };
+        let run = Machine::new(program, terms, budget, &mut chooser)
+            .inventive()
+            .probed(&mut probe)
+            .run(&inputs);
+        let counts = !matches!(run.ending, Ending::Excluded(_)) || !visits.is_empty();
+        for (entry, states) in visits {
+            let samples = all.entry(entry).or_default();
+            samples.arrivals.extend(states.first().cloned());
+            samples
+                .states
+                .extend(states.into_iter().filter(|state| seen.insert((entry, state.0.clone()))));
+        }
+        admitted.extend(counts.then_some(inputs));
+        if admitted.len() == RUNS || variables.is_empty() && run.choices.is_empty() {
+            break;
+        }
+    }
+    for Samples { states, .. } in all.values_mut() {
+        fastrand::Rng::with_seed(0).shuffle(states);
+        states.truncate(MOST);
+    }
+    all
+}
+
+/// Gives the values of terms in `state`, unless they are too dear to work out.
+pub fn reader<'t>(
+    state: &Store,
+    terms: &'t Terms,
+    deadline: Deadline,
+) -> impl FnMut(Term) -> Option<Value> + use<'t> {
+    let mut evaluator = Evaluator::new(terms, deadline);
+    evaluator.invents = true;
+    evaluator.bind_all(&state.0);
+    move |term| {
+        evaluator.refuel(FUEL);
+        evaluator.value(term).ok()
+    }
+}

@@ -1,0 +1,192 @@
+//! What is known of one loop before anything is guessed.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+
+use super::{
+    clauses::{Head, Hole, System},
+    samples::Samples,
+};
+use crate::{
+    infer::{Entries, Reasoner, Values},
+    logic::{Op, Polynomial, Sort, Symbol, Term, Terms},
+    program::{Program, Statement},
+};
+
+const MOST_COUNTERS: usize = 4;
+const MOST_BALANCED: usize = 8;
+
+pub struct Site {
+    pub samples: Samples,
+    /// The integers that matter: those that the loop leaves alone, its counters, and the others.
+    pub constants: Vec<Term>,
+    pub counters: Vec<Term>,
+    pub others: Vec<Term>,
+    /// Values on entry, in terms of what the loop leaves alone.
+    pub entries: Entries,
+    /// Candidates in normal form, each with the words for it.
+    pub candidates: IndexMap<Term, Term>,
+    /// Those that only say that the goal holds once the loop ends. They explain little.
+    pub exits: Vec<Term>,
+}
+
+impl Site {
+    pub fn new(
+        program: &Program,
+        system: &System,
+        at: usize,
+        samples: Samples,
+        reasoner: &mut Reasoner,
+    ) -> Self {
+        let hole = &system.holes[at];
+        let entries = entries(system, at, &samples, reasoner.terms);
+        let in_entries = reasoner.terms.symbols(&entries.values().copied().collect::<Vec<_>>());
+        let matters = |symbol: &&Symbol| hole.live.contains(symbol) || in_entries.contains(symbol);
+        let mut ints: Vec<Term> = hole
+            .scope
+            .iter()
+            .filter(matters)
+            .map(|&symbol| reasoner.terms.symbol(symbol))
+            .collect();
+        ints.retain(|&int| reasoner.terms.sort(int) == Sort::Int);
+        let (mut others, constants): (Vec<Term>, Vec<Term>) =
+            ints.into_iter().partition(|&int| hole.is_changed(reasoner.terms, int));
+        let mut counters = counters(program, hole, reasoner);
+        counters.retain(|counter| others.contains(counter));
+        counters.truncate(MOST_COUNTERS);
+        others.retain(|int| !counters.contains(int));
+        Site {
+            samples,
+            constants,
+            counters,
+            others,
+            entries,
+            candidates: IndexMap::new(),
+            exits: Vec::new(),
+        }
+    }
+
+    pub fn changed(&self) -> Vec<Term> {
+        [&self.counters[..], &self.others].concat()
+    }
+
+    /// Sums that an iteration leaves as they are: each of `forms` less a multiple of a counter.
+    /// What a later loop needs of such a sum, an earlier one must provide.
+    pub fn balanced(
+        &self,
+        system: &System,
+        at: usize,
+        forms: &IndexSet<Term>,
+        reasoner: &mut Reasoner,
+    ) -> Vec<Term> {
+        let (hole, mut balanced) = (&system.holes[at], Vec::new());
+        let mut forms: IndexSet<Term> =
+            self.changed().into_iter().chain(forms.iter().copied()).collect();
+        forms.retain(|&form| hole.can_say(reasoner.terms, form));
+        for clause in system.clauses.iter().filter(|clause| clause.head == Head::Preserved(at)) {
+            let Some(&premise) = clause
+                .facts
+                .iter()
+                .rfind(|&&fact| system.hole_at(reasoner.terms, fact) == Some(at))
+            else {
+                continue;
+            };
+            let states =
+                [premise, clause.conclusion].map(|instance| hole.values(reasoner.terms, instance));
+            let mut stride = |form: Term| {
+                let [before, after] = states.each_ref().map(|values| reasoner.value(values, form));
+                let stride =
+                    reasoner.normaliser.difference(reasoner.terms, after, before).as_constant()?;
+                (!stride.is_zero()).then_some((form, stride))
+            };
+            let Some((counter, step)) = self.counters.iter().copied().find_map(&mut stride) else {
+                continue;
+            };
+            for (form, stride) in forms.iter().copied().filter_map(stride).collect::<Vec<_>>() {
+                let sum = Polynomial::default()
+                    .plus(&reasoner.normaliser.polynomial(reasoner.terms, form), &step)
+                    .plus(&Polynomial::atom(counter), &-stride);
+                balanced.extend(
+                    sum.primitive().0.map(|sum| reasoner.normaliser.term(reasoner.terms, sum)),
+                );
+            }
+        }
+        balanced.truncate(MOST_BALANCED);
+        balanced
+    }
+
+    pub fn ints(&self) -> Vec<Term> {
+        [self.constants.clone(), self.changed()].concat()
+    }
+}
+
+/// The symbols in the guard, and those that are stepped by a constant.
+fn counters(program: &Program, hole: &Hole, reasoner: &mut Reasoner) -> Vec<Term> {
+    let mut counters =
+        IndexSet::<Symbol>::from_iter(reasoner.terms.symbols(hole.parts.guard.test.as_slice()));
+    for statement in hole.parts.statements() {
+        let Statement::Act(action) = statement else { continue };
+        for &(symbol, value) in &program.action(*action).writes {
+            let Some(value) = value.filter(|&value| reasoner.terms.sort(value) == Sort::Int) else {
+                continue;
+            };
+            let stride = reasoner.minus(value, reasoner.terms.symbol(symbol));
+            counters.extend(reasoner.terms.as_int(stride).map(|_| symbol));
+        }
+    }
+    counters.into_iter().map(|symbol| reasoner.terms.symbol(symbol)).collect()
+}
+
+fn entries(system: &System, at: usize, samples: &Samples, terms: &mut Terms) -> Entries {
+    let hole = &system.holes[at];
+    let arrivals: Vec<Values> = system
+        .clauses
+        .iter()
+        .filter(|clause| clause.head == Head::Entry(at))
+        .map(|clause| hole.values(terms, clause.conclusion))
+        .collect();
+    let (written, kept): (Vec<Symbol>, Vec<Symbol>) =
+        hole.scope.iter().partition(|symbol| hole.written.contains(symbol));
+    let mut entries = Entries::new();
+    for symbol in written {
+        let mut said = |values: &Values| {
+            let kept = values.iter().filter(|(own, _)| !hole.written.contains(own));
+            read_back(terms, values[&symbol], &kept.map(|(&own, &value)| (own, value)).collect())
+        };
+        let said: IndexSet<Option<Term>> = arrivals.iter().map(&mut said).collect();
+        // A precondition `x = N` gives the value on entry a name too.
+        let is_twin = |other: &&Symbol| {
+            !samples.arrivals.is_empty()
+                && samples.arrivals.iter().all(|state| state.0.get(other) == state.0.get(&symbol))
+        };
+        let twin = || kept.iter().find(is_twin).map(|&twin| terms.symbol(twin));
+        let entry = said.first().copied().flatten().filter(|_| said.len() == 1).or_else(twin);
+        entries.extend(entry.map(|entry| (symbol, entry)));
+    }
+    entries
+}
+
+/// A term over the symbols of `values` that has the value `term`, if one is evident.
+pub fn read_back(terms: &mut Terms, term: Term, values: &Values) -> Option<Term> {
+    let names = values.iter().rev().filter(|&(_, &value)| terms.as_value(value).is_none());
+    let mut names: FxHashMap<Term, Term> =
+        names.map(|(&symbol, &value)| (value, terms.symbol(symbol))).collect();
+    let mut is_lost = false;
+    let mut unknown = |terms: &mut Terms, part: Term| {
+        is_lost |= terms.as_symbol(part).is_some() && terms.loose(part).is_empty();
+        None
+    };
+    let said = terms.rewrite(term, &mut unknown, &mut names);
+    (!is_lost).then_some(said)
+}
+
+/// The comparisons of integers in some formulas that have no bound variable.
+pub fn comparisons(terms: &Terms, formulas: &[Term]) -> Vec<[Term; 2]> {
+    let sides = |part| match terms.as_app(part)? {
+        (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b]) => {
+            (terms.sort(a) == Sort::Int && terms.loose(part).is_empty()).then_some([a, b])
+        }
+        _ => None,
+    };
+    terms.subterms(formulas).into_iter().filter_map(sides).collect()
+}

@@ -1,0 +1,230 @@
+//! What each stage of the search may say of a loop, and its first guess from real runs.
+
+use indexmap::IndexSet;
+
+use super::{Stage, clauses::Hole, samples::reader, site::Site};
+use crate::{
+    infer::{Clues, Guess, Origin, Reasoner, Vocabulary, affine::Affine},
+    logic::{Int, Op, Sort, Term, Value},
+};
+
+const HIGHEST_POWER: usize = 9;
+const MOST_CALLS: usize = 16;
+const MOST_MONOMIALS: usize = 90;
+const MOST_PAIRS: usize = 40;
+const MOST_CONDITIONS: usize = 16;
+/// A feature is left out if it has no value in a third of this many states.
+const SCREENING: usize = 24;
+
+pub struct Speller<'s, 'a> {
+    pub hole: &'s Hole<'s>,
+    pub site: &'s Site,
+    pub clues: &'s Clues,
+    /// What has been proved of the loop so far.
+    pub known: &'s [Term],
+    pub strict: bool,
+    pub reasoner: &'s mut Reasoner<'a>,
+}
+
+impl Speller<'_, '_> {
+    pub fn guess(&mut self, stage: Stage) -> Guess {
+        let vocabulary = self.vocabulary(stage);
+        let (features, mut guess) = (vocabulary.features.clone(), Guess::new(vocabulary));
+        for state in &self.site.samples.states {
+            let mut value = reader(state, self.reasoner.terms, self.reasoner.deadline);
+            if features.iter().all(|&feature| value(feature).is_some()) {
+                guess.admit(&mut value, Origin::Run);
+            }
+        }
+        guess.drop_coincidences();
+        guess
+    }
+
+    fn vocabulary(&mut self, stage: Stage) -> Vocabulary {
+        let Speller { hole, site, .. } = *self;
+        let ints = site.ints();
+        let matters = |symbol: &_| {
+            hole.live.contains(symbol) || ints.contains(&self.reasoner.terms.symbol(*symbol))
+        };
+        let scope = hole.scope.iter().copied().filter(matters).collect();
+        let Vocabulary { mut features, mut forms, thresholds, mut candidates, .. } = self
+            .clues
+            .vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.reasoner);
+        features.retain(|feature| !ints.contains(feature));
+        let calls = self.calls();
+        let powers = self.powers(&features);
+        features = [&site.constants[..], &site.counters, &powers, &calls, &features, &site.others]
+            .concat();
+        features = self.screened(features);
+        match stage {
+            Stage::Squares => features = self.monomials(&features, 2),
+            Stage::Cubes => features = self.monomials(&features, 3),
+            Stage::Plain => {}
+            _ => features.retain(|&feature| !self.reasoner.terms.is_nonlinear(feature)),
+        }
+        forms.extend(site.changed());
+        forms.extend(self.pairs(stage == Stage::Wide));
+        candidates.splice(..0, site.candidates.keys().copied());
+        candidates.extend(site.exits.iter().filter(|_| stage == Stage::Phases));
+        let conditions = if matches!(stage, Stage::Phases | Stage::Wide) {
+            self.conditions()
+        } else {
+            Vec::new()
+        };
+        for list in [&mut forms, &mut candidates] {
+            let mut seen = IndexSet::new();
+            // The default reading keeps what is known of the other variables by itself.
+            let is_news = |term| {
+                self.strict || !conditions.is_empty() || hole.is_changed(self.reasoner.terms, term)
+            };
+            list.retain(|&term| is_news(term) && !self.known.contains(&term) && seen.insert(term));
+        }
+        Vocabulary { features, forms, thresholds, candidates, conditions }
+    }
+
+    /// The calls in the candidates, such as `z!` from a claim about `x!`.
+    fn calls(&mut self) -> Vec<Term> {
+        let terms = &*self.reasoner.terms;
+        let mut calls = terms.subterms(&self.site.candidates.keys().copied().collect::<Vec<_>>());
+        calls.retain(|&call| {
+            matches!(terms.as_app(call), Some((Op::Call(_), _)))
+                && terms.sort(call) == Sort::Int
+                && terms.loose(call).is_empty()
+        });
+        calls.sort_by_key(|&call| terms.size(call));
+        calls.truncate(MOST_CALLS);
+        calls
+    }
+
+    /// Those of the first counter, to one degree more than the program has.
+    fn powers(&mut self, products: &[Term]) -> Vec<Term> {
+        let terms = &*self.reasoner.terms;
+        let degree = |product| match terms.as_app(product) {
+            Some((Op::Mul, factors)) if terms.is_nonlinear(product) => factors.len() + 1,
+            _ => 0,
+        };
+        let roots: Vec<Term> =
+            products.iter().chain(self.site.candidates.keys()).copied().collect();
+        let degree =
+            terms.subterms(&roots).into_iter().map(degree).max().unwrap_or(0).min(HIGHEST_POWER);
+        let counter = self.site.counters.first();
+        (2..=degree)
+            .filter_map(|times| Some(self.reasoner.apply(Op::Mul, &vec![*counter?; times])))
+            .collect()
+    }
+
+    fn screened(&self, features: Vec<Term>) -> Vec<Term> {
+        let states = self.site.samples.states.iter().take(SCREENING);
+        let mut readers: Vec<_> = states
+            .map(|state| reader(state, self.reasoner.terms, self.reasoner.deadline))
+            .collect();
+        let mut features = IndexSet::<Term>::from_iter(features);
+        features.retain(|&feature| {
+            readers
+                .iter_mut()
+                .map(|value| value(feature))
+                .filter(Option::is_none)
+                .nth(SCREENING / 3)
+                .is_none()
+        });
+        features.into_iter().collect()
+    }
+
+    /// The features and their products. One that the samples give in terms of earlier ones is not
+    /// multiplied further, since the same equation would come back.
+    fn monomials(&mut self, features: &[Term], degree: usize) -> Vec<Term> {
+        let is_atom = |&feature: &Term| {
+            matches!(self.reasoner.terms.as_app(feature), None | Some((Op::Call(_), _)))
+        };
+        let atoms: Vec<Term> = features.iter().copied().filter(is_atom).collect();
+        let mut all = IndexSet::<Term>::from_iter(atoms.iter().copied());
+        let factors = self.independent(&atoms);
+        let mut last = factors.clone();
+        for _ in 1..degree {
+            let known = all.len();
+            for (a, b) in factors.iter().flat_map(|&a| last.iter().map(move |&b| (a, b))) {
+                all.insert(self.reasoner.apply(Op::Mul, &[a, b]));
+            }
+            all.truncate(MOST_MONOMIALS.max(known));
+            last = self.independent(&Vec::from_iter(all.iter().copied()));
+            last.retain(|monomial| all.get_index_of(monomial) >= Some(known));
+        }
+        all.into_iter().collect()
+    }
+
+    fn independent(&self, features: &[Term]) -> Vec<Term> {
+        let mut equations = Affine::new(1 + features.len());
+        for state in &self.site.samples.states {
+            let mut value = reader(state, self.reasoner.terms, self.reasoner.deadline);
+            let number = |&feature| {
+                if let Value::Int(number) = value(feature)? { Some(number) } else { None }
+            };
+            if let Some(vector) = [Some(Int::ONE)]
+                .into_iter()
+                .chain(features.iter().map(number))
+                .collect::<Option<Vec<_>>>()
+            {
+                equations.admit(&vector);
+            }
+        }
+        let is_given = |at: usize| {
+            equations.0.iter().any(|equation| equation.keys().last() == Some(&(at + 1)))
+        };
+        features
+            .iter()
+            .enumerate()
+            .filter(|&(at, _)| !is_given(at))
+            .map(|(_, &feature)| feature)
+            .collect()
+    }
+
+    /// Differences with the counters, or with `all` the differences and sums of any two.
+    fn pairs(&mut self, all: bool) -> Vec<Term> {
+        let (mut pairs, ints) = (IndexSet::new(), self.site.ints());
+        for (at, &a) in ints.iter().enumerate().skip(self.site.constants.len()) {
+            for &b in &ints[..at] {
+                if all
+                    || ints.len() <= 4
+                    || [a, b].iter().any(|own| self.site.counters.contains(own))
+                {
+                    pairs.insert(self.reasoner.minus(a.min(b), a.max(b)));
+                }
+                pairs.extend(all.then(|| self.reasoner.apply(Op::Add, &[a, b])));
+            }
+        }
+        pairs.into_iter().take(MOST_PAIRS).collect()
+    }
+
+    /// What may tell one phase of the loop from another.
+    fn conditions(&mut self) -> Vec<Term> {
+        let Speller { hole, site, clues, .. } = *self;
+        let mut found: Vec<Term> = hole.parts.guard.test.into_iter().collect();
+        found.extend(hole.parts.guard.test.map(|guard| self.reasoner.value(&site.entries, guard)));
+        for (&symbol, &entry) in &site.entries {
+            let now = self.reasoner.terms.symbol(symbol);
+            found.extend(
+                (site.counters.first() == Some(&now))
+                    .then(|| self.reasoner.apply(Op::Ne, &[now, entry])),
+            );
+        }
+        found.extend(
+            hole.written
+                .iter()
+                .map(|&symbol| self.reasoner.terms.symbol(symbol))
+                .filter(|&flag| self.reasoner.terms.sort(flag) == Sort::Bool),
+        );
+        found.extend(clues.branches.iter().chain(&clues.formulas));
+        let mut conditions = IndexSet::new();
+        for condition in found {
+            let cases = [self.reasoner.normal(condition), self.reasoner.not(condition)];
+            let terms = &*self.reasoner.terms;
+            if hole.can_say(terms, cases[0])
+                && !terms.is_quantified(condition)
+                && !cases.iter().any(|case| self.known.contains(case))
+            {
+                conditions.extend(cases);
+            }
+        }
+        conditions.into_iter().take(MOST_CONDITIONS).collect()
+    }
+}
