@@ -2,7 +2,7 @@
 
 use super::{
     discharge::Judge,
-    skeleton::{Predicate, Rule},
+    skeleton::{Predicate, Rule, Skeleton},
     *,
 };
 
