@@ -35,6 +35,7 @@ mod lsp;
 mod minimal;
 mod options;
 mod program;
+mod ranking;
 mod report;
 mod run;
 mod runs;
@@ -48,7 +49,7 @@ mod verify;
 pub use explain::View;
 pub use options::{Options, RunOptions};
 pub use report::{
-    Finding, Kind, Outcome, Report, Segment, State, Step, Value, Verdict, Witness, render,
+    Finding, Kind, Outcome, Report, Segment, State, Step, Unit, Value, Verdict, Witness, render,
     render_pair,
 };
 pub use syntax::Source;
@@ -67,24 +68,34 @@ pub fn verify(source: &Source, options: &Options) -> Report {
 
 /// Verifies a program, and shows the proof unless the input was rejected or time ran out.
 pub fn explain(source: &Source, view: View, options: &Options) -> (Report, Option<String>) {
-    look(source, options, move |context, evidence| explain::show(view, context, evidence))
+    look(
+        source,
+        options,
+        move |context, evidence| explain::piece(view, context, evidence),
+        move |context, pieces| explain::show(view, context, pieces),
+    )
 }
 
-/// Verifies a program and makes something of its proof. If that fails, a note says why.
-fn look<T: Send + 'static>(
+/// Verifies a file, and makes something of the proof of each piece and then of those together. If
+/// that fails, a note says why.
+fn look<Piece, T: Send + 'static>(
     source: &Source,
     options: &Options,
-    view: impl FnOnce(&explain::Context, &mut verify::Evidence) -> Result<T, String> + Send + 'static,
+    each: impl Fn(&explain::Context, &mut verify::Evidence) -> Result<Piece, String> + Send + 'static,
+    whole: impl FnOnce(&explain::Context, Vec<Piece>) -> T + Send + 'static,
 ) -> (Report, Option<T>) {
-    let job = |source: &Source, options: &Options, deadline| {
-        let (mut report, shown) =
+    let job = move |source: &Source, options: &Options, deadline| {
+        let strict = options.strict;
+        let (mut report, pieces) =
             verify::verify(source, options, deadline, |report, mut evidence| {
-                view(
-                    &explain::Context { source, report, strict: options.strict, deadline },
-                    &mut evidence,
-                )
+                each(&explain::Context { source, report, strict, deadline }, &mut evidence)
             });
-        let shown = shown.and_then(|shown| shown.map_err(|why| report.notes.push(why)).ok());
+        let is_whole = pieces.len() == report.units.len().max(1);
+        let pieces =
+            pieces.into_iter().collect::<Result<Vec<_>, _>>().map_err(|why| report.notes.push(why));
+        let shown = pieces.ok().filter(|_| is_whole).map(|pieces| {
+            whole(&explain::Context { source, report: &report, strict, deadline }, pieces)
+        });
         (report, shown)
     };
     guarded(source, options, job)
@@ -153,15 +164,16 @@ fn against(source: &Source, template: &Source, options: &Options) -> Option<Repo
 
 fn certify(source: &Source, options: &Options) -> (Report, Certified) {
     let job = |source: &Source, options: &Options, deadline| {
-        let (report, certificate) = verify::verify(source, options, deadline, |report, proof| {
+        let (report, pieces) = verify::verify(source, options, deadline, |report, proof| {
             (report.verdict == Verdict::Verified)
-                .then(|| explain::certificate(source, proof, deadline))
+                .then(|| explain::certified(source, proof, deadline))
         });
-        let certificate = certificate.flatten();
-        (
-            report,
-            certificate.map(|made| made.map_err(|exhausted| exhausted.reason(options.timeout))),
-        )
+        let pieces = pieces.into_iter().collect::<Option<Result<Vec<_>, _>>>();
+        let certificate = pieces.filter(|_| report.verdict == Verdict::Verified).map(|made| {
+            made.map(|pieces| explain::certificate(source, pieces))
+                .map_err(|exhausted| exhausted.reason(options.timeout))
+        });
+        (report, certificate)
     };
     guarded(source, options, job)
         .unwrap_or_else(|aborted| (Report::aborted(source, &aborted), None))

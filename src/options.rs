@@ -8,6 +8,7 @@ use crate::limits;
 #[derive(Clone, Debug)]
 pub struct Options {
     pub(crate) strict: bool,
+    pub(crate) total: bool,
     pub(crate) infer: bool,
     pub(crate) hints: bool,
     pub(crate) timeout: Duration,
@@ -18,6 +19,7 @@ impl Default for Options {
     fn default() -> Self {
         Options {
             strict: false,
+            total: false,
             infer: true,
             hints: true,
             timeout: limits::DEFAULT_TIMEOUT,
@@ -34,6 +36,13 @@ impl Options {
         Options { strict, ..self }
     }
 
+    /// Whether every loop and procedure must be proved to end. Off by default. A run then fails if
+    /// a loop comes back to a state that it has been in.
+    #[must_use]
+    pub fn total(self, total: bool) -> Self {
+        Options { total, ..self }
+    }
+
     /// Whether to look for the invariants of loops that have none. On by default, but the
     /// [strict](Options::strict) reading never does.
     #[must_use]
@@ -45,6 +54,10 @@ impl Options {
     #[must_use]
     pub fn hints(self, hints: bool) -> Self {
         Options { hints, ..self }
+    }
+
+    pub(crate) fn correctness(&self) -> &'static str {
+        if self.total { "total" } else { "partial" }
     }
 
     pub(crate) fn infers(&self) -> bool {
@@ -72,6 +85,7 @@ pub struct RunOptions {
     pub(crate) choices: String,
     pub(crate) trace: bool,
     pub(crate) steps: u64,
+    pub(crate) procedure: Option<String>,
 }
 
 impl Default for RunOptions {
@@ -81,6 +95,7 @@ impl Default for RunOptions {
             choices: String::new(),
             trace: false,
             steps: limits::DEFAULT_STEPS,
+            procedure: None,
         }
     }
 }
@@ -96,6 +111,12 @@ impl RunOptions {
     #[must_use]
     pub fn choices(self, choices: impl Into<String>) -> Self {
         RunOptions { choices: choices.into(), ..self }
+    }
+
+    /// The procedure or lemma to run in place of the program. The inputs are then its variables.
+    #[must_use]
+    pub fn procedure(self, name: impl Into<String>) -> Self {
+        RunOptions { procedure: Some(name.into()), ..self }
     }
 
     /// Whether the report lists the steps. Off by default.

@@ -2,23 +2,32 @@
 
 use crate::{
     Options, RunOptions,
-    interp::{self, Budget, Ending, Machine, Run, Store},
+    interp::{self, Budget, Ending, Machine, Moment, Run},
     limits::{self, Deadline},
-    logic::Stuck,
+    logic::{Stuck, Term},
     program::Program,
     report::{Finding, Kind, Report, Step, Verdict, count},
     smt::Prover,
-    syntax::{Source, Span},
+    syntax::{Source, lexer},
     typing::Typed,
     verify,
 };
 
 pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadline) -> Report {
-    let Typed { program, terms, mut warnings } =
+    let Typed { program, mut terms, mut warnings } =
         match verify::load(source, &mut Prover::default(), options.timeout, deadline) {
             Ok(typed) => typed,
             Err(report) => return *report,
         };
+    let mut program = match chosen(program, run) {
+        Ok(program) => program,
+        Err(message) => {
+            return Report::rejected(source, vec![Finding::unplaced(Kind::Definition, message)]);
+        }
+    };
+    if options.total {
+        program.guess_measures(|_| Some((vec![Term::ZERO], String::new())), &mut terms);
+    }
     let given = interp::parse_inputs(&program, &run.inputs)
         .and_then(|inputs| Ok((inputs, interp::parse_choices(&run.choices)?)));
     let (inputs, choices) = match given {
@@ -29,9 +38,9 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
     };
 
     let (mut trace, mut traced) = (Vec::new(), 0);
-    let mut observer = |span: Span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
+    let mut observer = |Moment { span, outcome, program, state }: Moment| {
         if traced < limits::TRACE_VALUES {
-            let (state, text) = (state().show(&program), source.excerpt(span));
+            let (state, text) = (state().show(program), source.excerpt(span));
             traced += 1 + state.values().map(|value| value.size()).sum::<usize>();
             let text = outcome.map_or(text.clone(), |outcome| format!("{text} is {outcome}"));
             trace.push(if trace.is_empty() {
@@ -51,8 +60,16 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
     let result = if run.trace { machine.observed(&mut observer) } else { machine }.run(&inputs);
 
     let mut failures: Vec<Finding> = Vec::new();
-    for (&part, breach) in &result.breaches {
-        let mut failure = interp::breach(&program, &terms, part, &breach.state);
+    let inner = result
+        .inner_breaches
+        .iter()
+        .map(|(&(unit, part), breach)| (Some(program.unit(unit)), part, breach));
+    for (unit, part, breach) in
+        result.breaches.iter().map(|(&part, breach)| (None, part, breach)).chain(inner)
+    {
+        let mut failure =
+            interp::breach(unit.as_ref().unwrap_or(&program), &terms, part, &breach.state);
+        failure.procedure = run.procedure.clone();
         failure.inputs = Some(inputs.show(&program));
         failure.step = run.trace.then_some(breach.steps);
         failure.choices = result.choices[..breach.choices]
@@ -62,13 +79,9 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
         failures.push(failure);
     }
     warnings.retain(|warning| warning.kind != Kind::NoClaim);
-    warnings.extend(result.unchecked.iter().map(|(&part, stuck)| {
-        Finding::warning(
-            Kind::Unchecked,
-            program.part(part).span,
-            "this claim could not be checked",
-        )
-        .label(stuck.to_string())
+    warnings.extend(result.unchecked.iter().map(|(&span, stuck)| {
+        Finding::warning(Kind::Unchecked, span, "this claim could not be checked")
+            .label(stuck.to_string())
     }));
     let (verdict, summary) = match stop(&program, &result, options) {
         _ if !failures.is_empty() => {
@@ -96,6 +109,20 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
             .push("each `*` and `havoc` not covered by `--choices` chose false or 0".into());
     }
     Report { state: Some(result.state.show(&program)), trace, ..report }
+}
+
+/// The program, or the procedure that was asked for.
+fn chosen(program: Program, run: &RunOptions) -> Result<Program, String> {
+    let Some(name) = run.procedure.as_deref().map(lexer::normalise) else {
+        let is_empty = program.body.is_empty() && !program.procedures.is_empty();
+        return if is_empty {
+            Err("the file has no program; name a procedure with `--procedure`".into())
+        } else {
+            Ok(program)
+        };
+    };
+    let unit = program.procedures.iter().position(|procedure| procedure.name == name);
+    unit.map(|unit| program.unit(unit)).ok_or(format!("there is no procedure or lemma `{name}`"))
 }
 
 /// Why the run did not reach its end, unless it was for a broken claim.

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use crate::{
     logic::{Printer, Term, Terms},
-    program::{Assumption, Keyword, Program, Statement},
+    program::{Assumption, Keyword, Part, Program, Statement, Variable},
     report::{Finding, Kind},
     syntax::{self, Source, Span, ast},
     typing::{self, Typed},
@@ -45,8 +45,15 @@ impl Template {
         let condition = |own: Option<(Term, Span)>| {
             (Printer::source(&terms, own.map_or(Term::TRUE, |own| own.0)), own.map(|own| own.1))
         };
-        let post = program.claims.last().filter(|claim| claim.kind == Kind::Postcondition);
+        let post = program.postcondition();
         let mut code = Vec::new();
+        let mut units: Vec<usize> = (0..program.procedures.len()).collect();
+        units.sort_by_key(|&unit| &program.procedures[unit].name);
+        for own in units.into_iter().map(|unit| program.unit(unit)) {
+            list(&own, &terms, &own.body, &mut code);
+            let span = own.own_procedure().map_or(Span::default(), |own| own.span);
+            code.push(Item { text: "end of a procedure".into(), span, role: Role::Code });
+        }
         list(&program, &terms, &program.body, &mut code);
         Ok(Template {
             source: source.clone(),
@@ -135,12 +142,10 @@ impl Template {
             ),
         }));
         let types: IndexMap<_, _> =
-            submission.program.variables.iter().map(|own| (&own.name, own.ty)).collect();
-        let retyped = self
-            .program
-            .variables
-            .iter()
-            .find(|own| types.get(&own.name).is_some_and(|&ty| ty != own.ty));
+            variables(&submission.program).map(|(key, own)| (key, own.ty)).collect();
+        let retyped = variables(&self.program)
+            .find(|(key, own)| types.get(key).is_some_and(|&ty| ty != own.ty))
+            .map(|(_, own)| own);
         if let Some(variable) = retyped.filter(|_| errors.is_empty()) {
             errors.push(error(
                 None,
@@ -168,6 +173,18 @@ impl Template {
         }
         Some((Some(expected.next()?), None))
     }
+}
+
+/// Each with the name of its procedure and its own.
+fn variables(program: &Program) -> impl Iterator<Item = ((&str, &str), &Variable)> {
+    let units = program
+        .procedures
+        .iter()
+        .map(|own| (own.name.as_str(), &own.program))
+        .chain([("", program)]);
+    units.flat_map(|(unit, own)| {
+        own.variables.iter().map(move |variable| ((unit, variable.name.as_str()), variable))
+    })
 }
 
 fn declarations(
@@ -204,6 +221,32 @@ fn declarations(
                     format!("{parameters:?} {} {body:?}", function.result.text.to_lowercase());
                 add("function", std::slice::from_ref(&function.name), meaning);
             }
+            ast::Declaration::Procedure(written) => {
+                let typed =
+                    written.typed_names().map(|(name, ty)| (&name.text, ty.text.to_lowercase()));
+                let contract =
+                    program.procedures.iter().find(|own| own.span == written.name.span).map(
+                        |own| {
+                            let show = |parts: &Vec<Part>| {
+                                parts
+                                    .iter()
+                                    .map(|part| Printer::source(terms, part.condition))
+                                    .collect::<Vec<_>>()
+                            };
+                            (
+                                own.is_lemma,
+                                own.parameters.len(),
+                                own.results.len(),
+                                [&own.requires, &own.ensures].map(show),
+                            )
+                        },
+                    );
+                add(
+                    "procedure",
+                    std::slice::from_ref(&written.name),
+                    format!("{:?} {contract:?}", typed.collect::<Vec<_>>()),
+                );
+            }
             ast::Declaration::Axiom(..) => {}
         }
     }
@@ -229,7 +272,21 @@ fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<I
                 let action = program.action(*id);
                 let write =
                     |&(symbol, value)| format!("{} := {};", terms.name(symbol), show(value));
-                let name = action.stands_for.map(|at| program.abstracts[at].name.clone());
+                let call = action.call.as_ref().map(|call| {
+                    let arguments: Vec<String> =
+                        call.arguments.iter().map(|&own| show(Some(own))).collect();
+                    let targets = action
+                        .effect
+                        .iter()
+                        .flat_map(|own| &own.outcomes)
+                        .map(|own| terms.name(own.1));
+                    format!(
+                        "call {:?} {} {arguments:?}",
+                        targets.collect::<Vec<_>>(),
+                        program.procedures[call.procedure].name
+                    )
+                });
+                let name = call.or(action.stands_for.map(|at| program.abstracts[at].name.clone()));
                 // The order in which abstract tests are upset follows the declarations.
                 let mut writes: Vec<String> = action.writes.iter().map(write).collect();
                 writes.sort();
@@ -243,7 +300,10 @@ fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<I
                     Kind::Assertion if !claim.cuts => {
                         format!("assert {}", show(Some(claim.condition)))
                     }
-                    Kind::Assertion | Kind::Postcondition => continue,
+                    Kind::Assertion | Kind::Postcondition | Kind::Precondition | Kind::Lemma => {
+                        continue;
+                    }
+                    _ if claim.parts.is_empty() => continue,
                     kind => kind.to_string(),
                 };
                 items.push(Item {

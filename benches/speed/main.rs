@@ -13,6 +13,7 @@ type Part = fn(&measure::Bench);
 const PARTS: &[(&str, Part)] = &[
     ("verify", verify::run),
     ("infer", infer::run),
+    ("procedures", verify::contracts),
     ("equiv", equiv::run),
     ("gkat", kat::gkat),
     ("scaling", kat::scaling),

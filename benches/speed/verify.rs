@@ -18,20 +18,42 @@ fn loops(count: usize) -> String {
     format!("{{ s >= 0 }}\n{}{{ s >= 0 }}", step.repeat(count))
 }
 
+fn assignments(count: usize) -> String {
+    format!(
+        "{{ x >= 0 && y >= 0 }}\n{}{{ y >= 0 }}",
+        "x := x + y + 1;\ny := y + 2;\n".repeat(count / 2)
+    )
+}
+
+fn procedures(count: usize) -> String {
+    let one = |i: usize| {
+        let first = if i == 0 { "y := x".into() } else { format!("call y := p{}(x)", i - 1) };
+        format!(
+            "procedure p{i}(x: int) returns (y: int) requires x >= 0 ensures y >= x + {i} do {first}; k := 0; while k < 2 invariant y >= x + {i} + k - 1 do y := y + 1; k := k + 1 end end\n"
+        )
+    };
+    format!("{}call z := p{}(0) {{ z >= 0 }}", (0..count).map(one).collect::<String>(), count - 1)
+}
+
+pub fn contracts(bench: &Bench) {
+    growth(bench, "procedures", procedures, [50, 500]);
+}
+
+/// One kind of program at two sizes.
+pub fn growth(bench: &Bench, name: &str, program: fn(usize) -> String, sizes: [usize; 2]) {
+    let [short, long] = sizes.map(|count| {
+        hoarekat("verify", &[&bench.file(&format!("{name}{count}.imp"), &program(count))], 0)
+    });
+    compare(5, (&format!("{} {name}", sizes[0]), short), (&format!("{} {name}", sizes[1]), long));
+}
+
 pub fn run(bench: &Bench) {
     if let Some(z3) = peer("Z3", "z3") {
         let mut trivial = Command::new(z3);
         trivial.arg(bench.file("q.smt2", "(declare-const x Int)(assert (> x 0))(check-sat)"));
         compare(41, ("z3, one trivial query", Job(trivial, 0)), ("factorial", factorial()));
     }
-    for (name, program) in [("ifs", ifs as fn(usize) -> String), ("loops", loops)] {
-        let [short, long] = [20, 200].map(|count| {
-            hoarekat("verify", &[&bench.file(&format!("{name}{count}.imp"), &program(count))], 0)
-        });
-        compare(
-            7,
-            (&format!("20 {name} in a row"), short),
-            (&format!("200 {name} in a row"), long),
-        );
-    }
+    growth(bench, "ifs", ifs, [200, 2_000]);
+    growth(bench, "loops", loops, [200, 2_000]);
+    growth(bench, "assignments", assignments, [2_000, 20_000]);
 }

@@ -60,6 +60,12 @@ pub enum Command {
         /// What each `*` and `havoc` chooses, in order, such as true,5,false
         #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
         choices: Option<String>,
+        /// Run this procedure or lemma, and not the program
+        #[arg(long, value_name = "NAME")]
+        procedure: Option<String>,
+        /// Fail if a loop comes back to a state that it has been in
+        #[arg(long)]
+        total: bool,
         /// Show each step
         #[arg(long)]
         trace: bool,
@@ -123,6 +129,9 @@ pub struct Reading {
     /// Check a textbook proof outline: after an assertion, nothing else is known
     #[arg(long)]
     strict: bool,
+    /// Also prove that every loop and procedure ends
+    #[arg(long)]
+    total: bool,
     /// Do not look for the invariants of loops that have none
     #[arg(long)]
     no_infer: bool,
@@ -133,7 +142,12 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(&self, patience: Patience) -> Options {
-        patience.options().strict(self.strict).infer(!self.no_infer).hints(!self.no_hints)
+        patience
+            .options()
+            .strict(self.strict)
+            .total(self.total)
+            .infer(!self.no_infer)
+            .hints(!self.no_hints)
     }
 }
 

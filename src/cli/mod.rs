@@ -46,14 +46,17 @@ pub fn main() -> ExitCode {
         Command::CheckProof { certificate, smt, common } => {
             kat::check_proof(&certificate, smt, &common)
         }
-        Command::Run { file, inputs, choices, trace, steps, common } => {
-            let run = RunOptions::default()
+        Command::Run { file, inputs, choices, procedure, total, trace, steps, common } => {
+            let run = RunOptions { procedure, ..RunOptions::default() }
                 .inputs(inputs)
                 .choices(choices.unwrap_or_default())
                 .trace(trace)
                 .steps(steps);
             with_source(&Input::File(file), &common, |source, output| {
-                output.report(&crate::run(source, &run, &common.patience.options()), source)
+                output.report(
+                    &crate::run(source, &run, &common.patience.options().total(total)),
+                    source,
+                )
             })
         }
         Command::Explain { file, view, reading, common } => {

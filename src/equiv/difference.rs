@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Pair, testing::Difference};
 use crate::{
-    interp::{self, Budget, Ending, Machine, Store, listed},
+    interp::{self, Budget, Ending, Machine, Moment, listed},
     kat::{GuardedString, Side},
     limits::Deadline,
     logic::{Symbol, Terms, Value},
@@ -138,7 +138,7 @@ fn steps(
         .filter(|action| action.writes.iter().any(|write| differing.contains(&write.0)));
     let (writers, mut steps): (FxHashSet<Span>, Vec<Step>) =
         (actions.map(|action| action.span).collect(), Vec::new());
-    let mut observer = |span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
+    let mut observer = |Moment { span, outcome, state, .. }: Moment| {
         let writes = writers.contains(&span);
         let digest =
             steps.last().filter(|_| !writes).map(|last| last.digest).unwrap_or_else(|| {
@@ -188,7 +188,7 @@ fn replay(file: &Source, pair: &Pair, inputs: &State) -> Option<String> {
     let own = pair.read_alone(file).filter(|_| !pair.programs[0].is_abstract())?;
     let mut inputs = inputs.clone();
     inputs.retain(|name, _| own.contains(name));
-    Some(interp::replay_command(file.name(), &inputs, &[]))
+    Some(interp::replay_command(file.name(), &inputs, &[], &[]))
 }
 
 /// The report on two wholly abstract programs, of which only one has `string` as a trace. It is

@@ -6,6 +6,7 @@
 mod align;
 mod bounded;
 mod difference;
+mod inline;
 mod learn;
 mod pair;
 mod partners;
@@ -74,12 +75,20 @@ pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
             Ok(typed) => typed,
             Err(report) => return *report,
         };
-    let pair = match Pair::new([program, second], options) {
+    let programs = [program, second];
+    let (programs, obstacle) = match inline::inline(programs.clone(), &mut terms) {
+        Ok(inlined) => (inlined, None),
+        Err(obstacle) => (programs, Some(obstacle)),
+    };
+    let pair = match Pair::new(programs, options) {
         Ok(pair) => pair,
         Err(error) => return Report::rejected(source, vec![*error]),
     };
     let mut job = Job { source, pair: &pair, options, prover, deadline, has_inputs: false };
-    let mut report = job.compare(&mut terms);
+    let mut report = match obstacle {
+        Some(obstacle) => job.unknown(obstacle),
+        None => job.compare(&mut terms),
+    };
 
     warnings.retain(|warning| warning.kind != Kind::NoClaim);
     if report.verdict == Verdict::Equivalent {

@@ -1,15 +1,18 @@
 //! One of the two programs, made ready to run beside the other.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    cell::RefCell,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use crate::{
     infer::{
         Entries, Late, Reasoner, Values,
         flow::{self, Flow, Place},
     },
-    interp::{Budget, Ending, Machine, Store, World, listed},
+    interp::{Budget, Ending, Machine, Moment, Store, World, listed},
     logic::{Role, Sort, Symbol, Term, Terms},
-    program::{Action, ActionId, ClaimId, Program, Statement},
+    program::{Action, ClaimId, Program, Statement},
     syntax::Span,
 };
 
@@ -100,11 +103,18 @@ impl Side {
 
     /// A run that makes up what is unspecified. It is empty if the inputs do not count.
     pub fn trace(&self, inputs: &Store, terms: &Terms, budget: Budget) -> Trace {
-        let places: BTreeMap<Span, Place> =
-            self.flow.heads().map(|(place, head)| (head.span, place)).collect();
+        let places: BTreeMap<ClaimId, Place> =
+            self.flow.heads().map(|(place, head)| (head.entry, place)).collect();
+        // The copies of an inlined loop have one span, and the latest to have been entered is meant.
+        let open = RefCell::new(BTreeMap::<Span, Place>::new());
+        let mut probe = |entry, _: &dyn Fn() -> Store| {
+            open.borrow_mut().extend(
+                places.get(&entry).and_then(|&place| Some((self.flow.head(place)?.span, place))),
+            );
+        };
         let mut trace = Trace::new();
-        let mut observer = |span, outcome: Option<bool>, state: &dyn Fn() -> Store| {
-            trace.extend(outcome.and(places.get(&span)).map(|&place| (place, state())));
+        let mut observer = |Moment { span, outcome, state, .. }: Moment| {
+            trace.extend(outcome.and(open.borrow().get(&span)).map(|&place| (place, state())));
         };
         let inputs = Store(
             inputs.0.iter().map(|(&symbol, value)| (self.symbol(symbol), value.clone())).collect(),
@@ -113,6 +123,7 @@ impl Side {
         let run = Machine::new(&self.program, terms, budget, &mut chooser)
             .deterministic(World::new(0))
             .inventive()
+            .probed(&mut probe)
             .observed(&mut observer)
             .run(&inputs);
         match run.ending {
@@ -218,7 +229,6 @@ impl Copier<'_> {
             entries.insert(symbol, self.terms.symbol(saved));
             writes.push((saved, Some(now)));
         }
-        self.program.actions.push(Action { writes, span, ghost: true, stands_for: None });
-        Statement::Act(ActionId(self.program.actions.len() - 1))
+        self.program.add_action(Action::new(writes, span, true))
     }
 }

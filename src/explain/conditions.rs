@@ -28,7 +28,8 @@ fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -
 }
 
 pub fn list(source: &Source, proof: &mut Proof) -> String {
-    let mut out = String::new();
+    let mut out = super::title(proof.executor.program)
+        .map_or(String::new(), |title| format!("For {title}:\n\n"));
     for (number, judged) in (1..).zip(&proof.judged) {
         let obligation = judged.condition.obligation(&mut proof.executor);
         let terms = &*proof.executor.terms;
@@ -64,8 +65,10 @@ pub fn list(source: &Source, proof: &mut Proof) -> String {
 }
 
 pub fn script(source: &Source, proof: &Proof) -> String {
-    let mut out =
-        format!("; The side conditions of {}, as z3 was asked them.\n", one_line(source.name()));
+    let mut out = format!(
+        "; The side conditions of {}, as z3 was asked them.\n",
+        super::title(proof.executor.program).unwrap_or_else(|| one_line(source.name()))
+    );
     out += "; Each is negated, so `unsat` means valid. Recursive functions appear as instances of their\n";
     out +=
         "; definitions, so where they occur `sat` may only mean that more instances are needed.\n";

@@ -18,9 +18,9 @@ pub struct Spot {
 }
 
 /// In the order of the text.
-pub fn spots(outline: &Outline) -> Vec<Spot> {
+pub fn spots(outlines: &[Outline]) -> Vec<Spot> {
     let mut spots = Vec::new();
-    gather(outline, &outline.body, &mut spots);
+    outlines.iter().for_each(|outline| gather(outline, &outline.body, &mut spots));
     spots.sort_by_key(|spot| spot.start);
     spots
 }

@@ -16,16 +16,25 @@ pub const THEME: &str = include_str!("theme.css");
 const LAYOUT: &str = include_str!("page.css");
 
 /// `conditions` and `kat` are the text of those views.
-pub fn page(context: &Context, outline: &Outline, conditions: &str, kat: &str) -> String {
+pub fn page(context: &Context, outlines: &[Outline], conditions: &str, kat: &str) -> String {
     let (report, name) = (context.report, escape(context.source.name()));
     let has_findings = !report.failures.is_empty() || !report.warnings.is_empty();
     let findings = has_findings
         .then(|| ("Findings", preformatted(&escape(&render(report, context.source, false)))));
+    let each = |show: fn(&Outline) -> String| -> String {
+        let heading = |outline: &Outline| {
+            outline
+                .title
+                .as_ref()
+                .map_or(String::new(), |title| format!("<h3>{}</h3>\n", escape(title)))
+        };
+        outlines.iter().map(|outline| heading(outline) + &show(outline)).collect()
+    };
     let sections = [
         ("Source", source(context)),
-        ("Outline", listing(context, outline)),
-        ("Control flow", flowchart::svg(outline)),
-        ("Derivation", derivation(outline)),
+        ("Outline", listing(context, outlines)),
+        ("Control flow", each(flowchart::svg)),
+        ("Derivation", each(derivation)),
         ("Side conditions", preformatted(&marked_conditions(conditions))),
         ("KAT equation", preformatted(&highlight(kat))),
     ];
@@ -111,8 +120,8 @@ fn source(context: &Context) -> String {
     preformatted(&(1..).zip(highlight(context.source.text()).lines()).map(line).collect::<String>())
 }
 
-fn listing(context: &Context, outline: &Outline) -> String {
-    let lines = listing::lines(context, outline).into_iter().map(|line| match line.role {
+fn listing(context: &Context, outlines: &[Outline]) -> String {
+    let lines = listing::lines(context, outlines).into_iter().map(|line| match line.role {
         Role::Code | Role::Comment => highlight(&line.written()),
         Role::Assertion => span("assertion", &line.written()),
         Role::Failure => span("failure", &line.written()),

@@ -18,7 +18,7 @@ const LONGEST_WORD: usize = 30;
 /// TeX reads no line longer than its buffer.
 const WORDS_IN_A_LINE: usize = 40;
 
-pub fn document(context: &Context, outline: &Outline) -> String {
+pub fn document(context: &Context, outlines: &[Outline]) -> String {
     let report = context.report;
     let mut out = format!(
         "{PREAMBLE}\\begin{{document}}\n\\section*{{A proof of \\texttt{{{}}}}}\n\\textbf{{{}}}: {}.\n\n\\subsection*{{Outline}}\n",
@@ -26,7 +26,7 @@ pub fn document(context: &Context, outline: &Outline) -> String {
         report.verdict,
         text(&report.summary)
     );
-    for line in listing::lines(context, outline) {
+    for line in listing::lines(context, outlines) {
         let content = match line.role {
             Role::Code if line.text.is_empty() => "\\smallskip".into(),
             Role::Code => format!("${}$", math(&line.text)),
@@ -36,7 +36,13 @@ pub fn document(context: &Context, outline: &Outline) -> String {
         };
         out += &format!("\\row{{{}}}{{{content}}}\n", line.depth.min(DEEPEST));
     }
-    out += "\n\\subsection*{Derivation}\n";
+    out.extend(outlines.iter().map(section));
+    out + "\\end{document}\n"
+}
+
+fn section(outline: &Outline) -> String {
+    let mut out = String::from("\n\\subsection*{Derivation}\n");
+    out.extend(outline.title.iter().map(|title| format!("For {}.\n\n", text(title))));
     let Abridged { pieces, legend } = Abridged::new(outline);
     for (number, piece) in (1..).zip(&pieces) {
         out += &format!("\\piece{{{number}}}{{{}}}\n", derivation(piece));
@@ -47,7 +53,7 @@ pub fn document(context: &Context, outline: &Outline) -> String {
     for (name, meaning) in &legend {
         out += &format!("\\row{{0}}{{${} \\;\\equiv\\; {}$}}\n", part(name), part(meaning));
     }
-    out + "\\end{document}\n"
+    out
 }
 
 fn part(part: &Part) -> String {

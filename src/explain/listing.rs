@@ -4,7 +4,10 @@ use super::{
     Context, one_line,
     outline::{Block, Condition, Loop, Outline, Point, Step},
 };
-use crate::{program::Keyword, syntax::print};
+use crate::{
+    program::Keyword,
+    syntax::{self, Span, ast::Declaration, print},
+};
 
 const COLUMNS: usize = 100;
 
@@ -59,23 +62,40 @@ pub fn wrap(mut text: &str, columns: usize) -> Vec<&str> {
     rows
 }
 
-pub fn text(context: &Context, outline: &Outline) -> String {
+pub fn text(context: &Context, outlines: &[Outline]) -> String {
     let heading = format!("// A proof outline of {}\n", context.heading());
-    lines(context, outline).iter().fold(heading, |text, line| text + &line.written())
+    lines(context, outlines).iter().fold(heading, |text, line| text + &line.written())
 }
 
-pub fn lines(context: &Context, outline: &Outline) -> Vec<Line> {
+/// `outlines` are those of the procedures and lemmas in order, and then that of the program.
+pub fn lines(context: &Context, outlines: &[Outline]) -> Vec<Line> {
+    let (Some(outline), Ok(file)) = (outlines.first(), syntax::parse(context.source)) else {
+        return Vec::new();
+    };
+    let code = |span: Span| print::canonical(&context.source.text()[span.range()]);
     let mut comments = print::comments(context.source);
     comments.reverse();
-    let mut lister = Lister { outline, comments, lines: Vec::new() };
-    for (start, declaration) in &outline.declarations {
-        lister.comments_up_to(*start, 0);
+    let (mut lister, mut next) = (Lister { outline, comments, lines: Vec::new() }, outlines.iter());
+    for (declaration, &span) in file.declarations.iter().zip(&file.spans) {
+        let Declaration::Procedure(procedure) = declaration else {
+            lister.comments_up_to(span.start, 0);
+            lister.add(0, Role::Code, code(span));
+            continue;
+        };
+        lister.outline = next.next().unwrap_or(outline);
+        lister.add(0, Role::Code, "");
+        lister.comments_up_to(span.start, 0);
+        lister.procedure(code(procedure.header), procedure.body.is_some());
+    }
+    for (_, declaration) in outlines.iter().flat_map(|outline| &outline.helpers) {
         lister.add(0, Role::Code, declaration);
     }
-    outline.helpers.iter().for_each(|(_, declaration)| lister.add(0, Role::Code, declaration));
-    lister.comments_up_to(outline.start, 0);
-    lister.add(0, Role::Code, "");
-    lister.block(&outline.body, 0);
+    if let Some(last) = next.next() {
+        lister.comments_up_to(file.body.first().map_or(0, |first| first.span.start), 0);
+        lister.add(0, Role::Code, "");
+        lister.outline = last;
+        lister.block(&last.body, 0);
+    }
     lister.comments_up_to(usize::MAX, 0);
     lister.lines
 }
@@ -96,6 +116,22 @@ impl Lister<'_> {
         while let Some((_, text)) = self.comments.pop_if(|(start, _)| *start <= offset) {
             self.add(depth, Role::Comment, one_line(text));
         }
+    }
+
+    fn procedure(&mut self, header: String, has_body: bool) {
+        let Outline { title, body, .. } = self.outline;
+        if has_body {
+            self.add(0, Role::Code, header + " do");
+            self.block(body, 1);
+            return self.add(0, Role::Code, "end");
+        }
+        self.add(0, Role::Comment, title.clone().unwrap_or_default());
+        for (step, _) in &body.steps {
+            if let Step::Implies(side) = step {
+                side.remarks().for_each(|remark| self.add(0, Role::Failure, remark));
+            }
+        }
+        self.add(0, Role::Code, header);
     }
 
     fn assertion(&mut self, point: Point, depth: usize) {
@@ -162,7 +198,7 @@ impl Lister<'_> {
         clauses.extend(parts.measure.iter().map(|measure| format!("decreases {measure}")));
         let short = format!("while {} {} do", parts.guard.text, clauses.join(" "));
         if parts.guard.keyword != Keyword::While {
-            self.add(depth, Role::Code, opening);
+            self.add(depth, Role::Code, [&[opening], &clauses[1..]].concat().join(" "));
         } else if 2 * depth + short.len() <= COLUMNS * 3 / 4 {
             self.add(depth, Role::Code, short);
         } else {

@@ -12,11 +12,15 @@ mod skeleton;
 mod tree;
 
 use self::outline::Outline;
-pub use self::{hover::Spot, html::THEME};
+pub use self::{
+    hover::{Spot, spots},
+    html::THEME,
+};
 use crate::{
-    checker::format::{Certificate, Condition, Program},
+    checker::format::{Certificate, Condition, Program, Proof},
     kat::{self, Exhausted},
     limits::{self, Deadline},
+    program,
     report::Report,
     syntax::Source,
     verify::Evidence,
@@ -62,7 +66,7 @@ impl Context<'_> {
         ))
     }
 
-    fn outline(&self, evidence: &mut Evidence) -> Result<Outline, String> {
+    pub fn outline(&self, evidence: &mut Evidence) -> Result<Outline, String> {
         let is_schema = matches!(evidence, Evidence::Schema(_));
         let (program, terms) = evidence.program();
         Outline::new(self, program, terms, is_schema).ok_or_else(|| {
@@ -71,61 +75,110 @@ impl Context<'_> {
     }
 }
 
-/// The view, or why there is none.
-pub fn show(view: View, context: &Context, evidence: &mut Evidence) -> Result<String, String> {
-    let source = context.source;
-    Ok(match (view, evidence) {
-        (View::Conditions, Evidence::Proof(proof)) => conditions::list(source, proof),
-        (View::Conditions, Evidence::Schema(_)) => {
-            "There are no side conditions: the program is wholly abstract.\n".into()
-        }
-        (View::Kat, Evidence::Proof(proof)) => skeleton::kat_file(source, proof),
-        (View::Kat, Evidence::Schema(schema)) => schema::kat_file(source, schema),
-        (View::Smt, Evidence::Proof(proof)) => conditions::script(source, proof),
-        (View::Smt, Evidence::Schema(_)) => format!(
-            "; {} is wholly abstract, so it has no side conditions.\n",
-            one_line(source.name())
-        ),
-        (View::Outline, evidence) => listing::text(context, &context.outline(evidence)?),
-        (View::Tree, evidence) => tree::text(context, &context.outline(evidence)?),
-        (View::Latex, evidence) => latex::document(context, &context.outline(evidence)?),
-        (View::Html, evidence) => {
-            let outline = context.outline(evidence)?;
-            let (conditions, kat) =
-                (show(View::Conditions, context, evidence)?, show(View::Kat, context, evidence)?);
-            html::page(context, &outline, &conditions, &kat)
-        }
+/// What the views need of one procedure, lemma or program.
+#[derive(Default)]
+pub struct Piece {
+    outline: Option<Outline>,
+    conditions: String,
+    kat: String,
+    smt: String,
+}
+
+/// What to call a piece, if the file has several.
+fn title(program: &program::Program) -> Option<String> {
+    (!program.procedures.is_empty()).then(|| {
+        program.own_procedure().map_or("the program".into(), |own| own.title().replace('`', ""))
     })
 }
 
-pub fn spots(context: &Context, evidence: &mut Evidence) -> Result<Vec<Spot>, String> {
-    Ok(hover::spots(&context.outline(evidence)?))
+pub fn piece(view: View, context: &Context, evidence: &mut Evidence) -> Result<Piece, String> {
+    let (source, mut piece) = (context.source, Piece::default());
+    if matches!(view, View::Outline | View::Tree | View::Latex | View::Html) {
+        piece.outline = Some(context.outline(evidence)?);
+    }
+    if matches!(view, View::Conditions | View::Html) {
+        piece.conditions = match evidence {
+            Evidence::Proof(proof) => conditions::list(source, proof),
+            Evidence::Schema(_) => {
+                "There are no side conditions: the program is wholly abstract.\n".into()
+            }
+        };
+    }
+    if matches!(view, View::Kat | View::Html) {
+        piece.kat = match evidence {
+            Evidence::Proof(proof) => skeleton::kat_file(source, proof),
+            Evidence::Schema(schema) => schema::kat_file(source, schema),
+        };
+    }
+    if view == View::Smt {
+        piece.smt = match evidence {
+            Evidence::Proof(proof) => conditions::script(source, proof),
+            Evidence::Schema(_) => format!(
+                "; {} is wholly abstract, so it has no side conditions.\n",
+                one_line(source.name())
+            ),
+        };
+    }
+    Ok(piece)
 }
 
-/// The proof of the control flow, with the side conditions that it leaves to a solver.
-pub fn certificate(
+pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
+    let outlines: Vec<Outline> =
+        pieces.iter_mut().filter_map(|piece| piece.outline.take()).collect();
+    let all = |text: fn(&Piece) -> &str| pieces.iter().map(text).collect::<Vec<_>>().join("\n");
+    match view {
+        View::Conditions => all(|piece| &piece.conditions),
+        View::Kat => all(|piece| &piece.kat),
+        View::Smt => all(|piece| &piece.smt),
+        View::Outline => listing::text(context, &outlines),
+        View::Tree => tree::text(context, &outlines),
+        View::Latex => latex::document(context, &outlines),
+        View::Html => html::page(
+            context,
+            &outlines,
+            &all(|piece| &piece.conditions),
+            &all(|piece| &piece.kat),
+        ),
+    }
+}
+
+/// The proof of one piece's control flow, with the side conditions that it leaves to a solver.
+pub fn certified(
     source: &Source,
     evidence: Evidence,
     deadline: Deadline,
-) -> Result<Certificate, Exhausted> {
+) -> Result<(Proof, Program), Exhausted> {
     let proof = match evidence {
         Evidence::Proof(proof) => proof,
-        Evidence::Schema(schema) => return schema::certificate(source, schema, deadline),
+        Evidence::Schema(schema) => return schema::certified(schema, deadline),
     };
-    let names = skeleton::Legend::new(&proof.skeleton);
+    let names = skeleton::Legend::new(proof);
     let conditions = conditions::queries(source, proof)
         .map(|(purpose, smt)| Condition { purpose, smt })
         .collect();
     let program = Program { legend: names.meanings(source, proof), conditions };
     let equation = &mut proof.equation;
-    let flow = kat::certify_zero(
-        &mut equation.algebra,
-        &names,
-        &equation.hypotheses,
-        equation.goal,
-        deadline,
-    )?;
-    Ok(Certificate::new(source.name(), vec![flow], Some(program)))
+    Ok((
+        kat::certify_zero(
+            &mut equation.algebra,
+            &names,
+            &equation.hypotheses,
+            equation.goal,
+            deadline,
+        )?,
+        program,
+    ))
+}
+
+pub fn certificate(source: &Source, pieces: Vec<(Proof, Program)>) -> Certificate {
+    let (mut proofs, mut whole) =
+        (Vec::new(), Program { legend: Vec::new(), conditions: Vec::new() });
+    for (proof, Program { legend, conditions }) in pieces {
+        proofs.push(proof);
+        whole.legend.extend(legend);
+        whole.conditions.extend(conditions);
+    }
+    Certificate::new(source.name(), proofs, Some(whole))
 }
 
 /// Users' text, made safe for a comment that ends with its line.

@@ -2,7 +2,7 @@
 
 use super::one_line;
 use crate::{
-    checker::format::Certificate,
+    checker::format::{Program, Proof},
     kat::{self, Exhausted, Names},
     limits::{self, Deadline},
     runs::Letters,
@@ -54,15 +54,8 @@ pub fn kat_file(source: &Source, schema: &Schema) -> String {
     out + &format!("check {} = 0\n", print(schema.goal))
 }
 
-pub fn certificate(
-    source: &Source,
-    schema: &mut Schema,
-    deadline: Deadline,
-) -> Result<Certificate, Exhausted> {
-    let program = crate::checker::format::Program {
-        legend: legend(&schema.letters).concat(),
-        conditions: Vec::new(),
-    };
+pub fn certified(schema: &mut Schema, deadline: Deadline) -> Result<(Proof, Program), Exhausted> {
+    let program = Program { legend: legend(&schema.letters).concat(), conditions: Vec::new() };
     let proof = kat::certify_zero(
         &mut schema.letters.algebra,
         &Numbered,
@@ -70,5 +63,5 @@ pub fn certificate(
         schema.goal,
         deadline,
     )?;
-    Ok(Certificate::new(source.name(), vec![proof], Some(program)))
+    Ok((proof, program))
 }

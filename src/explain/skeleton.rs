@@ -16,11 +16,13 @@ use crate::{
 };
 
 /// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop
-/// keeps is `k1`, `k2`, ...
-pub struct Legend(BTreeMap<TestId, String>);
+/// keeps is `k1`, `k2`, ... Those of a procedure or lemma end in its number, as in `b1_2`.
+pub struct Legend(BTreeMap<TestId, String>, String);
 
 impl Legend {
-    pub fn new(skeleton: &Skeleton) -> Self {
+    pub fn new(proof: &Proof) -> Self {
+        let (skeleton, unit) = (&proof.skeleton, proof.executor.program.unit);
+        let suffix = unit.map_or(String::new(), |unit| format!("_{}", unit + 1));
         let mut counts: BTreeMap<char, usize> = BTreeMap::new();
         let mut names = BTreeMap::from([(Skeleton::TRUE, "1".to_owned())]);
         let has_entry = skeleton
@@ -36,9 +38,9 @@ impl Legend {
                 _ => 'w',
             };
             let count = counts.entry(letter).and_modify(|count| *count += 1).or_insert(1);
-            names.insert(TestId(index), format!("{letter}{count}"));
+            names.insert(TestId(index), format!("{letter}{count}{suffix}"));
         }
-        Legend(names)
+        Legend(names, suffix)
     }
 
     /// The tests, by letter and then by number.
@@ -114,16 +116,18 @@ impl Names for Legend {
     }
 
     fn action(&self, action: kat::Action) -> String {
-        format!("p{}", action.0 + 1)
+        format!("p{}{}", action.0 + 1, self.1)
     }
 }
 
 pub fn kat_file(source: &Source, proof: &Proof) -> String {
     let program = proof.executor.program;
-    let legend = Legend::new(&proof.skeleton);
+    let legend = Legend::new(proof);
     let place = |span: Span| format!("line {}", source.line(span.start));
-    let mut out =
-        format!("// The control flow of {}, as an equation of KAT.\n//\n", one_line(source.name()));
+    let mut out = format!(
+        "// The control flow of {}, as an equation of KAT.\n//\n",
+        super::title(program).unwrap_or_else(|| one_line(source.name()))
+    );
 
     let actions: Vec<String> = (0..program.actions.len() as u32)
         .map(|action| legend.action(kat::Action(action)))
@@ -147,6 +151,11 @@ pub fn kat_file(source: &Source, proof: &Proof) -> String {
     out += "\n";
     for (r, hypothesis) in hypotheses.iter().zip(&proof.skeleton.hypotheses) {
         let rule = match hypothesis.rule {
+            Rule::Assignment
+                if hypothesis.action.is_some_and(|own| program.action(own).call.is_some()) =>
+            {
+                "by the contract"
+            }
             Rule::Assignment => "assignment axiom",
             Rule::Frame => "frame axiom",
             Rule::Definition => "by definition",

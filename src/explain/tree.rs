@@ -271,14 +271,18 @@ impl Abridged {
 }
 
 /// With each conclusion above its premises.
-pub fn text(context: &Context, outline: &Outline) -> String {
+pub fn text(context: &Context, outlines: &[Outline]) -> String {
     let mut out = format!("A derivation of {}\n", context.heading());
-    let pieces = Deriver(outline).block(&outline.body).pieces(usize::MAX, DEEPEST_TEXT);
-    for (number, piece) in (1..).zip(&pieces) {
-        out += &if pieces.len() > 1 { format!("\nD{number}:\n") } else { "\n".into() };
-        write(piece, "", &mut out);
+    for outline in outlines {
+        out.extend(outline.title.iter().map(|title| format!("\nFor {title}\n")));
+        let pieces = Deriver(outline).block(&outline.body).pieces(usize::MAX, DEEPEST_TEXT);
+        for (number, piece) in (1..).zip(&pieces) {
+            out += &if pieces.len() > 1 { format!("\nD{number}:\n") } else { "\n".into() };
+            write(piece, "", &mut out);
+        }
+        out.extend(outline.helpers.values().map(|declaration| format!("\n{declaration}\n")));
     }
-    outline.helpers.iter().fold(out, |out, (_, declaration)| out + "\n" + declaration + "\n")
+    out
 }
 
 fn write(node: &Node, indent: &str, out: &mut String) {

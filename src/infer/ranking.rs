@@ -1,82 +1,97 @@
 //! Shows that no run stays for ever on some edges of a graph.
 
-use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
+use super::{Node, Reasoner, State, Values};
+use crate::{
+    logic::{Op, Sort, Term},
+    ranking::{self, Component, Cycles},
+};
 
-use super::{Edge, Node, Reasoner};
-use crate::logic::{Op, Sort, Term};
+/// From one node to another, with the values before it and the state after.
+pub struct Transition<'s> {
+    pub ends: (usize, usize),
+    pub before: &'s Values,
+    pub after: &'s State,
+}
 
-/// A node on a cycle of the `chosen` edges that could not be shown to end.
-///
-/// In each strongly connected part it looks for a measure, among the distances in the nodes'
-/// `guards`, that no edge raises. The edges on which it falls while it is at least 0 are taken
-/// only finitely often. The search goes on without them.
+struct Ranker<'r, 'a> {
+    transitions: &'r [Transition<'r>],
+    measures: &'r mut dyn FnMut(&[usize], &mut Reasoner) -> Vec<Term>,
+    reasoner: &'r mut Reasoner<'a>,
+}
+
+impl Cycles for Ranker<'_, '_> {
+    type Measure = Term;
+
+    fn measures(&mut self, nodes: &[usize]) -> Vec<Term> {
+        (self.measures)(nodes, self.reasoner)
+    }
+
+    fn falls(&mut self, edge: usize, &measure: &Term) -> Option<bool> {
+        let (Transition { before, after, .. }, reasoner) =
+            (&self.transitions[edge], &mut *self.reasoner);
+        reasoner.in_time().ok()?;
+        let [old, new] = [before, &after.values].map(|values| reasoner.value(values, measure));
+        let mut holds = |relation, is_bounded: bool| {
+            let bound =
+                if is_bounded { reasoner.apply(Op::Ge, &[old, Term::ZERO]) } else { Term::TRUE };
+            let both = [reasoner.apply(relation, &[new, old]), bound];
+            let goal = reasoner.apply(Op::And, &both);
+            reasoner.proves(&after.facts, goal)
+        };
+        if holds(Op::Lt, true) { Some(true) } else { holds(Op::Le, false).then_some(false) }
+    }
+}
+
+/// A node on a cycle of the `chosen` edges that could not be shown to end. The measures are the
+/// distances in the nodes' `guards`.
 pub fn endless_cycle<Label>(
     nodes: &[Node<Label>],
     chosen: impl Fn(&Label) -> bool,
     guards: &dyn Fn(usize) -> Vec<Term>,
     reasoner: &mut Reasoner,
 ) -> Option<usize> {
-    let all = nodes.iter().enumerate().flat_map(|(from, node)| {
-        node.edges.iter().filter_map(move |edge| Some((from, edge.to?, edge)))
-    });
-    let mut waiting = vec![all.filter(|(.., edge)| chosen(&edge.label)).collect::<Vec<_>>()];
-    while let Some(edges) = waiting.pop() {
-        for part in kosaraju_scc(&DiGraphMap::<usize, ()>::from_edges(
-            edges.iter().map(|&(from, to, _)| (from, to)),
-        )) {
-            let within: Vec<_> = edges
-                .iter()
-                .copied()
-                .filter(|(from, to, _)| part.contains(from) && part.contains(to))
-                .collect();
-            let Some(&(first, ..)) = within.first() else { continue };
-            let measures = distances(
-                &part.iter().flat_map(|&node| guards(node)).collect::<Vec<_>>(),
-                reasoner,
-            );
-            let mut remaining = |measure| {
-                let mut kept = Vec::new();
-                for &(from, to, edge) in &within {
-                    kept.extend(
-                        (!falls(&nodes[from], edge, measure, reasoner)?)
-                            .then_some((from, to, edge)),
-                    );
-                }
-                (kept.len() < within.len()).then_some(kept)
-            };
-            match measures.into_iter().find_map(&mut remaining) {
-                Some(kept) => waiting.push(kept),
-                None => return Some(first),
-            }
-        }
+    let mut transitions = Vec::new();
+    for (from, node) in nodes.iter().enumerate() {
+        let Some(state) = &node.state else { continue };
+        let edges = node.edges.iter().filter(|edge| chosen(&edge.label));
+        transitions.extend(edges.filter_map(|edge| {
+            Some(Transition { ends: (from, edge.to?), before: &state.values, after: &edge.state })
+        }));
     }
-    None
+    let mut measures = |part: &[usize], reasoner: &mut Reasoner| {
+        distances(&part.iter().flat_map(|&node| guards(node)).collect::<Vec<_>>(), reasoner)
+    };
+    let ends: Vec<_> = transitions.iter().map(|transition| transition.ends).collect();
+    let mut ranker = Ranker { transitions: &transitions, measures: &mut measures, reasoner };
+    ranking::strike_out(&mut ranker, &ends).err().map(|edge| ends[edge].0)
 }
 
-/// Whether the measure is at least 0 and falls, or `None` if it may rise.
-fn falls<Label>(
-    from: &Node<Label>,
-    edge: &Edge<Label>,
-    measure: Term,
+/// A `decreases` for the paths through one loop, made of some of `candidates`.
+pub fn loop_measure(
+    transitions: &[Transition],
+    candidates: &[Term],
     reasoner: &mut Reasoner,
-) -> Option<bool> {
-    let (before, after) = (
-        reasoner.value(&from.state.as_ref()?.values, measure),
-        reasoner.value(&edge.state.values, measure),
-    );
-    let strictly =
-        [reasoner.apply(Op::Lt, &[after, before]), reasoner.apply(Op::Ge, &[before, Term::ZERO])];
-    let (strictly, weakly) =
-        (reasoner.apply(Op::And, &strictly), reasoner.apply(Op::Le, &[after, before]));
-    if reasoner.proves(&edge.state.facts, strictly) {
-        Some(true)
-    } else {
-        reasoner.proves(&edge.state.facts, weakly).then_some(false)
-    }
+) -> Option<Vec<Term>> {
+    // Each component must be at least 0 in every iteration, whether or not it falls there.
+    let mut candidates = candidates.to_vec();
+    candidates.retain(|&measure| {
+        transitions.iter().all(|Transition { before, after, .. }| {
+            let sides = [reasoner.value(before, measure), Term::ZERO];
+            let bound = reasoner.apply(Op::Ge, &sides);
+            reasoner.in_time().is_ok() && reasoner.proves(&after.facts, bound)
+        })
+    });
+    let mut measures = |_: &[usize], _: &mut Reasoner| candidates.clone();
+    let mut ranker = Ranker { transitions, measures: &mut measures, reasoner };
+    let components = ranking::strike_out(&mut ranker, &vec![(0, 0); transitions.len()]).ok()?;
+    let measure = |component| {
+        if let Component::Measure(_, measure) = component { Some(measure) } else { None }
+    };
+    Some(components.into_iter().filter_map(measure).collect())
 }
 
 /// For each comparison in some normal formulas, what is at least 0 while it holds.
-fn distances(guards: &[Term], reasoner: &mut Reasoner) -> Vec<Term> {
+pub fn distances(guards: &[Term], reasoner: &mut Reasoner) -> Vec<Term> {
     let mut distances = indexmap::IndexSet::new();
     for term in reasoner.terms.subterms(guards) {
         let Some((op, &[a, b])) = reasoner.terms.as_app(term).filter(|(_, sides)| {

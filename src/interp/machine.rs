@@ -7,9 +7,10 @@ use std::collections::BTreeMap;
 
 use super::{Store, World, restrict};
 use crate::{
-    limits::Deadline,
+    limits::{self, Deadline},
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
-    program::{Action, Assumption, ClaimId, Guard, Loop, PartId, Program, Statement},
+    program::{Action, Assumption, Call, ClaimId, Guard, Loop, PartId, Program, Statement},
+    report::Kind,
     syntax::Span,
 };
 
@@ -23,8 +24,17 @@ pub fn listed(choices: &[Value]) -> impl FnMut(Sort, bool) -> Value {
     move |sort, _| choices.next().cloned().unwrap_or_else(|| Value::zero(sort))
 }
 
-/// Is told of each step: its text, a guard's outcome as written, and the state after it.
-pub type Observer<'a> = dyn FnMut(Span, Option<bool>, &dyn Fn() -> Store) + 'a;
+/// A step that has just been taken.
+pub struct Moment<'m> {
+    pub span: Span,
+    /// For a guard, its outcome as written.
+    pub outcome: Option<bool>,
+    /// The program or procedure that goes on from here, and its state.
+    pub program: &'m Program,
+    pub state: &'m dyn Fn() -> Store,
+}
+
+pub type Observer<'a> = dyn FnMut(Moment) + 'a;
 
 /// Is told the state each time a loop's invariant must hold, with the loop's first claim.
 pub type Probe<'a> = dyn FnMut(ClaimId, &dyn Fn() -> Store) + 'a;
@@ -41,7 +51,7 @@ pub struct Budget {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     Finished,
-    /// A divisor, index or `nat` was wrong. The breach is among the run's.
+    /// A divisor, index, `nat` or `requires` was wrong. The breach is among the run's.
     Failed,
     /// The precondition or an `assume` is false, so the run does not count.
     Excluded(Span),
@@ -65,8 +75,10 @@ pub struct Breach {
 pub struct Run {
     pub ending: Ending,
     pub breaches: BTreeMap<PartId, Breach>,
+    /// Those in other procedures, by their numbers.
+    pub inner_breaches: BTreeMap<(usize, PartId), Breach>,
     /// The parts whose truth could not be worked out.
-    pub unchecked: BTreeMap<PartId, Stuck>,
+    pub unchecked: BTreeMap<Span, Stuck>,
     pub choices: Vec<Value>,
     pub state: Store,
     pub steps: u64,
@@ -78,7 +90,10 @@ pub struct Run {
 type Snapshot = (Span, Vec<Option<Value>>, Option<World>);
 
 pub struct Machine<'a> {
+    /// The one that was started, and the one that is running.
+    root: &'a Program,
     program: &'a Program,
+    open_blocks: usize,
     terms: &'a Terms,
     evaluator: Evaluator<'a>,
     budget: Budget,
@@ -102,6 +117,7 @@ impl<'a> Machine<'a> {
         let run = Run {
             ending: Ending::Finished,
             breaches: BTreeMap::new(),
+            inner_breaches: BTreeMap::new(),
             unchecked: BTreeMap::new(),
             choices: Vec::new(),
             state: Store::default(),
@@ -110,7 +126,9 @@ impl<'a> Machine<'a> {
             world: None,
         };
         Machine {
+            root: program,
             program,
+            open_blocks: 0,
             terms,
             evaluator,
             budget,
@@ -162,9 +180,7 @@ impl<'a> Machine<'a> {
             }
             self.evaluator.bind(symbol, Some(value));
         }
-        for &(old, now) in &self.program.olds {
-            self.evaluator.bind(old, self.evaluator.get(now).cloned());
-        }
+        self.save_olds();
         self.settle_tests();
         self.observe(Span::default(), None);
         self.program.precondition.iter().try_for_each(|precondition| self.assume(precondition))?;
@@ -183,12 +199,13 @@ impl<'a> Machine<'a> {
 
     fn observe(&mut self, span: Span, outcome: Option<bool>) {
         if let Some(observer) = self.observer.take() {
-            observer(span, outcome, &|| self.state());
+            observer(Moment { span, outcome, program: self.program, state: &|| self.state() });
             self.observer = Some(observer);
         }
     }
 
     fn block(&mut self, block: &[Statement]) -> Result<(), Ending> {
+        self.open_blocks += 1;
         for statement in block {
             match statement {
                 Statement::Act(action) => self.act(self.program.action(*action))?,
@@ -198,17 +215,89 @@ impl<'a> Machine<'a> {
                     let taken = if self.test(guard)? { yes } else { no };
                     self.block(taken)?;
                 }
-                Statement::Loop(parts) => {
-                    self.iteration(parts, parts.entry)?;
-                    while self.test(&parts.guard)? {
-                        self.watch(parts.guard.span)?;
-                        self.block(&parts.second)?;
-                        self.iteration(parts, parts.preserved)?;
-                    }
-                }
+                Statement::Loop(parts) => self.looped(parts)?,
             }
         }
+        self.open_blocks -= 1;
         Ok(())
+    }
+
+    fn looped(&mut self, parts: &Loop) -> Result<(), Ending> {
+        // With a guessed measure, the claim that a run can break is that the loop ends.
+        let must_end =
+            parts.measure(self.program).filter(|&fall| self.program.claim(fall).guessed.is_some());
+        let (mut earlier, mut rounds) = (None, 0u64);
+        self.iteration(parts, parts.entry)?;
+        while self.test(&parts.guard)? {
+            self.watch(parts.guard.span)?;
+            if let Some(fall) = must_end {
+                let now = Some(self.state());
+                if now == earlier {
+                    self.record((fall, 0));
+                    return Err(Ending::Repeats(parts.guard.span));
+                }
+                rounds += 1;
+                earlier = if rounds.is_power_of_two() { now } else { earlier };
+            }
+            self.block(&parts.second)?;
+            self.iteration(parts, parts.preserved)?;
+        }
+        Ok(())
+    }
+
+    /// The results. The callee's other variables start as 0, false or empty.
+    fn call(&mut self, call: &Call, span: Span) -> Result<Vec<Value>, Ending> {
+        if self.open_blocks > 3 * limits::CALL_DEPTH {
+            return Err(Ending::Stuck(Stuck::CallDepth, span));
+        }
+        let callee = &self.root.procedures[call.procedure];
+        let arguments: Vec<Value> = call
+            .arguments
+            .iter()
+            .map(|&argument| self.value(argument, span))
+            .collect::<Result<_, _>>()?;
+        let zero = |symbol| Value::zero(self.terms.sort(self.terms.symbol(symbol)));
+        let outer: Vec<_> = callee
+            .program
+            .symbols
+            .iter()
+            .map(|&symbol| (symbol, self.evaluator.bind(symbol, Some(zero(symbol)))))
+            .collect();
+        self.evaluator.bind_all(callee.parameter_symbols().iter().zip(&arguments));
+        let caller = std::mem::replace(&mut self.program, &callee.program);
+        self.save_olds();
+        self.observe(span, None);
+        let ended = self.block(&callee.program.body);
+        let results = callee
+            .result_symbols()
+            .into_iter()
+            .filter_map(|symbol| self.evaluator.get(symbol).cloned())
+            .collect();
+        outer.into_iter().for_each(|(symbol, value)| drop(self.evaluator.bind(symbol, value)));
+        self.program = caller;
+        ended.and_then(|()| self.step()).map(|()| results)
+    }
+
+    fn save_olds(&mut self) {
+        for &(old, now) in &self.program.olds {
+            self.evaluator.bind(old, self.evaluator.get(now).cloned());
+        }
+    }
+
+    /// Notes that a part is false now, unless it has been before.
+    fn record(&mut self, part: PartId) {
+        let unit = self.program.unit.filter(|&unit| Some(unit) != self.root.unit);
+        if unit.map_or(self.run.breaches.contains_key(&part), |unit| {
+            self.run.inner_breaches.contains_key(&(unit, part))
+        }) {
+            return;
+        }
+        let breach =
+            Breach { state: self.state(), choices: self.run.choices.len(), steps: self.run.steps };
+        match unit {
+            Some(unit) => self.run.inner_breaches.insert((unit, part), breach),
+            None => self.run.breaches.insert(part, breach),
+        };
     }
 
     /// From the invariant to the guard.
@@ -293,8 +382,9 @@ impl<'a> Machine<'a> {
             world.act(number, &self.variables());
             self.run.world = Some(world);
         }
-        let mut values = Vec::with_capacity(action.writes.len());
-        for &(symbol, term) in &action.writes {
+        let mut values =
+            action.call.as_ref().map_or(Ok(Vec::new()), |call| self.call(call, action.span))?;
+        for &(symbol, term) in &action.writes[values.len()..] {
             let kind = || {
                 (
                     self.terms.sort(self.terms.symbol(symbol)),
@@ -344,21 +434,14 @@ impl<'a> Machine<'a> {
         let claim = self.program.claim(id);
         // After a false conjunct, the rest of its clause may well have no value.
         let mut clause_broken = false;
-        for (index, part) in claim.parts.iter().enumerate() {
+        for (index, part) in claim.parts.iter().enumerate().filter(|_| claim.guessed.is_none()) {
             clause_broken &= !part.leads;
             match self.evaluator.truth(part.condition) {
                 Ok(true) => {}
                 Ok(false) => {
                     clause_broken = true;
-                    if !self.run.breaches.contains_key(&(id, index)) {
-                        let breach = Breach {
-                            state: self.state(),
-                            choices: self.run.choices.len(),
-                            steps: self.run.steps,
-                        };
-                        self.run.breaches.insert((id, index), breach);
-                    }
-                    if claim.is_fatal() {
+                    self.record((id, index));
+                    if claim.is_fatal() || claim.kind == Kind::Precondition {
                         return Err(Ending::Failed);
                     }
                 }
@@ -367,7 +450,7 @@ impl<'a> Machine<'a> {
                 }
                 Err(_) if clause_broken => {}
                 Err(stuck) => {
-                    self.run.unchecked.entry((id, index)).or_insert(stuck);
+                    self.run.unchecked.entry(part.span).or_insert(stuck);
                 }
             }
         }

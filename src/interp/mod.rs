@@ -8,9 +8,9 @@ mod shrink;
 mod store;
 mod world;
 
-pub use describe::{breach, false_when, replay_command};
+pub use describe::{breach, false_when, replay_command, with_contract};
 pub use literal::{parse_choices, parse_inputs};
-pub use machine::{Breach, Budget, Chooser, Ending, Machine, Run, listed};
+pub use machine::{Breach, Budget, Chooser, Ending, Machine, Moment, Run, listed};
 pub use sampler::{Sampler, constants};
 pub use shrink::{restrict, smaller_inputs, smaller_values};
 pub use store::{Store, show};

@@ -30,6 +30,7 @@ pub enum Task {
     Trace {
         inputs: Vec<String>,
         choices: String,
+        procedure: Option<String>,
     },
 }
 
@@ -61,14 +62,20 @@ impl Job {
                 Answer { view, ..report.into() }
             }
             Task::Spots => {
-                let (report, spots) = crate::look(source, options, crate::explain::spots);
+                let (report, spots) = crate::look(
+                    source,
+                    options,
+                    |context, evidence| context.outline(evidence),
+                    |_, outlines| crate::explain::spots(&outlines),
+                );
                 Answer { spots: spots.unwrap_or_default(), ..report.into() }
             }
             Task::Equiv(after) => crate::equiv(source, after, options).into(),
             Task::Kat => Answer { reports: crate::decide(source, options), ..Answer::default() },
-            Task::Trace { inputs, choices } => {
+            Task::Trace { inputs, choices, procedure } => {
                 let run = RunOptions::default().inputs(inputs).choices(choices).trace(true);
-                crate::run(source, &run, options).into()
+                crate::run(source, &RunOptions { procedure: procedure.clone(), ..run }, options)
+                    .into()
             }
         }
     }
@@ -83,6 +90,7 @@ impl Job {
 #[serde(remote = "Options")]
 struct Settings {
     strict: bool,
+    total: bool,
     infer: bool,
     hints: bool,
     timeout: Duration,

@@ -4,6 +4,7 @@ mod evaluate;
 mod normal;
 mod polynomial;
 mod print;
+pub mod products;
 mod quantifier;
 mod rewrite;
 mod term;
@@ -14,6 +15,8 @@ pub use evaluate::{Evaluator, Stuck};
 pub use normal::Normaliser;
 pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;
-pub use term::{Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Trust};
+pub use term::{
+    Function, FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term, Terms, Trust,
+};
 pub use tidy::{Tidier, assuming};
 pub use value::{Array, Int, Value};

@@ -121,6 +121,22 @@ pub enum Trust {
     Definition,
 }
 
+/// A formula that is true for all values of its parameters.
+#[derive(Clone)]
+pub struct Lemma {
+    pub parameters: Vec<Symbol>,
+    pub statement: Term,
+    pub standing: Standing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Prelude,
+    Proved,
+    /// It is the hypothesis of the induction at hand.
+    Hypothesis,
+}
+
 struct TermInfo {
     sort: Sort,
     size: u32,
@@ -135,6 +151,8 @@ pub struct Terms {
     /// What `n!` and `b^e` call.
     pub factorial: Option<FunctionId>,
     pub power: Option<FunctionId>,
+    /// Those that a proof may use.
+    pub lemmas: Vec<Lemma>,
 }
 
 impl Default for Terms {
@@ -146,6 +164,7 @@ impl Default for Terms {
             functions: Vec::new(),
             factorial: None,
             power: None,
+            lemmas: Vec::new(),
         };
         terms.intern(Node::Bool(false), Sort::Bool);
         terms.intern(Node::Bool(true), Sort::Bool);
@@ -347,6 +366,17 @@ impl Terms {
             _ => None,
         };
         self.subterms(roots).into_iter().filter_map(callee).collect()
+    }
+
+    /// The two sides of each comparison of integers that has no bound variable.
+    pub fn comparisons(&self, formulas: &[Term]) -> Vec<[Term; 2]> {
+        let sides = |part| match self.as_app(part)? {
+            (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b]) => {
+                (self.sort(a) == Sort::Int && self.loose(part).is_empty()).then_some([a, b])
+            }
+            _ => None,
+        };
+        self.subterms(formulas).into_iter().filter_map(sides).collect()
     }
 
     pub fn is_quantified(&self, term: Term) -> bool {

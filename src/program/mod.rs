@@ -3,9 +3,13 @@
 //! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
 //! placed before the step that needs it, so expressions are plain total terms.
 
+mod measure;
+mod procedure;
 mod reads;
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, rc::Rc};
+
+pub use self::procedure::{Call, Effect, Procedure};
 
 use crate::{
     logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
@@ -29,8 +33,10 @@ pub struct Program {
     pub locals: BTreeSet<Symbol>,
     pub abstracts: Vec<Abstract>,
     pub definitions: Vec<Definition>,
-    /// The text before the first statement.
-    pub declarations: Span,
+    /// The procedures and lemmas of the file. The programs in this list have no list of their own.
+    pub procedures: Rc<Vec<Procedure>>,
+    /// Which of them this is the body of.
+    pub unit: Option<usize>,
     pub precondition: Option<Assumption>,
     pub body: Vec<Statement>,
     pub actions: Vec<Action>,
@@ -160,6 +166,9 @@ pub struct Action {
     pub ghost: bool,
     /// The position of the abstract action that it is.
     pub stands_for: Option<usize>,
+    /// What is known of the values that it chooses.
+    pub effect: Option<Effect>,
+    pub call: Option<Call>,
 }
 
 /// An action that stands for any statement which meets its axioms.
@@ -185,6 +194,10 @@ pub struct Claim {
     pub parts: Vec<Part>,
     /// Whether it is written in braces, so that the strict reading keeps nothing else after it.
     pub cuts: bool,
+    /// For a claim at a call, the procedure.
+    pub callee: Option<usize>,
+    /// For a claim about a measure that the user did not write, that measure. No run can refute it.
+    pub guessed: Option<String>,
 }
 
 /// A conjunct of a claim.
@@ -200,12 +213,30 @@ pub struct Part {
 pub type PartId = (ClaimId, usize);
 
 impl Action {
+    pub fn new(writes: Vec<(Symbol, Option<Term>)>, span: Span, ghost: bool) -> Self {
+        Action { writes, span, ghost, stands_for: None, effect: None, call: None }
+    }
+
     pub fn is_skip(&self) -> bool {
         self.ghost && self.writes.is_empty()
     }
 }
 
 impl Claim {
+    pub fn new(kind: Kind, span: Span, parts: Vec<Part>, terms: &mut Terms) -> Self {
+        let mut claim = Claim {
+            kind,
+            span,
+            condition: Term::TRUE,
+            parts,
+            cuts: false,
+            callee: None,
+            guessed: None,
+        };
+        claim.conjoin(terms);
+        claim
+    }
+
     fn conjoin(&mut self, terms: &mut Terms) {
         self.condition =
             terms.all(&self.parts.iter().map(|part| part.condition).collect::<Vec<_>>());
@@ -213,7 +244,7 @@ impl Claim {
 
     /// Whether it is asked of the program, and is not an annotation that only serves the proof.
     pub fn is_demand(&self) -> bool {
-        !self.cuts && self.kind != Kind::Termination
+        !self.cuts && (self.kind != Kind::Termination || self.guessed.is_some())
     }
 
     /// Whether a run cannot go on once this is false.
@@ -227,13 +258,22 @@ impl Program {
         &self.claims[id.0]
     }
 
-    pub fn part(&self, (claim, index): PartId) -> Part {
-        self.claim(claim).parts[index]
+    pub fn add_claim(&mut self, claim: Claim) -> ClaimId {
+        self.claims.push(claim);
+        ClaimId(self.claims.len() - 1)
     }
 
-    /// For a part of a termination claim, whether it says that the measure fell.
-    pub fn is_fall(&self, id: PartId, terms: &Terms) -> bool {
-        !matches!(terms.as_app(self.part(id).condition), Some((Op::Ge, _)))
+    pub fn add_action(&mut self, action: Action) -> Statement {
+        self.actions.push(action);
+        Statement::Act(ActionId(self.actions.len() - 1))
+    }
+
+    pub fn postcondition(&self) -> Option<&Claim> {
+        self.claims.iter().rfind(|claim| claim.kind == Kind::Postcondition)
+    }
+
+    pub fn part(&self, (claim, index): PartId) -> Part {
+        self.claim(claim).parts[index]
     }
 
     /// The precondition, the guards and the assumptions.
@@ -345,7 +385,7 @@ impl Program {
 
     /// Whether it has abstract parts, and no variables.
     pub fn is_wholly_abstract(&self) -> bool {
-        self.is_abstract() && self.symbols.len() == self.tests.len()
+        self.is_abstract() && self.symbols.len() == self.tests.len() && self.procedures.is_empty()
     }
 
     /// The code alone, without the assertions, invariants and measures.
@@ -374,6 +414,18 @@ impl Program {
         };
         block.iter().filter_map(strip).collect()
     }
+}
+
+/// Lets `visit` change each block within `block`, and then `block` itself.
+pub fn each_block(block: &mut Vec<Statement>, visit: &mut impl FnMut(&mut Vec<Statement>)) {
+    for statement in block.iter_mut() {
+        if let Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) =
+            statement
+        {
+            [a, b].into_iter().for_each(|inner| each_block(inner, visit));
+        }
+    }
+    visit(block);
 }
 
 /// The statements of `blocks`, at any depth and in no particular order.
@@ -410,14 +462,6 @@ impl Loop {
         let mut actions: Vec<ActionId> = self.statements().into_iter().filter_map(action).collect();
         actions.sort_unstable();
         actions
-    }
-
-    /// The claim that the measure fell, which ends the body of a loop that has one.
-    pub fn measure(&self, program: &Program) -> Option<ClaimId> {
-        match self.second.last()? {
-            &Statement::Check(fall) if program.claim(fall).kind == Kind::Termination => Some(fall),
-            _ => None,
-        }
     }
 
     pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
-use super::{ClaimId, Program, Statement, Variable};
+use super::{Action, ClaimId, Program, Statement, Variable};
 use crate::logic::{Symbol, Term, Terms};
 
 type Live = BTreeSet<Symbol>;
@@ -98,6 +98,11 @@ impl Reads<'_> {
                 Statement::Act(action) => {
                     let writes = &self.program.action(*action).writes;
                     writes.iter().for_each(|&(_, value)| self.read(value));
+                    let Action { effect, call, .. } = self.program.action(*action);
+                    self.read(effect.as_ref().map(|effect| effect.relation));
+                    call.iter()
+                        .flat_map(|call| &call.arguments)
+                        .for_each(|&argument| self.read(Some(argument)));
                     let axioms = self.program.axioms(self.program.action(*action));
                     axioms.iter().for_each(|axiom| self.read(Some(axiom.before)));
                     self.assigned.extend(writes.iter().map(|&(symbol, _)| symbol));

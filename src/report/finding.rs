@@ -24,9 +24,9 @@ pub enum Kind {
     Index,
     /// A `nat` must not become negative.
     Nat,
-    /// A loop's `decreases` must stay at least 0 and fall.
+    /// A `decreases` must stay at least 0 and fall, or with `--total` the program must end.
     Termination,
-    /// The inputs of a run must meet the precondition and each `assume`.
+    /// A call must meet its `requires`, and the inputs of a run the precondition and each `assume`.
     Precondition,
     /// Two programs have different outcomes.
     Difference,
@@ -52,6 +52,8 @@ pub enum Kind {
     Template,
     /// No fault: an annotation that was left out has been inferred.
     Inferred,
+    /// The `ensures` of a lemma.
+    Lemma,
 }
 
 impl std::fmt::Display for Kind {
@@ -165,6 +167,9 @@ pub struct Finding {
     /// What to try.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hint: Option<String>,
+    /// The procedure or lemma whose variables the inputs are, if they are not the program's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub procedure: Option<String>,
     /// For [`Kind::Inferred`], the invariant of the loop.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub invariant: Option<String>,
@@ -215,6 +220,7 @@ impl Finding {
             message: message.into(),
             hint: None,
             invariant: None,
+            procedure: None,
             inputs: None,
             choices: Vec::new(),
             state: None,

@@ -110,6 +110,12 @@ pub struct Report {
     pub verdict: Verdict,
     /// The verdict in a sentence. For [`Verdict::Unknown`] it names the limit.
     pub summary: String,
+    /// For a program, what was to be proved: `"partial"` or `"total"`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub correctness: Option<String>,
+    /// For a file with procedures or lemmas, the result for each and for the program.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub units: Vec<Unit>,
     /// For [`Verdict::Fails`], what shows it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
@@ -129,6 +135,21 @@ pub struct Report {
     /// For a traced run, its steps.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<Step>,
+}
+
+/// The result for one part of a file, given the contracts of the procedures that it calls.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Unit {
+    /// `"procedure"`, `"lemma"` or `"program"`.
+    pub kind: String,
+    /// The program has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// The answer.
+    pub verdict: Verdict,
+    /// The verdict in a sentence.
+    pub summary: String,
 }
 
 /// One assignment or guard in a traced run.
@@ -157,6 +178,8 @@ impl Report {
             line: None,
             claim: None,
             witness: None,
+            correctness: None,
+            units: Vec::new(),
             verdict,
             summary: summary.into(),
             failures: Vec::new(),

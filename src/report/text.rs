@@ -11,7 +11,7 @@ use codespan_reporting::{
     },
 };
 
-use super::{Finding, Outcome, Report, Step, Verdict, finding::Place, show_state};
+use super::{Finding, Outcome, Report, Step, Unit, Verdict, finding::Place, show_state};
 use crate::syntax::Source;
 
 /// A report as the command line prints it, with ANSI colours if `colour` is set.
@@ -66,6 +66,10 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
             "  only the {} side relates point {} to point {}",
             witness.only_in, model.from, model.to
         )?;
+    }
+    for Unit { kind, name, verdict, summary } in &report.units {
+        let name = name.as_ref().map_or(String::new(), |name| format!(" {name}"));
+        writeln!(out, "  {kind}{name}: {verdict} ({})", printable(summary))?;
     }
     for finding in &report.inferred {
         writeln!(out, "  line {}: {}", finding.line(), finding.message)?;

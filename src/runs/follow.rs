@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Deed, Letters};
 use crate::{
-    interp::{Budget, Machine, Run, Store, listed},
+    interp::{Budget, Machine, Moment, Run, Store, listed},
     kat::{GuardedString, Test},
     limits::Deadline,
     logic::{Symbol, Value},
@@ -54,7 +54,7 @@ impl Letters<'_> {
         let by_place: rustc_hash::FxHashMap<Span, Option<usize>> =
             program.actions.iter().map(|action| (action.span, action.stands_for)).collect();
         let (mut steps, mut last, strayed) = (Vec::new(), None, Cell::new(false));
-        let mut observer = |span: Span, outcome: Option<bool>, _: &dyn Fn() -> Store| {
+        let mut observer = |Moment { span, outcome, .. }: Moment| {
             if !strayed.get() && span != Span::default() {
                 last = Some(span);
                 if let Some(done) = by_place.get(&span).filter(|_| outcome.is_none()) {

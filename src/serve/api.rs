@@ -43,6 +43,8 @@ pub struct Request {
     text: String,
     #[serde(default)]
     strict: bool,
+    #[serde(default)]
+    total: bool,
 }
 
 #[derive(Deserialize)]
@@ -60,6 +62,7 @@ enum Wanted {
         inputs: Vec<String>,
         #[serde(default)]
         choices: String,
+        procedure: Option<String>,
     },
 }
 
@@ -74,9 +77,12 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
         Wanted::Equiv { after } => ("before.imp", Task::Equiv(Source::new("after.imp", &after))),
         Wanted::Kat => ("equations.kat", Task::Kat),
-        Wanted::Run { inputs, choices } => ("program.imp", Task::Trace { inputs, choices }),
+        Wanted::Run { inputs, choices, procedure } => {
+            ("program.imp", Task::Trace { inputs, choices, procedure })
+        }
     };
-    let options = Options::default().strict(request.strict).timeout(jobs.timeout);
+    let options =
+        Options::default().strict(request.strict).total(request.total).timeout(jobs.timeout);
     let (job, pool) =
         (Job { task, source: Source::new(name, &request.text), options }, jobs.pool.clone());
     // If the browser leaves, this function is dropped, and the job ends with it.
@@ -94,7 +100,7 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
 }
 
 pub async fn catalogue() -> Json<Value> {
-    let example = |&(path, text): &(&str, &str)| json!({"path": path, "text": examples::for_reading(text), "strict": text.contains("// flags: --strict")});
+    let example = |&(path, text): &(&str, &str)| json!({"path": path, "text": examples::for_reading(text), "strict": text.contains("// flags: --strict"), "total": text.contains("// flags: --total")});
     Json(json!({
         "examples": examples::FILES.iter().map(example).collect::<Vec<_>>(),
         "keywords": {

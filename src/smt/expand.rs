@@ -2,10 +2,17 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Obligation, skolem::Skolemiser};
+use super::{
+    Obligation,
+    matching::{Matcher, is_trigger},
+    skolem::Skolemiser,
+};
 use crate::{
     limits::Deadline,
-    logic::{Evaluator, Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Trust},
+    logic::{
+        Evaluator, Function, FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term,
+        Terms, Trust,
+    },
 };
 
 /// `x^n` is written out as a product up to this exponent.
@@ -25,6 +32,8 @@ pub struct Query {
     pub calls: Vec<Term>,
     /// Whether it has calls on bound variables too.
     pub has_open_calls: bool,
+    /// The names and calls whose values some of the formulas give.
+    pub definitions: Vec<(Term, Term)>,
     hidden: Option<Symbol>,
     seen: FxHashSet<Term>,
     /// The calls whose instances come next.
@@ -33,6 +42,14 @@ pub struct Query {
     /// The functions called on bound variables, and how many of them have their axioms.
     open: Vec<FunctionId>,
     axioms: usize,
+    /// The terms at which lemmas may apply, each with how many instances in a row it comes from.
+    triggers: Vec<(Term, u8)>,
+    generation: u8,
+    levels: usize,
+    lemmas: FxHashSet<Term>,
+    /// Whether it has instances of lemmas, and whether their quantified forms have been offered.
+    pub has_lemmas: bool,
+    has_general_lemmas: bool,
 }
 
 #[derive(Default)]
@@ -55,7 +72,11 @@ impl Expander {
         deadline: Deadline,
     ) -> Query {
         let mut query = Query { hidden: obligation.hidden, ..Query::default() };
-        let mut skolemiser = Skolemiser { of_runs: obligation.of_runs, done: FxHashMap::default() };
+        // A lemma is applied to any arrays, so its proof must hold of any.
+        let is_lemma =
+            terms.lemmas.last().is_some_and(|last| last.standing == Standing::Hypothesis);
+        let mut skolemiser =
+            Skolemiser { of_runs: obligation.of_runs && !is_lemma, done: FxHashMap::default() };
         let denial = terms.not(obligation.goal);
         for &formula in obligation.assumptions.iter().chain([&denial]) {
             let formula = self.expand(terms, formula, deadline);
@@ -67,22 +88,73 @@ impl Expander {
         query
     }
 
-    /// Adds the next level of instances of definitions, and says whether there was one.
+    /// Adds the next level of instances of definitions and lemmas, and says whether there was one.
     pub fn unfold(&mut self, terms: &mut Terms, query: &mut Query, deadline: Deadline) -> bool {
-        if query.instances > MOST_INSTANCES || query.frontier.is_empty() {
+        if query.instances > MOST_INSTANCES {
             return false;
         }
+        let known = query.instances;
         for call in std::mem::take(&mut query.frontier) {
             query.instances += 1;
+            query.generation =
+                query.triggers.iter().find(|own| own.0 == call).map_or(0, |own| own.1);
             let instance = self.instance(terms, call, deadline);
+            query.definitions.extend(terms.as_app(instance).map(|(_, sides)| (call, sides[1])));
             self.add(terms, query, instance, deadline);
         }
-        true
+        // Most proofs need none of the prelude's, and are over before the second level.
+        let is_due = |lemma: &&Lemma| query.levels > 0 || lemma.standing != Standing::Prelude;
+        let (lemmas, triggers): (Vec<Lemma>, _) =
+            (terms.lemmas.iter().filter(is_due).cloned().collect(), query.triggers.clone());
+        for Lemma { parameters, statement, .. } in
+            lemmas.into_iter().take_while(|_| !deadline.passed())
+        {
+            let statement = self.expand(terms, statement, deadline);
+            for (binding, generation) in
+                Matcher::new(terms, &parameters, statement).matches(&triggers)
+            {
+                let instance = terms.substitute(statement, &|symbol| binding.get(&symbol).copied());
+                query.generation = generation + 1;
+                self.add_lemma(terms, query, instance, deadline);
+            }
+        }
+        query.levels += 1;
+        query.instances > known
+    }
+
+    fn add_lemma(
+        &mut self,
+        terms: &mut Terms,
+        query: &mut Query,
+        instance: Term,
+        deadline: Deadline,
+    ) {
+        let instance = self.expand(terms, instance, deadline);
+        if instance != Term::TRUE && query.lemmas.insert(instance) {
+            let instance = Skolemiser { of_runs: false, done: FxHashMap::default() }
+                .skolemise(terms, instance, true);
+            (query.instances, query.has_lemmas) = (query.instances + 1, true);
+            self.add(terms, query, instance, deadline);
+        }
     }
 
     /// Adds quantified definitions for the calls that no instance can reach. They are a last
     /// resort, since z3 may then unfold for ever.
     pub fn add_axioms(&mut self, terms: &mut Terms, query: &mut Query, deadline: Deadline) {
+        let is_first = !std::mem::replace(&mut query.has_general_lemmas, true);
+        let own =
+            terms.lemmas.iter().filter(|lemma| is_first && lemma.standing != Standing::Prelude);
+        for Lemma { parameters, statement, .. } in own.cloned().collect::<Vec<_>>() {
+            let expanded = self.expand(terms, statement, deadline);
+            let is_out_of_reach =
+                terms.callees(&[expanded]).iter().any(|callee| query.open.contains(callee));
+            if is_out_of_reach || !Matcher::new(terms, &parameters, expanded).can_match() {
+                let general = for_all(terms, &parameters, |terms, values| {
+                    terms.instantiate(statement, &parameters, values)
+                });
+                self.add_lemma(terms, query, general, deadline);
+            }
+        }
         while let Some(&function) = query.open.get(query.axioms) {
             query.axioms += 1;
             let axiom = for_all_arguments(terms, function, |terms, call| {
@@ -105,11 +177,15 @@ impl Expander {
                     if let Some(definition) = terms.definition(symbol) {
                         let definition = self.expand(terms, definition, deadline);
                         query.formulas.push(terms.app(Op::Eq, &[term, definition]));
+                        query.definitions.push((term, definition));
                         waiting.push(definition);
                     }
                 }
                 Node::App(op, arguments) => {
                     waiting.extend(arguments);
+                    if !terms.lemmas.is_empty() && is_trigger(terms, term) {
+                        query.triggers.push((term, query.generation));
+                    }
                     if let Op::Call(function) = op {
                         query.note_call(terms, function, term);
                     }
@@ -234,10 +310,20 @@ fn for_all_arguments(
     say: impl FnOnce(&mut Terms, Term) -> Term,
 ) -> Term {
     let parameters = terms.function(function).parameters.clone();
+    for_all(terms, &parameters, |terms, arguments| {
+        let call = terms.app(Op::Call(function), arguments);
+        say(terms, call)
+    })
+}
+
+fn for_all(
+    terms: &mut Terms,
+    parameters: &[Symbol],
+    say: impl FnOnce(&mut Terms, &[Term]) -> Term,
+) -> Term {
     let bound: Vec<_> =
-        parameters.into_iter().map(|parameter| terms.fresh_like(parameter, Role::Bound)).collect();
-    let arguments: Vec<Term> = bound.iter().map(|&variable| terms.symbol(variable)).collect();
-    let call = terms.app(Op::Call(function), &arguments);
-    let formula = say(terms, call);
+        parameters.iter().map(|&parameter| terms.fresh_like(parameter, Role::Bound)).collect();
+    let values: Vec<Term> = bound.iter().map(|&variable| terms.symbol(variable)).collect();
+    let formula = say(terms, &values);
     bound.into_iter().rfold(formula, |body, variable| terms.app(Op::Forall(variable), &[body]))
 }

@@ -4,10 +4,12 @@
 //! uninterpreted function and instances of the definition, to a growing depth. So `unsat` is a
 //! proof, but `sat` is a guess until our own evaluator agrees.
 
+mod algebra;
 mod backend;
 mod expand;
 mod horn;
 mod instances;
+mod matching;
 mod opaque;
 mod script;
 mod sketch;
@@ -115,6 +117,9 @@ impl Prover {
         obligation: &Obligation,
         deadline: Deadline,
     ) -> Outcome {
+        if self.proves_by_algebra(terms, obligation, deadline.share(6)) {
+            return Outcome::Proved;
+        }
         let mut query = self.expander.query(terms, obligation, deadline);
         let (mut tries, mut doubt) = (0, Doubt::Time);
         for round in 0..ROUNDS {
@@ -122,12 +127,11 @@ impl Prover {
             if round > 0 && !grew || round == 6 || tries == TRIES - 1 {
                 self.expander.add_axioms(terms, &mut query, deadline);
             }
-            if round == 0 && self.proves_by_algebra(terms, &query, deadline) {
-                return Outcome::Proved;
-            }
-            // Products under a quantifier stall z3 so often that they are hidden first.
+
+            // Products under a quantifier or in lemmas stall z3 so often that they are hidden first.
             let is_quantified = |term| !terms.loose(term).is_empty();
-            let hide_first = terms.subterms(&query.formulas).into_iter().any(is_quantified);
+            let hide_first =
+                query.has_lemmas || terms.subterms(&query.formulas).into_iter().any(is_quantified);
             if hide_first && self.proves_opaquely(terms, &query.formulas, deadline) {
                 return Outcome::Proved;
             }
@@ -172,18 +176,6 @@ impl Prover {
             }
         }
         Outcome::Unknown(doubt)
-    }
-
-    /// Most identities between polynomials are linear once they are multiplied out.
-    fn proves_by_algebra(&mut self, terms: &mut Terms, query: &Query, deadline: Deadline) -> bool {
-        if !query.calls.is_empty()
-            || !terms.subterms(&query.formulas).into_iter().any(|part| terms.is_nonlinear(part))
-        {
-            return false;
-        }
-        let normal: Vec<Term> =
-            query.formulas.iter().map(|&formula| self.normaliser.normal(terms, formula)).collect();
-        self.proves_opaquely(terms, &normal, deadline)
     }
 
     fn proves_opaquely(

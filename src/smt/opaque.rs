@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Function, FunctionId, Node, Op, Role, Sort, Term, Terms};
+use crate::logic::{Function, FunctionId, Node, Op, Role, Sort, Term, Terms, products};
 
-const FEW_PRODUCTS: usize = 12;
+const LONGEST_SYMMETRIC: usize = 4;
 
 #[derive(Default)]
 pub struct Opaque {
@@ -22,29 +22,34 @@ impl Opaque {
         (hidden != formulas).then_some(hidden)
     }
 
-    /// What signs and sizes the hidden products in `formulas` have, if they are few.
-    pub fn signs(&self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
-        let call = self.functions.get(&Op::Mul).map(|&function| Op::Call(function));
-        let factors = |part| match terms.as_app(part)? {
-            (op, &[a, b]) if Some(op) == call && terms.loose(part).is_empty() => Some([part, a, b]),
-            _ => None,
-        };
-        let products: Vec<[Term; 3]> =
-            terms.subterms(formulas).into_iter().filter_map(factors).collect();
-        let (one, mut laws) = (terms.int(1), Vec::new());
-        for &[product, a, b] in products.iter().filter(|_| products.len() <= FEW_PRODUCTS) {
-            for (own, other) in [(a, b), (b, a)] {
-                let [is_zero, vanishes] =
-                    [own, product].map(|term| terms.app(Op::Eq, &[term, Term::ZERO]));
-                let positive =
-                    [terms.app(Op::Ge, &[own, one]), terms.app(Op::Ge, &[other, Term::ZERO])];
-                let grows = [
-                    if a == b { Term::TRUE } else { terms.all(&positive) },
-                    terms.app(Op::Ge, &[product, other]),
-                ];
-                laws.extend([[is_zero, vanishes], grows].map(|law| terms.fold(Op::Implies, &law)));
+    /// That the order of the factors does not matter in the short monomials of `formulas`.
+    pub fn symmetries(&mut self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+        let (call, mut laws) = (Op::Call(self.function(terms, Op::Mul)), Vec::new());
+        for factors in products::monomials(terms, formulas)
+            .into_iter()
+            .filter(|factors| factors.len() <= LONGEST_SYMMETRIC)
+        {
+            let whole = terms.app(Op::Mul, &factors);
+            let (whole, mut factors) = (
+                self.hide(terms, whole),
+                Vec::from_iter(factors.iter().map(|&factor| self.hide(terms, factor))),
+            );
+            for turn in 0..2 * factors.len() {
+                if turn == factors.len() {
+                    factors.reverse()
+                } else {
+                    factors.rotate_left(1)
+                }
+                let product = factors
+                    .iter()
+                    .copied()
+                    .reduce(|product, next| terms.app(call, &[product, next]));
+                laws.extend(
+                    product
+                        .filter(|&product| product != whole)
+                        .map(|product| terms.app(Op::Eq, &[whole, product])),
+                );
             }
-            laws.extend((a == b).then(|| terms.app(Op::Ge, &[product, Term::ZERO])));
         }
         laws
     }

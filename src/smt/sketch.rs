@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     limits::Deadline,
-    logic::{Term, Terms, Value},
+    logic::{Term, Terms, Value, products},
 };
 
 /// Levels of recursive definitions that are unfolded.
@@ -49,8 +49,8 @@ impl Prover {
             self.expander.unfold(terms, &mut query, deadline);
         }
         let ground = instances::instantiate(terms, &query.formulas);
-        let mut relaxed = self.opaque.hide_all(terms, &ground).unwrap_or_else(|| ground.clone());
-        relaxed.extend(self.opaque.signs(terms, &relaxed));
+        let relaxed = [products::orders(terms, &ground, false), ground.clone()].concat();
+        let relaxed = self.opaque.hide_all(terms, &relaxed).unwrap_or(relaxed);
         let rough = match self.backend.check(terms, &relaxed, Mode::Incremental, deadline.share(2))
         {
             Answer::Unsat => return Sketch::Proved,

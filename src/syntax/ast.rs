@@ -3,13 +3,23 @@
 use super::{Span, lexer};
 use crate::limits;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct File {
     pub declarations: Vec<Declaration>,
+    /// Of each declaration.
+    pub spans: Vec<Span>,
     pub body: Vec<Statement>,
 }
 
 impl File {
+    /// With the lemmas.
+    pub fn procedures(&self) -> impl Iterator<Item = &Procedure> {
+        self.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Procedure(procedure) => Some(procedure),
+            _ => None,
+        })
+    }
+
     pub fn functions(&self) -> impl Iterator<Item = &Function> {
         self.declarations.iter().filter_map(|declaration| match declaration {
             Declaration::Function(function) => Some(function),
@@ -40,6 +50,7 @@ pub enum Declaration {
     /// The names, and their type.
     Variables(Vec<Name>, Name),
     Function(Function),
+    Procedure(Procedure),
     Locals(Vec<Name>),
     Tests(Vec<Name>),
     Actions(Vec<Name>),
@@ -57,6 +68,37 @@ pub struct Function {
     pub span: Span,
 }
 
+/// A procedure, or without a body a lemma.
+#[derive(Debug)]
+pub struct Procedure {
+    pub name: Name,
+    pub parameters: Vec<(Name, Name)>,
+    pub results: Vec<(Name, Name)>,
+    pub clauses: Vec<Clause>,
+    pub body: Option<Vec<Statement>>,
+    /// All but the body.
+    pub header: Span,
+}
+
+#[derive(Debug)]
+pub enum Clause {
+    Requires(Expr),
+    Ensures(Expr),
+    Decreases(Vec<Expr>),
+    Variables(Vec<(Name, Name)>),
+}
+
+impl Procedure {
+    /// The parameters, the results and the declared variables, each with its type.
+    pub fn typed_names(&self) -> impl Iterator<Item = &(Name, Name)> {
+        let locals = self.clauses.iter().flat_map(|clause| match clause {
+            Clause::Variables(names) => &names[..],
+            _ => &[],
+        });
+        self.parameters.iter().chain(&self.results).chain(locals)
+    }
+}
+
 #[derive(Debug)]
 pub struct Statement {
     pub kind: StatementKind,
@@ -70,6 +112,7 @@ pub enum StatementKind {
     /// An abstract action.
     Perform(Name),
     Assign(Vec<Target>, Vec<Expr>),
+    Call(Vec<Target>, Name, Vec<Expr>),
     /// `{ P }`
     Annotation(Expr),
     Assert(Expr),
@@ -84,6 +127,7 @@ pub enum StatementKind {
     },
     /// `do ... while`, or with `again_if` false, `repeat ... until`.
     Repeat {
+        measure: Vec<Expr>,
         body: Vec<Statement>,
         guard: Guard,
         again_if: bool,

@@ -225,13 +225,19 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
 
 fn late_declaration(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
-    if !matches!(scene.token(at)?, Var | Function | Local | Action | Test | Axiom)
-        || !scene.stop.expects("skip")
+    if !matches!(
+        scene.token(at)?,
+        Var | Function | Local | Action | Test | Axiom | Procedure | Lemma
+    ) || !scene.stop.expects("skip")
     {
         return None;
     }
     let error = scene.error(at, "declarations come before the precondition and the statements");
-    give_up(error.hint("move this to the top of the file"))
+    give_up(
+        error.hint(
+            "move this to the top of the file, or a procedure's `var` to just before its `do`",
+        ),
+    )
 }
 
 /// Forms that IMP, or this version of it, does not have.
@@ -253,6 +259,20 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
     } else if scene.stop.expects(":=") && lexer::spells(word_before, "for") {
         let hint = "write `i := 0; while i < n do ...; i := i + 1 end`";
         scene.error(before?, "IMP has no `for` loop").hint(hint)
+    } else if scene.token(at) == Some(OpenParen)
+        && scene.stop.expects(":=")
+        && !scene.stop.expects("(")
+    {
+        let error = scene.error(before?, "a procedure is called with `call`");
+        error
+            .hint(format!("write `call {word_before}(...)`"))
+            .fix(scene.span(before?), format!("call {word_before}"))
+    } else if scene.token(at) == Some(Call) && scene.token(before?) == Some(Assign) {
+        scene.error(at, "`call` comes before the targets").hint("write `call x := f(...)`")
+    } else if scene.stop.expects(":=") && lexer::spells(word_before, "return") {
+        scene
+            .error(before?, "IMP has no `return`")
+            .hint("assign to a variable that `returns` names")
     } else if scene.token(at) == Some(Invariant) && scene.stop.expects("skip") {
         let hint = "write `while B invariant I do`, or `{ I }` at the head of the body";
         scene.error(at, "an `invariant` clause stands between the guard and `do`").hint(hint)
@@ -286,7 +306,7 @@ fn unclosed_block(scene: &Scene) -> Option<Repair> {
     };
     let (closer, tokens) = match scene.token(opener)? {
         If => ("fi", vec![End]),
-        While => ("end", vec![End]),
+        While | Procedure => ("end", vec![End]),
         Repeat => ("until B", vec![Until, True]),
         _ => ("while B end", vec![While, True, End]),
     };
@@ -364,7 +384,7 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
         match token {
             // An `if` after `then` or `else` may be an expression; then no `:=` follows its `then`.
             If if starts_statement && !is_expression(scene, index) => open.push(index),
-            While => {
+            While | Procedure => {
                 open.push(index);
                 in_header = true;
             }

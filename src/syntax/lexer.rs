@@ -53,6 +53,7 @@ pub enum Token {
     #[token("#")] Hash,
     Var, Function, Skip, Assert, Assume, Havoc, If, Then, Elif, Else, Fi, End, While, Do, Od,
     Repeat, Until, Invariant, Decreases, Local, Action, Test, Axiom,
+    Procedure, Returns, Requires, Ensures, Lemma, Call,
     /// A name that an `action` declaration has made a statement.
     ActionName,
     /// A keyword of a construct that this version lacks. No file may use it as a name, or adding
@@ -72,8 +73,8 @@ pub const KEYWORDS: &[(&str, Token)] = {
         ("variant", Decreases), ("forall", Forall), ("exists", Exists), ("true", True),
         ("false", False), ("and", And), ("or", Or), ("not", Not), ("div", Slash), ("mod", Percent),
         ("local", Local), ("action", Action), ("test", Test), ("axiom", Axiom),
-        ("procedure", Reserved), ("returns", Reserved), ("requires", Reserved),
-        ("ensures", Reserved), ("lemma", Reserved), ("call", Reserved), ("par", Reserved),
+        ("procedure", Procedure), ("returns", Returns), ("requires", Requires),
+        ("ensures", Ensures), ("lemma", Lemma), ("call", Call), ("par", Reserved),
         ("with", Reserved), ("atomic", Reserved), ("await", Reserved), ("rely", Reserved),
         ("guarantee", Reserved), ("ghost", Reserved),
     ]

@@ -65,18 +65,6 @@ pub fn canonical(text: &str) -> String {
     parts.iter().flat_map(|word| [if word.spaced { " " } else { "" }, &word.text]).collect()
 }
 
-/// The declarations in `text`, each with the byte at which it starts.
-pub fn declarations(text: &str) -> Vec<(usize, String)> {
-    use Token::*;
-    let tokens = lexer::tokens(text, &mut Vec::new());
-    let opens = |token| matches!(token, Var | Function | Local | Action | Test | Axiom);
-    let each = tokens.chunk_by(|_, next| !opens(next.0)).filter_map(|tokens| {
-        let (first, last) = (tokens[0].1, tokens.iter().rfind(|(token, _)| *token != Semicolon)?.1);
-        Some((first.start, canonical(&text[first.to(last).range()])))
-    });
-    each.collect()
-}
-
 /// Each line of each comment without its marks, after the byte at which that line starts.
 pub fn comments(source: &Source) -> Vec<(usize, &str)> {
     let text = source.text();

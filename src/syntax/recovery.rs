@@ -138,7 +138,9 @@ impl Scene<'_> {
         let line = self.line(self.stop.at);
         let first = self.tokens.partition_point(|(_, span)| self.source.line(span.start) < line);
         let past = self.tokens.partition_point(|(_, span)| self.source.line(span.start) <= line);
-        let structure = [If, Then, Elif, Else, Fi, End, While, Do, Od, Repeat, Until, Function];
+        let structure = [
+            If, Then, Elif, Else, Fi, End, While, Do, Od, Repeat, Until, Function, Procedure, Lemma,
+        ];
         let plain = self.tokens[first..past].iter().all(|(token, _)| !structure.contains(token));
         (plain && first < past).then(|| (first..past, Vec::new()))
     }

@@ -66,6 +66,18 @@ impl Checker<'_> {
     }
 
     pub(super) fn perform(&mut self, name: &ast::Name) -> Statement {
+        if self.program.unit.is_some() {
+            let message = format!(
+                "`{}` may change any variable, so it cannot stand in a procedure",
+                name.text
+            );
+            self.error(
+                Kind::Type,
+                name.span,
+                message,
+                "describe it by a procedure with a contract",
+            );
+        }
         let writes = self
             .program
             .variables
@@ -87,6 +99,7 @@ impl Checker<'_> {
         mut writes: IndexMap<Symbol, Option<Term>>,
     ) -> IndexMap<Symbol, Option<Term>> {
         for name in targets {
+            self.forbid_parameter(name);
             if self.program.tests.contains(&self.scope[&name.text].symbol) {
                 let hint =
                     format!("for a variable, write `var {}: bool` in place of `test`", name.text);

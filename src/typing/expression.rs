@@ -21,6 +21,8 @@ pub enum Context {
     },
     Function,
     Axiom,
+    /// A clause of a procedure or lemma, where `old(e)` is just `e`.
+    Contract,
 }
 
 /// A term, with its length if it is an array that has one.
@@ -137,7 +139,7 @@ impl Checker<'_> {
     }
 
     /// `None` after an error.
-    fn expression(&mut self, expr: &Expr) -> Option<Operand> {
+    pub(super) fn expression(&mut self, expr: &Expr) -> Option<Operand> {
         self.scoped(|this| this.form(expr))
     }
 
@@ -214,12 +216,18 @@ impl Checker<'_> {
             return Some(self.terms.symbol(self.binders[&name.text]).into());
         }
         let Some(variable) = self.scope.get(&name.text) else {
-            let message = format!("`{}` is not a parameter of this function", name.text);
+            let (owner, hint) = match self.context {
+                Context::Contract => (
+                    "here",
+                    "a contract sees only the parameters, and its `ensures` also the results",
+                ),
+                _ => ("of this function", "a function sees only its parameters; pass the value in"),
+            };
             self.error(
                 Kind::Definition,
                 name.span,
-                message,
-                "a function sees only its parameters; pass the value in",
+                format!("`{}` is not a parameter {owner}", name.text),
+                hint,
             );
             return None;
         };
@@ -248,6 +256,9 @@ impl Checker<'_> {
         };
         if name.spells("len") {
             return self.operand(argument, Sort::Array).length.map(Operand::from);
+        }
+        if matches!(self.context, Context::Contract) {
+            return self.old_parameter(argument);
         }
         let Context::Assertion { old } = self.context else {
             self.error(

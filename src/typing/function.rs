@@ -5,9 +5,10 @@ use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use super::{
     Checker, declared_twice,
     expression::{Context, Operand},
+    inference::Uses,
 };
 use crate::{
-    logic::{Function, FunctionId, Op, Sort, Term, Trust},
+    logic::{Function, FunctionId, Op, Sort, Standing, Term, Trust},
     program::{Definition, Type, Variable},
     report::{Kind, count},
     syntax::{Span, ast},
@@ -21,9 +22,9 @@ pub struct Signature {
     declared: Option<Span>,
 }
 
-impl Checker<'_> {
-    /// The prelude's functions are trusted as they stand. A test proves that they terminate.
-    pub(super) fn prelude(&mut self, prelude: &ast::File) {
+impl<'a> Checker<'a> {
+    /// The prelude is trusted as it stands. A test proves it.
+    pub(super) fn prelude(&mut self, prelude: &ast::File, uses: &'a [Uses]) {
         self.functions(prelude);
         for definition in std::mem::take(&mut self.program.definitions) {
             self.terms.function_mut(definition.function).trust = Trust::Definition;
@@ -31,6 +32,13 @@ impl Checker<'_> {
         self.signatures.values_mut().for_each(|signature| signature.declared = None);
         self.terms.factorial = self.signatures.get("fact").map(|signature| signature.id);
         self.terms.power = self.signatures.get("pow").map(|signature| signature.id);
+        let outer = self.uses;
+        for (lemma, uses) in prelude.procedures().zip(uses) {
+            let lemma =
+                self.contract(lemma, uses).statement(None, Standing::Prelude, &mut self.terms);
+            self.terms.lemmas.push(lemma);
+        }
+        self.uses = outer;
     }
 
     pub(super) fn functions(&mut self, file: &ast::File) {
@@ -164,6 +172,18 @@ impl Checker<'_> {
             self.unknown_function(name);
             return None;
         };
+        let values = self.arguments(name, &parameters, arguments, span)?;
+        Some(self.terms.app(Op::Call(id), &values).into())
+    }
+
+    /// A term for each symbol of the parameters.
+    pub(super) fn arguments(
+        &mut self,
+        name: &ast::Name,
+        parameters: &[Variable],
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Option<Vec<Term>> {
         if arguments.len() != parameters.len() {
             let message = format!(
                 "`{}` takes {}, not {}",
@@ -182,14 +202,14 @@ impl Checker<'_> {
             return None;
         }
         let mut values = Vec::new();
-        for (argument, parameter) in arguments.iter().zip(&parameters) {
+        for (argument, parameter) in arguments.iter().zip(parameters) {
             let operand = self.operand(argument, parameter.ty.sort());
             if parameter.ty == Type::Nat {
                 self.require_natural(operand.term, argument.span);
             }
             values.extend(std::iter::once(operand.term).chain(operand.length));
         }
-        Some(self.terms.app(Op::Call(id), &values).into())
+        Some(values)
     }
 
     fn unknown_function(&mut self, name: &ast::Name) {
@@ -201,6 +221,11 @@ impl Checker<'_> {
             (distance <= text.chars().count() / 3 || abbreviates).then_some((distance, known))
         });
         let hint = match close.min() {
+            _ if self.callees.procedure(name).is_some_and(|(_, own)| own.body.is_some()) => {
+                format!(
+                    "`{text}` is a procedure, so its call is a statement: `call x := {text}(...)`"
+                )
+            }
             _ if self.uses.names().any(|variable| variable == text)
                 && self.uses.sort(text) == Sort::Array =>
             {

@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 use super::type_named;
 use crate::{
     logic::Sort,
-    syntax::{Span, ast::*},
+    syntax::{Source, Span, ast::*},
 };
 
-/// What a file does with its variables.
+/// What a program or a procedure does with its variables.
+#[derive(Default)]
 pub struct Uses {
     /// Each name, with its first occurrence and their number.
     variables: IndexMap<String, (Span, usize)>,
@@ -34,26 +35,49 @@ const INT: Slot = Slot::Known(Sort::Int);
 const BOOL: Slot = Slot::Known(Sort::Bool);
 const ARRAY: Slot = Slot::Known(Sort::Array);
 
-impl Uses {
-    pub fn infer(file: &File, others: &[Vec<Statement>], prelude: &File) -> Self {
-        let is_len =
-            |expr: &Expr| matches!(&expr.kind, ExprKind::Call(name, _) if name.spells("len"));
-        let lengths = file
-            .functions()
-            .flat_map(|f| f.body.iter().chain(&f.measure))
-            .any(|expr| expr.contains(&is_len));
-        let uses = Uses {
-            variables: IndexMap::new(),
-            classes: UnionFind::new_empty(),
-            sorts: FxHashMap::default(),
-            lengths,
-        };
+/// What the names in calls may mean.
+pub struct Callees<'a> {
+    source: &'a Source,
+    functions: FxHashMap<&'a str, &'a Function>,
+    /// With their numbers. Each of two compared files may have its own under one name.
+    procedures: FxHashMap<&'a str, Vec<(usize, &'a Procedure)>>,
+}
+
+impl<'a> Callees<'a> {
+    pub fn new(source: &'a Source, file: &'a File, prelude: &'a File) -> Self {
         let functions = prelude
             .functions()
             .chain(file.functions())
             .map(|f| (f.name.text.as_str(), f))
             .collect();
-        let mut walk = Walk { uses, functions, bound: Vec::new() };
+        let mut procedures = FxHashMap::<_, Vec<_>>::default();
+        for (number, procedure) in file.procedures().enumerate() {
+            procedures.entry(procedure.name.text.as_str()).or_default().push((number, procedure));
+        }
+        Callees { source, functions, procedures }
+    }
+
+    pub fn procedure(&self, name: &Name) -> Option<(usize, &'a Procedure)> {
+        let (all, part) = (self.procedures.get(name.text.as_str())?, |name: &Name| {
+            self.source.part_at(name.span.start).0
+        });
+        all.iter().find(|(_, own)| part(&own.name) == part(name)).or(all.first()).copied()
+    }
+
+    pub fn procedure_names(&self) -> impl Iterator<Item = &'a str> {
+        self.procedures.keys().copied()
+    }
+}
+
+impl Uses {
+    pub fn infer(file: &File, others: &[Vec<Statement>], callees: &Callees) -> Self {
+        let mut walk = Walk { uses: Uses::default(), callees, bound: Vec::new() };
+        let is_len =
+            |expr: &Expr| matches!(&expr.kind, ExprKind::Call(name, _) if name.spells("len"));
+        walk.uses.lengths = file
+            .functions()
+            .flat_map(|f| f.body.iter().chain(&f.measure))
+            .any(|expr| expr.contains(&is_len));
         for declaration in &file.declarations {
             let (names, slot) = match declaration {
                 Declaration::Variables(names, ty) => (names, slot_of(ty)),
@@ -61,10 +85,7 @@ impl Uses {
                 Declaration::Locals(names) => (names, Slot::Unknown),
                 _ => continue,
             };
-            for name in names {
-                let variable = walk.variable(name);
-                walk.unify(variable, slot, name.span);
-            }
+            names.iter().for_each(|name| walk.declare(name, slot));
         }
         for declaration in &file.declarations {
             if let Declaration::Axiom(before, _, after) = declaration {
@@ -73,6 +94,22 @@ impl Uses {
         }
         walk.block(&file.body);
         others.iter().for_each(|body| walk.block(body));
+        walk.uses
+    }
+
+    pub fn of_procedure(procedure: &Procedure, callees: &Callees) -> Self {
+        let mut walk = Walk { uses: Uses::default(), callees, bound: Vec::new() };
+        procedure.typed_names().for_each(|(name, ty)| walk.declare(name, slot_of(ty)));
+        for clause in &procedure.clauses {
+            match clause {
+                Clause::Requires(test) | Clause::Ensures(test) => {
+                    walk.expect(test, BOOL, test.span)
+                }
+                Clause::Decreases(measure) => walk.measure(measure),
+                Clause::Variables(_) => {}
+            }
+        }
+        procedure.body.iter().for_each(|body| walk.block(body));
         walk.uses
     }
 
@@ -112,7 +149,7 @@ fn slot_of(ty: &Name) -> Slot {
 
 struct Walk<'a> {
     uses: Uses,
-    functions: FxHashMap<&'a str, &'a Function>,
+    callees: &'a Callees<'a>,
     bound: Vec<&'a str>,
 }
 
@@ -130,6 +167,15 @@ impl<'a> Walk<'a> {
             })
             .1 += 1;
         Slot::Variable(index)
+    }
+
+    fn declare(&mut self, name: &Name, slot: Slot) {
+        let variable = self.variable(name);
+        self.unify(variable, slot, name.span);
+    }
+
+    fn measure(&mut self, measure: &'a [Expr]) {
+        measure.iter().for_each(|component| self.expect(component, INT, component.span));
     }
 
     fn unify(&mut self, a: Slot, b: Slot, because: Span) {
@@ -182,6 +228,27 @@ impl<'a> Walk<'a> {
                         self.expect(value, slots.get(at).copied().unwrap_or(Slot::Unknown), *span);
                     }
                 }
+                StatementKind::Call(targets, name, arguments) => {
+                    let callee = self.callees.procedure(name).map(|(_, callee)| callee);
+                    let slot = |typed: Option<&(Name, Name)>| {
+                        typed.map_or(Slot::Unknown, |(_, ty)| slot_of(ty))
+                    };
+                    for (at, target) in targets.iter().enumerate() {
+                        let own = self.target(target);
+                        self.unify(
+                            own,
+                            slot(callee.and_then(|callee| callee.results.get(at))),
+                            *span,
+                        );
+                    }
+                    for (at, argument) in arguments.iter().enumerate() {
+                        self.expect(
+                            argument,
+                            slot(callee.and_then(|callee| callee.parameters.get(at))),
+                            *span,
+                        );
+                    }
+                }
                 StatementKind::Annotation(test)
                 | StatementKind::Assert(test)
                 | StatementKind::Assume(test) => {
@@ -204,12 +271,11 @@ impl<'a> Walk<'a> {
                     invariants
                         .iter()
                         .for_each(|invariant| self.expect(invariant, BOOL, invariant.span));
-                    measure
-                        .iter()
-                        .for_each(|component| self.expect(component, INT, component.span));
+                    self.measure(measure);
                     self.block(body);
                 }
-                StatementKind::Repeat { body, guard, .. } => {
+                StatementKind::Repeat { measure, body, guard, .. } => {
+                    self.measure(measure);
                     self.block(body);
                     self.guard(guard);
                 }
@@ -291,7 +357,7 @@ impl<'a> Walk<'a> {
             self.all(arguments, ARRAY, span);
             return INT;
         }
-        let function = self.functions.get(name.text.as_str()).copied();
+        let function = self.callees.functions.get(name.text.as_str()).copied();
         for (at, argument) in arguments.iter().enumerate() {
             let parameter = function.and_then(|function| function.parameters.get(at));
             self.expect(argument, parameter.map_or(Slot::Unknown, |(_, ty)| slot_of(ty)), span);

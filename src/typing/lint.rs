@@ -10,7 +10,7 @@ use crate::{
 /// Comparing every lone name with every name is quadratic, so only this many are tried.
 const MOST_SINGLES: usize = 200;
 
-pub fn warnings(program: &Program, uses: &Uses, file: &ast::File) -> Vec<Finding> {
+pub fn misspellings(uses: &Uses) -> Vec<Finding> {
     let misspelt = uses.singles().take(MOST_SINGLES).filter_map(|(name, span)| {
         let other = uses.names().find(|other| resembles(name, other) && uses.count(other) > 1)?;
         let warning = Finding::warning(
@@ -25,22 +25,29 @@ pub fn warnings(program: &Program, uses: &Uses, file: &ast::File) -> Vec<Finding
                 .fix(span, other),
         )
     });
-    let mut warnings: Vec<Finding> = misspelt.take(syntax::MOST_ERRORS).collect();
-    if program.claims.iter().all(|claim| claim.is_fatal() || claim.parts.is_empty()) {
-        let end = file.body.last().map_or(0, |last| last.span.end);
-        let proved = if program.claims.iter().any(|claim| claim.is_fatal()) {
-            "only its safety"
-        } else {
-            "nothing"
-        };
+    misspelt.take(syntax::MOST_ERRORS).collect()
+}
+
+pub fn no_claim(program: &Program, file: &ast::File) -> Option<Finding> {
+    let units = || program.procedures.iter().map(|own| &own.program).chain([program]);
+    let claims = || units().flat_map(|unit| &unit.claims);
+    claims().all(|claim| claim.is_fatal() || claim.parts.is_empty()).then(|| {
+        let end = file
+            .body
+            .last()
+            .map(|last| last.span)
+            .or(file.spans.last().copied())
+            .unwrap_or_default()
+            .end;
+        let proved =
+            if claims().any(|claim| claim.is_fatal()) { "only its safety" } else { "nothing" };
         let warning = Finding::warning(
             Kind::NoClaim,
             Span::new(end, end),
             format!("the program makes no claim, so {proved} is checked"),
         );
-        warnings.push(warning.hint("end it with a postcondition in braces, such as `{ x > 0 }`"));
-    }
-    warnings
+        warning.hint("end it with a postcondition in braces, such as `{ x > 0 }`")
+    })
 }
 
 fn resembles(name: &str, other: &str) -> bool {

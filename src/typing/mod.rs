@@ -6,16 +6,21 @@ mod function;
 mod inference;
 mod lint;
 mod pair;
+mod procedure;
 mod statement;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 pub use self::pair::read_pair;
-use self::{expression::Context, function::Signature, inference::Uses};
+use self::{
+    expression::Context,
+    function::Signature,
+    inference::{Callees, Uses},
+};
 use crate::{
     logic::{Role, Sort, Symbol, Terms},
-    program::{Program, Type, Variable},
+    program::{Procedure, Program, Type, Variable},
     report::{Finding, Kind},
     syntax::{self, Source, Span, ast},
 };
@@ -40,24 +45,37 @@ fn check(
     others: &[Vec<ast::Statement>],
 ) -> Result<(Typed, Vec<Program>), Vec<Finding>> {
     let prelude = syntax::parse(&Source::new("prelude", PRELUDE))?;
-    let uses = Uses::infer(file, others, &prelude);
-    let mut checker = Checker::new(source, &uses);
-    checker.prelude(&prelude);
+    let callees = Callees::new(source, file, &prelude);
+    let uses = Uses::infer(file, others, &callees);
+    let own_uses: Vec<Uses> =
+        file.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
+    let standard_uses: Vec<Uses> =
+        prelude.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
+    let mut checker = Checker::new(source, &callees, &uses);
+    checker.program.lengths = own_uses.iter().chain([&uses]).any(|uses| uses.lengths);
+    checker.prelude(&prelude, &standard_uses);
     checker.functions(file);
-    checker.variables(file);
+    checker.procedures(file, &own_uses);
+    checker.uses = &uses;
+    checker.variables(declared(file));
     checker.abstractions(&file.declarations);
+    if file.body.is_empty() && own_uses.is_empty() {
+        checker.errors.push(syntax::no_program(Span::default()));
+    }
     let first = checker.program(&file.body);
     let others: Vec<_> = others.iter().map(|body| checker.program(body)).collect();
 
-    let Checker { program, terms, mut errors, .. } = checker;
+    let Checker { mut program, terms, mut errors, procedures, .. } = checker;
     if errors.is_empty() {
+        program.procedures = procedures.into();
         let others = others
             .into_iter()
             .map(|(precondition, body)| Program { precondition, body, ..program.clone() })
             .collect();
-        let declarations = Span::new(0, file.body.first().map_or(0, |first| first.span.start));
-        let program = Program { declarations, precondition: first.0, body: first.1, ..program };
-        let warnings = lint::warnings(&program, &uses, file);
+        let program = Program { precondition: first.0, body: first.1, ..program };
+        let mut warnings: Vec<Finding> =
+            own_uses.iter().chain([&uses]).flat_map(lint::misspellings).collect();
+        warnings.extend(lint::no_claim(&program, file));
         return Ok((Typed { program, terms, warnings }, others));
     }
     errors.sort_by_key(Finding::span);
@@ -68,9 +86,12 @@ fn check(
 
 struct Checker<'a> {
     source: &'a Source,
+    callees: &'a Callees<'a>,
     uses: &'a Uses,
     terms: Terms,
+    /// The one at hand.
     program: Program,
+    procedures: Vec<Procedure>,
     errors: Vec<Finding>,
     signatures: IndexMap<String, Signature>,
     /// The program's variables, or a function's parameters.
@@ -82,17 +103,21 @@ struct Checker<'a> {
     abstracts: FxHashMap<String, (usize, Span)>,
     olds: FxHashMap<Symbol, Symbol>,
     context: Context,
+    /// In an `ensures`, the symbols of the results.
+    results: Vec<Symbol>,
     statements: usize,
     open_arms: usize,
 }
 
 impl<'a> Checker<'a> {
-    fn new(source: &'a Source, uses: &'a Uses) -> Self {
+    fn new(source: &'a Source, callees: &'a Callees<'a>, uses: &'a Uses) -> Self {
         Checker {
             source,
+            callees,
             uses,
+            procedures: Vec::new(),
             terms: Terms::default(),
-            program: Program { lengths: uses.lengths, ..Program::default() },
+            program: Program::default(),
             errors: Vec::new(),
             signatures: IndexMap::new(),
             scope: FxHashMap::default(),
@@ -101,6 +126,7 @@ impl<'a> Checker<'a> {
             abstracts: FxHashMap::default(),
             olds: FxHashMap::default(),
             context: Context::Function,
+            results: Vec::new(),
             statements: 0,
             open_arms: 0,
         }
@@ -137,18 +163,17 @@ impl<'a> Checker<'a> {
         Variable { name: name.into(), ty, symbol, length }
     }
 
-    fn variables(&mut self, file: &ast::File) {
+    /// Makes the variables of the program at hand. A name without a type is an abstract test.
+    fn variables<'n>(
+        &mut self,
+        names: impl Iterator<Item = (&'n ast::Name, Option<&'n ast::Name>)>,
+    ) {
         let mut declared: FxHashMap<&str, (Type, Span)> = FxHashMap::default();
-        for declaration in &file.declarations {
-            let (names, ty) = match declaration {
-                ast::Declaration::Variables(names, ty) => (names, self.type_named(ty)),
-                ast::Declaration::Tests(names) => (names, Type::Bool),
-                _ => continue,
-            };
-            for name in names {
-                if let Some((_, first)) = declared.insert(&name.text, (ty, name.span)) {
-                    self.errors.push(declared_twice(name, first));
-                }
+
+        for (name, ty) in names {
+            let ty = ty.map_or(Type::Bool, |ty| self.type_named(ty));
+            if let Some((_, first)) = declared.insert(&name.text, (ty, name.span)) {
+                self.errors.push(declared_twice(name, first));
             }
         }
         self.scope.clear();
@@ -168,6 +193,17 @@ impl<'a> Checker<'a> {
             self.scope.insert(name.into(), variable);
         }
     }
+}
+
+fn declared(file: &ast::File) -> impl Iterator<Item = (&ast::Name, Option<&ast::Name>)> {
+    file.declarations.iter().flat_map(|declaration| {
+        let (names, ty) = match declaration {
+            ast::Declaration::Variables(names, ty) => (&names[..], Some(ty)),
+            ast::Declaration::Tests(names) => (&names[..], None),
+            _ => (&[][..], None),
+        };
+        names.iter().map(move |name| (name, ty))
+    })
 }
 
 fn type_named(name: &ast::Name) -> Option<Type> {

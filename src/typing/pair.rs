@@ -20,7 +20,7 @@ pub fn read_pair(source: &Source) -> Result<(Typed, crate::program::Program), Ve
         return Err(errors);
     }
     let (typed, mut others) =
-        check(source, &File { declarations, body: first.body }, &[second.body])?;
+        check(source, &File { declarations, spans: Vec::new(), body: first.body }, &[second.body])?;
     let second = others.pop().unwrap_or_default();
     Ok((typed, second))
 }
@@ -51,7 +51,7 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
                     .join(" "),
             )]
         }
-        Declaration::Locals(_) | Declaration::Axiom(..) => Vec::new(),
+        Declaration::Locals(_) | Declaration::Axiom(..) | Declaration::Procedure(_) => Vec::new(),
     }
 }
 
@@ -96,7 +96,7 @@ fn merge(
             names.retain(|name| !known.contains_key(&(false, name.text.clone())));
             true
         }
-        Declaration::Locals(_) | Declaration::Axiom(..) => true,
+        Declaration::Locals(_) | Declaration::Axiom(..) | Declaration::Procedure(_) => true,
     });
     (first.into_iter().chain(second).collect(), errors)
 }

@@ -8,14 +8,13 @@ use super::{
 };
 use crate::{
     limits,
-    logic::{Op, Role, Sort, Symbol, Term},
+    logic::{Op, Sort, Symbol, Term},
     program::{
-        self, Action, ActionId, Assumption, Claim, ClaimId, Guard, Keyword, Loop, Part, Statement,
-        Type,
+        self, Action, Assumption, Claim, ClaimId, Guard, Keyword, Loop, Part, Statement, Type,
     },
     report::{Finding, Kind, count},
     syntax::{
-        self, Span,
+        Span,
         ast::{self, Expr, ExprKind, Series, StatementKind},
     },
 };
@@ -36,9 +35,6 @@ impl Checker<'_> {
         &mut self,
         statements: &[ast::Statement],
     ) -> (Option<Assumption>, Vec<Statement>) {
-        if statements.is_empty() {
-            self.errors.push(syntax::no_program(Span::default()));
-        }
         // A lone assertion is the postcondition: as a precondition it would be "verified" unread.
         let post = statements.last().and_then(ast::Statement::annotation);
         let statements = &statements[..statements.len() - usize::from(post.is_some())];
@@ -52,7 +48,7 @@ impl Checker<'_> {
     }
 
     /// `before` is the assertion just before the block, if there is one.
-    fn block<'e>(
+    pub(super) fn block<'e>(
         &mut self,
         statements: &'e [ast::Statement],
         mut before: Option<&'e Expr>,
@@ -87,6 +83,9 @@ impl Checker<'_> {
         match &statement.kind {
             StatementKind::Skip => out.push(self.action(IndexMap::new(), span, true)),
             StatementKind::Perform(name) => out.push(self.perform(name)),
+            StatementKind::Call(targets, name, arguments) => {
+                _ = self.procedure_call(targets, name, arguments, span, out)
+            }
             StatementKind::TooDeep => self.too_deep(span),
             StatementKind::Assign(targets, values) if targets.len() != values.len() => {
                 let message = format!(
@@ -138,18 +137,21 @@ impl Checker<'_> {
                 let mut first = Vec::new();
                 let guard = self.guard(guard, Keyword::While, &mut first);
                 let body = self.block(layout.body, layout.head);
-                let second = self.measured(measure, body);
-                out.push(self.looped(&layout, guard.span.end, first, guard, second));
+                let parts = self.looped(&layout, guard.span.end, first, guard, body);
+                out.push(self.measured(parts, measure));
             }
-            StatementKind::Repeat { body, guard, again_if } => {
+            StatementKind::Repeat { measure, body, guard, again_if } => {
                 let layout = Layout { in_braces: true, ..headed(body) };
                 let mut first = self.block(layout.body, layout.head);
                 let keyword = if *again_if { Keyword::DoWhile } else { Keyword::Until };
                 let guard = self.guard(guard, keyword, &mut first);
                 let word =
                     self.source.text()[span.range()].split(|c: char| !c.is_alphabetic()).next();
-                let opening = span.start + word.map_or(0, str::len);
-                out.push(self.looped(&layout, opening, first, guard, Vec::new()));
+                let opening = measure
+                    .last()
+                    .map_or(span.start + word.map_or(0, str::len), |last| last.span.end);
+                let parts = self.looped(&layout, opening, first, guard, Vec::new());
+                out.push(self.measured(parts, measure));
             }
         }
     }
@@ -177,7 +179,11 @@ impl Checker<'_> {
     }
 
     /// Checks program code, and puts its safety checks in `out`.
-    fn code<T>(&mut self, out: &mut Vec<Statement>, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn code<T>(
+        &mut self,
+        out: &mut Vec<Statement>,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.context = Context::Code { reached: Term::TRUE, checks: Vec::new() };
         let result = check(self);
         if let Context::Code { checks, .. } = &mut self.context {
@@ -264,13 +270,7 @@ impl Checker<'_> {
         span: Span,
         ghost: bool,
     ) -> Statement {
-        self.program.actions.push(Action {
-            writes: writes.into_iter().collect(),
-            span,
-            ghost,
-            stands_for: None,
-        });
-        Statement::Act(ActionId(self.program.actions.len() - 1))
+        self.program.add_action(Action::new(writes.into_iter().collect(), span, ghost))
     }
 
     pub(super) fn claim(
@@ -280,9 +280,7 @@ impl Checker<'_> {
         parts: Vec<Part>,
         cuts: bool,
     ) -> ClaimId {
-        let condition = self.conjunction(&parts);
-        self.program.claims.push(Claim { kind, span, condition, parts, cuts });
-        ClaimId(self.program.claims.len() - 1)
+        self.program.add_claim(Claim { cuts, ..Claim::new(kind, span, parts, &mut self.terms) })
     }
 
     fn assertion(&mut self, kind: Kind, clauses: &[&Expr], span: Span, cuts: bool) -> ClaimId {
@@ -299,12 +297,16 @@ impl Checker<'_> {
         self.conjunction(&parts)
     }
 
-    fn conjunction(&mut self, parts: &[Part]) -> Term {
+    pub(super) fn conjunction(&mut self, parts: &[Part]) -> Term {
         self.terms.all(&parts.iter().map(|part| part.condition).collect::<Vec<_>>())
     }
 
     fn parts(&mut self, clause: &Expr) -> Vec<Part> {
         self.context = Context::Assertion { old: false };
+        self.conjuncts(clause)
+    }
+
+    pub(super) fn conjuncts(&mut self, clause: &Expr) -> Vec<Part> {
         let (mut conjuncts, mut waiting) = (Vec::new(), vec![clause]);
         while let Some(expr) = waiting.pop() {
             match &expr.kind {
@@ -356,7 +358,7 @@ impl Checker<'_> {
         first: Vec<Statement>,
         guard: Guard,
         second: Vec<Statement>,
-    ) -> Statement {
+    ) -> Loop {
         let mut claim = |kind, clauses: &[&Expr]| {
             let span =
                 clauses.first().zip(clauses.last()).map_or(guard.span, |(a, b)| a.span.to(b.span));
@@ -370,48 +372,15 @@ impl Checker<'_> {
         copies.sort_unstable();
         copies.dedup();
         let layout = program::Layout { copies, in_braces: layout.in_braces, opening };
-        Statement::Loop(Loop { entry, preserved, first, guard, second, layout })
+        Loop { entry, preserved, first, guard, second, layout }
     }
 
-    /// A loop's body, between saving the measure and claiming that it fell.
-    fn measured(&mut self, measure: &[Expr], body: Vec<Statement>) -> Vec<Statement> {
-        let Some(span) = measure.first().zip(measure.last()).map(|(a, b)| a.span.to(b.span)) else {
-            return body;
-        };
+    fn measured(&mut self, mut parts: Loop, measure: &[Expr]) -> Statement {
         self.context = Context::Assertion { old: false };
-        let (mut bounded, mut saves) = (Vec::new(), Vec::new());
-        for component in measure {
-            let now = self.expect(component, Sort::Int);
-            let saved = self.terms.fresh("measure", Sort::Int, Role::Free);
-            self.program.symbols.push(saved);
-            bounded.push(Part {
-                condition: self.terms.app(Op::Ge, &[now, Term::ZERO]),
-                span: component.span,
-                leads: true,
-            });
-            saves.push((saved, now));
-        }
-        let falls = saves.iter().rfold(Term::FALSE, |later, &(saved, now)| {
-            let pair = [now, self.terms.symbol(saved)];
-            let tie = [self.terms.app(Op::Eq, &pair), later];
-            let cases = [self.terms.app(Op::Lt, &pair), self.terms.fold(Op::And, &tie)];
-            self.terms.fold(Op::Or, &cases)
-        });
-        let start = [
-            Statement::Check(self.claim(Kind::Termination, span, bounded, false)),
-            self.action(
-                saves.into_iter().map(|(saved, now)| (saved, Some(now))).collect(),
-                span,
-                true,
-            ),
-        ];
-        let end = self.claim(
-            Kind::Termination,
-            span,
-            vec![Part { condition: falls, span, leads: true }],
-            false,
-        );
-        start.into_iter().chain(body).chain([Statement::Check(end)]).collect()
+        let measure: Vec<_> =
+            measure.iter().map(|own| (self.expect(own, Sort::Int), own.span)).collect();
+        self.program.measure(&mut parts, &measure, None, &mut self.terms);
+        Statement::Loop(parts)
     }
 }
 

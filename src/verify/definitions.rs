@@ -3,22 +3,17 @@
 
 use std::time::Duration;
 
-use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
-use rustc_hash::FxHashSet;
-
 use crate::{
     limits::Deadline,
-    logic::{FunctionId, Node, Op, Printer, Role, Sort, Term, Terms, Trust},
+    logic::{FunctionId, Node, Op, Printer, Role, Term, Terms, Trust},
     program::Definition,
+    ranking::{self, Cycles},
     report::{Finding, Kind, Verdict},
     smt::{Obligation, Outcome, Prover},
 };
 
 /// For each question about a guessed measure.
 const PATIENCE: Duration = Duration::from_millis(400);
-const MOST_GUESSES: usize = 40;
-/// Among this many guesses, pairs are tried too.
-const PAIRED_GUESSES: usize = 6;
 
 /// A call from one function of a group to another, given by their positions in it.
 struct Call {
@@ -38,7 +33,8 @@ pub fn admit(
 ) -> Vec<Finding> {
     let mut errors = Vec::new();
     for group in definitions.chunk_by(|a, b| a.group == b.group) {
-        let mut check = Check { group, terms, prover, deadline };
+        let mut check =
+            Check { group, terms, prover, deadline, calls: Vec::new(), choices: Vec::new() };
         let faults = check.termination().map_or_else(|| check.ranges(), |fault| vec![fault]);
         check.trust(if faults.is_empty() { Trust::Definition } else { Trust::Nothing });
         errors.extend(faults);
@@ -51,6 +47,9 @@ struct Check<'a> {
     terms: &'a mut Terms,
     prover: &'a mut Prover,
     deadline: Deadline,
+    calls: Vec<Call>,
+    /// By function, the measures to try.
+    choices: Vec<Vec<Vec<Term>>>,
 }
 
 impl Check<'_> {
@@ -102,7 +101,6 @@ impl Check<'_> {
         faults
     }
 
-    /// Strikes out the calls on which some measure falls, so long as it rises on none of those left.
     fn termination(&mut self) -> Option<Finding> {
         let mut calls = Vec::new();
         for (caller, definition) in self.group.iter().enumerate() {
@@ -116,30 +114,11 @@ impl Check<'_> {
         if calls.is_empty() {
             return None;
         }
-        let choices: Vec<_> =
-            self.group.iter().map(|definition| self.measures(definition)).collect();
-        let tries = choices.iter().map(Vec::len).max().unwrap_or(0);
-        let mut next = 0;
-        while next < tries && !calls.is_empty() {
-            let measures: Vec<&[Term]> =
-                choices.iter().map(|own| &own[next % own.len()][..]).collect();
-            let falling: Vec<bool> =
-                calls.iter().map(|call| self.falls(call, &measures, true)).collect();
-            next += 1;
-            if falling.contains(&true)
-                && calls
-                    .iter()
-                    .zip(&falling)
-                    .all(|(call, &falls)| falls || self.falls(call, &measures, false))
-            {
-                let mut falling = falling.into_iter();
-                calls.retain(|_| falling.next() == Some(false));
-                keep_cycles(&mut calls);
-                next = 0;
-            }
-        }
-
-        let call = calls.first()?;
+        self.choices = self.group.iter().map(|definition| self.choices_for(definition)).collect();
+        let edges: Vec<_> = calls.iter().map(|call| (call.caller, call.callee)).collect();
+        self.calls = calls;
+        let stuck = ranking::strike_out(self, &edges).err()?;
+        let call = &self.calls[stuck];
         let definition = &self.group[call.caller];
         let name = &self.terms.function(definition.function).name;
         let (message, hint) = if definition.measure.is_empty() {
@@ -193,72 +172,29 @@ impl Check<'_> {
         path.truncate(outer);
     }
 
-    /// The written measure, or else guesses: parameters, their sizes, the gaps that guards compare.
-    fn measures(&mut self, definition: &Definition) -> Vec<Vec<Term>> {
+    fn choices_for(&mut self, definition: &Definition) -> Vec<Vec<Term>> {
         if !definition.measure.is_empty() {
             return vec![definition.measure.clone()];
         }
-        let mut numbers: Vec<Term> = self
-            .terms
-            .function(definition.function)
-            .parameters
-            .iter()
-            .map(|&p| self.terms.symbol(p))
-            .collect();
-        numbers.retain(|&parameter| self.terms.sort(parameter) == Sort::Int);
-        let mut guesses = numbers.clone();
-        for term in self.terms.subterms(&[self.body(definition)]) {
-            let Some((Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b])) =
-                self.terms.as_app(term)
-            else {
-                continue;
-            };
-            if self.terms.sort(a) == Sort::Int
-                && self.terms.loose(term).is_empty()
-                && !self.is_recursive(&[term])
-            {
-                for (a, b) in [(a, b), (b, a)] {
-                    let operands = [a, self.terms.fold(Op::Neg, &[b])];
-                    guesses.push(self.terms.fold(Op::Add, &operands));
-                }
-            }
-        }
-        guesses.truncate(MOST_GUESSES);
-        guesses.push(self.terms.fold(Op::Add, &numbers));
-        for &number in numbers.iter().take(MOST_GUESSES) {
-            let cases = [
-                self.terms.app(Op::Lt, &[number, Term::ZERO]),
-                self.terms.app(Op::Neg, &[number]),
-                number,
-            ];
-            guesses.push(self.terms.app(Op::Ite, &cases));
-        }
-        let mut seen = FxHashSet::default();
-        guesses.retain(|&guess| seen.insert(guess));
-        let few = &guesses[..guesses.len().min(PAIRED_GUESSES)];
-        let pairs = few
-            .iter()
-            .flat_map(|&a| few.iter().filter(move |&&b| b != a).map(move |&b| vec![a, b]));
-        guesses.iter().map(|&guess| vec![guess]).chain(pairs).collect()
+        let (parameters, body) =
+            (self.terms.function(definition.function).parameters.clone(), self.body(definition));
+        let mut guesses = ranking::guesses(self.terms, &parameters, &[body]);
+        guesses.retain(|guess| !self.is_recursive(guess));
+        guesses
     }
 
-    /// Whether the measure falls lexicographically at `call` or, unless `strictly`, stays level.
-    fn falls(&mut self, call: &Call, measures: &[&[Term]], strictly: bool) -> bool {
+    /// Whether the measures with this number fall at a call or, with `may_stay`, do not rise.
+    fn proves_fall(&mut self, call: usize, number: usize, may_stay: bool) -> bool {
+        let call = &self.calls[call];
         let Node::App(Op::Call(callee), arguments) = self.terms.node(call.term).clone() else {
             return false;
         };
         let parameters = self.terms.function(callee).parameters.clone();
-        let longest = measures.iter().map(|measure| measure.len()).max().unwrap_or(0);
-        let goal = (0..longest).rfold(Terms::truth(!strictly), |later, at| {
-            let [old, new] = [call.caller, call.callee]
-                .map(|member| measures[member].get(at).copied().unwrap_or(Term::ZERO));
-            let new = self.terms.instantiate(new, &parameters, &arguments);
-            let lower =
-                [self.terms.app(Op::Lt, &[new, old]), self.terms.app(Op::Ge, &[old, Term::ZERO])];
-            let level = [self.terms.app(Op::Le, &[new, old]), later];
-            let cases = [self.terms.all(&lower), self.terms.all(&level)];
-            self.terms.app(Op::Or, &cases)
-        });
+        let [old, new] = [call.caller, call.callee]
+            .map(|member| &self.choices[member][number % self.choices[member].len()]);
+        let new: Vec<Term> =
+            new.iter().map(|&own| self.terms.instantiate(own, &parameters, &arguments)).collect();
+        let goal = ranking::falls(self.terms, old, &new, may_stay);
         let obligation =
             Obligation { assumptions: call.path.clone(), goal, of_runs: false, hidden: None };
         if self.group[call.caller].measure.is_empty() {
@@ -275,14 +211,18 @@ impl Check<'_> {
     }
 }
 
-/// A call that lies on no cycle cannot recur.
-fn keep_cycles(calls: &mut Vec<Call>) {
-    let graph =
-        DiGraphMap::<usize, ()>::from_edges(calls.iter().map(|call| (call.caller, call.callee)));
-    let components = kosaraju_scc(&graph);
-    calls.retain(|call| {
-        components
-            .iter()
-            .any(|members| members.contains(&call.caller) && members.contains(&call.callee))
-    });
+impl Cycles for Check<'_> {
+    type Measure = usize;
+
+    fn measures(&mut self, nodes: &[usize]) -> Vec<usize> {
+        (0..nodes.iter().map(|&node| self.choices[node].len()).max().unwrap_or(0)).collect()
+    }
+
+    fn falls(&mut self, call: usize, &number: &usize) -> Option<bool> {
+        if self.proves_fall(call, number, false) {
+            Some(true)
+        } else {
+            self.proves_fall(call, number, true).then_some(false)
+        }
+    }
 }

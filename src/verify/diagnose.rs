@@ -1,10 +1,15 @@
 //! Says what a failed side condition means: a wrong program, a weak annotation, or a limit.
 
-use super::{justify::Condition, symbolic::Executor, witness::Witness};
+use super::{
+    justify::Condition,
+    symbolic::{Executor, Path},
+    witness::Witness,
+};
 use crate::{
     interp,
     limits::{self, Deadline},
-    program::{Claim, PartId},
+    logic::{Role, Term},
+    program::{Claim, PartId, Procedure},
     report::{Finding, Kind, Verdict, list, show_state},
     smt::{Doubt, Model},
     syntax::Source,
@@ -15,6 +20,8 @@ pub struct Diagnoser<'d, 'a> {
     pub executor: &'d Executor<'a>,
     pub strict: bool,
     pub infers: bool,
+    /// Whether stronger invariants would do, so that no contract is to blame.
+    pub is_repairable: bool,
     /// Whether some run breaks more than an annotation.
     pub program_is_wrong: bool,
 }
@@ -28,6 +35,8 @@ pub fn purpose(kind: Kind) -> &'static str {
         Kind::Division => "that the divisor is not zero",
         Kind::Index => "that the index is in range",
         Kind::Nat => "that the value is not negative",
+        Kind::Precondition => "that the call meets its `requires`",
+        Kind::Lemma => "the lemma",
         Kind::Termination => "that the measure stays at least 0 and falls",
         _ => "this assertion",
     }
@@ -39,14 +48,17 @@ impl Diagnoser<'_, '_> {
         let mut finding = interp::breach(program, self.executor.terms, part, &witness.state);
         let inputs = witness.inputs.show(program);
         finding.choices = witness.choices.iter().map(|choice| interp::show(choice, None)).collect();
+        finding.procedure = program.own_procedure().map(|own| own.name.clone());
+        let flags = finding.procedure.iter().map(|name| format!("--procedure={name}"));
+        let flags: Vec<String> =
+            flags.chain(program.claim(part.0).guessed.as_ref().map(|_| "--total".into())).collect();
         finding.replay =
-            Some(interp::replay_command(self.source.name(), &inputs, &finding.choices));
+            Some(interp::replay_command(self.source.name(), &inputs, &finding.choices, &flags));
         if !inputs.is_empty() {
             finding = finding.note(format!("the run starts with {}", show_state(&inputs)));
         }
         finding.inputs = Some(inputs);
-        let has_postcondition =
-            program.claims.last().is_some_and(|claim| claim.kind == Kind::Postcondition);
+        let has_postcondition = program.postcondition().is_some();
         match (program.claim(part.0).cuts && has_postcondition, self.program_is_wrong) {
             (true, false) => finding.hint("no run was found that breaks the postcondition, so suspect this annotation before the program"),
             (true, true) => finding.hint("the program is wrong too, so mend it first"),
@@ -70,10 +82,40 @@ impl Diagnoser<'_, '_> {
             Some(_) if claim.kind == Kind::InvariantEntry => "an earlier invariant is too weak",
             Some(_) => "the invariant is too weak",
         };
-        let message = format!("{weak} to prove {}", purpose(claim.kind));
+        let contract = self.blamed_contract(condition, blamed.is_empty());
+        let message = match (&claim.guessed, contract) {
+            (Some(_), _) if !self.is_repairable => format!(
+                "no measure was found that shows that this {} ends",
+                if claim.callee.is_some() { "recursion" } else { "loop" }
+            ),
+            (_, Some(callee)) => format!(
+                "the contract of `{}` is too weak to prove {}",
+                callee.name,
+                purpose(claim.kind)
+            ),
+            _ => format!("{weak} to prove {}", purpose(claim.kind)),
+        };
+        let label =
+            claim.guessed.iter().fold(label, |label, measure| format!("`{measure}` is {label}"));
         let mut finding = Finding::failure(Verdict::Unproved, claim.kind, part.span, message);
-        finding = finding.label(if stuck.is_some() { format!("may be {label}") } else { label });
+        finding = finding.label(if stuck.is_some() && claim.guessed.is_none() {
+            format!("may be {label}")
+        } else {
+            label
+        });
+        finding = interp::with_contract(finding, program, condition.part);
         finding.state = Some(state.show(program));
+        if claim.guessed.is_some() && !self.is_repairable {
+            return finding.hint("write a `decreases`, or a stronger precondition or invariant");
+        }
+        if let Some(callee) = contract {
+            let promised =
+                callee.program.postcondition().map_or(callee.span, |ensures| ensures.span);
+            let finding = finding.related(promised, "all that is known of the results of a call");
+            let finding = finding
+                .note("the contract allows that state, but no run was found that reaches it");
+            return finding.hint(format!("say more in the `ensures` of `{}`", callee.name));
+        }
 
         for (cut, remark) in blamed.iter().filter(|(cut, _)| cut.span != claim.span) {
             finding = finding.related(cut.span, remark);
@@ -107,6 +149,26 @@ impl Diagnoser<'_, '_> {
             _ if self.strict => "with `--strict` nothing else is remembered, so repeat there each fact that is needed later",
             _ => "add a fact that is true in every iteration and rules that state out",
         })
+    }
+
+    /// The procedure whose results are the latest unknowns in the goal, or with no loop to blame,
+    /// in the facts.
+    fn blamed_contract(&self, condition: &Condition, is_alone: bool) -> Option<&Procedure> {
+        let Executor { program, terms, results, .. } = self.executor;
+        let unknowns = |roots: &[Term]| {
+            let symbols =
+                terms.cone(roots).into_iter().rev().filter_map(|term| terms.as_symbol(term));
+            symbols.filter(|&symbol| terms.role(symbol) == Role::Free).collect::<Vec<_>>()
+        };
+        let facts = self.executor.facts(condition.state.path, Path::default());
+        let (own, others) = (unknowns(&[condition.goal]), unknowns(&facts));
+        let looked_at =
+            own.iter().chain(&others).take(if is_alone { usize::MAX } else { own.len().min(1) });
+        let callee = looked_at
+            .into_iter()
+            .find_map(|symbol| results.get(symbol))
+            .filter(|_| !self.is_repairable)?;
+        program.procedures.get(*callee)
     }
 
     /// Whether it is the invariant of a loop for which the user gave none.
@@ -156,18 +218,22 @@ impl Diagnoser<'_, '_> {
         let program = self.executor.program;
         let kind = program.claim(part.0).kind;
         let (reason, hint) = match doubt {
-            Doubt::Time => (
-                format!("z3 found no answer within the time limit of {}", limits::seconds(timeout)),
-                "raise `--timeout`, or add an `assert` for a step on the way",
-            ),
             Doubt::Incomplete => (
                 "z3 gave up, as it may on quantifiers and on products of variables".into(),
                 "add an `assert` for a step on the way",
             ),
+            Doubt::Time | Doubt::Unfolding if kind == Kind::Lemma => (
+                "no induction was found that proves it".into(),
+                "give it a `decreases`, state it for more values, or put a lemma for one step before it",
+            ),
+            Doubt::Time => (
+                format!("z3 found no answer within the time limit of {}", limits::seconds(timeout)),
+                "raise `--timeout`, or add an `assert` for a step on the way",
+            ),
             Doubt::Unfolding => (
                 "unfolding the recursive functions reached its limit; the claim may need induction"
                     .into(),
-                "carry the fact through the loop, as part of the invariant",
+                "state the fact as a `lemma`, or carry it through the loop as part of the invariant",
             ),
         };
         let message = format!("could neither prove nor refute {}", purpose(kind));

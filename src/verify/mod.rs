@@ -7,6 +7,8 @@
 mod definitions;
 mod diagnose;
 mod discharge;
+mod file;
+mod induction;
 mod invariants;
 mod justify;
 mod repair;
@@ -15,6 +17,7 @@ mod settle;
 pub mod skeleton;
 mod stages;
 mod symbolic;
+mod termination;
 mod testing;
 #[cfg(test)]
 mod tests;
@@ -26,17 +29,16 @@ mod witness;
 
 use std::time::Duration;
 
-use self::unit::Verifier;
 pub use self::{
     diagnose::purpose,
     discharge::Judged,
+    file::verify,
     justify::Condition,
     schematic::Schema,
     symbolic::{Executor, Path, State},
     unit::{Proof, side_conditions},
 };
 use crate::{
-    Options,
     limits::{self, Deadline},
     logic::Terms,
     program::Program,
@@ -86,32 +88,4 @@ impl<'a> Evidence<'_, 'a> {
             Evidence::Schema(schema) => (schema.letters.program, schema.letters.terms),
         }
     }
-}
-
-/// Verifies `source`, and lets `view` look at the proof if there is one.
-pub fn verify<T>(
-    source: &Source,
-    options: &Options,
-    deadline: Deadline,
-    view: impl FnOnce(&Report, Evidence) -> T,
-) -> (Report, Option<T>) {
-    let mut prover = Prover::default();
-    let Typed { program, mut terms, warnings } =
-        match load(source, &mut prover, options.timeout, deadline) {
-            Ok(typed) => typed,
-            Err(report) => return (*report, None),
-        };
-    if schematic::applies(&program, options.strict)
-        && let Some(mut schema) = Schema::new(&program, &mut terms)
-    {
-        let report = schema.decide(source, options.timeout, deadline).with_findings(
-            source,
-            Vec::new(),
-            warnings,
-        );
-        let shown = view(&report, Evidence::Schema(&mut schema));
-        return (report, Some(shown));
-    }
-    Verifier { source, options, prover: &mut prover, deadline }
-        .verify(&program, &mut terms, warnings, view)
 }

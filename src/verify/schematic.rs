@@ -111,6 +111,7 @@ impl<'a> Schema<'a> {
                 executor: &executor,
                 strict: false,
                 infers: false,
+                is_repairable: false,
                 program_is_wrong: program.claim(claim).is_demand(),
             };
             let broken = witnesses.found.iter().filter(|(part, _)| part.0 == claim);
@@ -125,7 +126,7 @@ impl<'a> Schema<'a> {
 
     fn vacuity(&mut self, deadline: Deadline) -> Option<Finding> {
         let (program, letters) = (self.letters.program, &mut self.letters);
-        let span = program.claims.last().filter(|claim| claim.kind == Kind::Postcondition)?.span;
+        let span = program.postcondition()?.span;
         let start = letters.precondition(program);
         let factors = [start, runs::block(letters, &program.body).ending];
         let ending = letters.algebra.product(&factors);

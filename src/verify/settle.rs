@@ -101,7 +101,7 @@ impl Settler<'_, '_, '_> {
             None => finding,
         };
         Failures {
-            findings: self.describe(&witnesses).into_iter().map(advise).collect(),
+            findings: self.describe(&witnesses, repair.is_some()).into_iter().map(advise).collect(),
             program_is_wrong: witnesses.blame_the_program(),
         }
     }
@@ -145,13 +145,14 @@ impl Settler<'_, '_, '_> {
         any_false
     }
 
-    fn describe(&self, witnesses: &Witnesses) -> Vec<Finding> {
+    fn describe(&self, witnesses: &Witnesses, is_repairable: bool) -> Vec<Finding> {
         let (program, deadline) = (self.executor.program, self.deadline);
         let diagnoser = Diagnoser {
             source: self.verifier.source,
             executor: self.executor,
             strict: self.verifier.options.strict,
             infers: self.verifier.options.infers(),
+            is_repairable,
             program_is_wrong: witnesses.blame_the_program(),
         };
         let open: BTreeSet<PartId> = self.open().into_iter().collect();

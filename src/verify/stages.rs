@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     limits::Deadline,
-    logic::{Op, Sort, Term},
+    logic::{Op, Term},
     smt::Prover,
 };
 
@@ -85,17 +85,9 @@ fn candidates(condition: &Condition, executor: &mut Executor) -> (Vec<Term>, Vec
         around.flat_map(|formula| terms.conjuncts(formula)).take(MOST_CANDIDATES).collect();
 
     let mut numbers = Vec::new();
-    for term in terms.subterms(&[goal]) {
-        match terms.as_app(term) {
-            _ if !terms.loose(term).is_empty() => {}
-            Some((Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b]))
-                if terms.sort(a) == Sort::Int =>
-            {
-                let operands = [a, terms.fold(Op::Neg, &[b])];
-                numbers.push(terms.fold(Op::Add, &operands));
-            }
-            _ => {}
-        }
+    for [a, b] in terms.comparisons(&[goal]) {
+        let operands = [a, terms.fold(Op::Neg, &[b])];
+        numbers.push(terms.fold(Op::Add, &operands));
     }
     numbers.truncate(MOST_CANDIDATES);
     (formulas, numbers)

@@ -4,13 +4,13 @@
 //! program where substitution into a weakest precondition would double with each `if`.
 
 use rpds::RedBlackTreeMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     interp::Store,
     limits::Deadline,
     logic::{Op, Role, Sort, Symbol, Term, Terms},
-    program::{Action, ClaimId, Guard, Program},
+    program::{Action, ClaimId, Effect, Guard, Program},
     smt::{Model, Obligation},
 };
 
@@ -70,6 +70,8 @@ pub struct Executor<'a> {
     naturals: FxHashSet<Symbol>,
     /// Each symbol that stands for a choice, with the path on which it is made, in order.
     pub choices: Vec<(Path, Symbol)>,
+    /// Each symbol that stands for a result of a call, with the procedure.
+    pub results: FxHashMap<Symbol, usize>,
 }
 
 impl<'a> Executor<'a> {
@@ -83,6 +85,7 @@ impl<'a> Executor<'a> {
             joins: Vec::new(),
             naturals: program.naturals.iter().copied().collect(),
             choices: Vec::new(),
+            results: FxHashMap::default(),
         }
     }
 
@@ -147,8 +150,26 @@ impl<'a> Executor<'a> {
                 Some(value) => self.set(&mut state, symbol, value),
                 None => {
                     let choice = self.forget(&mut state, symbol);
-                    self.choices.push((state.path, choice));
+                    let is_result = action
+                        .effect
+                        .iter()
+                        .flat_map(|effect| &effect.outcomes)
+                        .any(|own| own.1 == symbol);
+                    match action.call.as_ref().filter(|_| is_result) {
+                        Some(call) => _ = self.results.insert(choice, call.procedure),
+                        None => self.choices.push((state.path, choice)),
+                    }
                 }
+            }
+        }
+        if let Some(Effect { relation, outcomes }) = &action.effect {
+            let mut both = before.clone();
+            outcomes
+                .iter()
+                .for_each(|&(outcome, symbol)| both.insert_mut(outcome, state.values[&symbol]));
+            let fact = self.value(&both, *relation);
+            for fact in self.terms.conjuncts(fact).into_iter().filter(|&fact| fact != Term::TRUE) {
+                state.path = self.extend(state.path, fact);
             }
         }
         for axiom in self.program.axioms(action) {

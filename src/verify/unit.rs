@@ -89,9 +89,12 @@ impl Verifier<'_> {
         &mut self,
         program: &Program,
         terms: &mut Terms,
-        mut warnings: Vec<Finding>,
+
         view: impl FnOnce(&Report, Evidence) -> T,
     ) -> (Report, Option<T>) {
+        let measured = self.measure_loops(program, terms);
+        let (program, measures) =
+            measured.as_ref().map_or((program, &[][..]), |(program, found)| (program, found));
         let mut bare = program.loops();
         bare.retain(|parts| parts.is_bare() && self.options.infers());
         let (annotated, mut inferred, mut search);
@@ -115,23 +118,19 @@ impl Verifier<'_> {
         let suffices = equation.holds(self.deadline);
         let failures = settle::settle(self, &mut draft, search);
         let Draft { mut executor, judged, skeleton, assumptions } = draft;
-        warnings.extend(vacuity::warnings(
-            &mut executor,
-            self.prover,
-            &assumptions,
-            &judged,
-            self.deadline,
-        ));
+        let warnings =
+            vacuity::warnings(&mut executor, self.prover, &assumptions, &judged, self.deadline);
 
         let mut proof = Proof { executor, skeleton, equation, judged, suffices };
-        let (verdict, summary) = proof.conclusion(&failures, self.options.timeout);
+        let (verdict, summary) = proof.conclusion(&failures, self.options);
         let mut report = Report::new(self.source.name(), verdict, summary).with_findings(
             self.source,
             failures.findings,
             warnings,
         );
-        report.inferred = inferred;
-        report.notes.extend(program.note_on_arrays());
+        report.inferred = [&inferred, measures].concat();
+        report.inferred.sort_by_key(Finding::span);
+
         let shown = view(&report, Evidence::Proof(&mut proof));
         (report, Some(shown))
     }
@@ -139,16 +138,20 @@ impl Verifier<'_> {
 
 impl Proof<'_> {
     /// The one place that says `verified` of a program with variables.
-    fn conclusion(&self, failures: &Failures, timeout: Duration) -> (Verdict, String) {
+    fn conclusion(&self, failures: &Failures, options: &Options) -> (Verdict, String) {
+        let own = self.executor.program.own_procedure();
         let worst = failures
             .findings
             .iter()
             .filter_map(|failure| Some((failure.verdict?, failure)))
             .max_by_key(|(verdict, _)| verdict.rank());
         let (verdict, summary) = match (worst, self.suffices) {
-            (Some((Verdict::Refuted, _)), _) if failures.program_is_wrong => {
-                (Verdict::Refuted, "the program is wrong")
-            }
+            (Some((Verdict::Refuted, _)), _) if failures.program_is_wrong => (
+                Verdict::Refuted,
+                own.map_or("the program is wrong", |own| {
+                    if own.is_lemma { "the lemma is false" } else { "the procedure is wrong" }
+                }),
+            ),
             (Some((Verdict::Refuted, _)), _) => (Verdict::Refuted, "a run breaks an annotation"),
             (Some((Verdict::Unproved, _)), _) => {
                 (Verdict::Unproved, "the proof has a gap, but no failing run was found")
@@ -158,13 +161,19 @@ impl Proof<'_> {
                 let conditions = count(self.judged.len(), "side condition");
                 (
                     Verdict::Verified,
-                    &*format!("partial correctness: control flow by EQUIVKAT, {conditions} by z3"),
+                    &*match own {
+                        Some(own) if own.is_lemma => format!("{conditions} by z3"),
+                        _ => format!(
+                            "{} correctness: control flow by EQUIVKAT, {conditions} by z3",
+                            options.correctness()
+                        ),
+                    },
                 )
             }
             (None, Ok(_)) => {
                 (Verdict::Unknown, "the hypotheses do not suffice; please report this bug")
             }
-            (None, Err(exhausted)) => (Verdict::Unknown, &*exhausted.reason(timeout)),
+            (None, Err(exhausted)) => (Verdict::Unknown, &*exhausted.reason(options.timeout)),
         };
         (verdict, summary.into())
     }

@@ -134,8 +134,11 @@ impl Unroller<'_> {
     /// As in the interpreter, a run goes on past a false assertion.
     fn check(&mut self, id: ClaimId, state: State) -> Option<State> {
         let claim = self.executor.program.claim(id);
-        for (_, part) in
-            claim.parts.iter().enumerate().filter(|&(index, _)| self.open.contains(&(id, index)))
+        for (_, part) in claim
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| claim.guessed.is_none() && self.open.contains(&(id, index)))
         {
             let holds = self.executor.value(&state.values, part.condition);
             let mut facts = self.executor.facts(state.path, Path::default());

@@ -75,10 +75,7 @@ pub fn warnings(
         }
     }
     let all_proved = judged.iter().all(Judged::is_proved);
-    let postcondition = program
-        .claims
-        .last()
-        .filter(|claim| claim.kind == Kind::Postcondition && all_proved && warnings.is_empty());
+    let postcondition = program.postcondition().filter(|_| all_proved && warnings.is_empty());
     if let Some(claim) = postcondition {
         let reached = judged
             .iter()

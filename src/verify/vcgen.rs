@@ -130,8 +130,9 @@ impl Generator<'_> {
         };
         (self.strict, self.only) = (false, Some(fall));
         let needed = self.block(&parts.second, Skeleton::TRUE);
-        (self.strict, self.only) = (true, None);
         let needed = self.branch(&parts.guard, needed, Skeleton::TRUE);
+        let needed = self.block(&parts.first, needed);
+        (self.strict, self.only) = (true, None);
         self.cut(parts.entry, None, needed);
         &parts.second[..parts.second.len() - 1]
     }

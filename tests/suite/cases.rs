@@ -83,6 +83,11 @@ fn inference_cases() {
 }
 
 #[test]
+fn contract_cases() {
+    check_programs("tests/cases/contracts");
+}
+
+#[test]
 fn examples() {
     check_programs("examples");
 }

@@ -12,6 +12,7 @@ mod language_server;
 mod operators;
 mod outlines;
 mod playground;
+mod procedures;
 mod random_programs;
 mod random_terms;
 mod random_unrollings;

@@ -147,6 +147,18 @@ test("one click inserts an invariant, or repairs one", async (t) => {
   }
 });
 
+test("procedures are stepped through, and total correctness is a switch", async (t) => {
+  const page = await visit(t);
+  await editor(page).fill("procedure f(x: int) returns (y: int) ensures y > x do y := x end");
+  await says(page, "refuted");
+  await page.getByText("Step through the run").click();
+  assert.match(await page.locator("table").innerText(), /y := x/);
+  await editor(page).fill("while x != 0 do skip end { x = 0 }");
+  await says(page, "verified");
+  await page.getByLabel("total").check();
+  await says(page, "refuted");
+});
+
 test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
   const page = await visit(t, address, {
     viewport: { width: 340, height: 640 },
@@ -154,13 +166,13 @@ test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
   });
   await says(page, "verified");
   const reached = [];
-  for (let presses = 0; presses < 6; presses++) {
+  for (let presses = 0; presses < 7; presses++) {
     await page.keyboard.press("Tab");
     reached.push(
       await page.locator(":focus").evaluate((own) => own.id || own.ariaLabel || own.textContent),
     );
   }
-  assert.deepEqual(reached, ["verify", "examples", "strict", "share", "program.imp", "Result"]);
+  assert.deepEqual(reached, ["verify", "examples", "strict", "total", "share", "program.imp", "Result"]);
   await page.keyboard.press("ArrowRight");
   await page.locator("#view", { hasText: "A proof outline" }).waitFor();
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));

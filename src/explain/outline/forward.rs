@@ -66,15 +66,11 @@ impl Known {
             }
             Statement::Loop(parts) => {
                 let head = cut(executor, state, parts.entry, parts.written(program), strict);
+                // The proof that a measure falls forgets nothing, in either reading.
+                let strict = strict && parts.measure(program).is_none();
                 let head = self.block(executor, &parts.first, head, strict);
                 let [again, done] = split(executor, head, &parts.guard);
-                // The proof that a measure falls forgets nothing, in either reading.
-                self.block(
-                    executor,
-                    &parts.second,
-                    again,
-                    strict && parts.measure(program).is_none(),
-                );
+                self.block(executor, &parts.second, again, strict);
                 done
             }
         }

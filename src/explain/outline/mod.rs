@@ -4,6 +4,7 @@
 //! known, the facts that the proof needs of that are added, so the outline stands in the strict one.
 
 mod axioms;
+mod calls;
 mod facts;
 mod forward;
 mod kept;
@@ -29,12 +30,11 @@ use crate::{
 };
 
 pub struct Outline {
-    /// The user's, each with the byte at which it starts.
-    pub declarations: Vec<(usize, String)>,
+    /// If the file has several pieces: what this one is called, with its verdict.
+    pub title: Option<String>,
     /// Functions that name large assertions: each name, and its declaration.
     pub helpers: IndexMap<String, String>,
-    /// The byte at which the statements start.
-    pub start: usize,
+
     pub body: Block,
     assertions: Vec<String>,
 }
@@ -165,7 +165,8 @@ impl Outline {
         // A repeat of the precondition then forgets that each `old(x)` is `x`.
         let forgets_entry = context.strict && !program.olds.is_empty();
         let mut program = program.clone();
-        let names = Names::new(&mut program, terms, context.source);
+        let mut names = Names::new(&mut program, terms, context.source);
+        let saved = calls::save_arguments(&mut program, &mut names, terms);
         let mut executor = Executor::new(&program, terms);
         let mut failures: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         for (index, failure) in context.report.failures.iter().enumerate() {
@@ -179,6 +180,7 @@ impl Outline {
             prover: Prover::default(),
             tidier: Tidier::default(),
             names,
+            saved,
             failures,
             finds_invariants,
             points: Vec::new(),
@@ -197,9 +199,15 @@ impl Outline {
             formulas.iter().map(|&formula| Printer::source(terms, formula)).collect();
         body.drop_repeats(&assertions, forgets_entry);
         Some(Outline {
-            declarations: print::declarations(&context.source.text()[program.declarations.range()]),
+            title: super::title(&program).map(|title| {
+                format!(
+                    "{title}: {} ({})",
+                    context.report.verdict,
+                    super::one_line(&context.report.summary)
+                )
+            }),
             helpers: names.helpers(terms, &formulas).into_iter().collect(),
-            start: program.declarations.end,
+
             body,
             assertions,
         })
@@ -223,6 +231,7 @@ struct Builder<'a> {
     tidier: Tidier,
     known: Known,
     names: Names,
+    saved: calls::Saved,
     /// The positions of the report's failures, by the claim that they are about.
     failures: FxHashMap<(Span, Kind), Vec<usize>>,
     finds_invariants: bool,

@@ -19,12 +19,14 @@ use crate::{
 const LARGEST: usize = 300;
 
 pub struct Names {
-    /// All that an assertion may speak of. The values on entry come last.
+    /// All that an assertion may speak of.
     pub variables: Vec<Variable>,
     pub olds: BTreeSet<Symbol>,
     /// For each symbol, the position of its variable.
     owners: FxHashMap<Symbol, usize>,
     taken: FxHashSet<String>,
+    /// Sets the functions of one procedure apart from those of the others.
+    suffix: String,
     /// By the formula that it names: a function, and a call of it.
     helpers: IndexMap<Term, (FunctionId, Term)>,
 }
@@ -38,6 +40,7 @@ impl Names {
             owners: FxHashMap::default(),
             taken: print::words(source.text()).into_iter().map(|word| word.text.into()).collect(),
             helpers: IndexMap::new(),
+            suffix: program.own_procedure().map_or(String::new(), |own| format!("_{}", own.name)),
         };
         let saves = program.actions.iter().filter(|action| action.ghost);
         for (number, &(symbol, _)) in saves.flat_map(|action| &action.writes).enumerate() {
@@ -61,6 +64,18 @@ impl Names {
             .flat_map(|(at, variable)| variable.symbols().map(move |symbol| (symbol, at)))
             .collect();
         names
+    }
+
+    /// A new variable like `variable`.
+    pub fn copy_of(&mut self, variable: &Variable, terms: &mut Terms) -> Variable {
+        let name = self.fresh(format!("{}0", variable.name));
+        let symbol = terms.fresh(&name, variable.ty.sort(), Role::Free);
+        let length =
+            variable.length.map(|_| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
+        let copy = Variable { name, ty: variable.ty, symbol, length };
+        self.owners.extend(copy.symbols().map(|own| (own, self.variables.len())));
+        self.variables.push(copy.clone());
+        copy
     }
 
     fn fresh(&mut self, mut name: String) -> String {
@@ -108,7 +123,7 @@ impl Names {
         let [arguments, values] = [&symbols, &parameters]
             .map(|symbols| symbols.iter().map(|&symbol| terms.symbol(symbol)).collect::<Vec<_>>());
         let body = Some(terms.instantiate(formula, &symbols, &values));
-        let name = self.fresh(format!("W{}", self.helpers.len() + 1));
+        let name = self.fresh(format!("W{}{}", self.helpers.len() + 1, self.suffix));
         let function = terms
             .declare(Function { body, ..Function::uninterpreted(&name, parameters, Sort::Bool) });
         let call = terms.app(Op::Call(function), &arguments);

@@ -8,7 +8,7 @@ use super::{
     needs::{Need, formulas},
 };
 use crate::{
-    logic::{Op, Printer, Symbol, Term, assuming},
+    logic::{Op, Printer, Role, Symbol, Term, assuming},
     program::{self, Action, ClaimId, Guard, Keyword, Statement},
     report::Kind,
     syntax::Span,
@@ -127,6 +127,9 @@ impl Builder<'_> {
             let needs = chain.needs.clone();
             return self.simple(chain, "skip", "skip".into(), action.span, needs);
         }
+        if let Some(effect) = &action.effect {
+            return self.call(chain, statement, action, effect);
+        }
         if action.stands_for.is_some() {
             return self.abstract_action(chain, &Cut::Change(statement, &written), action);
         }
@@ -141,11 +144,13 @@ impl Builder<'_> {
         }
         let mut code = self.code(action.span);
         if action.ghost {
-            let names = action.writes.iter().map(|&(symbol, _)| self.executor.terms.name(symbol));
-            let values = action
+            let writes = action
                 .writes
                 .iter()
-                .filter_map(|write| Some(Printer::source(self.executor.terms, write.1?)));
+                .filter(|write| self.executor.terms.role(write.0) != Role::Length);
+            let names = writes.clone().map(|&(symbol, _)| self.executor.terms.name(symbol));
+            let values =
+                writes.filter_map(|write| Some(Printer::source(self.executor.terms, write.1?)));
             code = format!(
                 "{} := {}",
                 names.collect::<Vec<_>>().join(", "),
@@ -281,7 +286,9 @@ impl Builder<'_> {
             };
             let (earlier, after): (Vec<Need>, Vec<Need>) =
                 chain.needs.iter().cloned().partition(is_earlier);
+            self.measured += usize::from(fall.is_some());
             let mut inside = self.head(parts, &preserved, &after);
+            self.measured -= usize::from(fall.is_some());
             let (mut facts, [entering]) =
                 self.keep(&cut, [(&[&entry[..], &earlier].concat(), &inside.needs)]);
             facts.extend(earlier);
@@ -295,7 +302,9 @@ impl Builder<'_> {
             guard: self.condition(&parts.guard),
             invariant: self.point(&invariant),
             kept: (!kept.is_empty()).then(|| self.point(&kept)),
-            measure: fall.map(|fall| self.code(self.program.claim(fall).span)),
+            measure: fall
+                .map(|fall| self.program.claim(fall))
+                .map(|fall| fall.guessed.clone().unwrap_or_else(|| self.code(fall.span))),
             safety,
             body,
         };

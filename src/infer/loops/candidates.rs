@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::{
     clauses::{Head, Hole, System},
-    site::{Site, comparisons, read_back},
+    site::{Site, read_back},
 };
 use crate::{
     infer::Reasoner,
@@ -126,8 +126,8 @@ impl Proposer<'_> {
     /// A counter in place of its bound, and variables in place of their values on entry.
     fn swaps(&mut self) -> Vec<Vec<(Term, Term)>> {
         let mut swaps = Vec::new();
-        let normal: Vec<[Term; 2]> = comparisons(self.terms, self.hole.parts.guard.test.as_slice());
-        for [counter, bound] in normal.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
+        let compared = self.terms.comparisons(self.hole.parts.guard.test.as_slice());
+        for [counter, bound] in compared.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
             if self.hole.is_changed(self.terms, bound) {
                 swaps.extend(
                     self.hole.is_changed(self.terms, counter).then(|| vec![(bound, counter)]),

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     infer::{Reasoner, State, Values},
-    logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms},
+    logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms, products},
     program::{Loop, PartId, Program},
     report::Kind,
     verify::{self, Executor, Path},
@@ -161,7 +161,13 @@ impl<'p> System<'p> {
         let Some(fork) = fork.filter(|_| splits > 0) else {
             let premises = self.premises(terms, &facts);
             let parts = terms.subterms(&[&facts[..], &[conclusion]].concat());
-            facts.extend(parts.into_iter().filter_map(|part| long_division(terms, part)));
+            let remainders: Vec<Term> = parts
+                .into_iter()
+                .filter(|&part| matches!(terms.as_app(part), Some((Op::Mod, _))))
+                .collect();
+            facts.extend(
+                remainders.into_iter().filter_map(|part| products::long_division(terms, part)),
+            );
             return self.clauses.push(Clause { facts, conclusion, head, premises });
         };
         for (value, fact) in [(Term::TRUE, fork), (Term::FALSE, terms.not(fork))] {
@@ -228,24 +234,49 @@ impl<'p> System<'p> {
         filling: &Filling,
         reasoner: &mut Reasoner,
     ) -> Option<State> {
-        let facts = self.facts(clause, filling, reasoner);
+        let mut state = self.solved(clause, filling, reasoner)?;
         let Clause { conclusion, head, .. } = self.clauses[clause];
-        let conclusion = reasoner.normal(conclusion);
-        let parts = reasoner.terms.subterms(&[&facts[..], &[conclusion]].concat());
-        let mut state = if parts.into_iter().any(|part| reasoner.terms.is_nonlinear(part)) {
-            reasoner.solved(&facts).0?
-        } else {
-            facts
-                .into_iter()
-                .try_fold(State::default(), |state, fact| reasoner.learn(state, fact))?
-        };
         if let Some(hole) = head.hole() {
-            let arguments = self.holes[hole].values(reasoner.terms, conclusion).into_iter();
-            state.values = arguments
-                .map(|(symbol, value)| (symbol, reasoner.value(&state.values, value)))
-                .collect();
+            state.values = self.holes[hole].values_in(&state, conclusion, reasoner);
         }
         Some(state)
+    }
+
+    /// For a clause that preserves a hole: the values before the iteration, and the state after it.
+    pub fn iteration(
+        &mut self,
+        clause: usize,
+        filling: &Filling,
+        reasoner: &mut Reasoner,
+    ) -> Option<(Values, State)> {
+        let state = self.solved(clause, filling, reasoner)?;
+        let (own, hole) = (&self.clauses[clause], self.clauses[clause].head.hole()?);
+        // There is none if the loop changes nothing that matters.
+        let premise = self.premise(reasoner.terms, own, hole).unwrap_or(own.conclusion);
+        let [before, values] = [premise, own.conclusion]
+            .map(|instance| self.holes[hole].values_in(&state, instance, reasoner));
+        Some((before, State { values, ..state }))
+    }
+
+    /// The latest instance of a hole among a clause's facts.
+    pub fn premise(&self, terms: &Terms, clause: &Clause, hole: usize) -> Option<Term> {
+        clause.facts.iter().copied().rfind(|&fact| self.hole_at(terms, fact) == Some(hole))
+    }
+
+    fn solved(
+        &mut self,
+        clause: usize,
+        filling: &Filling,
+        reasoner: &mut Reasoner,
+    ) -> Option<State> {
+        let facts = self.facts(clause, filling, reasoner);
+        let conclusion = reasoner.normal(self.clauses[clause].conclusion);
+        let parts = reasoner.terms.subterms(&[&facts[..], &[conclusion]].concat());
+        if parts.into_iter().any(|part| reasoner.terms.is_nonlinear(part)) {
+            reasoner.solved(&facts).0
+        } else {
+            facts.into_iter().try_fold(State::default(), |state, fact| reasoner.learn(state, fact))
+        }
     }
 }
 
@@ -269,6 +300,11 @@ impl<'p> Hole<'p> {
         self.scope.iter().copied().zip(arguments.iter().copied()).collect()
     }
 
+    fn values_in(&self, state: &State, instance: Term, reasoner: &mut Reasoner) -> Values {
+        let arguments = self.values(reasoner.terms, instance).into_iter();
+        arguments.map(|(symbol, value)| (symbol, reasoner.value(&state.values, value))).collect()
+    }
+
     pub fn is_changed(&self, terms: &Terms, term: Term) -> bool {
         terms.symbols(&[term]).iter().any(|symbol| self.written.contains(symbol))
     }
@@ -288,18 +324,4 @@ fn unnamed(terms: &mut Terms, term: Term, done: &mut FxHashMap<Term, Term>) -> T
         }
     }
     terms.rewrite(term, &mut |_, _| None, done)
-}
-
-/// For a remainder by a variable, what it is as a polynomial.
-fn long_division(terms: &mut Terms, remainder: Term) -> Option<Term> {
-    let is_wanted = terms.is_nonlinear(remainder) && terms.loose(remainder).is_empty();
-    let (Op::Mod, &[dividend, divisor]) = terms.as_app(remainder).filter(|_| is_wanted)? else {
-        return None;
-    };
-    let factors = [divisor, terms.app(Op::Div, &[dividend, divisor])];
-    let summands = [terms.app(Op::Mul, &factors), remainder];
-    let sides = [dividend, terms.app(Op::Add, &summands)];
-    let rule = [terms.app(Op::Eq, &sides), terms.app(Op::Le, &[Term::ZERO, remainder])];
-    let cases = [terms.app(Op::Eq, &[divisor, Term::ZERO]), terms.all(&rule)];
-    Some(terms.app(Op::Or, &cases))
 }

@@ -5,6 +5,7 @@
 
 mod candidates;
 mod clauses;
+mod measure;
 mod samples;
 mod site;
 mod trim;

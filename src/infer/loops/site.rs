@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     infer::{Entries, Reasoner, Values},
-    logic::{Op, Polynomial, Sort, Symbol, Term, Terms},
+    logic::{Polynomial, Sort, Symbol, Term, Terms},
     program::{Program, Statement},
 };
 
@@ -84,13 +84,7 @@ impl Site {
             self.changed().into_iter().chain(forms.iter().copied()).collect();
         forms.retain(|&form| hole.can_say(reasoner.terms, form));
         for clause in system.clauses.iter().filter(|clause| clause.head == Head::Preserved(at)) {
-            let Some(&premise) = clause
-                .facts
-                .iter()
-                .rfind(|&&fact| system.hole_at(reasoner.terms, fact) == Some(at))
-            else {
-                continue;
-            };
+            let Some(premise) = system.premise(reasoner.terms, clause, at) else { continue };
             let states =
                 [premise, clause.conclusion].map(|instance| hole.values(reasoner.terms, instance));
             let mut stride = |form: Term| {
@@ -178,15 +172,4 @@ pub fn read_back(terms: &mut Terms, term: Term, values: &Values) -> Option<Term>
     };
     let said = terms.rewrite(term, &mut unknown, &mut names);
     (!is_lost).then_some(said)
-}
-
-/// The comparisons of integers in some formulas that have no bound variable.
-pub fn comparisons(terms: &Terms, formulas: &[Term]) -> Vec<[Term; 2]> {
-    let sides = |part| match terms.as_app(part)? {
-        (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b]) => {
-            (terms.sort(a) == Sort::Int && terms.loose(part).is_empty()).then_some([a, b])
-        }
-        _ => None,
-    };
-    terms.subterms(formulas).into_iter().filter_map(sides).collect()
 }

@@ -21,7 +21,11 @@ impl Search<'_> {
         needed.into_iter().enumerate().map(worded).collect()
     }
 
-    fn wording<'s, 'a>(&'s self, at: usize, reasoner: &'s mut Reasoner<'a>) -> Wording<'s, 'a> {
+    pub(super) fn wording<'s, 'a>(
+        &'s self,
+        at: usize,
+        reasoner: &'s mut Reasoner<'a>,
+    ) -> Wording<'s, 'a> {
         Wording { hole: &self.system.holes[at], site: &self.sites[at], reasoner }
     }
 

@@ -59,6 +59,15 @@ impl Wording<'_, '_> {
         [ordered, rest].concat()
     }
 
+    pub fn number(&mut self, term: Term) -> Term {
+        let sum = self.reasoner.normaliser.polynomial(self.reasoner.terms, term);
+        self.sum(
+            sum.monomials()
+                .map(|(monomial, coefficient)| (monomial, coefficient.clone()))
+                .collect(),
+        )
+    }
+
     fn words(&mut self, formula: Term) -> Term {
         let terms = &*self.reasoner.terms;
         let written = self.site.candidates.get(&formula).copied();

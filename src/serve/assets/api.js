@@ -8,15 +8,17 @@
  * @typedef {{file: string, ending: string, state?: State, replay?: string}} Outcome
  * @typedef {Place & {
  *   kind: string, verdict?: string, message: string, label?: string, hint?: string, notes?: string[],
- *   related?: Mark[], fix?: Mark, inputs?: State, choices?: Value[], outcomes?: Outcome[], step?: number
+ *   related?: Mark[], fix?: Mark, inputs?: State, choices?: Value[], outcomes?: Outcome[], step?: number,
+ *   procedure?: string
  * }} Finding
+ * @typedef {{kind: string, name?: string, verdict: string, summary: string}} Unit
  * @typedef {{line: number, text: string, state: State}} Step
  * @typedef {{
  *   verdict: string, summary: string, failures: Finding[], notes?: string[], claim?: string,
- *   line?: number, trace?: Step[], inferred?: Finding[]
+ *   line?: number, trace?: Step[], inferred?: Finding[], units?: Unit[]
  * }} Report
  * @typedef {{reports: Report[], findings: Finding[], view: string | null}} Answer
- * @typedef {{path: string, text: string, strict: boolean}} Example
+ * @typedef {{path: string, text: string, strict: boolean, total: boolean}} Example
  * @typedef {{examples: Example[], keywords: {imp: string[], kat: string[]}}} Catalogue
  */
 

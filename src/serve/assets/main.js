@@ -23,6 +23,7 @@ const imp = language(keywords.imp, true);
 const kat = language(keywords.kat, false);
 const menu = find("examples", HTMLSelectElement);
 const strict = find("strict", HTMLInputElement);
+const total = find("total", HTMLInputElement);
 const answer = find("answer", HTMLElement);
 const status = find("status", HTMLElement);
 const notice = find("notice", HTMLElement);
@@ -30,10 +31,10 @@ const shown = find("view", HTMLElement);
 
 /** @type {Map<string, Sheet>} */
 const samples = new Map();
-for (const { path, text, strict } of examples) {
+for (const { path, text, strict, total } of examples) {
   const pair = path.match(/^(.*)\/(before|after)\.imp$/);
   const job = pair ? "equiv" : path.endsWith(".kat") ? "kat" : "verify";
-  const sheet = samples.get(pair?.[1] ?? path) ?? { job, texts: [], strict };
+  const sheet = samples.get(pair?.[1] ?? path) ?? { job, texts: [], strict, total };
   sheet.texts[pair?.[2] === "after" ? 1 : 0] = text;
   samples.set(pair?.[1] ?? path, sheet);
 }
@@ -51,7 +52,8 @@ let pending = new AbortController();
 
 /** @returns {Sheet} */
 function current() {
-  return { job, texts: editors.map((editor) => editor.text), strict: strict.checked };
+  const texts = editors.map((editor) => editor.text);
+ return { job, texts, strict: strict.checked, total: total.checked };
 }
 
 /**
@@ -67,6 +69,7 @@ function latest(job) {
 function show(sheet) {
   job = sheet.job;
   strict.checked = sheet.strict;
+ total.checked = sheet.total ?? false;
   editors = work.FILES[job].map(
     (name, at) => new Editor(name, sheet.texts[at] ?? "", job === "kat" ? kat : imp, edited),
   );
@@ -142,13 +145,13 @@ async function check(pause) {
   /** @type {(place: {file?: string}) => Editor | undefined} */
   const editorOf = ({ file }) => editors.find((editor) => editor.name === file) ?? editors[0];
   try {
-    const got = await perform({ ...task, text, strict: strict.checked }, signal);
+    const got = await perform({ ...task, text, strict: strict.checked, total: total.checked }, signal);
     for (const editor of editors)
       editor.mark(got.findings.filter((finding) => editorOf(finding) === editor));
     const colours = { outline: imp, tree: imp, kat }[wanted];
     const parts =
       got.view === null
-        ? results.result(got, { editorOf, signal })
+        ? results.result(got, { editorOf, signal, total: total.checked })
         : results.view(wanted, got.view, colours);
     status.replaceChildren(...results.status(got.reports));
     shown.replaceChildren(...parts);
@@ -193,6 +196,7 @@ menu.onchange = () => {
   menu.value = chosen;
 };
 strict.onchange = () => changed(0);
+total.onchange = () => changed(0);
 find("share", HTMLElement).onclick = share;
 window.onhashchange = followLink;
 followLink();

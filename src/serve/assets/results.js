@@ -9,7 +9,7 @@ import { stepper } from "./stepper.js";
  * @import {Answer, Finding, Outcome, Place, Report} from "./api.js"
  * @import {Editor} from "./editor.js"
  * @import {Language} from "./highlight.js"
- * @typedef {{editorOf: (place: {file?: string}) => Editor | undefined, signal: AbortSignal}} Page
+ * @typedef {{editorOf: (place: {file?: string}) => Editor | undefined, signal: AbortSignal, total: boolean}} Page
  */
 
 /** @type {Record<string, number>} */
@@ -67,7 +67,10 @@ export function result({ reports, findings }, page) {
     );
   }
   const cards = [...findings, ...(reports[0]?.inferred ?? [])];
-  return [...cards.map((finding) => card(finding, page)), ...notes];
+  const units = (reports[0]?.units ?? []).map(({ kind, name, verdict }) =>
+    make("p", {}, badge(verdict), ` ${kind} `, ...(name ? [make("code", {}, name)] : [])),
+  );
+  return [...cards.map((finding) => card(finding, page)), ...units, ...notes];
 }
 
 /**
@@ -146,7 +149,7 @@ function replay(finding, program, page) {
     const choices = (finding.choices ?? []).map(show).join(",");
     try {
       const { reports } = await perform(
-        { task: "run", text: editor.text, inputs, choices },
+        { task: "run", text: editor.text, inputs, choices, procedure: finding.procedure, total: page.total },
         page.signal,
       );
       place.replaceWith(...reports.map((run) => stepper(run, finding, editor)));

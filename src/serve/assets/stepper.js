@@ -29,7 +29,8 @@ export function stepper(run, finding, editor) {
   if (failure?.step === steps.length - 1) {
     steps.push({ line: failure.line, text: failure.message, state: last.state, fails: true });
   }
-  const names = Object.keys(last.state);
+  // Each procedure has variables of its own.
+ const names = [...new Set(steps.flatMap((step) => Object.keys(step.state)))];
   const body = make("tbody");
   const heading = make("tr", {}, ...["Line", "Step", ...names].map((name) => make("th", {}, name)));
   const table = make(

@@ -3,7 +3,7 @@
 
 /**
  * @typedef {"verify" | "equiv" | "kat"} Job
- * @typedef {{job: Job, texts: string[], strict: boolean}} Sheet
+ * @typedef {{job: Job, texts: string[], strict: boolean, total?: boolean}} Sheet
  */
 
 /** @type {Record<Job, string[]>} */

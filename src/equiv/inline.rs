@@ -1,0 +1,167 @@
+//! Puts the bodies of procedures in place of their calls.
+
+use std::collections::BTreeSet;
+
+use super::align::Obstacle;
+use crate::{
+    limits,
+    logic::{Symbol, Terms},
+    program::{Action, Call, Loop, Procedure, Program, Statement},
+    syntax::Span,
+};
+
+/// The two programs have the same tables, before and after. The procedures' variables join the
+/// state, but not the variables that are compared.
+pub fn inline(programs: [Program; 2], terms: &mut Terms) -> Result<[Program; 2], Obstacle> {
+    if programs[0].calls().next().is_none() {
+        return Ok(programs);
+    }
+    let mut inliner = Inliner {
+        out: programs[0].clone(),
+        terms,
+        open: Vec::new(),
+        met: BTreeSet::new(),
+        statements: 0,
+    };
+    let [first, second] =
+        programs.each_ref().map(|program| inliner.block(&programs[0], &program.body));
+    let bodies = [(first?, programs[0].precondition), (second?, programs[1].precondition)];
+    Ok(bodies.map(|(body, precondition)| Program { body, precondition, ..inliner.out.clone() }))
+}
+
+struct Inliner<'t> {
+    out: Program,
+    terms: &'t mut Terms,
+    /// The procedures whose bodies are being copied, and all that have been.
+    open: Vec<usize>,
+    met: BTreeSet<usize>,
+    statements: usize,
+}
+
+fn obstacle(doubt: String, span: Span) -> Obstacle {
+    Obstacle { doubt, loops: vec![span] }
+}
+
+impl Inliner<'_> {
+    fn block(&mut self, from: &Program, block: &[Statement]) -> Result<Vec<Statement>, Obstacle> {
+        let mut copy = Vec::new();
+        self.statements += block.len();
+        for statement in block {
+            let next = match statement {
+                Statement::Act(action) => match from.action(*action) {
+                    action @ Action { call: Some(call), .. } => {
+                        self.call(action, call, &mut copy)?
+                    }
+                    action => self.out.add_action(action.clone()),
+                },
+                Statement::Check(claim) => {
+                    Statement::Check(self.out.add_claim(from.claim(*claim).clone()))
+                }
+                Statement::Assume(_) => statement.clone(),
+                Statement::If(guard, yes, no) => {
+                    Statement::If(*guard, self.block(from, yes)?, self.block(from, no)?)
+                }
+                Statement::Loop(parts) => {
+                    let [entry, preserved] = [parts.entry, parts.preserved]
+                        .map(|claim| self.out.add_claim(from.claim(claim).clone()));
+                    let (first, second) =
+                        (self.block(from, &parts.first)?, self.block(from, &parts.second)?);
+                    Statement::Loop(Loop {
+                        entry,
+                        preserved,
+                        first,
+                        second,
+                        guard: parts.guard,
+                        layout: parts.layout.clone(),
+                    })
+                }
+            };
+            copy.push(next);
+        }
+        Ok(copy)
+    }
+
+    /// Adds the arguments and the body to `copy`, and returns the step that takes the results.
+    fn call(
+        &mut self,
+        action: &Action,
+        call: &Call,
+        copy: &mut Vec<Statement>,
+    ) -> Result<Statement, Obstacle> {
+        let (procedures, span) = (self.out.procedures.clone(), action.span);
+        let callee = &procedures[call.procedure];
+        if self.open.contains(&call.procedure) {
+            return Err(obstacle(
+                format!(
+                    "`{}` is recursive, so its body cannot be put in place of its calls",
+                    callee.name
+                ),
+                span,
+            ));
+        }
+        if self.statements > limits::STATEMENTS || self.open.len() > limits::NESTING as usize {
+            return Err(obstacle(
+                format!(
+                    "with its procedures written out, a program passes the limit of {} statements or {} levels",
+                    limits::STATEMENTS,
+                    limits::NESTING
+                ),
+                span,
+            ));
+        }
+        if let Some(name) = unset(callee, self.terms) {
+            return Err(obstacle(
+                format!(
+                    "`{}` may use `{name}` before it sets it, so it has no one outcome to compare",
+                    callee.name
+                ),
+                span,
+            ));
+        }
+        if self.met.insert(call.procedure) {
+            self.out
+                .symbols
+                .extend(callee.program.variables.iter().flat_map(|variable| variable.symbols()));
+            self.out.naturals.extend(
+                callee
+                    .program
+                    .naturals
+                    .iter()
+                    .filter(|own| callee.program.olds.iter().all(|old| old.0 != **own)),
+            );
+        }
+        let arguments = callee
+            .parameter_symbols()
+            .into_iter()
+            .zip(call.arguments.iter().map(|&argument| Some(argument)));
+        copy.push(self.out.add_action(Action::new(arguments.collect(), span, false)));
+        self.open.push(call.procedure);
+        copy.extend(self.block(&callee.program, &callee.program.body)?);
+        self.open.pop();
+        let mut results =
+            callee.result_symbols().into_iter().map(|result| self.terms.symbol(result));
+        let writes = action.writes.iter().map(|&(symbol, _)| (symbol, results.next())).collect();
+        Ok(self.out.add_action(Action::new(writes, span, false)))
+    }
+}
+
+/// A variable of a procedure, other than a parameter, whose value on entry may matter.
+fn unset<'p>(callee: &'p Procedure, terms: &mut Terms) -> Option<&'p str> {
+    let mut program = callee.program.clone().bare();
+    (program.precondition, program.olds) = (None, Vec::new());
+    let read = |result: Symbol| (result, Some(terms.symbol(result)));
+    let last = program.add_action(Action::new(
+        callee.result_symbols().into_iter().map(read).collect(),
+        callee.span,
+        false,
+    ));
+    program.body.push(last);
+    let inputs: Vec<Symbol> =
+        program.inputs(terms).iter().map(|variable| variable.symbol).collect();
+    let others = callee
+        .program
+        .variables
+        .iter()
+        .filter(|own| callee.parameters.iter().all(|parameter| parameter.symbol != own.symbol));
+    others.into_iter().find(|own| inputs.contains(&own.symbol)).map(|own| own.name.as_str())
+}

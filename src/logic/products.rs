@@ -1,0 +1,174 @@
+//! Laws of multiplication, as instances that are linear in the monomials.
+//!
+//! With these, a solver that knows nothing of products proves most of what programs need of them.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::{Normaliser, Op, Term, Terms};
+
+const MOST_MONOMIALS: usize = 120;
+/// Up to this many, their signs are given. Up to half as many, they are compared with one another.
+const FEW_MONOMIALS: usize = 12;
+
+/// The factors of a product of variables, less its coefficient.
+pub fn factors(terms: &Terms, term: Term) -> Option<Vec<Term>> {
+    let is_wanted = terms.is_nonlinear(term) && terms.loose(term).is_empty();
+    let (Op::Mul, factors) = terms.as_app(term).filter(|_| is_wanted)? else { return None };
+    Some(factors.iter().copied().filter(|&factor| terms.as_int(factor).is_none()).collect())
+}
+
+pub fn monomials(terms: &Terms, formulas: &[Term]) -> IndexSet<Vec<Term>> {
+    terms.subterms(formulas).into_iter().filter_map(|part| factors(terms, part)).collect()
+}
+
+fn product(terms: &mut Terms, factors: &[Term]) -> Term {
+    if let [only] = factors { *only } else { terms.app(Op::Mul, factors) }
+}
+
+fn without(factors: &[Term], at: usize) -> Vec<Term> {
+    [&factors[..at], &factors[at + 1..]].concat()
+}
+
+/// For a quotient or remainder by a variable, how the two make up the dividend.
+pub fn long_division(terms: &mut Terms, term: Term) -> Option<Term> {
+    let is_wanted = terms.is_nonlinear(term) && terms.loose(term).is_empty();
+    let (Op::Div | Op::Mod, &[dividend, divisor]) = terms.as_app(term).filter(|_| is_wanted)?
+    else {
+        return None;
+    };
+    let [quotient, remainder] = [Op::Div, Op::Mod].map(|op| terms.app(op, &[dividend, divisor]));
+    let summands = [terms.app(Op::Mul, &[divisor, quotient]), remainder];
+    let sides = [dividend, terms.app(Op::Add, &summands)];
+    let small =
+        [divisor, terms.app(Op::Neg, &[divisor])].map(|size| terms.app(Op::Lt, &[remainder, size]));
+    let rule = [
+        terms.app(Op::Eq, &sides),
+        terms.app(Op::Le, &[Term::ZERO, remainder]),
+        terms.app(Op::Or, &small),
+    ];
+    let cases = [terms.app(Op::Eq, &[divisor, Term::ZERO]), terms.all(&rule)];
+    Some(terms.app(Op::Or, &cases))
+}
+
+/// Each monomial of some normal formulas, multiplied out with a factor's definition or cases.
+pub fn expansions(
+    terms: &mut Terms,
+    normaliser: &mut Normaliser,
+    formulas: &[Term],
+    definitions: &FxHashMap<Term, Term>,
+) -> Vec<Term> {
+    let (mut found, mut laws, mut next) = (monomials(terms, formulas), Vec::new(), 0);
+    while let Some(factors) = found.get_index(next).filter(|_| next < MOST_MONOMIALS).cloned() {
+        next += 1;
+        for at in (0..factors.len()).filter(|&at| at == 0 || factors[at] != factors[at - 1]) {
+            let times = |terms: &mut Terms, value: Term| {
+                product(terms, &[without(&factors, at), vec![value]].concat())
+            };
+            let value = match (definitions.get(&factors[at]), terms.as_app(factors[at])) {
+                (Some(&value), _) => times(terms, value),
+                (_, Some((Op::Ite, &[condition, yes, no]))) => {
+                    let cases = [condition, times(terms, yes), times(terms, no)];
+                    terms.app(Op::Ite, &cases)
+                }
+                _ => continue,
+            };
+            let sides = [product(terms, &factors), normaliser.normal(terms, value)];
+            laws.push(terms.app(Op::Eq, &sides));
+            found.extend(monomials(terms, &sides));
+        }
+    }
+    laws
+}
+
+/// How each of a few monomials compares with 0 and with its factors, and with `in_pairs` how two
+/// that share a factor compare.
+pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term> {
+    let mut all = Vec::from_iter(monomials(terms, formulas));
+    all.sort_by_key(Vec::len);
+    all.retain({
+        let are_few = all.len() <= FEW_MONOMIALS;
+        move |factors| are_few || in_pairs && factors.len() == 2
+    });
+    // Each as a factor, the rest and the whole.
+    let mut splits = IndexSet::new();
+    for factors in all.iter().take(FEW_MONOMIALS) {
+        for at in 0..factors.len() {
+            splits.insert([
+                factors[at],
+                product(terms, &without(factors, at)),
+                product(terms, factors),
+            ]);
+        }
+    }
+    let mut laws = Vec::new();
+    for (at, &[factor, rest, whole]) in splits.iter().enumerate() {
+        let others = splits
+            .iter()
+            .take(at)
+            .filter(|other| other[0] == factor && in_pairs && all.len() <= FEW_MONOMIALS / 2);
+        for (partner, gaps) in [([Term::ZERO; 2], -1..=1)]
+            .into_iter()
+            .chain(others.map(|other| ([other[1], other[2]], -2..=2)))
+        {
+            for gap in gaps {
+                // The sign of `factor * (rest - partner - gap)` follows from those of its two factors.
+                let gap = terms.int(gap);
+                let step = terms.app(Op::Mul, &[gap, factor]);
+                let [near, far] =
+                    [[partner[0], gap], [partner[1], step]].map(|sum| terms.fold(Op::Add, &sum));
+                for (first, second) in
+                    [(Op::Ge, Op::Ge), (Op::Ge, Op::Le), (Op::Le, Op::Ge), (Op::Le, Op::Le)]
+                {
+                    let signs =
+                        [terms.app(first, &[factor, Term::ZERO]), terms.app(second, &[rest, near])];
+                    let sides = [
+                        terms.all(&signs),
+                        terms.app(if first == second { Op::Ge } else { Op::Le }, &[whole, far]),
+                    ];
+                    laws.push(terms.app(Op::Implies, &sides));
+                }
+            }
+        }
+    }
+    laws
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        limits::Deadline,
+        logic::{Evaluator, Role, Sort, Value},
+    };
+
+    #[test]
+    fn every_law_is_true() {
+        let (mut terms, mut normaliser) = (Terms::default(), Normaliser::default());
+        let symbols = ["x", "y", "z"].map(|name| terms.fresh(name, Sort::Int, Role::Free));
+        let [x, y, z] = symbols.map(|symbol| terms.symbol(symbol));
+        let test = terms.app(Op::Lt, &[x, z]);
+        let [choice, remainder, sum] =
+            [(Op::Ite, &[test, y, z][..]), (Op::Mod, &[x, y]), (Op::Add, &[x, y])]
+                .map(|(op, operands)| terms.app(op, operands));
+        let name = terms.fresh("name", Sort::Int, Role::Defined(sum));
+        let name = terms.symbol(name);
+        let products =
+            [&[x, x][..], &[x, y], &[x, name, choice]].map(|factors| terms.app(Op::Mul, factors));
+        let definitions = FxHashMap::from_iter([(name, sum)]);
+        let mut laws = expansions(&mut terms, &mut normaliser, &products, &definitions);
+        assert!(laws.len() > 2);
+        laws.extend(
+            orders(&mut terms, &products, true)
+                .into_iter()
+                .chain(long_division(&mut terms, remainder)),
+        );
+        for point in 0..7 * 7 * 7 {
+            let mut evaluator = Evaluator::new(&terms, Deadline::after(std::time::Duration::MAX));
+            for (symbol, place) in symbols.into_iter().zip([1, 7, 49]) {
+                evaluator.bind(symbol, Some(Value::Int((point / place % 7 - 3).into())));
+            }
+            assert!(laws.iter().all(|&law| evaluator.truth(law) == Ok(true)), "at {point}");
+        }
+    }
+}
