@@ -34,6 +34,7 @@ mod logic;
 mod lsp;
 mod minimal;
 mod options;
+mod parallel;
 mod program;
 mod ranking;
 mod report;

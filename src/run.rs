@@ -2,11 +2,11 @@
 
 use crate::{
     Options, RunOptions,
-    interp::{self, Budget, Ending, Machine, Moment, Run},
+    interp::{self, Budget, Ending, Machine, Moment, Run, Tracer},
     limits::{self, Deadline},
     logic::{Stuck, Term},
     program::Program,
-    report::{Finding, Kind, Report, Step, Verdict, count},
+    report::{Finding, Kind, Report, Verdict, count},
     smt::Prover,
     syntax::{Source, lexer},
     typing::Typed,
@@ -37,19 +37,8 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
         }
     };
 
-    let (mut trace, mut traced) = (Vec::new(), 0);
-    let mut observer = |Moment { span, outcome, program, state }: Moment| {
-        if traced < limits::TRACE_VALUES {
-            let (state, text) = (state().show(program), source.excerpt(span));
-            traced += 1 + state.values().map(|value| value.size()).sum::<usize>();
-            let text = outcome.map_or(text.clone(), |outcome| format!("{text} is {outcome}"));
-            trace.push(if trace.is_empty() {
-                Step::start(state)
-            } else {
-                Step { line: source.line(span.start), text, state }
-            });
-        }
-    };
+    let mut tracer = Tracer::new(source);
+    let mut observer = |moment: Moment| tracer.observe(moment);
     let mut chooser = interp::listed(&choices);
     let machine = Machine::new(
         &program,
@@ -67,8 +56,7 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
     for (unit, part, breach) in
         result.breaches.iter().map(|(&part, breach)| (None, part, breach)).chain(inner)
     {
-        let mut failure =
-            interp::breach(unit.as_ref().unwrap_or(&program), &terms, part, &breach.state);
+        let mut failure = interp::breach(unit.as_ref().unwrap_or(&program), &terms, part, breach);
         failure.procedure = run.procedure.clone();
         failure.inputs = Some(inputs.show(&program));
         failure.step = run.trace.then_some(breach.steps);
@@ -100,15 +88,15 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
 
     let mut report =
         Report::new(source.name(), verdict, summary).with_findings(source, failures, warnings);
-    if traced >= limits::TRACE_VALUES {
-        report.notes.push(format!("the trace is cut after {}", count(trace.len(), "row")));
+    if tracer.is_full() {
+        report.notes.push(format!("the trace is cut after {}", count(tracer.steps.len(), "row")));
     }
     if result.choices.len() > choices.len() {
         report
             .notes
-            .push("each `*` and `havoc` not covered by `--choices` chose false or 0".into());
+            .push("past the end of `--choices`, each `*` and `havoc` chose false or 0, and the first branch that could move did".into());
     }
-    Report { state: Some(result.state.show(&program)), trace, ..report }
+    Report { state: Some(result.state.show(&program)), trace: tracer.steps, ..report }
 }
 
 /// The program, or the procedure that was asked for.
@@ -149,6 +137,12 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
             Kind::Type,
             span,
             format!("choice {} has the wrong type for this", index + 1),
+        ),
+        Ending::Blocked(span) => Finding::failure(
+            Verdict::Unknown,
+            Kind::Limit,
+            span,
+            "the run cannot go on, because all that is left of it waits",
         ),
         Ending::OutOfSteps => limit(format!("the limit of {} steps was reached", run.steps))
             .hint("the program may never end; `--steps` raises the limit"),

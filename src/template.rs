@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use crate::{
     logic::{Printer, Term, Terms},
-    program::{Assumption, Keyword, Part, Program, Statement, Variable},
+    program::{Assumption, Concurrent, Keyword, Part, Program, Statement, Variable},
     report::{Finding, Kind},
     syntax::{self, Source, Span, ast},
     typing::{self, Typed},
@@ -247,7 +247,8 @@ fn declarations(
                     format!("{:?} {contract:?}", typed.collect::<Vec<_>>()),
                 );
             }
-            ast::Declaration::Axiom(..) => {}
+            ast::Declaration::Ghosts(names, ty) => add("ghost", names, ty.text.to_lowercase()),
+            ast::Declaration::Axiom(..) | ast::Declaration::Promise(_) => {}
         }
     }
     for action in &program.abstracts {
@@ -312,12 +313,31 @@ fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<I
                     role: if claim.is_fatal() { Role::Code } else { Role::Demand },
                 });
             }
-            &Statement::Assume(Assumption { condition, span }) => {
+            &Statement::Assume(Assumption { condition, span, .. }) => {
                 items.push(Item {
                     text: format!("assume {}", show(Some(condition))),
                     span,
                     role: Role::Assumption,
                 });
+            }
+            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
+                items.push(code(
+                    format!("await {}", show(atomic.guard.map(|guard| guard.condition))),
+                    atomic.span,
+                ));
+                list(program, terms, &atomic.body, items);
+                items.push(code("end of a step".into(), atomic.span));
+            }
+            Statement::Concurrent(Concurrent::Par(par)) => {
+                for branch in &par.branches {
+                    let promises = [branch.rely, branch.guarantee].map(|own| {
+                        own.filter(|_| par.is_whole)
+                            .map(|own| show(Some(program.claim(own).condition)))
+                    });
+                    items.push(code(format!("branch {promises:?}"), par.span));
+                    list(program, terms, &branch.body, items);
+                }
+                items.push(code("end of the branches".into(), par.span));
             }
             Statement::If(guard, yes, no) => {
                 items.push(code(format!("if {}", show(guard.test)), guard.span));

@@ -14,6 +14,7 @@ const PARTS: &[(&str, Part)] = &[
     ("verify", verify::run),
     ("infer", infer::run),
     ("procedures", verify::contracts),
+    ("branches", verify::branches),
     ("equiv", equiv::run),
     ("gkat", kat::gkat),
     ("scaling", kat::scaling),

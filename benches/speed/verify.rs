@@ -39,6 +39,33 @@ pub fn contracts(bench: &Bench) {
     growth(bench, "procedures", procedures, [50, 500]);
 }
 
+pub fn branches(bench: &Bench) {
+    fn par(count: usize, branch: fn(usize) -> String, post: &str) -> String {
+        format!(
+            "{{ x >= 0 }}\npar\n{}\nend {{ {post} }}",
+            (0..count).map(branch).collect::<Vec<_>>().join("\nwith\n")
+        )
+    }
+    let separate = |count| par(count, |i| format!("y{i} := x; y{i} := y{i} + 1"), "y0 > 0");
+    let derived =
+        |count| par(count, |i| format!("{{ x >= 0 }} x := x + {} {{ x > 0 }}", i + 1), "x > 0");
+    let promised = |count| {
+        par(
+            count,
+            |i| {
+                format!(
+                    "rely x' >= x guarantee x' >= x {{ x >= 0 }} x := x + {} {{ x > 0 }}",
+                    i + 1
+                )
+            },
+            "x > 0",
+        )
+    };
+    growth(bench, "separate branches", separate, [10, 40]);
+    growth(bench, "annotated branches", derived, [10, 40]);
+    growth(bench, "branches with promises", promised, [10, 40]);
+}
+
 /// One kind of program at two sizes.
 pub fn growth(bench: &Bench, name: &str, program: fn(usize) -> String, sizes: [usize; 2]) {
     let [short, long] = sizes.map(|count| {

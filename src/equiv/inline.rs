@@ -6,14 +6,14 @@ use super::align::Obstacle;
 use crate::{
     limits,
     logic::{Symbol, Terms},
-    program::{Action, Call, Loop, Procedure, Program, Statement},
+    program::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement},
     syntax::Span,
 };
 
 /// The two programs have the same tables, before and after. The procedures' variables join the
 /// state, but not the variables that are compared.
 pub fn inline(programs: [Program; 2], terms: &mut Terms) -> Result<[Program; 2], Obstacle> {
-    if programs[0].calls().next().is_none() {
+    if programs[0].calls().next().is_none() && !programs.iter().any(Program::is_concurrent) {
         return Ok(programs);
     }
     let mut inliner = Inliner {
@@ -58,6 +58,18 @@ impl Inliner<'_> {
                     Statement::Check(self.out.add_claim(from.claim(*claim).clone()))
                 }
                 Statement::Assume(_) => statement.clone(),
+                Statement::Concurrent(Concurrent::Atomic(Atomic { guard: None, body, .. })) => {
+                    copy.extend(self.block(from, body)?);
+                    continue;
+                }
+                Statement::Concurrent(
+                    Concurrent::Par(Par { span, .. }) | Concurrent::Atomic(Atomic { span, .. }),
+                ) => {
+                    return Err(obstacle(
+                        "a parallel program has no one outcome to compare".into(),
+                        *span,
+                    ));
+                }
                 Statement::If(guard, yes, no) => {
                     Statement::If(*guard, self.block(from, yes)?, self.block(from, no)?)
                 }
@@ -73,6 +85,7 @@ impl Inliner<'_> {
                         second,
                         guard: parts.guard,
                         layout: parts.layout.clone(),
+                        scope: None,
                     })
                 }
             };

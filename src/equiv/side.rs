@@ -186,6 +186,7 @@ impl Copier<'_> {
         let mut copy = Vec::new();
         for mut statement in block {
             match &mut statement {
+                Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
                 Statement::Act(_) | Statement::Check(_) => {}
                 Statement::Assume(assumption) => self.rename(&mut assumption.condition),
                 Statement::If(guard, yes, no) => {

@@ -107,6 +107,7 @@ impl Artist<'_> {
                 Step::Simple { code, .. } => (Figure::node("step", code, 2.0), after),
                 Step::If { guard, arms } => (self.conditional(guard, arms), after),
                 Step::Loop(parts) => (self.looped(parts), after),
+                Step::Par(branches) => (self.parallel(branches), after),
             };
             column.then("", "", &figure);
             column.then("", "", &self.assertion(*after));
@@ -126,6 +127,25 @@ impl Artist<'_> {
             figure.label("", x, top - 9.0, label);
             figure.place(arm, x, top);
             figure.path("", format!("M{x:.0} {:.0}V{bottom:.0}H0", top + arm.height));
+        }
+        Figure { height: bottom, ..figure }
+    }
+
+    /// The branches side by side, between two bars.
+    fn parallel(&self, branches: &[(Vec<String>, Block)]) -> Figure {
+        let columns: Vec<Figure> = branches.iter().map(|(_, body)| self.block(body)).collect();
+        let width: f64 = columns.iter().map(|column| column.left + column.right + GAP).sum();
+        let bottom = columns.iter().map(|column| column.height).fold(0.0, f64::max) + 2.0 * GAP;
+        let (mut figure, mut edge) = (Figure::default(), (GAP - width) / 2.0);
+        for column in &columns {
+            let x = edge + column.left;
+            figure.path("arrow", format!("M{x:.0} 3V{GAP}"));
+            figure.place(column, x, GAP);
+            figure.path("arrow", format!("M{x:.0} {:.0}V{:.0}", GAP + column.height, bottom - 3.0));
+            edge = x + column.right + GAP;
+        }
+        for y in [0.0, 3.0, bottom - 3.0, bottom] {
+            figure.path("", format!("M{:.0} {y:.0}H{:.0}", -figure.left, figure.right));
         }
         Figure { height: bottom, ..figure }
     }

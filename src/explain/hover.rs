@@ -54,6 +54,9 @@ fn gather(outline: &Outline, block: &Block, spots: &mut Vec<Spot>) {
                 add(guard.span, &[("before this test", before), ("after the `if`", after)]);
                 arms.iter().for_each(|arm| gather(outline, arm, spots));
             }
+            Step::Par(branches) => {
+                branches.iter().for_each(|(_, body)| gather(outline, body, spots))
+            }
             Step::Loop(parts) => {
                 add(
                     parts.guard.span,

@@ -152,6 +152,16 @@ impl Lister<'_> {
                 }
                 Step::If { guard, arms } => self.conditional("if", guard, arms, depth),
                 Step::Loop(parts) => self.looped(parts, depth),
+                Step::Par(branches) => {
+                    for (at, (promises, body)) in branches.iter().enumerate() {
+                        self.add(depth, Role::Code, if at == 0 { "par" } else { "with" });
+                        promises
+                            .iter()
+                            .for_each(|promise| self.add(depth + 1, Role::Code, promise));
+                        self.block(body, depth + 1);
+                    }
+                    self.add(depth, Role::Code, "end");
+                }
             }
             if let Some(line) = self
                 .lines

@@ -66,6 +66,13 @@ impl Context<'_> {
         ))
     }
 
+    /// What to call a piece, with its verdict.
+    fn title(&self, program: &program::Program) -> Option<String> {
+        title(program).map(|title| {
+            format!("{title}: {} ({})", self.report.verdict, one_line(&self.report.summary))
+        })
+    }
+
     pub fn outline(&self, evidence: &mut Evidence) -> Result<Outline, String> {
         let is_schema = matches!(evidence, Evidence::Schema(_));
         let (program, terms) = evidence.program();

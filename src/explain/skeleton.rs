@@ -57,7 +57,13 @@ impl Legend {
         let place = |span: Span| format!("line {}", source.line(span.start));
         let mut meanings = Vec::new();
         for (number, action) in (0..).zip(&program.actions) {
-            let verb = if action.ghost && !action.is_skip() { "save the measure " } else { "" };
+            let verb = match action {
+                _ if number as usize >= program.runnable().actions.len() => {
+                    "as seen from elsewhere: "
+                }
+                _ if action.ghost && !action.is_skip() => "save the measure ",
+                _ => "",
+            };
             let meaning = format!(
                 "{verb}{}  ({})",
                 one_line(&source.excerpt(action.span)),

@@ -129,6 +129,14 @@ fn in_full(step: &Step, room: usize) -> Option<String> {
     let text = match step {
         Step::Implies(_) => String::new(),
         Step::Simple { code, .. } => code.clone(),
+        Step::Par(branches) => format!(
+            "par {} end",
+            branches
+                .iter()
+                .map(|(_, body)| inner(body))
+                .collect::<Option<Vec<_>>>()?
+                .join(" with ")
+        ),
         Step::If { guard, arms: [yes, no] } => {
             format!("if {} then {} else {} fi", guard.text, inner(yes)?, inner(no)?)
         }
@@ -154,6 +162,7 @@ fn statements(steps: &[(Step, Point)]) -> Vec<&Step> {
 fn summary(steps: &[&Step]) -> String {
     sequence_in_full(steps, LONGEST_CODE).unwrap_or_else(|| match steps {
         [Step::Simple { code, .. }] => code.clone(),
+        [Step::Par(_)] => "par ... end".into(),
         [Step::If { guard, .. }] => format!("if {} then ... fi", guard.text),
         [Step::Loop(parts)] => {
             let (opening, closing) = parts.brackets();
@@ -201,6 +210,9 @@ impl Deriver<'_> {
         let (rule, premises) = match steps {
             [(Step::Implies(side), after)] => return self.side(start, side, *after),
             [(Step::Simple { rule, .. }, _)] => (*rule, Vec::new()),
+            [(Step::Par(branches), _)] => {
+                ("parallel", branches.iter().map(|(_, body)| self.block(body)).collect())
+            }
             [(Step::If { arms, .. }, _)] => {
                 ("if", arms.iter().map(|arm| self.block(arm)).collect())
             }

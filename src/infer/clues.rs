@@ -90,6 +90,7 @@ impl Clues {
                     conditions.push(program.claim(*claim).condition)
                 }
                 Statement::Check(claim) => checks.push(program.claim(*claim).condition),
+                Statement::Concurrent(_) => {}
                 Statement::Assume(assumption) => conditions.push(assumption.condition),
                 Statement::If(guard, ..) => {
                     conditions.extend(guard.test);

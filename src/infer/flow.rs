@@ -241,6 +241,7 @@ impl<'p> Builder<'p, '_, '_> {
                     }
                     states
                 }
+                Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
                 Statement::Check(claim) => {
                     self.require(states, self.program.claim(*claim).condition, FAILED)
                 }

@@ -151,7 +151,7 @@ fn weaken(
                 let alone = if reasoner.is_wary
                     && (conjunct.is_equation() || reasoner.terms.is_quantified(goal))
                 {
-                    if reasoner.proves_plainly(&state.facts, goal) {
+                    if reasoner.proves_plainly(&state.facts, goal, true) {
                         Attempt::Proved
                     } else {
                         Attempt::Failed

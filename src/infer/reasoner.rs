@@ -206,9 +206,23 @@ impl<'a> Reasoner<'a> {
         matches!(self.sketch(facts, Term::FALSE), Sketch::Proved)
     }
 
-    /// As [`Reasoner::proves`], but with quantifiers only at the indices that occur.
-    pub fn proves_plainly(&mut self, facts: &[Term], goal: Term) -> bool {
-        matches!(self.ask(facts, goal, [Duration::ZERO, FOR_A_GOAL]), Sketch::Proved)
+    /// With quantifiers only at the indices that occur, and with only the laws of products. The
+    /// answer does not depend on the clock, unless `may_search` lets z3 work on the products too.
+    pub fn proves_plainly(&mut self, facts: &[Term], goal: Term, may_search: bool) -> bool {
+        match self.ask(facts, goal, [Duration::ZERO; 2]) {
+            Sketch::Proved => true,
+            Sketch::Doubted(doubt) if doubt.misreads_products && !doubt.had_quantifiers => {
+                let obligation =
+                    Obligation { assumptions: facts.to_vec(), goal, of_runs: true, hidden: None };
+                self.prover.proves_by_algebra(
+                    self.terms,
+                    &obligation,
+                    self.deadline.within(PATIENCE),
+                ) || may_search
+                    && matches!(self.ask(facts, goal, [Duration::ZERO, FOR_A_GOAL]), Sketch::Proved)
+            }
+            _ => false,
+        }
     }
 
     /// For a goal on which a proof depends.

@@ -1,16 +1,27 @@
 //! What a run did wrong, in the user's words.
 
-use super::Store;
+use super::{Breach, Store};
 use crate::{
-    logic::{Term, Terms},
+    logic::{Symbol, Term, Terms},
     program::{PartId, Program, Variable},
     report::{self, Finding, Kind, State, Verdict, show_state},
 };
 
 /// The finding for a part of a claim that a run found false in `state`.
-pub fn breach(program: &Program, terms: &Terms, id: PartId, state: &Store) -> Finding {
+pub fn breach(
+    program: &Program,
+    terms: &Terms,
+    id: PartId,
+    Breach { state, cause, .. }: &Breach,
+) -> Finding {
     let claim = program.claim(id.0);
-    let message = match claim.kind {
+    let is_upset = cause.is_some()
+        && !matches!(claim.kind, Kind::Rely | Kind::Guarantee | Kind::Postcondition);
+    let kind = if is_upset { Kind::Stability } else { claim.kind };
+    let message = match kind {
+        Kind::Stability => "a step from outside the branch makes this assertion false",
+        Kind::Rely => "a step from outside the branch breaks its rely",
+        Kind::Guarantee => "a step breaks the guarantee",
         Kind::Postcondition if program.unit.is_some() => "the procedure breaks its `ensures`",
         Kind::Lemma => "the lemma is false",
         Kind::Precondition => "this call breaks the `requires` of its procedure",
@@ -28,13 +39,16 @@ pub fn breach(program: &Program, terms: &Terms, id: PartId, state: &Store) -> Fi
         Kind::Termination => "the measure is negative when an iteration starts",
         _ => "this assertion is false in a run of the program",
     };
-    let finding = Finding::failure(Verdict::Refuted, claim.kind, program.part(id).span, message);
+    let finding = Finding::failure(Verdict::Refuted, kind, program.part(id).span, message);
     let mut finding = match claim.guessed {
         Some(_) => finding
             .label(format!("a run comes back here with {}", show_state(&state.show(program)))),
         None => finding.label(false_when(program, terms, id, &[], state)),
     };
     finding = with_contract(finding, program, id);
+    finding = cause.iter().fold(finding, |finding, (span, name)| {
+        finding.related(*span, format!("this step of {name}"))
+    });
     finding.state = Some(state.show(program));
     finding
 }
@@ -70,12 +84,23 @@ pub fn false_when(
         _ => "false",
     };
     let mentioned = terms.symbols(&[causes, &[program.part(id).condition]].concat());
-    let old = |now| program.olds.iter().find(|pair| pair.1 == now).map(|pair| pair.0);
-    let olds = program.variables.iter().filter_map(|variable| {
-        let (name, length) = (format!("old({})", variable.name), variable.length.and_then(old));
-        Some(Variable { name, symbol: old(variable.symbol)?, length, ty: variable.ty })
-    });
-    let variables = program.variables.iter().cloned().chain(olds);
+    let variants = |pairs: &[(Symbol, Symbol)], name: fn(&str) -> String| {
+        let other = |now| pairs.iter().find(|pair| pair.1 == now).map(|pair| pair.0);
+        let variant = |own: &Variable| {
+            Some(Variable {
+                name: name(&own.name),
+                symbol: other(own.symbol)?,
+                length: own.length.and_then(other),
+                ty: own.ty,
+            })
+        };
+        program.variables.iter().filter_map(variant).collect::<Vec<_>>()
+    };
+    let others = [
+        variants(&program.olds, |name| format!("old({name})")),
+        variants(&program.primes, |name| format!("{name}'")),
+    ];
+    let variables = program.variables.iter().cloned().chain(others.concat());
     let shown = state.show_only(
         variables.filter(|variable| variable.symbols().any(|symbol| mentioned.contains(&symbol))),
     );

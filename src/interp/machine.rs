@@ -5,11 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{Store, World, restrict};
+use super::{Pilot, Store, World, restrict};
 use crate::{
     limits::{self, Deadline},
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
-    program::{Action, Assumption, Call, ClaimId, Guard, Loop, PartId, Program, Statement},
+    program::{
+        Action, Assumption, Call, ClaimId, Concurrent, Guard, Keyword, Loop, PartId, Program,
+        Statement, Warrant,
+    },
     report::Kind,
     syntax::Span,
 };
@@ -29,6 +32,7 @@ pub struct Moment<'m> {
     pub span: Span,
     /// For a guard, its outcome as written.
     pub outcome: Option<bool>,
+    pub branch: Option<&'m str>,
     /// The program or procedure that goes on from here, and its state.
     pub program: &'m Program,
     pub state: &'m dyn Fn() -> Store,
@@ -59,6 +63,8 @@ pub enum Ending {
     BadChoice(usize, Span),
     Stuck(Stuck, Span),
     OutOfSteps,
+    /// Every branch that has not ended waits, one of them here.
+    Blocked(Span),
     /// The loop with this guard came back to a state that it had been in, so it never ends.
     Repeats(Span),
 }
@@ -70,6 +76,8 @@ pub struct Breach {
     /// How many choices had been made.
     pub choices: usize,
     pub steps: u64,
+    /// For a claim that a step made false from outside: that step, and its branch.
+    pub cause: Option<(Span, String)>,
 }
 
 pub struct Run {
@@ -92,15 +100,19 @@ type Snapshot = (Span, Vec<Option<Value>>, Option<World>);
 pub struct Machine<'a> {
     /// The one that was started, and the one that is running.
     root: &'a Program,
-    program: &'a Program,
+    pub(super) program: &'a Program,
     open_blocks: usize,
-    terms: &'a Terms,
-    evaluator: Evaluator<'a>,
+    pub(super) terms: &'a Terms,
+    pub(super) evaluator: Evaluator<'a>,
     budget: Budget,
     chooser: &'a mut Chooser<'a>,
     observer: Option<&'a mut Observer<'a>>,
     probe: Option<&'a mut Probe<'a>>,
-    run: Run,
+    pub(super) pilot: Option<&'a mut Pilot<'a>>,
+    /// The branch that is moving, and its step while the claims of the others are checked.
+    pub(super) branch: Option<&'a str>,
+    pub(super) cause: Option<(Span, &'a str)>,
+    pub(super) run: Run,
     /// If repeats are watched for: an earlier state, and the step at which to take the next.
     snapshot: Option<(Option<Snapshot>, u64)>,
 }
@@ -135,6 +147,9 @@ impl<'a> Machine<'a> {
             chooser,
             observer: None,
             probe: None,
+            pilot: None,
+            branch: None,
+            cause: None,
             run,
             snapshot: None,
         }
@@ -142,6 +157,10 @@ impl<'a> Machine<'a> {
 
     pub fn observed(self, observer: &'a mut Observer<'a>) -> Self {
         Machine { observer: Some(observer), ..self }
+    }
+
+    pub fn piloted(self, pilot: &'a mut Pilot<'a>) -> Self {
+        Machine { pilot: Some(pilot), ..self }
     }
 
     pub fn probed(self, probe: &'a mut Probe<'a>) -> Self {
@@ -187,7 +206,7 @@ impl<'a> Machine<'a> {
         self.block(&self.program.body)
     }
 
-    fn state(&self) -> Store {
+    pub(super) fn state(&self) -> Store {
         Store(
             self.program
                 .symbols
@@ -197,14 +216,20 @@ impl<'a> Machine<'a> {
         )
     }
 
-    fn observe(&mut self, span: Span, outcome: Option<bool>) {
+    pub(super) fn observe(&mut self, span: Span, outcome: Option<bool>) {
         if let Some(observer) = self.observer.take() {
-            observer(Moment { span, outcome, program: self.program, state: &|| self.state() });
+            observer(Moment {
+                span,
+                outcome,
+                branch: self.branch,
+                program: self.program,
+                state: &|| self.state(),
+            });
             self.observer = Some(observer);
         }
     }
 
-    fn block(&mut self, block: &[Statement]) -> Result<(), Ending> {
+    pub(super) fn block(&mut self, block: &'a [Statement]) -> Result<(), Ending> {
         self.open_blocks += 1;
         for statement in block {
             match statement {
@@ -216,13 +241,15 @@ impl<'a> Machine<'a> {
                     self.block(taken)?;
                 }
                 Statement::Loop(parts) => self.looped(parts)?,
+                Statement::Concurrent(Concurrent::Atomic(atomic)) => self.atomic(atomic)?,
+                Statement::Concurrent(Concurrent::Par(par)) => self.par(par)?,
             }
         }
         self.open_blocks -= 1;
         Ok(())
     }
 
-    fn looped(&mut self, parts: &Loop) -> Result<(), Ending> {
+    fn looped(&mut self, parts: &'a Loop) -> Result<(), Ending> {
         // With a guessed measure, the claim that a run can break is that the loop ends.
         let must_end =
             parts.measure(self.program).filter(|&fall| self.program.claim(fall).guessed.is_some());
@@ -292,8 +319,12 @@ impl<'a> Machine<'a> {
         }) {
             return;
         }
-        let breach =
-            Breach { state: self.state(), choices: self.run.choices.len(), steps: self.run.steps };
+        let breach = Breach {
+            state: self.state(),
+            choices: self.run.choices.len(),
+            steps: self.run.steps,
+            cause: self.cause.map(|(span, name)| (span, name.into())),
+        };
         match unit {
             Some(unit) => self.run.inner_breaches.insert((unit, part), breach),
             None => self.run.breaches.insert(part, breach),
@@ -301,7 +332,7 @@ impl<'a> Machine<'a> {
     }
 
     /// From the invariant to the guard.
-    fn iteration(&mut self, parts: &Loop, invariant: ClaimId) -> Result<(), Ending> {
+    fn iteration(&mut self, parts: &'a Loop, invariant: ClaimId) -> Result<(), Ending> {
         if let Some(probe) = self.probe.take() {
             probe(parts.entry, &|| self.state());
             self.probe = Some(probe);
@@ -347,7 +378,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn step(&mut self) -> Result<(), Ending> {
+    pub(super) fn step(&mut self) -> Result<(), Ending> {
         if self.run.steps >= self.budget.steps {
             return Err(Ending::OutOfSteps);
         }
@@ -355,11 +386,15 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn value(&mut self, term: Term, span: Span) -> Result<Value, Ending> {
+    pub(super) fn value(&mut self, term: Term, span: Span) -> Result<Value, Ending> {
         self.evaluator.value(term).map_err(|stuck| Ending::Stuck(stuck, span))
     }
 
-    fn choose(&mut self, (sort, natural): (Sort, bool), span: Span) -> Result<Value, Ending> {
+    pub(super) fn choose(
+        &mut self,
+        (sort, natural): (Sort, bool),
+        span: Span,
+    ) -> Result<Value, Ending> {
         let value = (self.chooser)(sort, natural);
         if value.sort() != sort || natural && is_negative(&value) {
             return Err(Ending::BadChoice(self.run.choices.len(), span));
@@ -375,7 +410,7 @@ impl<'a> Machine<'a> {
         let mut promised = Vec::new();
         for axiom in self.program.axioms(action) {
             if self.value(axiom.before, axiom.span)? == Value::Bool(true) {
-                promised.push(Assumption { condition: axiom.after, span: axiom.span });
+                promised.push(Assumption::written(axiom.after, axiom.span));
             }
         }
         if let Some((mut world, number)) = self.run.world.zip(action.stands_for) {
@@ -413,10 +448,12 @@ impl<'a> Machine<'a> {
         promised.iter().try_for_each(|promise| self.assume(promise))
     }
 
-    fn test(&mut self, guard: &Guard) -> Result<bool, Ending> {
+    pub(super) fn test(&mut self, guard: &Guard) -> Result<bool, Ending> {
         self.step()?;
         let holds = match guard.test {
             Some(test) => self.value(test, guard.span)? == Value::Bool(true),
+            // A branch that runs before all others reaches only real states.
+            None if guard.keyword == Keyword::Environment => false,
             None => {
                 self.choose((Sort::Bool, false), guard.span)? == Value::Bool(!guard.is_negated())
             }
@@ -426,11 +463,13 @@ impl<'a> Machine<'a> {
     }
 
     fn assume(&mut self, assumption: &Assumption) -> Result<(), Ending> {
-        let holds = self.value(assumption.condition, assumption.span)? == Value::Bool(true);
+        // Past a mirrored claim, states are only as real as that claim is strong.
+        let holds = !matches!(assumption.warrant, Warrant::Mirror(_))
+            && self.value(assumption.condition, assumption.span)? == Value::Bool(true);
         if holds { Ok(()) } else { Err(Ending::Excluded(assumption.span)) }
     }
 
-    fn check(&mut self, id: ClaimId) -> Result<(), Ending> {
+    pub(super) fn check(&mut self, id: ClaimId) -> Result<(), Ending> {
         let claim = self.program.claim(id);
         // After a false conjunct, the rest of its clause may well have no value.
         let mut clause_broken = false;

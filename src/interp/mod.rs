@@ -6,6 +6,8 @@ mod machine;
 mod sampler;
 mod shrink;
 mod store;
+mod threads;
+mod trace;
 mod world;
 
 pub use describe::{breach, false_when, replay_command, with_contract};
@@ -14,4 +16,6 @@ pub use machine::{Breach, Budget, Chooser, Ending, Machine, Moment, Run, listed}
 pub use sampler::{Sampler, constants};
 pub use shrink::{restrict, smaller_inputs, smaller_values};
 pub use store::{Store, show};
+pub use threads::{Junction, Pilot};
+pub use trace::Tracer;
 pub use world::World;

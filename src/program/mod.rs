@@ -3,13 +3,17 @@
 //! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
 //! placed before the step that needs it, so expressions are plain total terms.
 
+mod concurrent;
 mod measure;
 mod procedure;
 mod reads;
 
 use std::{collections::BTreeSet, rc::Rc};
 
-pub use self::procedure::{Call, Effect, Procedure};
+pub use self::{
+    concurrent::{Atomic, Branch, Concurrent, Lowering, Par, Symbols},
+    procedure::{Call, Effect, Procedure},
+};
 
 use crate::{
     logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
@@ -28,6 +32,13 @@ pub struct Program {
     pub naturals: BTreeSet<Symbol>,
     /// Pairs of the symbol for `old(x)` and the one for `x`.
     pub olds: Vec<(Symbol, Symbol)>,
+    /// Pairs of the symbol for `x'` and the one for `x`.
+    pub primes: Vec<(Symbol, Symbol)>,
+    /// What the environment of a program with a `rely` may change.
+    pub exposed: BTreeSet<Symbol>,
+    /// If this stands for a parallel program, which one and how.
+    pub lowering: Option<Rc<Lowering>>,
+    pub ghosts: BTreeSet<Symbol>,
     /// The variables that are abstract tests, and those whose final values do not matter.
     pub tests: BTreeSet<Symbol>,
     pub locals: BTreeSet<Symbol>,
@@ -90,6 +101,24 @@ pub struct Definition {
 pub struct Assumption {
     pub condition: Term,
     pub span: Span,
+    pub warrant: Warrant,
+}
+
+/// Why something may be assumed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Warrant {
+    /// The user says so.
+    Written,
+    /// It is part of what a parallel program means.
+    Meaning,
+    /// It is the condition of a claim that is proved elsewhere.
+    Mirror(ClaimId),
+}
+
+impl Assumption {
+    pub fn written(condition: Term, span: Span) -> Self {
+        Assumption { condition, span, warrant: Warrant::Written }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -105,6 +134,8 @@ pub enum Statement {
     Assume(Assumption),
     If(Guard, Vec<Statement>, Vec<Statement>),
     Loop(Loop),
+    /// Only the interpreter takes these. A proof is of the program that `parallel` makes of them.
+    Concurrent(Concurrent),
 }
 
 /// Runs `first`; then, if the guard holds, runs `second` and starts again.
@@ -119,6 +150,8 @@ pub struct Loop {
     pub guard: Guard,
     pub second: Vec<Statement>,
     pub layout: Layout,
+    /// In a parallel program, all that an inferred invariant may speak of.
+    pub scope: Option<Rc<Symbols>>,
 }
 
 /// Where a loop's invariant stands in the text.
@@ -148,6 +181,8 @@ pub enum Keyword {
     /// The `while` at the end of a `do`.
     DoWhile,
     Until,
+    /// No word: the loop is that of the steps of other branches, between two of this one.
+    Environment,
 }
 
 impl Guard {
@@ -247,6 +282,11 @@ impl Claim {
         !self.cuts && (self.kind != Kind::Termination || self.guessed.is_some())
     }
 
+    /// Whether it belongs to the step that follows it.
+    pub fn is_prelude(&self) -> bool {
+        self.is_fatal() || self.callee.is_some()
+    }
+
     /// Whether a run cannot go on once this is false.
     pub fn is_fatal(&self) -> bool {
         matches!(self.kind, Kind::Division | Kind::Index | Kind::Nat)
@@ -281,7 +321,10 @@ impl Program {
         let condition = |statement: &Statement| match statement {
             Statement::Assume(assumption) => Some(assumption.condition),
             Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
-            Statement::Act(_) | Statement::Check(_) => None,
+            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
+                atomic.guard.map(|guard| guard.condition)
+            }
+            _ => None,
         };
         statements(&[&self.body])
             .into_iter()
@@ -354,10 +397,14 @@ impl Program {
 
     /// The symbols that some statement writes.
     pub fn written(&self) -> BTreeSet<Symbol> {
+        self.written_in(&[&self.body])
+    }
+
+    pub fn written_in(&self, blocks: &[&[Statement]]) -> BTreeSet<Symbol> {
         let action = |statement: &Statement| {
             if let Statement::Act(action) = statement { Some(self.action(*action)) } else { None }
         };
-        self.statements()
+        statements(blocks)
             .into_iter()
             .filter_map(action)
             .flat_map(|action| &action.writes)
@@ -385,7 +432,10 @@ impl Program {
 
     /// Whether it has abstract parts, and no variables.
     pub fn is_wholly_abstract(&self) -> bool {
-        self.is_abstract() && self.symbols.len() == self.tests.len() && self.procedures.is_empty()
+        self.is_abstract()
+            && self.symbols.len() == self.tests.len()
+            && self.procedures.is_empty()
+            && !self.is_concurrent()
     }
 
     /// The code alone, without the assertions, invariants and measures.
@@ -408,6 +458,7 @@ impl Program {
                 first: self.stripped(&parts.first),
                 second: self.stripped(&parts.second),
                 layout: parts.layout.clone(),
+                scope: None,
                 ..*parts
             })),
             _ => Some(statement.clone()),
@@ -418,12 +469,8 @@ impl Program {
 
 /// Lets `visit` change each block within `block`, and then `block` itself.
 pub fn each_block(block: &mut Vec<Statement>, visit: &mut impl FnMut(&mut Vec<Statement>)) {
-    for statement in block.iter_mut() {
-        if let Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) =
-            statement
-        {
-            [a, b].into_iter().for_each(|inner| each_block(inner, visit));
-        }
+    for inner in block.iter_mut().flat_map(Statement::blocks_mut) {
+        each_block(inner, visit);
     }
     visit(block);
 }
@@ -434,13 +481,39 @@ fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
     let mut next = 0;
     while let Some(statement) = all.get(next) {
         next += 1;
-        if let Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) =
-            statement
-        {
-            all.extend(a.iter().chain(b));
-        }
+        all.extend(statement.blocks().into_iter().flatten());
     }
     all
+}
+
+impl Statement {
+    fn blocks(&self) -> Vec<&Vec<Statement>> {
+        match self {
+            Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
+                vec![a, b]
+            }
+            Statement::Concurrent(Concurrent::Atomic(atomic)) => vec![&atomic.checks, &atomic.body],
+            Statement::Concurrent(Concurrent::Par(par)) => {
+                par.branches.iter().map(|own| &own.body).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn blocks_mut(&mut self) -> Vec<&mut Vec<Statement>> {
+        match self {
+            Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
+                vec![a, b]
+            }
+            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
+                vec![&mut atomic.checks, &mut atomic.body]
+            }
+            Statement::Concurrent(Concurrent::Par(par)) => {
+                par.branches.iter_mut().map(|own| &mut own.body).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
 }
 
 impl Loop {
@@ -465,10 +538,6 @@ impl Loop {
     }
 
     pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {
-        self.actions()
-            .into_iter()
-            .flat_map(|action| &program.action(action).writes)
-            .map(|&(symbol, _)| symbol)
-            .collect()
+        program.written_in(&[&self.first, &self.second])
     }
 }

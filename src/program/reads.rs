@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
-use super::{Action, ClaimId, Program, Statement, Variable};
+use super::{Action, ClaimId, Concurrent, Program, Statement, Variable};
 use crate::logic::{Symbol, Term, Terms};
 
 type Live = BTreeSet<Symbol>;
@@ -119,6 +119,23 @@ impl Reads<'_> {
                     self.block(&parts.first);
                     self.read(parts.guard.test);
                     self.optional(&parts.second);
+                }
+                Statement::Concurrent(Concurrent::Atomic(atomic)) => {
+                    self.block(&atomic.checks);
+                    self.read(atomic.guard.map(|guard| guard.condition));
+                    self.block(&atomic.body);
+                }
+                Statement::Concurrent(Concurrent::Par(par)) => {
+                    for promise in
+                        par.branches.iter().flat_map(|own| [own.rely, own.guarantee]).flatten()
+                    {
+                        let related = self.program.related_by(promise, self.terms).into_iter();
+                        self.initial
+                            .extend(related.filter(|symbol| !self.assigned.contains(symbol)));
+                    }
+                    let assigned: Vec<Symbol> =
+                        par.branches.iter().flat_map(|own| self.optional(&own.body)).collect();
+                    self.assigned.extend(assigned);
                 }
             }
         }

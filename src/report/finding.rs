@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{State, Value, Verdict};
+use super::{State, Step, Value, Verdict};
 use crate::syntax::{Source, Span};
 
 /// What a [`Finding`] is about.
@@ -54,6 +54,12 @@ pub enum Kind {
     Inferred,
     /// The `ensures` of a lemma.
     Lemma,
+    /// An assertion in a branch must stay true when something else takes a step.
+    Stability,
+    /// Each step of a branch must keep its `guarantee`.
+    Guarantee,
+    /// Each step from outside a branch must keep its `rely`.
+    Rely,
 }
 
 impl std::fmt::Display for Kind {
@@ -179,6 +185,9 @@ pub struct Finding {
     /// What that run chose at each `*` and `havoc`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<Value>,
+    /// In a parallel program, the steps of that run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub schedule: Vec<Step>,
     /// The state in which the claim is false.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub state: Option<State>,
@@ -223,6 +232,7 @@ impl Finding {
             procedure: None,
             inputs: None,
             choices: Vec::new(),
+            schedule: Vec::new(),
             state: None,
             outcomes: Vec::new(),
             replay: None,

@@ -160,13 +160,16 @@ pub struct Step {
     pub line: usize,
     /// The statement, or the guard with its outcome.
     pub text: String,
+    /// In a parallel program, whose step it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub branch: Option<String>,
     /// The state after the step.
     pub state: State,
 }
 
 impl Step {
     pub(crate) fn start(state: State) -> Self {
-        Step { line: 0, text: "start".into(), state }
+        Step { line: 0, text: "start".into(), branch: None, state }
     }
 }
 

@@ -14,6 +14,9 @@ use codespan_reporting::{
 use super::{Finding, Outcome, Report, Step, Unit, Verdict, finding::Place, show_state};
 use crate::syntax::Source;
 
+/// Of a schedule.
+const MOST_STEPS: usize = 60;
+
 /// A report as the command line prints it, with ANSI colours if `colour` is set.
 pub fn render(report: &Report, source: &Source, colour: bool) -> String {
     let mut out = if colour { Buffer::ansi() } else { Buffer::no_color() };
@@ -28,7 +31,9 @@ pub fn render_pair(report: &Report, before: &Source, after: &Source, colour: boo
 }
 
 fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Result<()> {
-    write_trace(out, &report.trace)?;
+    if !report.trace.is_empty() {
+        writeln!(out, "{}\n", table(&report.trace))?;
+    }
     let findings = || report.warnings.iter().chain(&report.failures);
     // A file can have thousands of reports, and most quote nothing from it.
     let mut file = SimpleFiles::new();
@@ -101,10 +106,19 @@ fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<usize> {
         .related
         .iter()
         .filter_map(|mark| label(LabelStyle::Secondary, &mark.place, &mark.text));
+    let skipped = finding.schedule.len().saturating_sub(MOST_STEPS);
+    let schedule = (!finding.schedule.is_empty()).then(|| {
+        format!(
+            "{}:\n{}",
+            if skipped > 0 { "its last steps" } else { "its steps" },
+            table(&finding.schedule[skipped..])
+        )
+    });
     let replay =
         finding.replay.iter().chain(finding.outcomes.iter().flat_map(|outcome| &outcome.replay));
     let replay = side_by_side(&finding.outcomes)
         .into_iter()
+        .chain(schedule)
         .chain(replay.map(|command| format!("to see it: {command}")));
     let hint = finding.hint.iter().map(|hint| format!("help: {hint}"));
     Diagnostic::new(severity)
@@ -148,17 +162,18 @@ fn side_by_side(outcomes: &[Outcome]) -> Option<String> {
 }
 
 /// One row a step, showing what changed.
-fn write_trace(out: &mut Buffer, trace: &[Step]) -> io::Result<()> {
+fn table(trace: &[Step]) -> String {
     let width = trace.iter().map(|step| step.text.chars().count()).max().unwrap_or(0).min(48);
-    let mut before = None;
-    for step in trace {
-        let unchanged =
-            |name, value| before.is_some_and(|before: &Step| before.state.get(name) == Some(value));
+    let names =
+        trace.iter().filter_map(|step| Some(step.branch.as_ref()?.len() + 2)).max().unwrap_or(0);
+    let row = |(at, step): (usize, &Step)| {
+        let unchanged = |name, value| at > 0 && trace[at - 1].state.get(name) == Some(value);
         let changes =
             show_state(step.state.iter().filter(|&(name, value)| !unchanged(name, value)));
-        let row = format!("{:>4} │ {:width$}  {changes}", step.line, printable(&step.text));
-        writeln!(out, "{}", row.trim_end())?;
-        before = Some(step);
-    }
-    if trace.is_empty() { Ok(()) } else { writeln!(out) }
+        let branch = step.branch.as_deref().unwrap_or_default();
+        format!("{:>4} │ {branch:names$}{:width$}  {changes}", step.line, printable(&step.text))
+            .trim_end()
+            .to_owned()
+    };
+    trace.iter().enumerate().map(row).collect::<Vec<_>>().join("\n")
 }

@@ -55,6 +55,7 @@ pub fn block(alphabet: &mut impl Alphabet, block: &[Statement]) -> Runs {
 
 fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
     match statement {
+        Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
         Statement::Act(action) => alphabet.action(*action),
         Statement::Check(claim) => alphabet.claim(*claim),
         Statement::Assume(assumption) => {

@@ -16,7 +16,7 @@ const LEVELS: usize = 3;
 
 impl Prover {
     /// Multiplies everything out, hides the monomials, and says what is true of those that occur.
-    pub(super) fn proves_by_algebra(
+    pub fn proves_by_algebra(
         &mut self,
         terms: &mut Terms,
         obligation: &Obligation,

@@ -31,6 +31,7 @@ pub struct Doubt {
     is_opaque: bool,
     /// Whether there were products for it to misread.
     pub misreads_products: bool,
+    pub had_quantifiers: bool,
     /// Whether z3 was given the real query, and found no answer.
     pub was_hard: bool,
 }
@@ -69,6 +70,7 @@ impl Prover {
                 guess,
                 is_opaque: false,
                 misreads_products: false,
+                had_quantifiers: false,
                 was_hard: false,
             }),
             answer => rough.map_or(Sketch::Unknown, |guess| {
@@ -76,6 +78,7 @@ impl Prover {
                     guess,
                     is_opaque: true,
                     misreads_products: relaxed != ground,
+                    had_quantifiers: ground != query.formulas,
                     was_hard: answer.is_some(),
                 })
             }),

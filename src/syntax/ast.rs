@@ -12,6 +12,13 @@ pub struct File {
 }
 
 impl File {
+    pub fn promises(&self) -> impl Iterator<Item = &Promise> + Clone {
+        self.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Promise(promise) => Some(promise),
+            _ => None,
+        })
+    }
+
     /// With the lemmas.
     pub fn procedures(&self) -> impl Iterator<Item = &Procedure> {
         self.declarations.iter().filter_map(|declaration| match declaration {
@@ -49,6 +56,8 @@ impl Name {
 pub enum Declaration {
     /// The names, and their type.
     Variables(Vec<Name>, Name),
+    Ghosts(Vec<Name>, Name),
+    Promise(Promise),
     Function(Function),
     Procedure(Procedure),
     Locals(Vec<Name>),
@@ -66,6 +75,19 @@ pub struct Function {
     pub body: Option<Expr>,
     pub measure: Vec<Expr>,
     pub span: Span,
+}
+
+/// A `rely` or a `guarantee`.
+#[derive(Debug)]
+pub struct Promise {
+    pub is_rely: bool,
+    pub relation: Expr,
+}
+
+#[derive(Debug)]
+pub struct Branch {
+    pub promises: Vec<Promise>,
+    pub body: Vec<Statement>,
 }
 
 /// A procedure, or without a body a lemma.
@@ -132,6 +154,9 @@ pub enum StatementKind {
         guard: Guard,
         again_if: bool,
     },
+    Par(Vec<Branch>),
+    /// With a condition, `await`.
+    Atomic(Option<Expr>, Vec<Statement>),
     /// Stands for a statement nested too deeply, so that no later pass overflows the stack.
     TooDeep,
 }
@@ -144,7 +169,12 @@ impl Statement {
             StatementKind::If(arms, otherwise) => {
                 arms.iter().map(|(_, block)| deepest(block)).fold(deepest(otherwise), u32::max)
             }
-            StatementKind::While { body, .. } | StatementKind::Repeat { body, .. } => deepest(body),
+            StatementKind::While { body, .. }
+            | StatementKind::Repeat { body, .. }
+            | StatementKind::Atomic(_, body) => deepest(body),
+            StatementKind::Par(branches) => {
+                branches.iter().map(|own| deepest(&own.body)).max().unwrap_or(0)
+            }
             _ => 0,
         };
         Statement {
@@ -213,6 +243,8 @@ pub enum Unary {
     Not,
     Minus,
     Factorial,
+    /// The value after a step.
+    Prime,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

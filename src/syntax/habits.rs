@@ -227,7 +227,7 @@ fn late_declaration(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
     if !matches!(
         scene.token(at)?,
-        Var | Function | Local | Action | Test | Axiom | Procedure | Lemma
+        Var | Function | Local | Action | Test | Axiom | Procedure | Lemma | Ghost
     ) || !scene.stop.expects("skip")
     {
         return None;
@@ -240,7 +240,7 @@ fn late_declaration(scene: &Scene) -> Option<Repair> {
     )
 }
 
-/// Forms that IMP, or this version of it, does not have.
+/// Forms that IMP does not have, or not in that place.
 fn foreign_form(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
     let before = at.checked_sub(1);
@@ -250,8 +250,16 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
         [Some(at).filter(|_| scene.stop.expects("name")), before.filter(|_| is_used)];
     let misused_action =
         misused_action.into_iter().flatten().find(|&index| scene.token(index) == Some(ActionName));
-    let error = if scene.token(at) == Some(Reserved) {
-        scene.error(at, format!("this version of hoarekat does not support `{}`", scene.text(at)))
+    let error = if matches!(scene.token(at), Some(Rely | Guarantee)) && scene.stop.expects("skip") {
+        let message = format!(
+            "`{}` stands at the start of a branch, or before the precondition",
+            scene.text(at)
+        );
+        scene.error(at, message).hint("move it there")
+    } else if scene.token(at) == Some(Prime) {
+        scene.error(at, "a prime stands only in a `rely` or a `guarantee`").hint(super::PRIME_HINT)
+    } else if scene.token(at) == Some(End) && scene.stop.expects("with") {
+        scene.error(at, "a `par` has at least two branches").hint("write `par C with D end`")
     } else if let Some(action) = misused_action {
         let message =
             format!("`{}` is an action, so it stands alone as a statement", scene.text(action));
@@ -306,7 +314,7 @@ fn unclosed_block(scene: &Scene) -> Option<Repair> {
     };
     let (closer, tokens) = match scene.token(opener)? {
         If => ("fi", vec![End]),
-        While | Procedure => ("end", vec![End]),
+        While | Procedure | Par | Atomic | Await => ("end", vec![End]),
         Repeat => ("until B", vec![Until, True]),
         _ => ("while B end", vec![While, True, End]),
     };
@@ -380,6 +388,10 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
                     | Do
                     | Od
                     | Repeat
+                    | Par
+                    | With
+                    | Atomic
+                    | Prime
             );
         match token {
             // An `if` after `then` or `else` may be an expression; then no `:=` follows its `then`.
@@ -389,7 +401,9 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
                 in_header = true;
             }
             Do if in_header => in_header = false,
-            Do | Repeat => open.push(index),
+            Do | Repeat | Par => open.push(index),
+            Atomic if scene.token(index + 1) != Some(OpenParen) => open.push(index),
+            Await if has_body(scene, index) => open.push(index),
             Fi | End | Od | Until => {
                 if std::mem::take(&mut in_header) {
                     open.pop();
@@ -409,4 +423,13 @@ fn is_expression(scene: &Scene, index: usize) -> bool {
         .iter()
         .find(|(token, _)| telling.contains(token))
         .is_some_and(|&(token, _)| token == Else)
+}
+
+/// Whether the `await` at `index` reaches a `then` with no statement on the way.
+fn has_body(scene: &Scene, index: usize) -> bool {
+    let telling = [Assign, Skip, OpenBrace, Semicolon, If, While, End, With, Await, Then];
+    scene.tokens[index + 1..]
+        .iter()
+        .find(|(token, _)| telling.contains(token))
+        .is_some_and(|&(token, _)| token == Then)
 }

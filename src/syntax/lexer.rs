@@ -49,17 +49,16 @@ pub enum Token {
     #[token("/")] Slash,
     #[token("%")] Percent,
     #[token("^")] Caret,
+    #[regex("'|’|′")] Prime,
     #[regex(r"/\*|\(\*")] OpenComment,
     #[token("#")] Hash,
     Var, Function, Skip, Assert, Assume, Havoc, If, Then, Elif, Else, Fi, End, While, Do, Od,
     Repeat, Until, Invariant, Decreases, Local, Action, Test, Axiom,
     Procedure, Returns, Requires, Ensures, Lemma, Call,
+    Par, With, Atomic, Await, Rely, Guarantee, Ghost,
     /// A name that an `action` declaration has made a statement.
     ActionName,
-    /// A keyword of a construct that this version lacks. No file may use it as a name, or adding
-    /// the construct would break that file.
-    Reserved,
-}
+    }
 
 #[rustfmt::skip]
 pub const KEYWORDS: &[(&str, Token)] = {
@@ -74,9 +73,9 @@ pub const KEYWORDS: &[(&str, Token)] = {
         ("false", False), ("and", And), ("or", Or), ("not", Not), ("div", Slash), ("mod", Percent),
         ("local", Local), ("action", Action), ("test", Test), ("axiom", Axiom),
         ("procedure", Procedure), ("returns", Returns), ("requires", Requires),
-        ("ensures", Ensures), ("lemma", Lemma), ("call", Call), ("par", Reserved),
-        ("with", Reserved), ("atomic", Reserved), ("await", Reserved), ("rely", Reserved),
-        ("guarantee", Reserved), ("ghost", Reserved),
+        ("ensures", Ensures), ("lemma", Lemma), ("call", Call), ("par", Par),
+        ("with", With), ("atomic", Atomic), ("await", Await), ("rely", Rely),
+        ("guarantee", Guarantee), ("ghost", Ghost),
     ]
 };
 
@@ -195,9 +194,6 @@ pub fn report_stray(
 
 fn stray_hint(stray: char) -> Option<&'static str> {
     Some(match stray {
-        '\'' | '’' | '′' => {
-            "names cannot hold primes; write `x0`, or `old(x)` for the value on entry"
-        }
         '"' | '“' | '”' => "there are no strings, only integers, booleans and arrays",
         '²' | '³' => "write a power with `^`, as in `x^2`",
         '?' => {

@@ -25,6 +25,9 @@ lalrpop_mod!(
 /// After this many errors, later ones are more likely echoes than news.
 pub const MOST_ERRORS: usize = 12;
 
+pub const PRIME_HINT: &str =
+    "names cannot hold primes; write `x0`, or `old(x)` for the value on entry";
+
 /// Parses an IMP file, or lists its syntax errors.
 pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
     check_size(source)?;

@@ -26,11 +26,12 @@ const SIGNS: &[(Token, &str)] = {
         (Dot, "."), (Assign, ":="), (Iff, "<->"), (Implies, "->"), (Or, "||"), (And, "&&"),
         (Not, "!"), (Bang, "!"), (Eq, "="), (Ne, "!="), (Lt, "<"), (Le, "<="), (Gt, ">"), (Ge, ">="),
         (Plus, "+"), (Minus, "-"), (Star, "*"), (Slash, "/"), (Percent, "%"), (Caret, "^"),
+        (Prime, "'"),
     ]
 };
 
 fn spelling(token: Token, written: &str) -> Cow<'_, str> {
-    let keywords = KEYWORDS.iter().filter(|_| token != Token::Reserved);
+    let keywords = KEYWORDS.iter();
     let mut spellings = SIGNS.iter().copied().chain(keywords.map(|&(word, token)| (token, word)));
     spellings
         .find(|&(own, _)| own == token)
@@ -43,19 +44,22 @@ pub fn words(text: &str) -> Vec<Word<'_>> {
     for (token, span) in lexer::tokens(text, &mut Vec::new()) {
         let previous = words.last().map(|word| word.token);
         let clings = match token {
-            CloseParen | CloseBracket | OpenBracket | Semicolon | Comma | Colon | Caret => true,
+            CloseParen | CloseBracket | OpenBracket | Semicolon | Comma | Colon | Caret | Prime => {
+                true
+            }
             // Dots in a row stand for something left out.
             Dot => follows_operand && !text[span.end..].starts_with('.') || previous == Some(Dot),
             Bang => follows_operand,
-            OpenParen => previous == Some(Name),
+            OpenParen => matches!(previous, Some(Name | Atomic)),
             _ => false,
         };
         let text = spelling(token, &text[span.range()]);
         words.push(Word { token, text, spaced: !glued && !clings, follows_operand });
         glued = matches!(token, OpenParen | OpenBracket | Caret | Not)
             || matches!(token, Bang | Minus) && !follows_operand;
-        follows_operand = matches!(token, Name | Number | True | False | CloseParen | CloseBracket)
-            || token == Bang && follows_operand;
+        follows_operand =
+            matches!(token, Name | Number | True | False | CloseParen | CloseBracket | Prime)
+                || token == Bang && follows_operand;
     }
     words
 }

@@ -139,7 +139,8 @@ impl Scene<'_> {
         let first = self.tokens.partition_point(|(_, span)| self.source.line(span.start) < line);
         let past = self.tokens.partition_point(|(_, span)| self.source.line(span.start) <= line);
         let structure = [
-            If, Then, Elif, Else, Fi, End, While, Do, Od, Repeat, Until, Function, Procedure, Lemma,
+            If, Then, Elif, Else, Fi, End, While, Do, Od, Repeat, Until, Function, Procedure,
+            Lemma, Par, With, Atomic, Await,
         ];
         let plain = self.tokens[first..past].iter().all(|(token, _)| !structure.contains(token));
         (plain && first < past).then(|| (first..past, Vec::new()))
@@ -154,8 +155,7 @@ impl Scene<'_> {
             let word = lexer::normalise(self.text(index)).to_lowercase();
             let slips = if word.len() < 3 { 0 } else { 1 + word.len() / 6 };
             for &(keyword, token) in KEYWORDS {
-                if token != Token::Reserved && strsim::damerau_levenshtein(&word, keyword) <= slips
-                {
+                if strsim::damerau_levenshtein(&word, keyword) <= slips {
                     let error = self
                         .error(index, format!("`{}` is not a keyword", self.text(index)))
                         .hint(format!("did you mean `{keyword}`?"))

@@ -23,6 +23,10 @@ pub enum Context {
     Axiom,
     /// A clause of a procedure or lemma, where `old(e)` is just `e`.
     Contract,
+    /// A `rely` or a `guarantee`.
+    Relation {
+        primed: bool,
+    },
 }
 
 /// A term, with its length if it is an array that has one.
@@ -152,14 +156,18 @@ impl Checker<'_> {
                 return self.built_in(name, arguments, expr.span);
             }
             ExprKind::Call(name, arguments) => return self.call(name, arguments, expr.span),
-            ExprKind::Unary(operator, operand) => {
-                let term = self
-                    .expect(operand, if *operator == Unary::Not { Sort::Bool } else { Sort::Int });
-                match operator {
-                    Unary::Not => self.terms.app(Op::Not, &[term]),
-                    Unary::Minus => self.terms.fold(Op::Neg, &[term]),
-                    Unary::Factorial => self.terms.app(Op::Call(self.terms.factorial?), &[term]),
-                }
+            ExprKind::Unary(Unary::Prime, operand) => return self.primed(operand, expr.span),
+            ExprKind::Unary(Unary::Not, operand) => {
+                let operand = self.expect(operand, Sort::Bool);
+                self.terms.app(Op::Not, &[operand])
+            }
+            ExprKind::Unary(Unary::Minus, operand) => {
+                let operand = self.expect(operand, Sort::Int);
+                self.terms.fold(Op::Neg, &[operand])
+            }
+            ExprKind::Unary(Unary::Factorial, operand) => {
+                let operand = self.expect(operand, Sort::Int);
+                self.terms.app(Op::Call(self.terms.factorial?), &[operand])
             }
             ExprKind::Binary(operator, operands) => self.binary(*operator, operands, expr.span)?,
             ExprKind::Update(operands) => return Some(self.update(operands, expr.span)),
@@ -232,10 +240,14 @@ impl Checker<'_> {
             return None;
         };
         let (symbol, length) = (variable.symbol, variable.length);
+        self.forbid_ghost(name, symbol);
         Some(Operand { term: self.read(symbol), length: length.map(|length| self.read(length)) })
     }
 
     fn read(&mut self, now: Symbol) -> Term {
+        if matches!(self.context, Context::Relation { primed: true }) {
+            return self.prime(now);
+        }
         if !matches!(self.context, Context::Assertion { old: true }) {
             return self.terms.symbol(now);
         }

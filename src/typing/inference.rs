@@ -80,7 +80,9 @@ impl Uses {
             .any(|expr| expr.contains(&is_len));
         for declaration in &file.declarations {
             let (names, slot) = match declaration {
-                Declaration::Variables(names, ty) => (names, slot_of(ty)),
+                Declaration::Variables(names, ty) | Declaration::Ghosts(names, ty) => {
+                    (names, slot_of(ty))
+                }
                 Declaration::Tests(names) => (names, BOOL),
                 Declaration::Locals(names) => (names, Slot::Unknown),
                 _ => continue,
@@ -92,6 +94,7 @@ impl Uses {
                 walk.all([before, after], BOOL, before.span.to(after.span));
             }
         }
+        file.promises().for_each(|promise| walk.promise(promise));
         walk.block(&file.body);
         others.iter().for_each(|body| walk.block(body));
         walk.uses
@@ -178,6 +181,10 @@ impl<'a> Walk<'a> {
         measure.iter().for_each(|component| self.expect(component, INT, component.span));
     }
 
+    fn promise(&mut self, Promise { relation, .. }: &'a Promise) {
+        self.expect(relation, BOOL, relation.span);
+    }
+
     fn unify(&mut self, a: Slot, b: Slot, because: Span) {
         let Uses { classes, sorts, .. } = &mut self.uses;
         match (a, b) {
@@ -254,6 +261,16 @@ impl<'a> Walk<'a> {
                 | StatementKind::Assume(test) => {
                     self.expect(test, BOOL, test.span);
                 }
+                StatementKind::Par(branches) => {
+                    for Branch { promises, body } in branches {
+                        promises.iter().for_each(|promise| self.promise(promise));
+                        self.block(body);
+                    }
+                }
+                StatementKind::Atomic(guard, body) => {
+                    guard.iter().for_each(|guard| self.expect(guard, BOOL, guard.span));
+                    self.block(body);
+                }
                 StatementKind::Havoc(names) => {
                     for name in names {
                         self.variable(name);
@@ -298,6 +315,7 @@ impl<'a> Walk<'a> {
             ExprKind::TooDeep => Slot::Unknown,
             ExprKind::Variable(name) => self.variable(name),
             ExprKind::Call(name, arguments) => self.call(name, arguments, span),
+            ExprKind::Unary(Unary::Prime, operand) => self.expression(operand),
             ExprKind::Unary(operator, operand) => {
                 self.all([&**operand], if *operator == Unary::Not { BOOL } else { INT }, span)
             }

@@ -1,6 +1,7 @@
 //! From a syntax tree to a [`Program`]: names, types and well-formedness.
 
 mod abstraction;
+mod concurrent;
 mod expression;
 mod function;
 mod inference;
@@ -59,10 +60,12 @@ fn check(
     checker.uses = &uses;
     checker.variables(declared(file));
     checker.abstractions(&file.declarations);
+    checker.ghosts(&file.declarations);
     if file.body.is_empty() && own_uses.is_empty() {
         checker.errors.push(syntax::no_program(Span::default()));
     }
-    let first = checker.program(&file.body);
+    let mut first = checker.program(&file.body);
+    first.1 = checker.in_environment(file, first.1);
     let others: Vec<_> = others.iter().map(|body| checker.program(body)).collect();
 
     let Checker { mut program, terms, mut errors, procedures, .. } = checker;
@@ -103,6 +106,7 @@ struct Checker<'a> {
     abstracts: FxHashMap<String, (usize, Span)>,
     olds: FxHashMap<Symbol, Symbol>,
     context: Context,
+    surroundings: concurrent::Surroundings,
     /// In an `ensures`, the symbols of the results.
     results: Vec<Symbol>,
     statements: usize,
@@ -126,6 +130,7 @@ impl<'a> Checker<'a> {
             abstracts: FxHashMap::default(),
             olds: FxHashMap::default(),
             context: Context::Function,
+            surroundings: Default::default(),
             results: Vec::new(),
             statements: 0,
             open_arms: 0,
@@ -198,7 +203,9 @@ impl<'a> Checker<'a> {
 fn declared(file: &ast::File) -> impl Iterator<Item = (&ast::Name, Option<&ast::Name>)> {
     file.declarations.iter().flat_map(|declaration| {
         let (names, ty) = match declaration {
-            ast::Declaration::Variables(names, ty) => (&names[..], Some(ty)),
+            ast::Declaration::Variables(names, ty) | ast::Declaration::Ghosts(names, ty) => {
+                (&names[..], Some(ty))
+            }
             ast::Declaration::Tests(names) => (&names[..], None),
             _ => (&[][..], None),
         };

@@ -32,6 +32,7 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
     };
     match declaration {
         Declaration::Variables(names, ty) => all(names, &ty.text.to_lowercase()),
+        Declaration::Ghosts(names, ty) => all(names, &format!("ghost {}", ty.text.to_lowercase())),
         Declaration::Tests(names) => all(names, "test"),
         Declaration::Actions(names) => all(names, "action"),
         Declaration::Function(function) => {
@@ -51,7 +52,10 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
                     .join(" "),
             )]
         }
-        Declaration::Locals(_) | Declaration::Axiom(..) | Declaration::Procedure(_) => Vec::new(),
+        Declaration::Locals(_)
+        | Declaration::Axiom(..)
+        | Declaration::Procedure(_)
+        | Declaration::Promise(_) => Vec::new(),
     }
 }
 
@@ -91,12 +95,16 @@ fn merge(
     second.retain_mut(|declaration| match declaration {
         Declaration::Function(function) => !known.contains_key(&(true, function.name.text.clone())),
         Declaration::Variables(names, _)
+        | Declaration::Ghosts(names, _)
         | Declaration::Tests(names)
         | Declaration::Actions(names) => {
             names.retain(|name| !known.contains_key(&(false, name.text.clone())));
             true
         }
-        Declaration::Locals(_) | Declaration::Axiom(..) | Declaration::Procedure(_) => true,
+        Declaration::Locals(_)
+        | Declaration::Axiom(..)
+        | Declaration::Procedure(_)
+        | Declaration::Promise(_) => true,
     });
     (first.into_iter().chain(second).collect(), errors)
 }

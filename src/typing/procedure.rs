@@ -118,8 +118,8 @@ impl<'a> Checker<'a> {
             self.program.variables.iter().map(|own| (own.name.clone(), own.clone())).collect();
         self.uses = uses;
         let whole = |parts: &[Part]| Some(parts.first()?.span.to(parts.last()?.span));
-        self.program.precondition = whole(&requires)
-            .map(|span| Assumption { condition: self.conjunction(&requires), span });
+        self.program.precondition =
+            whole(&requires).map(|span| Assumption::written(self.conjunction(&requires), span));
         let mut body = self.block(written.body.as_deref().unwrap_or_default(), None);
         body.extend(
             whole(&ensures).map(|span| Statement::Check(self.claim(kind, span, ensures, false))),

@@ -86,6 +86,8 @@ impl Checker<'_> {
             StatementKind::Call(targets, name, arguments) => {
                 _ = self.procedure_call(targets, name, arguments, span, out)
             }
+            StatementKind::Par(branches) => out.push(self.par(branches, span)),
+            StatementKind::Atomic(guard, body) => out.push(self.atomic(guard.as_ref(), body, span)),
             StatementKind::TooDeep => self.too_deep(span),
             StatementKind::Assign(targets, values) if targets.len() != values.len() => {
                 let message = format!(
@@ -145,11 +147,7 @@ impl Checker<'_> {
                 let mut first = self.block(layout.body, layout.head);
                 let keyword = if *again_if { Keyword::DoWhile } else { Keyword::Until };
                 let guard = self.guard(guard, keyword, &mut first);
-                let word =
-                    self.source.text()[span.range()].split(|c: char| !c.is_alphabetic()).next();
-                let opening = measure
-                    .last()
-                    .map_or(span.start + word.map_or(0, str::len), |last| last.span.end);
+                let opening = measure.last().map_or(self.keyword(span), |last| last.span).end;
                 let parts = self.looped(&layout, opening, first, guard, Vec::new());
                 out.push(self.measured(parts, measure));
             }
@@ -213,7 +211,7 @@ impl Checker<'_> {
     ) -> IndexMap<Symbol, Option<Term>> {
         let indices: Vec<_> = targets
             .iter()
-            .map(|target| Some(self.expect(target.index.as_ref()?, Sort::Int)))
+            .map(|target| Some(self.operand_for(target, target.index.as_ref()?, Sort::Int).term))
             .collect();
         let mut operands = Vec::new();
         for (target, value) in targets.iter().zip(values) {
@@ -222,7 +220,7 @@ impl Checker<'_> {
             } else {
                 self.scope[&target.name.text].ty.sort()
             };
-            operands.push((self.operand(value, sort), value.span));
+            operands.push((self.operand_for(target, value, sort), value.span));
         }
 
         let mut writes: IndexMap<Symbol, Option<Term>> = IndexMap::new();
@@ -289,7 +287,7 @@ impl Checker<'_> {
     }
 
     fn assumption(&mut self, expr: &Expr) -> Assumption {
-        Assumption { condition: self.formula(expr), span: expr.span }
+        Assumption::written(self.formula(expr), expr.span)
     }
 
     fn formula(&mut self, expr: &Expr) -> Term {
@@ -372,7 +370,7 @@ impl Checker<'_> {
         copies.sort_unstable();
         copies.dedup();
         let layout = program::Layout { copies, in_braces: layout.in_braces, opening };
-        Loop { entry, preserved, first, guard, second, layout }
+        Loop { entry, preserved, first, guard, second, layout, scope: None }
     }
 
     fn measured(&mut self, mut parts: Loop, measure: &[Expr]) -> Statement {

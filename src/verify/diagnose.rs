@@ -9,7 +9,7 @@ use crate::{
     interp,
     limits::{self, Deadline},
     logic::{Role, Term},
-    program::{Claim, PartId, Procedure},
+    program::{Claim, Keyword, PartId, Procedure},
     report::{Finding, Kind, Verdict, list, show_state},
     smt::{Doubt, Model},
     syntax::Source,
@@ -37,6 +37,9 @@ pub fn purpose(kind: Kind) -> &'static str {
         Kind::Nat => "that the value is not negative",
         Kind::Precondition => "that the call meets its `requires`",
         Kind::Lemma => "the lemma",
+        Kind::Stability => "that no step from outside the branch breaks this assertion",
+        Kind::Guarantee => "that a step keeps the guarantee",
+        Kind::Rely => "that a step from outside the branch keeps its rely",
         Kind::Termination => "that the measure stays at least 0 and falls",
         _ => "this assertion",
     }
@@ -45,7 +48,7 @@ pub fn purpose(kind: Kind) -> &'static str {
 impl Diagnoser<'_, '_> {
     pub fn refuted(&self, part: PartId, witness: &Witness) -> Finding {
         let program = self.executor.program;
-        let mut finding = interp::breach(program, self.executor.terms, part, &witness.state);
+        let mut finding = interp::breach(program, self.executor.terms, part, &witness.breach);
         let inputs = witness.inputs.show(program);
         finding.choices = witness.choices.iter().map(|choice| interp::show(choice, None)).collect();
         finding.procedure = program.own_procedure().map(|own| own.name.clone());
@@ -58,6 +61,7 @@ impl Diagnoser<'_, '_> {
             finding = finding.note(format!("the run starts with {}", show_state(&inputs)));
         }
         finding.inputs = Some(inputs);
+        finding.schedule = self.schedule(witness);
         let has_postcondition = program.postcondition().is_some();
         match (program.claim(part.0).cuts && has_postcondition, self.program_is_wrong) {
             (true, false) => finding.hint("no run was found that breaks the postcondition, so suspect this annotation before the program"),
@@ -71,12 +75,19 @@ impl Diagnoser<'_, '_> {
         let (claim, part) = (program.claim(condition.part.0), program.part(condition.part));
         let state = self.executor.concrete(&condition.state.values, model, deadline);
 
+        if let Some(finding) = self.interference(condition, &state, model, deadline) {
+            return finding;
+        }
         let stuck = model.evaluator(terms, deadline).truth(condition.goal).err();
         let blamed = self.blamed(condition);
         let causes: Vec<_> = blamed.iter().take(1).map(|(cut, _)| cut.condition).collect();
         let label = interp::false_when(program, terms, condition.part, &causes, &state);
         let weak = match blamed.first().map(|(cut, _)| cut) {
+            None if program.lowering.is_some() => "what is known from the branches is not enough",
             None => "what is known is not enough",
+            Some(cut) if self.is_point(cut) => {
+                "what stays true beside the other branches is not enough"
+            }
             Some(cut) if self.is_unwritten(cut) => "the loop needs an invariant",
             Some(cut) if cut.kind == Kind::Assertion => "the assertion before it is too weak",
             Some(_) if claim.kind == Kind::InvariantEntry => "an earlier invariant is too weak",
@@ -133,6 +144,12 @@ impl Diagnoser<'_, '_> {
         if let Some(stuck) = stuck {
             finding = finding.note(format!("no run can show this, because {stuck}"));
         }
+        if program.lowering.is_some() && blamed.first().is_none_or(|(cut, _)| self.is_point(cut)) {
+            let finding = finding.note(
+                "the assertions allow that state, but no interleaving was found that reaches it",
+            );
+            return finding.hint("say more in assertions that the other branches cannot break; a `ghost` can record how far one has got");
+        }
         let Some((cut, _)) = blamed.first() else {
             return match stuck {
                 Some(_) => finding.hint("say more in the precondition, or guard the claim so that it reads only specified values"),
@@ -171,6 +188,15 @@ impl Diagnoser<'_, '_> {
         program.procedures.get(*callee)
     }
 
+    /// Whether it is what holds while other branches move.
+    fn is_point(&self, cut: &Claim) -> bool {
+        let program = self.executor.program;
+        program.loops().iter().any(|parts| {
+            parts.guard.keyword == Keyword::Environment
+                && std::ptr::eq(program.claim(parts.entry), cut)
+        })
+    }
+
     /// Whether it is the invariant of a loop for which the user gave none.
     fn is_unwritten(&self, cut: &Claim) -> bool {
         self.executor
@@ -200,6 +226,10 @@ impl Diagnoser<'_, '_> {
             });
             let names = list(lost.take(6).map(|variable| format!("`{}`", variable.name)));
             let remark = match (self.is_unwritten(cut), self.strict || names.is_empty()) {
+                _ if self.is_point(cut) && names.is_empty() => {
+                    "other branches may move here".into()
+                }
+                _ if self.is_point(cut) => format!("other branches may change {names} here"),
                 (true, true) => "this loop has no invariant".into(),
                 (true, false) => format!("this loop has no invariant, so it forgets {names}"),
                 (false, true) => "all that is known from here on".into(),

@@ -5,7 +5,7 @@ use crate::{
     Options,
     limits::Deadline,
     logic::Terms,
-    program::Program,
+    program::{Atomic, Concurrent, Par, Program, Statement},
     report::{Finding, Kind, Report, Unit, Verdict, count, list},
     smt::Prover,
     syntax::Source,
@@ -36,6 +36,11 @@ pub fn verify<T>(
     for (done, &piece) in pieces.iter().enumerate() {
         // A hard piece leaves half of the time to the others.
         verifier.deadline = deadline.share((pieces.len() - done).min(2));
+        let own = piece.map_or(&program, |unit| &program.procedures[unit].program);
+        if let Some(refusal) = beyond_total(source, own).filter(|_| options.total) {
+            reports.push(refusal);
+            continue;
+        }
         let (report, shown) = match piece {
             Some(unit) if program.procedures[unit].is_lemma => {
                 verifier.lemma(&program.unit(unit), &mut terms, &mut view)
@@ -66,22 +71,6 @@ impl Verifier<'_> {
         view: impl FnOnce(&Report, Evidence) -> T,
     ) -> (Report, Option<T>) {
         let Verifier { source, options, deadline, .. } = *self;
-        if let Some(action) =
-            program.actions.iter().find(|action| options.total && action.stands_for.is_some())
-        {
-            let message = "an abstract action stands for any statement, so it may never end";
-            let finding =
-                Finding::failure(Verdict::Unknown, Kind::Termination, action.span, message)
-                    .hint("leave out `--total`");
-            return (
-                Report::new(source.name(), Verdict::Unknown, message).with_findings(
-                    source,
-                    vec![finding],
-                    Vec::new(),
-                ),
-                None,
-            );
-        }
         if !options.total
             && schematic::applies(program, options.strict)
             && let Some(mut schema) = Schema::new(program, terms)
@@ -92,6 +81,28 @@ impl Verifier<'_> {
         }
         self.verify(program, terms, view)
     }
+}
+
+/// The report on a program that `--total` cannot take.
+fn beyond_total(source: &Source, program: &Program) -> Option<Report> {
+    let (span, message) =
+        program.statements().into_iter().find_map(|statement| match statement {
+            Statement::Act(action) if program.action(*action).stands_for.is_some() => Some((
+                program.action(*action).span,
+                "an abstract action stands for any statement, so it may never end",
+            )),
+            Statement::Concurrent(
+                Concurrent::Par(Par { span, .. }) | Concurrent::Atomic(Atomic { span, .. }),
+            ) => Some((*span, "`--total` is not supported for parallel programs")),
+            _ => None,
+        })?;
+    let finding = Finding::failure(Verdict::Unknown, Kind::Termination, span, message)
+        .hint("leave out `--total`");
+    Some(Report::new(source.name(), Verdict::Unknown, message).with_findings(
+        source,
+        vec![finding],
+        Vec::new(),
+    ))
 }
 
 /// A piece may rest on the contracts of all others, so only all of them together are a proof.

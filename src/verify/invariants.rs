@@ -9,14 +9,13 @@ use crate::{
         loops::{Search, Stage},
     },
     logic::{Printer, Term, Terms},
-    program::{Loop, PartId, Program},
+    program::{Keyword, Loop, PartId, Program},
     report::{Finding, Kind},
     syntax::{Source, Span},
 };
 
-/// For loops without invariants, and for a hint. Most searches take a hundredth of it.
-pub const INFERENCE: Duration = Duration::MAX;
-pub const REPAIR: Duration = Duration::from_millis(2_000);
+/// For a search that only adds to what the user wrote. Most take a fiftieth of it.
+pub const BRIEFLY: Duration = Duration::from_millis(2_000);
 /// For the runs that follow the solver's leads.
 const FOLLOWING: Duration = Duration::from_millis(1_000);
 
@@ -76,7 +75,8 @@ impl Verifier<'_> {
                     deadline.share(2).within(FOLLOWING),
                 );
             }
-            broken.extend(witnesses.found.keys().filter_map(|part| search.open.take(part)));
+            broken.extend(search.open.iter().filter(|&&part| witnesses.show(part)));
+            search.open.retain(|&part| !witnesses.show(part));
             if search.open.is_empty() || witnesses.blame_the_program() {
                 break;
             }
@@ -97,6 +97,7 @@ impl Proposal<'_> {
         self.additions
             .iter()
             .for_each(|(parts, conjuncts)| annotated.strengthen(parts, conjuncts, terms));
+        annotated.update_mirrors();
         annotated
     }
 
@@ -105,6 +106,14 @@ impl Proposal<'_> {
         let finding = |(parts, conjuncts): &(&Loop, Vec<Term>)| {
             let (invariant, at) = (terms.all(conjuncts), parts.layout.opening);
             let text = Printer::source(terms, invariant);
+            if parts.guard.keyword == Keyword::Environment {
+                return Finding::warning(
+                    Kind::Inferred,
+                    parts.guard.span,
+                    format!("inferred that `{text}` stays true here"),
+                )
+                .located(source);
+            }
             let clause = if parts.layout.in_braces {
                 format!(" {{ {text} }}")
             } else {
@@ -119,6 +128,6 @@ impl Proposal<'_> {
             finding.invariant = Some(text);
             finding.located(source)
         };
-        self.additions.iter().map(finding).collect()
+        self.additions.iter().filter(|(parts, _)| parts.is_bare()).map(finding).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{invariants::REPAIR, unit::Verifier, witness::Witnesses};
+use super::{invariants::BRIEFLY, unit::Verifier, witness::Witnesses};
 use crate::{
     logic::{Printer, Terms},
     program::{ClaimId, Loop, PartId, Program},
@@ -56,7 +56,7 @@ impl Verifier<'_> {
                 changes.entry(parts.entry).or_default().dropped.insert(index);
                 weaker.retract(parts, index, terms);
             }
-            let proposal = self.propose(&weaker, &loops, terms, witnesses, REPAIR);
+            let proposal = self.propose(&weaker, &loops, terms, witnesses, BRIEFLY);
             failed = proposal.open.clone().filter(|_| !witnesses.blame_the_program())?;
             if !failed.is_empty() {
                 continue;

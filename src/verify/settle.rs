@@ -73,7 +73,8 @@ impl Settler<'_, '_, '_> {
         if targets.is_empty() {
             return Failures::default();
         }
-        let is_news = program.loops().iter().any(|parts| !was_searched || !parts.is_bare());
+        let is_news = program.lowering.is_none()
+            && program.loops().iter().any(|parts| !was_searched || !parts.is_bare());
         let repair = (is_news && !witnesses.blame_the_program())
             .then(|| self.verifier.repair(program, self.executor.terms, &mut witnesses))
             .flatten();
@@ -122,9 +123,7 @@ impl Settler<'_, '_, '_> {
 
     /// Shares most of the time left among the conditions without an answer. Says if one turned out false.
     fn retry(&mut self, witnesses: &Witnesses) -> bool {
-        let waits = |judged: &Judged| {
-            judged.wants_time() && !witnesses.found.contains_key(&judged.condition.part)
-        };
+        let waits = |judged: &Judged| judged.wants_time() && !witnesses.show(judged.condition.part);
         let mut waiting = self.judged.iter().filter(|judged| waits(judged)).count();
         // Once the verdict is certain, the rest is not worth a long wait.
         let time = if witnesses.found.is_empty() {
@@ -155,7 +154,8 @@ impl Settler<'_, '_, '_> {
             is_repairable,
             program_is_wrong: witnesses.blame_the_program(),
         };
-        let open: BTreeSet<PartId> = self.open().into_iter().collect();
+        let open: BTreeSet<PartId> =
+            self.open().into_iter().map(|part| program.origin(part)).collect();
         // A claim that was proved from a false annotation is news only if it is asked of the program.
         let broken = witnesses
             .found
@@ -166,10 +166,7 @@ impl Settler<'_, '_, '_> {
                 if at < MOST_SHRUNK { deadline.share(2) } else { deadline.within(Duration::ZERO) };
             Some(diagnoser.refuted(part, &witnesses.shrunk(self.executor.terms, part, time)?))
         });
-        let unrefuted = self
-            .judged
-            .iter()
-            .filter(|judged| !witnesses.found.contains_key(&judged.condition.part));
+        let unrefuted = self.judged.iter().filter(|judged| !witnesses.show(judged.condition.part));
         let others = unrefuted.filter_map(|Judged { condition, outcome, .. }| match outcome {
             Outcome::Proved => None,
             Outcome::Counterexample(model) => Some(diagnoser.unproved(condition, model, deadline)),
@@ -177,6 +174,11 @@ impl Settler<'_, '_, '_> {
                 Some(diagnoser.unknown(condition.part, *doubt, self.verifier.options.timeout))
             }
         });
-        refuted.chain(others).collect()
+        // An assertion in a branch is claimed at each point where it stands.
+        let mut seen = rustc_hash::FxHashSet::default();
+        let is_new = |finding: &Finding| {
+            program.lowering.is_none() || seen.insert((finding.kind, finding.span()))
+        };
+        refuted.chain(others).filter(is_new).collect()
     }
 }

@@ -13,6 +13,7 @@ use crate::{
     },
     limits::Deadline,
     logic::{Printer, Role, Sort, Term, Terms},
+    parallel::{self, Reading},
     program::{Call, Keyword, Procedure, Program},
     ranking::{self, Component, Cycles},
     report::{Finding, Kind},
@@ -182,6 +183,9 @@ impl<'r> Recursion<'r> {
             for call in &recursive {
                 let any = terms.fresh("any", Sort::Int, Role::Free);
                 probed.claim_fall(call, &[terms.symbol(any)], (&[], &[]), terms);
+            }
+            if probed.is_concurrent() {
+                probed = parallel::lower(&probed, Reading::Default { infers: false }, terms).0;
             }
             let mut executor = Executor::new(&probed, terms);
             let conditions = side_conditions(&mut executor, false)

@@ -52,8 +52,7 @@ pub fn test(
             admitted.push(inputs);
         }
         fuel = fuel.saturating_sub(run.fuel_used + 10 * program.symbols.len() as u64);
-        let done = witnesses.blame_the_program()
-            && open.iter().all(|part| witnesses.found.contains_key(part));
+        let done = witnesses.blame_the_program() && open.iter().all(|&part| witnesses.show(part));
         if done || fuel == 0 || deadline.passed() {
             return;
         }

@@ -17,7 +17,8 @@ use crate::{
     kat::Exhausted,
     limits::Deadline,
     logic::Terms,
-    program::{Assumption, Program},
+    parallel::{self, Reading},
+    program::{Assumption, Keyword, Loop, Program},
     report::{Finding, Report, Verdict, count},
     smt::Prover,
     syntax::Source,
@@ -85,6 +86,16 @@ impl Verifier<'_> {
         Some(Draft { executor, judged, skeleton, assumptions })
     }
 
+    /// For a parallel program, the sequential one that is proved in its place.
+    pub fn lowered(&self, program: &Program, terms: &mut Terms) -> Option<Program> {
+        let reading = if self.options.strict {
+            Reading::Strict
+        } else {
+            Reading::Default { infers: self.options.infer }
+        };
+        program.is_concurrent().then(|| parallel::lower(program, reading, terms).0)
+    }
+
     pub fn verify<T>(
         &mut self,
         program: &Program,
@@ -92,19 +103,27 @@ impl Verifier<'_> {
 
         view: impl FnOnce(&Report, Evidence) -> T,
     ) -> (Report, Option<T>) {
+        let lowered = self.lowered(program, terms);
+        let program = lowered.as_ref().unwrap_or(program);
         let measured = self.measure_loops(program, terms);
         let (program, measures) =
             measured.as_ref().map_or((program, &[][..]), |(program, found)| (program, found));
         let mut bare = program.loops();
-        bare.retain(|parts| parts.is_bare() && self.options.infers());
+        let is_open = |parts: &&Loop| match parts.guard.keyword {
+            Keyword::Environment => !self.options.strict,
+            _ => parts.is_bare() && self.options.infers(),
+        };
+        bare.retain(is_open);
         let (annotated, mut inferred, mut search);
         (inferred, search) = (Vec::new(), None);
         let mut draft = self.draft(program, terms, !bare.is_empty());
         if !bare.is_empty() && draft.as_ref().is_some_and(|draft| !draft.is_proved()) {
             drop(draft);
             let mut witnesses = Witnesses::new(program, terms);
-            let proposal =
-                self.propose(program, &bare, terms, &mut witnesses, invariants::INFERENCE);
+            let lacks_invariant =
+                bare.iter().any(|parts| parts.guard.keyword != Keyword::Environment);
+            let time = if lacks_invariant { Duration::MAX } else { invariants::BRIEFLY };
+            let proposal = self.propose(program, &bare, terms, &mut witnesses, time);
             annotated = proposal.applied(program, terms);
             inferred = proposal.findings(self.source, terms);
             search = Some(witnesses.found);

@@ -28,6 +28,9 @@ pub fn search(
     deadline: Deadline,
 ) {
     let (program, deadline) = (witnesses.program, deadline.within(PATIENCE));
+    if program.is_concurrent() {
+        return super::schedules::search(witnesses, terms, targets, deadline);
+    }
     let mut depths = DEPTHS.into_iter().peekable();
     while let Some(&depth) = depths.peek().filter(|_| !deadline.passed()) {
         let open: BTreeSet<PartId> =
@@ -109,6 +112,7 @@ impl Unroller<'_> {
                     self.executor.merge_all(ends.into_iter().flatten().collect())
                 }
                 Statement::Loop(parts) => self.looped(parts, state),
+                Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
             }
         })
     }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     limits::Deadline,
     logic::Term,
-    program::Assumption,
+    program::{Assumption, Warrant},
     report::{Finding, Kind},
     smt::Prover,
 };
@@ -52,6 +52,7 @@ pub fn warnings(
     }
     let mut warnings = Vec::new();
     for claim in program
+        .runnable()
         .loops()
         .iter()
         .filter(|parts| !parts.is_bare())
@@ -65,7 +66,7 @@ pub fn warnings(
             ));
         }
     }
-    for (assumption, state) in assumptions {
+    for (assumption, state) in assumptions.iter().filter(|own| own.0.warrant == Warrant::Written) {
         if impossible(state, assumption.condition) && !impossible(state, Term::TRUE) {
             warnings.push(warn(
                 assumption.span,

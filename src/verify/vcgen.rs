@@ -80,6 +80,7 @@ impl Generator<'_> {
                 self.branch(guard, yes, no)
             }
             Statement::Loop(parts) => self.looped(parts, after),
+            Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
         }
     }
 

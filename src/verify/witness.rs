@@ -4,7 +4,10 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    interp::{Budget, Chooser, Machine, Run, Store, restrict, smaller_inputs, smaller_values},
+    interp::{
+        Breach, Budget, Chooser, Junction, Machine, Pilot, Run, Store, restrict, smaller_inputs,
+        smaller_values,
+    },
     limits::Deadline,
     logic::{Terms, Value},
     program::{PartId, Program, Variable},
@@ -17,21 +20,27 @@ const SHRINKING_FUEL: u64 = 1_500_000;
 pub struct Witness {
     pub inputs: Store,
     pub choices: Vec<Value>,
-    /// Where the part is false.
-    pub state: Store,
-    steps: u64,
+    pub breach: Breach,
     fuel: u64,
 }
 
 pub struct Witnesses<'a> {
+    /// The one that is run, and the one that is proved.
     pub program: &'a Program,
+    proved: &'a Program,
     pub inputs: Vec<&'a Variable>,
     pub found: BTreeMap<PartId, Witness>,
 }
 
 impl<'a> Witnesses<'a> {
     pub fn new(program: &'a Program, terms: &Terms) -> Self {
-        Witnesses { program, inputs: program.inputs(terms), found: BTreeMap::new() }
+        let (program, proved) = (program.runnable(), program);
+        Witnesses { program, proved, inputs: program.inputs(terms), found: BTreeMap::new() }
+    }
+
+    /// Whether a run shows that a part of the proved program is false.
+    pub fn show(&self, part: PartId) -> bool {
+        self.found.contains_key(&self.proved.origin(part))
     }
 
     /// Whether a run breaks something that is asked of the program, and not just an annotation.
@@ -47,17 +56,30 @@ impl<'a> Witnesses<'a> {
         chooser: &mut Chooser,
         budget: Budget,
     ) -> Run {
-        let inputs = restrict(&self.inputs, terms, inputs);
-        let run =
-            Machine::new(self.program, terms, budget, &mut |sort, natural| chooser(sort, natural))
-                .run(&inputs);
+        self.attempt_piloted(terms, inputs, chooser, None, budget)
+    }
+
+    pub fn attempt_piloted(
+        &mut self,
+        terms: &Terms,
+        inputs: &Store,
+        chooser: &mut Chooser,
+        mut pilot: Option<&mut Pilot>,
+        budget: Budget,
+    ) -> Run {
+        let (inputs, has_pilot) = (restrict(&self.inputs, terms, inputs), pilot.is_some());
+        let (mut chooser, mut pilot) = (
+            |sort, natural| chooser(sort, natural),
+            |junction: Junction| pilot.as_mut().is_none_or(|pilot| pilot(junction)),
+        );
+        let machine = Machine::new(self.program, terms, budget, &mut chooser);
+        let run = if has_pilot { machine.piloted(&mut pilot) } else { machine }.run(&inputs);
         for (&part, breach) in &run.breaches {
             let choices = run.choices[..breach.choices].to_vec();
             let witness = || Witness {
                 inputs: inputs.clone(),
                 choices,
-                state: breach.state.clone(),
-                steps: breach.steps,
+                breach: breach.clone(),
                 fuel: run.fuel_used,
             };
             self.found.entry(part).or_insert_with(witness);
@@ -83,7 +105,7 @@ impl<'a> Witnesses<'a> {
             for (inputs, choices) in self.smaller(&best) {
                 let inputs = restrict(&self.inputs, terms, &inputs);
                 let budget = Budget {
-                    steps: 2 * best.steps + 100,
+                    steps: 2 * best.breach.steps + 100,
                     fuel: (2 * best.fuel + 10_000).min(fuel),
                     deadline,
                 };
@@ -92,13 +114,16 @@ impl<'a> Witnesses<'a> {
                         .run(&inputs);
                 fuel = fuel.saturating_sub(run.fuel_used + 100 + self.program.symbols.len() as u64);
                 match run.breaches.get(&part) {
-                    Some(breach) if inputs != best.inputs || breach.choices <= choices.len() => {
+                    Some(breach)
+                        if inputs != best.inputs
+                            || breach.choices <= choices.len()
+                                && run.choices[..breach.choices] != best.choices =>
+                    {
                         let choices = run.choices[..breach.choices].to_vec();
                         best = Witness {
                             inputs,
                             choices,
-                            state: breach.state.clone(),
-                            steps: breach.steps,
+                            breach: breach.clone(),
                             fuel: run.fuel_used,
                         };
                         continue 'smaller;

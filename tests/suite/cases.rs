@@ -88,6 +88,11 @@ fn contract_cases() {
 }
 
 #[test]
+fn parallel_cases() {
+    check_programs("tests/cases/parallel");
+}
+
+#[test]
 fn examples() {
     check_programs("examples");
 }

@@ -159,6 +159,16 @@ test("procedures are stepped through, and total correctness is a switch", async 
   await says(page, "refuted");
 });
 
+test("a failing schedule is stepped through", async (t) => {
+  const page = await visit(t);
+  await page.getByLabel("Examples").selectOption({ label: "parallel/lost-update.imp" });
+  await says(page, "refuted");
+  await page.getByText("Step through the run").click();
+  await page.getByRole("slider").press("End");
+  const steps = await page.locator("tbody td:nth-child(2)").allTextContents();
+  assert.deepEqual(steps.slice(1, 3).sort(), ["branch 1: t := x", "branch 2: u := x"]);
+});
+
 test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
   const page = await visit(t, address, {
     viewport: { width: 340, height: 640 },
@@ -172,7 +182,15 @@ test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
       await page.locator(":focus").evaluate((own) => own.id || own.ariaLabel || own.textContent),
     );
   }
-  assert.deepEqual(reached, ["verify", "examples", "strict", "total", "share", "program.imp", "Result"]);
+  assert.deepEqual(reached, [
+    "verify",
+    "examples",
+    "strict",
+    "total",
+    "share",
+    "program.imp",
+    "Result",
+  ]);
   await page.keyboard.press("ArrowRight");
   await page.locator("#view", { hasText: "A proof outline" }).waitFor();
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));

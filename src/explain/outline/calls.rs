@@ -74,7 +74,9 @@ impl Builder<'_> {
         let written: BTreeSet<Symbol> = action.writes.iter().map(|write| write.0).collect();
         let cut = Cut::Change(statement, &written);
         let mut untouched = chain.needs.clone();
-        untouched.retain(|need| self.passes(&cut, need.formula));
+        untouched.retain(|need| {
+            self.passes(&cut, need.formula) && self.holds_before(statement, need.formula)
+        });
         let (kept, [side]) =
             self.keep(&cut, [(&[&untouched[..], &promised].concat(), &chain.needs)]);
         let mut kept = self.all([untouched, kept].concat());

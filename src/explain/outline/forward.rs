@@ -55,6 +55,7 @@ impl Known {
             Statement::Check(claim) => {
                 cut(executor, state, *claim, [], strict && program.claim(*claim).cuts)
             }
+            Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
             Statement::Assume(assumption) => executor.assume(state?, assumption.condition),
             Statement::If(guard, yes, no) => {
                 let [holds, fails] = split(executor, state, guard);

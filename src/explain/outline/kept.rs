@@ -3,16 +3,14 @@
 use std::{collections::BTreeSet, convert::Infallible, time::Duration};
 
 use super::{
-    Builder, Side, Validity,
+    Builder, Side,
     facts::Facts,
     needs::{Need, formulas},
 };
 use crate::{
-    explain::one_line,
     logic::{Op, Sort, Symbol, Term},
     minimal::minimal,
     program::Statement,
-    report::Verdict,
     smt::Outcome,
     verify::Path,
 };
@@ -184,19 +182,8 @@ impl Builder<'_> {
     fn blame(&mut self, need: &Need, side: &mut Side) {
         if need.blame.is_empty() {
             self.gaps += 1;
-            side.validity = side.validity.max(Validity::Unknown);
-            side.reasons.insert("the verifier proved this step, but the facts that it kept could not be written down here".into());
+            side.leave_open();
         }
-        for failure in need.blame.iter().map(|&at| &self.context.report.failures[at]) {
-            let is_false = failure.verdict != Some(Verdict::Unknown);
-            side.validity =
-                side.validity.max(if is_false { Validity::Invalid } else { Validity::Unknown });
-            side.reasons.insert(one_line(&format!(
-                "{} (line {}: {})",
-                failure.message,
-                failure.line(),
-                failure.label
-            )));
-        }
+        need.blame.iter().for_each(|&at| side.blame(&self.context.report.failures[at]));
     }
 }

@@ -10,6 +10,7 @@ mod forward;
 mod kept;
 mod names;
 mod needs;
+mod parallel;
 mod rules;
 
 use std::{collections::BTreeSet, ops::Range};
@@ -18,12 +19,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use self::{forward::Known, names::Names, needs::Need};
-use super::Context;
+use super::{Context, one_line};
 use crate::{
     limits,
     logic::{Op, Printer, Term, Terms, Tidier},
     program::{Keyword, Program},
-    report::Kind,
+    report::{Finding, Kind, Verdict},
     smt::Prover,
     syntax::{Span, print},
     verify::Executor,
@@ -62,6 +63,8 @@ pub enum Step {
         arms: [Block; 2],
     },
     Loop(Box<Loop>),
+    /// Each branch, after its relies and guarantees.
+    Par(Vec<(Vec<String>, Block)>),
 }
 
 pub struct Condition {
@@ -107,6 +110,29 @@ impl Validity {
 }
 
 impl Side {
+    fn blame(&mut self, failure: &Finding) {
+        let is_false = failure.verdict != Some(Verdict::Unknown);
+        self.validity =
+            self.validity.max(if is_false { Validity::Invalid } else { Validity::Unknown });
+        let causes = failure
+            .related
+            .iter()
+            .filter(|_| matches!(failure.kind, Kind::Stability | Kind::Guarantee | Kind::Rely));
+        let causes: String =
+            causes.map(|cause| format!("; line {}: {}", cause.place.line, cause.text)).collect();
+        self.reasons.insert(one_line(&format!(
+            "{} (line {}: {}{causes})",
+            failure.message,
+            failure.line(),
+            failure.label
+        )));
+    }
+
+    fn leave_open(&mut self) {
+        self.validity = self.validity.max(Validity::Unknown);
+        self.reasons.insert("the verifier proved this step, but the facts that it kept could not be written down here".into());
+    }
+
     /// What to say at a step that does not hold, a line for each reason.
     pub fn remarks(&self) -> impl Iterator<Item = String> {
         let mark = if self.validity == Validity::Invalid { "FAILS" } else { "UNKNOWN" };
@@ -142,7 +168,7 @@ impl Block {
             last = *after;
             match step {
                 Step::Implies(_) => return !is_repeat,
-                Step::Simple { .. } => {}
+                Step::Simple { .. } | Step::Par(_) => {}
                 Step::If { arms, .. } => {
                     arms.iter_mut().for_each(|arm| arm.drop_repeats(assertions, false))
                 }
@@ -162,6 +188,9 @@ impl Outline {
         terms: &mut Terms,
         finds_invariants: bool,
     ) -> Option<Self> {
+        if program.lowering.is_some() {
+            return Some(parallel::outline(context, program, terms));
+        }
         // A repeat of the precondition then forgets that each `old(x)` is `x`.
         let forgets_entry = context.strict && !program.olds.is_empty();
         let mut program = program.clone();
@@ -199,13 +228,7 @@ impl Outline {
             formulas.iter().map(|&formula| Printer::source(terms, formula)).collect();
         body.drop_repeats(&assertions, forgets_entry);
         Some(Outline {
-            title: super::title(&program).map(|title| {
-                format!(
-                    "{title}: {} ({})",
-                    context.report.verdict,
-                    super::one_line(&context.report.summary)
-                )
-            }),
+            title: context.title(&program),
             helpers: names.helpers(terms, &formulas).into_iter().collect(),
 
             body,

@@ -91,6 +91,7 @@ impl Builder<'_> {
                 Statement::Act(action) => {
                     self.action(&mut chain, statement, self.program.action(*action))
                 }
+                Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
                 Statement::Check(claim) => self.check(&mut chain, statement, *claim),
                 Statement::Assume(assumption) => {
                     let needs = self.given(assumption.condition, &chain.needs);

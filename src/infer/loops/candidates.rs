@@ -118,7 +118,7 @@ impl Proposer<'_> {
                 self.terms.fold(Op::Implies, &sides)
             });
             seeds.extend([alone, after]);
-            exits.push(whole);
+            exits.extend((whole != after).then_some(whole));
         }
         (seeds, exits)
     }

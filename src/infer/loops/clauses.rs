@@ -83,6 +83,7 @@ impl<'p> System<'p> {
             })
             .collect();
         holes.iter().for_each(|hole| open.strengthen(hole.parts, &[hole.call], terms));
+        open.update_mirrors();
         let relations =
             holes.iter().flat_map(|hole| terms.callees(&[hole.call])).zip(0..).collect();
         let mut system = System {
@@ -281,11 +282,21 @@ impl<'p> System<'p> {
 }
 
 impl<'p> Hole<'p> {
-    fn new(program: &Program, parts: &'p Loop, live: BTreeSet<Symbol>, terms: &mut Terms) -> Self {
+    fn new(
+        program: &Program,
+        parts: &'p Loop,
+        mut live: BTreeSet<Symbol>,
+        terms: &mut Terms,
+    ) -> Self {
         let written = parts.written(program);
         let named = program.variables.iter().flat_map(|variable| variable.symbols());
         let mut scope: Vec<Symbol> =
             named.chain(program.olds.iter().map(|&(old, _)| old)).collect();
+        if let Some(allowed) = &parts.scope {
+            // The invariant is also assumed in other places, where any of these may matter.
+            scope.retain(|symbol| allowed.contains(symbol));
+            live.extend(&scope);
+        }
         let are_few = scope.len() <= FEW_VARIABLES;
         scope.retain(|symbol| live.contains(symbol) || are_few && !written.contains(symbol));
         let relation =

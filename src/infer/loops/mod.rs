@@ -26,7 +26,7 @@ use crate::{
     interp::Store,
     logic::{Op, Term, Value},
     program::{Loop, PartId, Program},
-    smt::{Obligation, Outcome, Sketch},
+    smt::{Obligation, Outcome},
 };
 
 const MOST_LEADS: usize = 4;
@@ -225,11 +225,7 @@ impl<'p> Search<'p> {
             &state.values,
             duty.conjunct.unwrap_or(self.system.clauses[duty.clause].conclusion),
         );
-        Ok(if duty.needs_products {
-            reasoner.proves_plainly(&state.facts, goal)
-        } else {
-            matches!(reasoner.sketch(&state.facts, goal), Sketch::Proved)
-        })
+        Ok(reasoner.proves_plainly(&state.facts, goal, duty.needs_products))
     }
 
     fn horn(&mut self, reasoner: &mut Reasoner) -> Option<Vec<Guess>> {

@@ -62,7 +62,7 @@ impl Speller<'_, '_> {
             Stage::Plain => {}
             _ => features.retain(|&feature| !self.reasoner.terms.is_nonlinear(feature)),
         }
-        forms.extend(site.changed());
+        forms.extend(if hole.parts.scope.is_some() { ints.clone() } else { site.changed() });
         forms.extend(self.pairs(stage == Stage::Wide));
         candidates.splice(..0, site.candidates.keys().copied());
         candidates.extend(site.exits.iter().filter(|_| stage == Stage::Phases));
@@ -75,7 +75,10 @@ impl Speller<'_, '_> {
             let mut seen = IndexSet::new();
             // The default reading keeps what is known of the other variables by itself.
             let is_news = |term| {
-                self.strict || !conditions.is_empty() || hole.is_changed(self.reasoner.terms, term)
+                self.strict
+                    || hole.parts.scope.is_some()
+                    || !conditions.is_empty()
+                    || hole.is_changed(self.reasoner.terms, term)
             };
             list.retain(|&term| is_news(term) && !self.known.contains(&term) && seen.insert(term));
         }

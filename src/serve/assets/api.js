@@ -12,7 +12,7 @@
  *   procedure?: string
  * }} Finding
  * @typedef {{kind: string, name?: string, verdict: string, summary: string}} Unit
- * @typedef {{line: number, text: string, state: State}} Step
+ * @typedef {{line: number, text: string, branch?: string, state: State}} Step
  * @typedef {{
  *   verdict: string, summary: string, failures: Finding[], notes?: string[], claim?: string,
  *   line?: number, trace?: Step[], inferred?: Finding[], units?: Unit[]

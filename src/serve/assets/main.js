@@ -53,7 +53,7 @@ let pending = new AbortController();
 /** @returns {Sheet} */
 function current() {
   const texts = editors.map((editor) => editor.text);
- return { job, texts, strict: strict.checked, total: total.checked };
+  return { job, texts, strict: strict.checked, total: total.checked };
 }
 
 /**
@@ -69,7 +69,7 @@ function latest(job) {
 function show(sheet) {
   job = sheet.job;
   strict.checked = sheet.strict;
- total.checked = sheet.total ?? false;
+  total.checked = sheet.total ?? false;
   editors = work.FILES[job].map(
     (name, at) => new Editor(name, sheet.texts[at] ?? "", job === "kat" ? kat : imp, edited),
   );
@@ -145,7 +145,10 @@ async function check(pause) {
   /** @type {(place: {file?: string}) => Editor | undefined} */
   const editorOf = ({ file }) => editors.find((editor) => editor.name === file) ?? editors[0];
   try {
-    const got = await perform({ ...task, text, strict: strict.checked, total: total.checked }, signal);
+    const got = await perform(
+      { ...task, text, strict: strict.checked, total: total.checked },
+      signal,
+    );
     for (const editor of editors)
       editor.mark(got.findings.filter((finding) => editorOf(finding) === editor));
     const colours = { outline: imp, tree: imp, kat }[wanted];

@@ -149,7 +149,14 @@ function replay(finding, program, page) {
     const choices = (finding.choices ?? []).map(show).join(",");
     try {
       const { reports } = await perform(
-        { task: "run", text: editor.text, inputs, choices, procedure: finding.procedure, total: page.total },
+        {
+          task: "run",
+          text: editor.text,
+          inputs,
+          choices,
+          procedure: finding.procedure,
+          total: page.total,
+        },
         page.signal,
       );
       place.replaceWith(...reports.map((run) => stepper(run, finding, editor)));

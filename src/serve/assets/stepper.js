@@ -30,7 +30,7 @@ export function stepper(run, finding, editor) {
     steps.push({ line: failure.line, text: failure.message, state: last.state, fails: true });
   }
   // Each procedure has variables of its own.
- const names = [...new Set(steps.flatMap((step) => Object.keys(step.state)))];
+  const names = [...new Set(steps.flatMap((step) => Object.keys(step.state)))];
   const body = make("tbody");
   const heading = make("tr", {}, ...["Line", "Step", ...names].map((name) => make("th", {}, name)));
   const table = make(
@@ -53,7 +53,7 @@ export function stepper(run, finding, editor) {
       "tr",
       properties,
       make("td", {}, String(step.line || "")),
-      make("td", {}, step.text),
+      make("td", {}, step.branch ? `${step.branch}: ${step.text}` : step.text),
       ...cells,
     );
   };
