@@ -5,9 +5,13 @@
 
 use std::collections::BTreeMap;
 
-use super::{Pilot, Store, World, restrict};
+use super::{
+    Breach, Budget, Chooser, Ending, Moment, Pilot, Run, Store, World,
+    record::{Observer, Probe},
+    restrict,
+};
 use crate::{
-    limits::{self, Deadline},
+    limits,
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
     program::{
         Action, Assumption, Call, ClaimId, Concurrent, Guard, Keyword, Loop, PartId, Program,
@@ -17,85 +21,9 @@ use crate::{
     syntax::Span,
 };
 
-/// Picks the outcome of a `*`, or a value for `havoc`. Its arguments are the sort and whether the
-/// value must be at least 0.
-pub type Chooser<'a> = dyn FnMut(Sort, bool) -> Value + 'a;
-
-/// Makes the given choices, and after them chooses 0, false or zeros.
-pub fn listed(choices: &[Value]) -> impl FnMut(Sort, bool) -> Value {
-    let mut choices = choices.iter();
-    move |sort, _| choices.next().cloned().unwrap_or_else(|| Value::zero(sort))
-}
-
-/// A step that has just been taken.
-pub struct Moment<'m> {
-    pub span: Span,
-    /// For a guard, its outcome as written.
-    pub outcome: Option<bool>,
-    pub branch: Option<&'m str>,
-    /// The program or procedure that goes on from here, and its state.
-    pub program: &'m Program,
-    pub state: &'m dyn Fn() -> Store,
-}
-
-pub type Observer<'a> = dyn FnMut(Moment) + 'a;
-
-/// Is told the state each time a loop's invariant must hold, with the loop's first claim.
-pub type Probe<'a> = dyn FnMut(ClaimId, &dyn Fn() -> Store) + 'a;
-
-#[derive(Clone, Copy)]
-pub struct Budget {
-    /// Assignments and guards.
-    pub steps: u64,
-    /// Operations of the evaluator.
-    pub fuel: u64,
-    pub deadline: Deadline,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Finished,
-    /// A divisor, index, `nat` or `requires` was wrong. The breach is among the run's.
-    Failed,
-    /// The precondition or an `assume` is false, so the run does not count.
-    Excluded(Span),
-    /// The choice with this index has the wrong type.
-    BadChoice(usize, Span),
-    Stuck(Stuck, Span),
-    OutOfSteps,
-    /// Every branch that has not ended waits, one of them here.
-    Blocked(Span),
-    /// The loop with this guard came back to a state that it had been in, so it never ends.
-    Repeats(Span),
-}
-
-/// The first moment at which a part of a claim was false.
-#[derive(Clone)]
-pub struct Breach {
-    pub state: Store,
-    /// How many choices had been made.
-    pub choices: usize,
-    pub steps: u64,
-    /// For a claim that a step made false from outside: that step, and its branch.
-    pub cause: Option<(Span, String)>,
-}
-
-pub struct Run {
-    pub ending: Ending,
-    pub breaches: BTreeMap<PartId, Breach>,
-    /// Those in other procedures, by their numbers.
-    pub inner_breaches: BTreeMap<(usize, PartId), Breach>,
-    /// The parts whose truth could not be worked out.
-    pub unchecked: BTreeMap<Span, Stuck>,
-    pub choices: Vec<Value>,
-    pub state: Store,
-    pub steps: u64,
-    pub fuel_used: u64,
-    pub world: Option<World>,
-}
-
-/// The guard of a loop, and all that decides the rest of the run from there.
-type Snapshot = (Span, Vec<Option<Value>>, Option<World>);
+/// A loop, and all that decides the rest of the run from there. The copies of an inlined loop share
+/// their place in the text, so a loop is known by its first claim.
+type Snapshot = (ClaimId, Vec<Option<Value>>, Option<World>);
 
 pub struct Machine<'a> {
     /// The one that was started, and the one that is running.
@@ -256,7 +184,7 @@ impl<'a> Machine<'a> {
         let (mut earlier, mut rounds) = (None, 0u64);
         self.iteration(parts, parts.entry)?;
         while self.test(&parts.guard)? {
-            self.watch(parts.guard.span)?;
+            self.watch(parts)?;
             if let Some(fall) = must_end {
                 let now = Some(self.state());
                 if now == earlier {
@@ -342,18 +270,18 @@ impl<'a> Machine<'a> {
     }
 
     /// Brent's method: each state is compared with one from at most twice as early.
-    fn watch(&mut self, guard: Span) -> Result<(), Ending> {
+    fn watch(&mut self, parts: &Loop) -> Result<(), Ending> {
         let Some((earlier, due)) = &mut self.snapshot else { return Ok(()) };
         let now = || self.program.symbols.iter().map(|&symbol| self.evaluator.get(symbol));
-        if earlier.as_ref().is_some_and(|(span, values, world)| {
-            (*span, *world) == (guard, self.run.world)
+        if earlier.as_ref().is_some_and(|(entry, values, world)| {
+            (*entry, *world) == (parts.entry, self.run.world)
                 && now().eq(values.iter().map(Option::as_ref))
         }) {
-            return Err(Ending::Repeats(guard));
+            return Err(Ending::Repeats(parts.guard.span));
         }
         if self.run.steps >= *due {
             (*earlier, *due) = (
-                Some((guard, now().map(Option::<&Value>::cloned).collect(), self.run.world)),
+                Some((parts.entry, now().map(Option::<&Value>::cloned).collect(), self.run.world)),
                 2 * self.run.steps,
             );
         }

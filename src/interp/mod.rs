@@ -3,6 +3,7 @@
 mod describe;
 mod literal;
 mod machine;
+mod record;
 mod sampler;
 mod shrink;
 mod store;
@@ -12,7 +13,8 @@ mod world;
 
 pub use describe::{breach, false_when, replay_command, with_contract};
 pub use literal::{parse_choices, parse_inputs};
-pub use machine::{Breach, Budget, Chooser, Ending, Machine, Moment, Run, listed};
+pub use machine::Machine;
+pub use record::{Breach, Budget, Chooser, Ending, Moment, Run, listed};
 pub use sampler::{Sampler, constants};
 pub use shrink::{restrict, smaller_inputs, smaller_values};
 pub use store::{Store, show};

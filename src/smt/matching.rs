@@ -1,6 +1,7 @@
 //! Finds values for a lemma's parameters that make its terms those of a query.
 //!
-//! Any instance of a lemma is true, so a match need not be exact. It only has to be useful.
+//! Any instance of a lemma is true, so a match need not be exact. It only has to be useful, and to
+//! give each parameter a closed term of its own sort.
 
 use std::collections::BTreeMap;
 
@@ -102,8 +103,14 @@ impl<'m> Matcher<'m> {
         found: &mut Vec<(Binding, u8)>,
     ) {
         let Some(missing) = self.parameters.iter().find(|own| !binding.contains_key(own)) else {
-            let is_wanted =
-                found.len() < MOST_MATCHES && found.iter().all(|(other, _)| *other != binding);
+            // `=` takes any sort, so a pattern for two Booleans also has the shape of two integers.
+            let is_instance = binding.iter().all(|(&parameter, &value)| {
+                self.terms.sort(value) == self.terms.sort(self.terms.symbol(parameter))
+                    && self.terms.loose(value).is_empty()
+            });
+            let is_wanted = is_instance
+                && found.len() < MOST_MATCHES
+                && found.iter().all(|(other, _)| *other != binding);
             return found.extend(is_wanted.then_some((binding, generation)));
         };
         for pattern in self.patterns.clone() {

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     logic::{Sort, Symbol, Term},
-    program::{Assumption, Atomic, Branch, ClaimId, Concurrent, Par, Part, Statement},
+    program::{Assumption, Atomic, Branch, ClaimId, Concurrent, Loop, Par, Part, Statement},
     report::Kind,
     syntax::{
         self, Span,
@@ -123,6 +123,7 @@ impl Checker<'_> {
     ) -> Vec<Statement> {
         let [rely, guarantee] = self.promises(file.promises(), false);
         let Some(first) = rely.or(guarantee).filter(|_| !body.is_empty()) else { return body };
+        self.forbid_abstract_steps(&body);
         if let Some(rely) = rely {
             // A name that only assertions use is a logical variable, and lengths stay as with `havoc`.
             let (program, used) =
@@ -142,6 +143,24 @@ impl Checker<'_> {
             is_whole: true,
             span: self.program.claim(first).span,
         }))]
+    }
+
+    /// A branch's steps must be known, and an abstract action stands for any number of them.
+    fn forbid_abstract_steps(&mut self, block: &[Statement]) {
+        for statement in block {
+            match statement {
+                Statement::Act(action) if self.program.action(*action).stands_for.is_some() => self.error(
+                    Kind::Type,
+                    self.program.action(*action).span,
+                    "an abstract action may take many steps, and its axioms say nothing of the states between them",
+                    "put it inside `atomic(...)` if it is one step",
+                ),
+                Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
+                    [a, b].into_iter().for_each(|inner| self.forbid_abstract_steps(inner));
+                }
+                _ => {}
+            }
+        }
     }
 
     fn forbid_in_atomic(&mut self, word: &str, span: Span) {
@@ -165,7 +184,9 @@ impl Checker<'_> {
             self.surroundings.branches.push(format!("{number}"));
             let [rely, guarantee] = self.promises(branch.promises.iter(), true);
             let name = format!("branch {}", self.surroundings.branches.join("."));
-            branches.push(Branch { name, rely, guarantee, body: self.block(&branch.body, None) });
+            let body = self.block(&branch.body, None);
+            self.forbid_abstract_steps(&body);
+            branches.push(Branch { name, rely, guarantee, body });
             self.surroundings.branches.pop();
         }
         Statement::Concurrent(Concurrent::Par(Par {

@@ -52,7 +52,11 @@ pub fn verify<T>(
         views.extend(shown);
     }
     let mut report = combined(source, options, &program, pieces.into_iter().zip(reports).collect());
-    report.warnings.extend(warnings.into_iter().map(|warning| warning.located(source)));
+    // That it ends is a claim.
+    let is_apt = |warning: &Finding| !options.total || warning.kind != Kind::NoClaim;
+    report
+        .warnings
+        .extend(warnings.into_iter().filter(is_apt).map(|warning| warning.located(source)));
     report.inferred.extend(guessed);
     [&mut report.warnings, &mut report.inferred]
         .into_iter()

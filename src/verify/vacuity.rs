@@ -84,7 +84,10 @@ pub fn warnings(
         if reached.is_none_or(|judged| impossible(&judged.condition.state, Term::TRUE)) {
             let warning = warn(
                 claim.span,
-                "the program never ends, so any postcondition holds",
+                &format!(
+                    "the {} never ends, so any postcondition holds",
+                    if program.unit.is_some() { "procedure" } else { "program" }
+                ),
                 "no run gets here",
             );
             warnings.push(warning.note("a triple speaks only of the runs that end"));

@@ -155,6 +155,9 @@ fn equiv_inlines_what_is_not_recursive() {
         let report = hoarekat::equiv(&source(&up), &source(&other), &patient());
         assert_eq!(report.verdict, verdict, "{other}\n{report:?}");
     }
+    // The second copy of a loop is another loop, though it starts in the same state.
+    let twice = source("procedure f() do t := 1; while t > 0 do t := 0 end end call f(); call f()");
+    assert_eq!(hoarekat::equiv(&twice, &source("skip"), &patient()).verdict, Verdict::Equivalent);
     // A contract is an annotation, so it is not assumed.
     let lying = source(
         "procedure f() returns (y: int) requires false ensures y = 1 do y := 2 end call z := f()",
