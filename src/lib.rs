@@ -3,6 +3,8 @@
 //! It turns an annotated program into an equation of Kleene algebra with tests, decides the control
 //! flow with EQUIVKAT, and leaves the arithmetic to z3.
 //!
+//! [`verify`] proves a program, or finds an input that breaks it:
+//!
 //! ```
 //! use hoarekat::{Options, Source, Verdict, verify};
 //!
@@ -13,6 +15,40 @@
 //! let report = verify(&wrong, &Options::default());
 //! assert_eq!(report.verdict, Verdict::Refuted);
 //! assert_eq!(report.failures[0].inputs.as_ref().unwrap()["x"].to_string(), "0");
+//! ```
+//!
+//! [`explain`] shows the proof, here with an inferred invariant, and [`run`] runs the program:
+//!
+//! ```
+//! use hoarekat::{Options, RunOptions, Source, View, explain, run};
+//!
+//! let count = Source::new("count.imp", "{ n >= 0 } i := 0; while i < n do i := i + 1 end { i = n }");
+//! let (_, outline) = explain(&count, View::Outline, &Options::default());
+//! assert!(outline.unwrap().contains("while i < n invariant i <= n do"));
+//!
+//! let report = run(&count, &RunOptions::default().inputs(["n=3"]), &Options::default());
+//! assert_eq!(report.state.unwrap()["i"].to_string(), "3");
+//! ```
+//!
+//! [`equiv`] compares two programs:
+//!
+//! ```
+//! use hoarekat::{Options, Source, Verdict, equiv};
+//!
+//! let before = Source::new("before.imp", "while i < n do s := s + x * y; i := i + 1 end");
+//! let after = Source::new("after.imp", "local t; t := x * y; while i < n do s := s + t; i := i + 1 end");
+//! assert_eq!(equiv(&before, &after, &Options::default()).verdict, Verdict::Equivalent);
+//! ```
+//!
+//! [`decide`] settles equations of KAT and of regular expressions:
+//!
+//! ```
+//! use hoarekat::{Options, Source, Verdict, decide};
+//!
+//! let laws = Source::new("laws.kat", "check (ab)*a = a(ba)*  check ab = ba");
+//! let reports = decide(&laws, &Options::default());
+//! assert_eq!(reports[0].verdict, Verdict::Holds);
+//! assert_eq!(reports[1].summary, "`a b` is only in the left side");
 //! ```
 //!
 //! Every call returns by its [timeout](Options::timeout). If z3 ignores that, the thread that runs
@@ -114,14 +150,6 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
 
 /// Proves that two programs have the same outcome on every input, or finds an input that tells them
 /// apart. [`render_pair`] prints the report.
-///
-/// ```
-/// use hoarekat::{Options, Source, Verdict, equiv};
-///
-/// let before = Source::new("before.imp", "while i < n do s := s + x * y; i := i + 1 end");
-/// let after = Source::new("after.imp", "local t; t := x * y; while i < n do s := s + t; i := i + 1 end");
-/// assert_eq!(equiv(&before, &after, &Options::default()).verdict, Verdict::Equivalent);
-/// ```
 pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
     let report = guarded(&Source::join(before, after), options, equiv::equiv)
         .unwrap_or_else(|aborted| Report::aborted(before, &aborted));
@@ -129,15 +157,6 @@ pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
 }
 
 /// Decides each `check` of a `.kat` file. If the file has errors, there is one report on them all.
-///
-/// ```
-/// use hoarekat::{Options, Source, Verdict, decide};
-///
-/// let laws = Source::new("laws.kat", "check (ab)*a = a(ba)*  check ab = ba");
-/// let reports = decide(&laws, &Options::default());
-/// assert_eq!(reports[0].verdict, Verdict::Holds);
-/// assert_eq!(reports[1].summary, "`a b` is only in the left side");
-/// ```
 pub fn decide(source: &Source, options: &Options) -> Vec<Report> {
     let (decisions, _) = decide_with(source, Request::default(), options);
     decisions.into_iter().map(|decision| decision.report).collect()

@@ -43,6 +43,8 @@ pub const TRACE_VALUES: usize = 500_000;
 /// For one job of the playground, and how many jobs may wait for each that may run.
 pub const REQUEST_BYTES: usize = 256 << 10;
 pub const WAITING_PER_JOB: usize = 2;
+/// z3 gives a query up when it holds this much.
+pub const SOLVER_MEGABYTES: u32 = 2_048;
 pub const DEFAULT_STEPS: u64 = 1_000_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 

@@ -5,13 +5,17 @@ mod equiv;
 mod infer;
 mod kat;
 mod measure;
+mod peers;
 mod regex;
 mod verify;
 
 type Part = fn(&measure::Bench);
 
 const PARTS: &[(&str, Part)] = &[
+    ("peers", peers::textbook),
+    ("long", peers::long),
     ("verify", verify::run),
+    ("folder", verify::folder),
     ("infer", infer::run),
     ("procedures", verify::contracts),
     ("branches", verify::branches),

@@ -8,7 +8,7 @@ pub fn factorial() -> Job {
     hoarekat("verify", &[Path::new("examples/factorial.imp")], 0)
 }
 
-fn ifs(count: usize) -> String {
+pub fn ifs(count: usize) -> String {
     let step = |i| format!("if y > {i} then y := y - 1 else y := y + 2 fi\n");
     format!("{{ y >= 0 }}\n{}{{ y >= 0 }}", (0..count).map(step).collect::<String>())
 }
@@ -64,6 +64,23 @@ pub fn branches(bench: &Bench) {
     growth(bench, "separate branches", separate, [10, 40]);
     growth(bench, "annotated branches", derived, [10, 40]);
     growth(bench, "branches with promises", promised, [10, 40]);
+}
+
+/// Right and wrong submissions, with one job and with two.
+pub fn folder(bench: &Bench) {
+    let texts =
+        ["sum", "factorial", "division", "wrong/sum-off-by-one", "wrong/sum-weak-invariant"]
+            .map(|name| std::fs::read_to_string(format!("examples/{name}.imp")).unwrap());
+    let job = |count: usize, jobs: usize| {
+        let files = (0..count)
+            .map(|at| bench.file(&format!("class{count}/{at}.imp"), &texts[at % texts.len()]));
+        let Job(mut command, code) =
+            hoarekat("verify", &[files.collect::<Vec<_>>()[0].parent().unwrap()], 1);
+        command.arg(format!("--jobs={jobs}"));
+        Job(command, code)
+    };
+    compare(3, ("500 files, two jobs", job(500, 2)), ("500 files, one job", job(500, 1)));
+    compare(1, ("50 files, two jobs", job(50, 2)), ("500 files, two jobs", job(500, 2)));
 }
 
 /// One kind of program at two sizes.

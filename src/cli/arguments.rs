@@ -9,12 +9,11 @@ use std::{
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::{Options, View, kat::Engine, limits, syntax};
+use crate::{Options, View, kat::Engine, limits, smt, syntax};
 
 /// Verifies IMP programs with Kleene algebra with tests and z3.
 #[derive(Parser)]
-#[command(
-    version,
+#[command(name = "hoarekat", version = version(),
     after_help = "Exit codes: 0 proved, 1 refuted or unproved, 2 bad input, 3 unknown."
 )]
 pub struct Arguments {
@@ -98,6 +97,16 @@ pub enum Command {
         /// Accepted because some editors pass it
         #[arg(long, hide = true)]
         stdio: bool,
+    },
+    /// List the built-in examples, or print one
+    Examples {
+        /// A name from the list, such as factorial
+        name: Option<String>,
+    },
+    /// Print a script that completes the commands and flags in a shell
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
     },
     #[command(name = "internal-worker", hide = true)]
     Worker,
@@ -292,6 +301,10 @@ impl From<ViewName> for View {
             ViewName::Smt => View::Smt,
         }
     }
+}
+
+fn version() -> String {
+    format!("{} ({})", env!("CARGO_PKG_VERSION"), smt::version())
 }
 
 fn name(text: &str) -> Result<String, &'static str> {

@@ -8,7 +8,7 @@ use std::{
 use clap::{CommandFactory, error::ErrorKind};
 
 use super::{arguments::Arguments, inputs::Input, output::Output};
-use crate::{checker::format::Certificate, decide::Certified, limits};
+use crate::limits;
 
 pub struct Destination(Option<PathBuf>);
 
@@ -40,7 +40,7 @@ impl Destination {
         self.0.is_some()
     }
 
-    pub fn write(&self, certificate: Certified, output: &mut Output) {
+    pub fn write(&self, certificate: Option<Result<String, String>>, output: &mut Output) {
         let Some(path) = &self.0 else { return };
         let Some(certificate) = certificate else {
             return output.remark(&format!(
@@ -48,9 +48,8 @@ impl Destination {
                 path.display()
             ));
         };
-        let write = |made: Certificate| {
-            write_whole(path, &(made.text() + "\n")).map_err(|error| error.to_string())
-        };
+        let write =
+            |text: String| write_whole(path, &(text + "\n")).map_err(|error| error.to_string());
         if let Err(why) = certificate.and_then(write) {
             output.lose(&format!("cannot write {}: {why}", path.display()));
         }

@@ -48,7 +48,7 @@ pub fn decide(arguments: Kat) -> Output {
                 if dot { Placing::Alone } else { Placing::First },
             );
         }
-        destination.write(certificate, &mut output);
+        destination.write(certificate.map(|made| made.map(|own| own.text())), &mut output);
         output.advance();
     });
     if !dot {

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod built_in;
 mod certificate;
 mod inputs;
 mod kat;
@@ -22,7 +23,11 @@ use self::{
     inputs::Input,
     output::{Output, Placing},
 };
-use crate::{RunOptions, jobs, lsp, serve};
+use crate::{
+    Options, RunOptions,
+    jobs::{self, Answer, Job, Pool, Task},
+    lsp, serve,
+};
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
@@ -34,10 +39,13 @@ pub fn main() -> ExitCode {
                 observe.map(|names| names.iter().map(|name| name.trim().into()).collect());
             with_source(&Input::File(before), &common, |before, output| {
                 match Input::File(after).read() {
-                    Ok(after) => output.report(
-                        &crate::equiv(before, &after, &options),
-                        &crate::Source::join(before, &after),
-                    ),
+                    Ok(after) => {
+                        let both = crate::Source::join(before, &after);
+                        perform(Task::Equiv(after), before, options)
+                            .reports
+                            .iter()
+                            .for_each(|report| output.report(report, &both));
+                    }
                     Err(unreadable) => output.report(&unreadable.0, &unreadable.1),
                 }
             })
@@ -53,23 +61,26 @@ pub fn main() -> ExitCode {
                 .trace(trace)
                 .steps(steps);
             with_source(&Input::File(file), &common, |source, output| {
-                output.report(
-                    &crate::run(source, &run, &common.patience.options().total(total)),
-                    source,
-                )
+                let answer =
+                    perform(Task::Run(run), source, common.patience.options().total(total));
+                answer.reports.iter().for_each(|report| output.report(report, source));
             })
         }
         Command::Explain { file, view, reading, common } => {
             with_source(&Input::File(file), &common, |source, output| {
-                let (report, text) =
-                    crate::explain(source, view.into(), &reading.options(common.patience));
-                output.with_view(&report, source, text, Placing::Alone);
+                let Answer { reports, mut view, .. } =
+                    perform(Task::Explain(view.into()), source, reading.options(common.patience));
+                reports.iter().for_each(|report| {
+                    output.with_view(report, source, view.take(), Placing::Alone)
+                });
             })
         }
         Command::Serve(arguments) => return exit_code(playground(arguments).map(|()| true)),
         Command::Lsp { reading, patience, .. } => {
             return exit_code(lsp::serve(reading.options(patience)));
         }
+        Command::Examples { name } => return built_in::print(built_in::example(name.as_deref())),
+        Command::Completions { shell } => return built_in::print(Ok(built_in::completions(shell))),
         Command::Worker => return jobs::serve(),
     };
     output.finish()
@@ -109,6 +120,10 @@ fn playground(
         listener,
         serve::Settings { names: allow_host, jobs: jobs.get().into(), timeout: patience.timeout },
     )?)
+}
+
+fn perform(task: Task, source: &crate::Source, options: Options) -> Answer {
+    Pool::keeping(0).finish(&Job { task, source: source.clone(), options })
 }
 
 fn with_source(

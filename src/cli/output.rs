@@ -31,6 +31,9 @@ pub struct Output {
     verdicts: Vec<Verdict>,
     /// Whether some output was lost, other than by the reader leaving.
     lost: bool,
+    /// Whether the reader has left, and how many files are still to come.
+    is_unread: bool,
+    pending: usize,
 }
 
 /// Where a view goes in text output.
@@ -56,11 +59,14 @@ impl Output {
             colour: common.color,
             verdicts: Vec::new(),
             lost: false,
+            is_unread: false,
+            pending: 0,
         }
     }
 
     /// For several files, shows a bar on standard error if that is a terminal.
     pub fn expect(&mut self, files: usize) {
+        self.pending = files;
         if files > 1
             && let Ok(style) = ProgressStyle::with_template("{bar:30} {pos}/{len} files, {elapsed}")
         {
@@ -71,8 +77,16 @@ impl Output {
         }
     }
 
-    pub fn advance(&self) {
+    /// Notes that a file is done. If nobody reads the results, the others are not worth the wait.
+    pub fn advance(&mut self) {
         self.progress.inc(1);
+        self.pending = self.pending.saturating_sub(1);
+        if self.is_unread && self.pending > 0 {
+            self.progress.finish_and_clear();
+            // What was left unchecked must not look proved. The workers end with this process.
+            self.verdicts.push(Verdict::Unknown);
+            std::process::exit(self.exit_code().into());
+        }
     }
 
     fn is_coloured(&self, stream: &impl IsTerminal) -> bool {
@@ -84,9 +98,8 @@ impl Output {
     fn print(&mut self, text: &str) {
         let mut out = io::stdout().lock();
         match self.progress.suspend(|| out.write_all(text.as_bytes()).and_then(|()| out.flush())) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe && !self.lost => {
-                self.lose(&format!("cannot write the output: {error}"))
-            }
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_unread = true,
+            Err(error) if !self.lost => self.lose(&format!("cannot write the output: {error}")),
             _ => {}
         }
     }
@@ -168,7 +181,11 @@ impl Output {
             Sink::Junit(suite) => self.print(&suite.text()),
             Sink::Text(_) | Sink::Json => {}
         }
+        self.exit_code().into()
+    }
+
+    fn exit_code(&self) -> u8 {
         let verdicts = self.verdicts.iter().copied().chain(self.lost.then_some(Verdict::Error));
-        verdicts.max_by_key(|verdict| verdict.rank()).map_or(0, Verdict::exit_code).into()
+        verdicts.max_by_key(|verdict| verdict.rank()).map_or(0, Verdict::exit_code)
     }
 }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Options, Report, Source,
-    jobs::{Cancellation, Job, Pool, Task},
+    jobs::{Answer, Job, Pool, Task},
     template::Template,
 };
 
@@ -27,29 +27,24 @@ pub fn verify(Verify { paths, reading, against, certificate, jobs, common }: Ver
     let (task, pool) =
         (template.clone().map_or(Task::Verify, Task::Grade), Pool::keeping(inputs.len()));
     let attend = |input: &Input| {
-        let job = match input.read() {
-            Ok(source) => Job { task: task.clone(), source, options: options.clone() },
-            Err(unreadable) => return (vec![unreadable.0], None, unreadable.1),
+        let source = match input.read() {
+            Ok(source) => source,
+            Err(unreadable) => return (unreadable.0.into(), unreadable.1),
         };
-        let (answer, certificate) = if destination.is_wanted() {
-            let rejected = template
-                .as_ref()
-                .and_then(|template| crate::against(&job.source, template, &options));
-            let (report, certificate) = rejected
-                .map_or_else(|| crate::certify(&job.source, &options), |report| (report, None));
-            (report.into(), certificate)
-        } else if inputs.len() == 1 {
-            // A lone job needs no child: this process ends soon after it.
-            (job.perform(), None)
+        let job = |task| Job { task, source: source.clone(), options: options.clone() };
+        let answer = if destination.is_wanted() {
+            let rejected =
+                template.as_ref().and_then(|template| crate::against(&source, template, &options));
+            rejected.map_or_else(|| pool.finish(&job(Task::Certify)), Answer::from)
         } else {
-            (pool.perform(&job, &Cancellation::never()).unwrap_or_default(), None)
+            pool.finish(&job(task.clone()))
         };
-        (answer.reports, certificate, job.source)
+        (answer, source)
     };
     output.expect(inputs.len());
-    batch::in_order(&inputs, jobs, attend, |(reports, certificate, source)| {
-        reports.iter().for_each(|report| output.report(report, &source));
-        destination.write(certificate, &mut output);
+    batch::in_order(&inputs, jobs, attend, |(answer, source)| {
+        answer.reports.iter().for_each(|report| output.report(report, &source));
+        destination.write(answer.certificate, &mut output);
         output.advance();
     });
     output.tabulate();

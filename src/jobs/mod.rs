@@ -23,15 +23,12 @@ pub enum Task {
     Verify,
     /// Verify, if the program keeps to this template.
     Grade(#[serde(with = "text")] Source),
+    Certify,
     Explain(View),
     Spots,
     Equiv(#[serde(with = "text")] Source),
     Kat,
-    Trace {
-        inputs: Vec<String>,
-        choices: String,
-        procedure: Option<String>,
-    },
+    Run(#[serde(with = "RunSettings")] RunOptions),
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -40,6 +37,8 @@ pub struct Answer {
     pub reports: Vec<Report>,
     pub view: Option<String>,
     pub spots: Vec<Spot>,
+    /// Its text, or why there is none, if something was proved.
+    pub certificate: Option<Result<String, String>>,
 }
 
 impl From<Report> for Answer {
@@ -72,16 +71,21 @@ impl Job {
             }
             Task::Equiv(after) => crate::equiv(source, after, options).into(),
             Task::Kat => Answer { reports: crate::decide(source, options), ..Answer::default() },
-            Task::Trace { inputs, choices, procedure } => {
-                let run = RunOptions::default().inputs(inputs).choices(choices).trace(true);
-                crate::run(source, &RunOptions { procedure: procedure.clone(), ..run }, options)
-                    .into()
+            Task::Run(run) => crate::run(source, run, options).into(),
+            Task::Certify => {
+                let (report, certificate) = crate::certify(source, options);
+                Answer {
+                    certificate: certificate.map(|made| made.map(|own| own.text())),
+                    ..report.into()
+                }
             }
         }
     }
 
     fn aborted(&self, aborted: &Aborted) -> Answer {
-        Report::aborted(&self.source, aborted).into()
+        let other =
+            if let Task::Equiv(after) = &self.task { Some(after.name().into()) } else { None };
+        Report { other, ..Report::aborted(&self.source, aborted) }.into()
     }
 }
 
@@ -95,6 +99,16 @@ struct Settings {
     hints: bool,
     timeout: Duration,
     observed: Option<Vec<String>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "RunOptions")]
+struct RunSettings {
+    inputs: Vec<String>,
+    choices: String,
+    trace: bool,
+    steps: u64,
+    procedure: Option<String>,
 }
 
 mod text {

@@ -1,6 +1,6 @@
 //! Runs jobs in child processes of this binary.
 //!
-//! z3 sometimes ignores both time-outs and interrupts, and only a process can be killed. A worker
+//! z3 may crash, or ignore both time-outs and interrupts, and only a process can be killed. A worker
 //! takes one job a line and gives one answer a line. It ends when its input closes, even in the
 //! middle of a job, so none outlives its parent.
 
@@ -20,6 +20,11 @@ use crate::limits::{self, Aborted};
 /// How long past the timeout a worker may stay silent. It has a deadline of its own before this.
 const SILENCE: Duration = Duration::from_secs(2);
 
+/// For glibc's allocator. z3 takes some 30 MB as it starts, and page by page that is a third of the
+/// time of a small proof. These ask for huge pages, and keep what a job frees for the next.
+const ALLOCATOR: &str = "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.tcache_count=200:\
+    glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=67108864";
+
 /// Tells a job that its answer is no longer wanted.
 pub struct Cancellation(Receiver<Infallible>);
 
@@ -30,7 +35,7 @@ impl Cancellation {
         (interest, Cancellation(receiver))
     }
 
-    pub fn never() -> Self {
+    fn never() -> Self {
         Cancellation(never())
     }
 
@@ -48,6 +53,11 @@ pub struct Pool {
 impl Pool {
     pub fn keeping(workers: usize) -> Self {
         Pool { idle: bounded(workers) }
+    }
+
+    /// For a job that nobody cancels.
+    pub fn finish(&self, job: &Job) -> Answer {
+        self.perform(job, &Cancellation::never()).unwrap_or_default()
     }
 
     /// `None` if it was cancelled.
@@ -89,6 +99,7 @@ impl Worker {
     fn start() -> io::Result<Self> {
         let mut child = Command::new(std::env::current_exe()?)
             .arg("internal-worker")
+            .env("GLIBC_TUNABLES", std::env::var_os("GLIBC_TUNABLES").unwrap_or(ALLOCATOR.into()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;

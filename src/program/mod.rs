@@ -3,18 +3,22 @@
 //! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
 //! placed before the step that needs it, so expressions are plain total terms.
 
+mod claim;
 mod concurrent;
 mod measure;
 mod procedure;
 mod reads;
+mod statement;
 
 use std::{collections::BTreeSet, rc::Rc};
 
+use self::statement::statements;
 pub use self::{
+    claim::{Claim, ClaimId, Part, PartId},
     concurrent::{Atomic, Branch, Concurrent, Lowering, Par, Symbols},
     procedure::{Call, Effect, Procedure},
+    statement::{Guard, Keyword, Layout, Loop, Statement, each_block},
 };
-
 use crate::{
     logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
     report::Kind,
@@ -124,74 +128,6 @@ impl Assumption {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ActionId(pub usize);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ClaimId(pub usize);
-
-#[derive(Clone)]
-pub enum Statement {
-    Act(ActionId),
-    Check(ClaimId),
-    Assume(Assumption),
-    If(Guard, Vec<Statement>, Vec<Statement>),
-    Loop(Loop),
-    /// Only the interpreter takes these. A proof is of the program that `parallel` makes of them.
-    Concurrent(Concurrent),
-}
-
-/// Runs `first`; then, if the guard holds, runs `second` and starts again.
-///
-/// A `while` has its body second and a `repeat` has it first.
-#[derive(Clone)]
-pub struct Loop {
-    /// The invariant, as claimed on arrival and as claimed after an iteration.
-    pub entry: ClaimId,
-    pub preserved: ClaimId,
-    pub first: Vec<Statement>,
-    pub guard: Guard,
-    pub second: Vec<Statement>,
-    pub layout: Layout,
-    /// In a parallel program, all that an inferred invariant may speak of.
-    pub scope: Option<Rc<Symbols>>,
-}
-
-/// Where a loop's invariant stands in the text.
-#[derive(Clone)]
-pub struct Layout {
-    /// One place for each copy, and none if the user wrote no invariant.
-    pub copies: Vec<Span>,
-    pub in_braces: bool,
-    /// The byte at which a missing one would go.
-    pub opening: usize,
-}
-
-#[derive(Clone, Copy)]
-pub struct Guard {
-    /// `None` for `*`.
-    pub test: Option<Term>,
-    pub keyword: Keyword,
-    pub span: Span,
-}
-
-/// The word before a guard.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keyword {
-    If,
-    Elif,
-    While,
-    /// The `while` at the end of a `do`.
-    DoWhile,
-    Until,
-    /// No word: the loop is that of the steps of other branches, between two of this one.
-    Environment,
-}
-
-impl Guard {
-    /// Whether the test is the negation of what is written.
-    pub fn is_negated(&self) -> bool {
-        self.keyword == Keyword::Until
-    }
-}
-
 /// Simultaneous writes to distinct symbols. `None` writes any value.
 #[derive(Clone)]
 pub struct Action {
@@ -220,33 +156,6 @@ pub struct Axiom {
     pub span: Span,
 }
 
-#[derive(Clone)]
-pub struct Claim {
-    pub kind: Kind,
-    pub span: Span,
-    /// The conjunction of the parts.
-    pub condition: Term,
-    pub parts: Vec<Part>,
-    /// Whether it is written in braces, so that the strict reading keeps nothing else after it.
-    pub cuts: bool,
-    /// For a claim at a call, the procedure.
-    pub callee: Option<usize>,
-    /// For a claim about a measure that the user did not write, that measure. No run can refute it.
-    pub guessed: Option<String>,
-}
-
-/// A conjunct of a claim.
-#[derive(Clone, Copy)]
-pub struct Part {
-    pub condition: Term,
-    pub span: Span,
-    /// Whether it starts a clause. A part may rely on those before it in its clause.
-    pub leads: bool,
-}
-
-/// A claim, and the index of one of its parts.
-pub type PartId = (ClaimId, usize);
-
 impl Action {
     pub fn new(writes: Vec<(Symbol, Option<Term>)>, span: Span, ghost: bool) -> Self {
         Action { writes, span, ghost, stands_for: None, effect: None, call: None }
@@ -254,42 +163,6 @@ impl Action {
 
     pub fn is_skip(&self) -> bool {
         self.ghost && self.writes.is_empty()
-    }
-}
-
-impl Claim {
-    pub fn new(kind: Kind, span: Span, parts: Vec<Part>, terms: &mut Terms) -> Self {
-        let mut claim = Claim {
-            kind,
-            span,
-            condition: Term::TRUE,
-            parts,
-            cuts: false,
-            callee: None,
-            guessed: None,
-        };
-        claim.conjoin(terms);
-        claim
-    }
-
-    fn conjoin(&mut self, terms: &mut Terms) {
-        self.condition =
-            terms.all(&self.parts.iter().map(|part| part.condition).collect::<Vec<_>>());
-    }
-
-    /// Whether it is asked of the program, and is not an annotation that only serves the proof.
-    pub fn is_demand(&self) -> bool {
-        !self.cuts && (self.kind != Kind::Termination || self.guessed.is_some())
-    }
-
-    /// Whether it belongs to the step that follows it.
-    pub fn is_prelude(&self) -> bool {
-        self.is_fatal() || self.callee.is_some()
-    }
-
-    /// Whether a run cannot go on once this is false.
-    pub fn is_fatal(&self) -> bool {
-        matches!(self.kind, Kind::Division | Kind::Index | Kind::Nat)
     }
 }
 
@@ -464,80 +337,5 @@ impl Program {
             _ => Some(statement.clone()),
         };
         block.iter().filter_map(strip).collect()
-    }
-}
-
-/// Lets `visit` change each block within `block`, and then `block` itself.
-pub fn each_block(block: &mut Vec<Statement>, visit: &mut impl FnMut(&mut Vec<Statement>)) {
-    for inner in block.iter_mut().flat_map(Statement::blocks_mut) {
-        each_block(inner, visit);
-    }
-    visit(block);
-}
-
-/// The statements of `blocks`, at any depth and in no particular order.
-fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
-    let mut all: Vec<&Statement> = blocks.iter().copied().flatten().collect();
-    let mut next = 0;
-    while let Some(statement) = all.get(next) {
-        next += 1;
-        all.extend(statement.blocks().into_iter().flatten());
-    }
-    all
-}
-
-impl Statement {
-    fn blocks(&self) -> Vec<&Vec<Statement>> {
-        match self {
-            Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
-                vec![a, b]
-            }
-            Statement::Concurrent(Concurrent::Atomic(atomic)) => vec![&atomic.checks, &atomic.body],
-            Statement::Concurrent(Concurrent::Par(par)) => {
-                par.branches.iter().map(|own| &own.body).collect()
-            }
-            _ => Vec::new(),
-        }
-    }
-
-    fn blocks_mut(&mut self) -> Vec<&mut Vec<Statement>> {
-        match self {
-            Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
-                vec![a, b]
-            }
-            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
-                vec![&mut atomic.checks, &mut atomic.body]
-            }
-            Statement::Concurrent(Concurrent::Par(par)) => {
-                par.branches.iter_mut().map(|own| &mut own.body).collect()
-            }
-            _ => Vec::new(),
-        }
-    }
-}
-
-impl Loop {
-    /// Whether the user left its invariant out.
-    pub fn is_bare(&self) -> bool {
-        self.layout.copies.is_empty()
-    }
-
-    /// The statements anywhere inside.
-    pub fn statements(&self) -> Vec<&Statement> {
-        statements(&[&self.first, &self.second])
-    }
-
-    /// The actions anywhere inside, in order.
-    pub fn actions(&self) -> Vec<ActionId> {
-        let action = |statement: &Statement| {
-            if let Statement::Act(action) = statement { Some(*action) } else { None }
-        };
-        let mut actions: Vec<ActionId> = self.statements().into_iter().filter_map(action).collect();
-        actions.sort_unstable();
-        actions
-    }
-
-    pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {
-        program.written_in(&[&self.first, &self.second])
     }
 }

@@ -75,7 +75,7 @@ pub(crate) struct Place {
     /// In a report on two files, the name of this one, and which it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
-    #[serde(skip)]
+    #[serde(default, skip_serializing_if = "is_first")]
     pub part: usize,
     pub line: usize,
     pub column: usize,
@@ -84,6 +84,10 @@ pub(crate) struct Place {
     /// What the four above are worked out from.
     #[serde(skip)]
     span: Option<Span>,
+}
+
+fn is_first(part: &usize) -> bool {
+    *part == 0
 }
 
 impl Place {

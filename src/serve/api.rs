@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 
 use crate::{
-    Options, Source, View, examples,
+    Options, RunOptions, Source, View, examples,
     jobs::{Cancellation, Job, Pool, Task},
     limits,
     syntax::{kat, lexer},
@@ -77,9 +77,16 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
         Wanted::Equiv { after } => ("before.imp", Task::Equiv(Source::new("after.imp", &after))),
         Wanted::Kat => ("equations.kat", Task::Kat),
-        Wanted::Run { inputs, choices, procedure } => {
-            ("program.imp", Task::Trace { inputs, choices, procedure })
-        }
+        Wanted::Run { inputs, choices, procedure } => (
+            "program.imp",
+            Task::Run(RunOptions {
+                inputs,
+                choices,
+                procedure,
+                trace: true,
+                ..RunOptions::default()
+            }),
+        ),
     };
     let options =
         Options::default().strict(request.strict).total(request.total).timeout(jobs.timeout);

@@ -10,7 +10,7 @@ use z3::{
 
 use super::{Doubt, Model, script};
 use crate::{
-    limits::Deadline,
+    limits::{self, Deadline},
     logic::{Array, FunctionId, Int, Node, Op, Role, Sort, Term, Terms, Value},
 };
 
@@ -53,9 +53,19 @@ fn numeral(value: &Int) -> Option<ast::Int> {
     i64::try_from(value).map(ast::Int::from_i64).ok().or_else(|| value.to_string().parse().ok())
 }
 
+/// "z3 4.8.12"
+pub fn version() -> String {
+    let full = z3::full_version();
+    format!(
+        "z3 {}",
+        full.trim_start_matches("Z3 ").split('.').take(3).collect::<Vec<_>>().join(".")
+    )
+}
+
 fn configure(solver: &Solver, milliseconds: u32, variant: u32) {
     let mut params = Params::new();
     params.set_u32("timeout", milliseconds);
+    params.set_u32("max_memory", limits::SOLVER_MEGABYTES);
     // Otherwise z3 takes over Ctrl-C, and the user's interrupt only ends one query.
     params.set_bool("ctrl_c", false);
     if variant > 0 {
@@ -106,7 +116,13 @@ impl Backend {
                     let late = reason.contains("timeout")
                         || reason.contains("cancel")
                         || deadline.passed();
-                    Answer::Unknown(if late { Doubt::Time } else { Doubt::Incomplete })
+                    Answer::Unknown(if reason.contains("mem") {
+                        Doubt::Memory
+                    } else if late {
+                        Doubt::Time
+                    } else {
+                        Doubt::Incomplete
+                    })
                 }
             }
         };

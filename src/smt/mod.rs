@@ -17,6 +17,7 @@ mod skolem;
 
 use std::{collections::BTreeMap, time::Duration};
 
+pub use backend::version;
 pub use script::script;
 pub use sketch::Sketch;
 
@@ -59,6 +60,7 @@ pub enum Outcome {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doubt {
     Time,
+    Memory,
     /// z3 stopped by itself.
     Incomplete,
     /// Each counterexample that z3 offered misread a recursive function.

@@ -87,6 +87,15 @@ impl Source {
         }
         let (encoding, skip) =
             Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+        // Read as Windows-1252, a `≤` would turn into three letters.
+        let has_sign = |chunk: std::str::Utf8Chunk| chunk.valid().chars().any(|c| c.len_utf8() > 2);
+        if encoding == WINDOWS_1252 && !bytes.contains(&0) && bytes.utf8_chunks().any(has_sign) {
+            let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+            let line = 1 + valid.matches('\n').count();
+            return Err(format!(
+                "the file mixes two encodings, and line {line} is not UTF-8; save all of it as UTF-8"
+            ));
+        }
         match encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]) {
             Some(text) if !text.contains('\0') => Ok(Source::new(name, &text)),
             Some(_) => Err("the file holds binary data, not text".into()),

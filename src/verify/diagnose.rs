@@ -248,6 +248,13 @@ impl Diagnoser<'_, '_> {
         let program = self.executor.program;
         let kind = program.claim(part.0).kind;
         let (reason, hint) = match doubt {
+            Doubt::Memory => (
+                format!(
+                    "z3 ran out of memory, of which it may use {} MB",
+                    limits::SOLVER_MEGABYTES
+                ),
+                "add an `assert` for a step on the way",
+            ),
             Doubt::Incomplete => (
                 "z3 gave up, as it may on quantifiers and on products of variables".into(),
                 "add an `assert` for a step on the way",

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{
     justify::Condition,
-    stages::Stages,
+    stages::{Pace, Stages},
     symbolic::{Executor, Path},
 };
 use crate::{
@@ -111,9 +111,14 @@ impl<'j, 'a> Judge<'j, 'a> {
             }
         }
         let mut obligation = condition.obligation(self.executor);
-        if is_long {
-            let lemmas =
-                self.stages.lemmas(condition, self.executor, self.prover, queries, deadline);
+        for pace in [Pace::Leaps, Pace::Steps].into_iter().filter(|_| is_long) {
+            let lemmas = self.stages.lemmas(
+                (condition, pace),
+                self.executor,
+                self.prover,
+                queries,
+                deadline,
+            );
             obligation.assumptions.extend(lemmas);
             let staged = Obligation {
                 hidden: self.executor.join(recent[0]).last_name,

@@ -2,7 +2,8 @@
 //!
 //! z3 would try the paths one by one. Instead, each `if` is looked at alone: does the claim or the
 //! precondition hold after it, and which arm bounds each number from above or below? Every lemma is
-//! proved from facts that hold there, so it may be assumed by whatever comes later.
+//! proved from facts that hold there, so it may be assumed by whatever comes later. Most often the
+//! claim itself holds all along, so that is tried first, over several `if`s at a time.
 
 use std::time::Duration;
 
@@ -22,26 +23,40 @@ use crate::{
 const PATIENCE: Duration = Duration::from_millis(100);
 const MOST_CANDIDATES: usize = 12;
 
+/// The `if`s in one query. More have too many paths, and fewer too many queries.
+const LEAP: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Pace {
+    /// Formulas alone, and only as long as one of them holds.
+    Leaps,
+    Steps,
+}
+
 /// What has been proved at each join, for all side conditions together.
 #[derive(Default)]
 pub struct Stages {
     lemmas: FxHashMap<JoinId, Vec<Term>>,
-    tried: FxHashSet<(JoinId, Term)>,
+    tried: FxHashSet<(JoinId, Term, Pace)>,
 }
 
 impl Stages {
     /// Lemmas that hold at `condition`. The queries that prove new ones are added to `queries`.
     pub fn lemmas(
         &mut self,
-        condition: &Condition,
+        (condition, pace): (&Condition, Pace),
         executor: &mut Executor,
         prover: &mut Prover,
         queries: &mut Vec<Vec<Term>>,
         deadline: Deadline,
     ) -> Vec<Term> {
-        let (formulas, numbers) = candidates(condition, executor);
+        let (formulas, mut numbers) = candidates(condition, executor);
         let mut joins = executor.recent_joins(&condition.state, usize::MAX);
         joins.reverse();
+        if pace == Pace::Leaps {
+            joins = joins.chunks(LEAP).filter_map(|leap| leap.last().copied()).collect();
+            numbers.clear();
+        }
         let (mut all, mut previous) = (Vec::new(), None);
         for (at, &id) in joins.iter().enumerate().take_while(|_| !deadline.passed()) {
             let join = executor.join(id).clone();
@@ -57,15 +72,21 @@ impl Stages {
             known.extend(previous.iter().flat_map(|previous| &self.lemmas[previous]));
             let hidden = at.checked_sub(1).and_then(|at| executor.join(joins[at]).last_name);
             let proved = self.lemmas.entry(id).or_default();
-            for guess in guesses
-                .into_iter()
-                .filter(|&guess| guess != Term::TRUE && self.tried.insert((id, guess)))
-            {
+            for guess in guesses {
+                if guess == Term::TRUE
+                    || proved.contains(&guess)
+                    || !self.tried.insert((id, guess, pace))
+                {
+                    continue;
+                }
                 let obligation = executor.obligation(known.clone(), guess, hidden);
                 if prover.proves_quickly(executor.terms, &obligation, deadline.within(PATIENCE)) {
                     proved.push(guess);
                     queries.push(std::mem::take(&mut prover.last_query));
                 }
+            }
+            if pace == Pace::Leaps && proved.is_empty() {
+                return Vec::new();
             }
             all.extend(proved.iter());
             previous = Some(id);

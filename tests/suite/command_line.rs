@@ -106,3 +106,31 @@ fn run_traces_and_stops() {
         );
     }
 }
+
+#[test]
+fn examples_completions_and_the_version() {
+    let list = hoarekat(&["examples"], "").out;
+    for name in list.lines().map(|line| line.split(' ').next().unwrap()) {
+        let example = hoarekat(&["examples", name], "");
+        assert!(example.code == 0 && !example.out.contains("expect:"), "{name}");
+    }
+    for name in ["factorial", "sum.imp", "peterson"] {
+        assert_eq!(
+            hoarekat(&["verify", "-"], &hoarekat(&["examples", name], "").out).code,
+            0,
+            "{name}"
+        );
+    }
+    let missing = hoarekat(&["examples", "factorail"], "");
+    assert!(missing.code == 2 && missing.err.contains("`factorial`"), "{}", missing.err);
+    assert_eq!(hoarekat(&["examples", "before"], "").code, 2);
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(hoarekat(&["completions", shell], "").out.contains("no-infer"));
+    }
+    let version = hoarekat(&["--version"], "").out;
+    assert!(
+        version.starts_with("hoarekat ")
+            && version.split_once("(z3 ").unwrap().1.starts_with(char::is_numeric),
+        "{version}"
+    );
+}

@@ -231,7 +231,7 @@ impl Writer {
 #[test]
 fn verdicts_agree_with_every_interleaving() {
     let (mut verified, mut refuted) = (0, 0);
-    for seed in 0..std::env::var("HOAREKAT_SEEDS").map_or(90, |count| count.parse().unwrap()) {
+    for seed in 0..crate::support::seeds(90) {
         let mut writer = Writer {
             random: Rng::with_seed(seed),
             numbers: 0,

@@ -108,6 +108,11 @@ pub fn header(path: &Path, name: &str) -> Option<String> {
     text.lines().find_map(|line| line.strip_prefix(&prefix).map(String::from))
 }
 
+/// How many rounds a random test makes. A longer hunt sets `HOAREKAT_SEEDS`.
+pub fn seeds(usual: u64) -> u64 {
+    std::env::var("HOAREKAT_SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
+
 pub fn pick<T: Copy>(random: &mut fastrand::Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
 }

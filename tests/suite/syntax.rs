@@ -137,24 +137,3 @@ fn nesting_is_limited_but_length_is_not() {
     let long = format!("x := 0{} {{ x = 5000 }}", " + 1".repeat(5_000));
     assert_eq!(verify(&long).verdict, Verdict::Verified);
 }
-
-#[test]
-fn damaged_files_never_crash() {
-    let mut random = fastrand::Rng::with_seed(1);
-    for path in crate::support::files("examples", "imp") {
-        let text = std::fs::read_to_string(path).unwrap();
-        let code: Vec<&str> = text.lines().filter(|line| !line.starts_with("//")).collect();
-        let code = code.join(" \n");
-        for _ in 0..25 {
-            let mut words: Vec<&str> = code.split(' ').collect();
-            let [a, b, c] = [0; 3].map(|_| random.usize(..words.len()));
-            words.swap(a, b);
-            words.remove(c);
-            let source = hoarekat::Source::new("", &words.join(" "));
-            let run = hoarekat::RunOptions::default().steps(100);
-            let report = hoarekat::run(&source, &run, &crate::support::patient());
-            assert!(!report.summary.contains("crashed"), "{}", source.text());
-            assert!(hoarekat::render(&report, &source, true).ends_with('\n'));
-        }
-    }
-}
