@@ -61,6 +61,7 @@ impl Legend {
                 _ if number as usize >= program.runnable().actions.len() => {
                     "as seen from elsewhere: "
                 }
+                _ if action.is_pause() => "skip",
                 _ if action.ghost && !action.is_skip() => "save the measure ",
                 _ => "",
             };

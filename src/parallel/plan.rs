@@ -15,7 +15,7 @@ use crate::{
 
 pub enum Item {
     Point(Point),
-    /// A claim or the saving of a measure, which takes no time.
+    /// A claim or an action that is not in the text, which takes no time.
     Instant(Statement),
     /// With the claim that holds before it.
     Step(ClaimId, Statement, Span),
@@ -117,9 +117,7 @@ impl Planner<'_> {
         for statement in block {
             match statement {
                 Statement::Check(claim) => self.check(*claim, position, items),
-                Statement::Act(action)
-                    if self.out.action(*action).ghost && !self.out.action(*action).is_skip() =>
-                {
+                Statement::Act(action) if self.out.action(*action).is_added() => {
                     items.extend(
                         (self.reading != Reading::Outline)
                             .then(|| Item::Instant(statement.clone())),

@@ -161,6 +161,20 @@ impl Action {
         Action { writes, span, ghost, stands_for: None, effect: None, call: None }
     }
 
+    /// A `skip` that is not in the text.
+    pub fn pause(at: usize) -> Self {
+        Action::new(Vec::new(), Span::new(at, at), true)
+    }
+
+    pub fn is_pause(&self) -> bool {
+        self.is_skip() && self.span.range().is_empty()
+    }
+
+    /// Whether it is no statement of the text: it saves a measure, or is a pause.
+    pub fn is_added(&self) -> bool {
+        self.ghost && !self.is_skip() || self.is_pause()
+    }
+
     pub fn is_skip(&self) -> bool {
         self.ghost && self.writes.is_empty()
     }

@@ -19,6 +19,9 @@ use crate::{
     },
 };
 
+/// Without an action between them, EQUIVKAT would weigh all earlier guards for each arm.
+const ARMS_PER_PAUSE: usize = 16;
+
 /// Where a loop's invariant is written, and the body less those assertions.
 struct Layout<'e> {
     entry: Vec<&'e Expr>,
@@ -167,6 +170,9 @@ impl Checker<'_> {
             Some(_) if self.open_arms >= limits::ARMS => self.too_deep(span),
             Some(((guard, block), rest)) => {
                 let guard = self.guard(guard, keyword, out);
+                if keyword == Keyword::Elif && self.open_arms.is_multiple_of(ARMS_PER_PAUSE) {
+                    out.push(self.program.add_action(Action::pause(guard.span.start)));
+                }
                 self.open_arms += 1;
                 let (yes, mut no) = (self.block(block, None), Vec::new());
                 self.conditional(Keyword::Elif, rest, otherwise, span, &mut no);

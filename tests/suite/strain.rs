@@ -81,6 +81,21 @@ fn length_is_not_nesting() {
     }
 }
 
+#[test]
+fn a_long_elif_chain_is_run_and_shown_as_written() {
+    let chain = |limit: usize| {
+        let arms: String =
+            (1..40).map(|i| format!("elif x = {i} then y := {limit} - x\n")).collect();
+        format!("if x = 0 then y := 0\n{arms}else y := 1 fi {{ y >= 0 }}")
+    };
+    let wrong = hoarekat(&["verify", "-"], &chain(38));
+    assert!(wrong.code == 1 && wrong.out.contains("starts with x = 39"), "{}", wrong.out);
+    assert!(hoarekat(&["run", "-", "x=17"], &chain(39)).out.contains("after 19 steps"));
+    let outline = hoarekat(&["explain", "-", "--as", "outline"], &chain(39)).out;
+    assert_eq!((outline.matches("elif").count(), outline.matches("skip").count()), (39, 0));
+    assert_eq!(hoarekat(&["verify", "-", "--strict"], &outline).code, 0);
+}
+
 /// Verifies a folder of `texts`, one file at a time.
 fn batch(texts: &[&str], timeout: &str) -> (Child, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();

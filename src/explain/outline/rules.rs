@@ -124,6 +124,9 @@ impl Builder<'_> {
 
     fn action(&mut self, chain: &mut Chain, statement: &Statement, action: &Action) {
         let written: BTreeSet<Symbol> = action.writes.iter().map(|&(symbol, _)| symbol).collect();
+        if action.is_pause() {
+            return;
+        }
         if action.is_skip() {
             let needs = chain.needs.clone();
             return self.simple(chain, "skip", "skip".into(), action.span, needs);
