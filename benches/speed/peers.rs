@@ -37,7 +37,8 @@ impl Peer {
 }
 
 fn installed(bench: &Bench) -> Vec<Peer> {
-    let settings = bench.file("why3.conf", "").display().to_string();
+    // Why3 takes an empty file for an outdated one.
+    let settings = bench.file("why3", "").with_extension("conf").display().to_string();
     let why3 = peer("WHY3", "why3").inspect(|why3| {
         drop(Command::new(why3).args(["-C", &settings, "config", "detect"]).output())
     });

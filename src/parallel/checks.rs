@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{
-    Lowerer, Reading, assume, choice,
+    Lowerer, Reading, assume,
     plan::{Item, Point, Thread},
     setting::{Debt, Deed, Interference, Setting},
 };
@@ -82,7 +82,7 @@ impl Lowerer<'_> {
         arms.extend(debts.iter().map(|debt| self.debt(debt, &changing)));
         arms.iter_mut().for_each(|arm| arm.push(assume(Term::FALSE, par.span)));
         arms.extend((!par.is_whole).then(|| self.join(par, threads, &settings, outer)));
-        choice(arms, par.span)
+        self.choice(arms, par.span)
     }
 
     /// The loop of the other branches' steps, whose invariant is what holds at `point`.
@@ -114,7 +114,7 @@ impl Lowerer<'_> {
             preserved: point.stable,
             first: Vec::new(),
             guard: Guard { test: None, keyword: Keyword::Environment, span },
-            second: choice(arms, span),
+            second: self.choice(arms, span),
             layout: Layout {
                 copies: Vec::from_iter(point.is_written.then_some(span)),
                 in_braces: true,

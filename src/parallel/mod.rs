@@ -118,6 +118,19 @@ impl Lowerer<'_> {
         copy
     }
 
+    /// Any one of `arms`. The pauses spare EQUIVKAT from weighing all arms for each.
+    fn choice(&mut self, mut arms: Vec<Vec<Statement>>, span: Span) -> Vec<Statement> {
+        if arms.len() < 2 {
+            return arms.pop().unwrap_or_default();
+        }
+        let later = arms.split_off(arms.len() / 2);
+        let [yes, no] = [arms, later].map(|half| {
+            let pause = (half.len() > 2).then(|| self.out.add_action(Action::pause(span.start)));
+            pause.into_iter().chain(self.choice(half, span)).collect()
+        });
+        vec![Statement::If(Guard { test: None, keyword: Keyword::If, span }, yes, no)]
+    }
+
     fn mirror(&mut self, id: ClaimId) -> Statement {
         self.mirrored.insert(id);
         let claim = self.out.claim(id);
@@ -131,17 +144,4 @@ impl Lowerer<'_> {
 
 fn assume(condition: Term, span: Span) -> Statement {
     Statement::Assume(Assumption { condition, span, warrant: Warrant::Meaning })
-}
-
-/// Any one of `arms`.
-fn choice(mut arms: Vec<Vec<Statement>>, span: Span) -> Vec<Statement> {
-    if arms.len() < 2 {
-        return arms.pop().unwrap_or_default();
-    }
-    let later = arms.split_off(arms.len() / 2);
-    vec![Statement::If(
-        Guard { test: None, keyword: Keyword::If, span },
-        choice(arms, span),
-        choice(later, span),
-    )]
 }
