@@ -66,7 +66,8 @@ pub fn find_string(
 
 impl Search<'_> {
     fn remember(&mut self, walk: Walk, under_way: &Set) {
-        if walk.is_whole() {
+        // Where no move is left, one query settles a state. Comparing it with others costs more.
+        if walk.is_whole() && !self.space.derivatives.is_final(walk.at) {
             self.history.entry(walk.at).or_default().push((walk.condition, under_way.clone()));
         }
     }
