@@ -100,7 +100,9 @@ pub fn textbook(bench: &Bench) {
     let peers = installed(bench);
     for name in PROGRAMS {
         let own = PathBuf::from(format!("examples/{name}.imp"));
-        race(name, 5, &own, &peers, |extension| format!("benches/peers/{name}.{extension}").into());
+        race(name, 15, &own, &peers, |extension| {
+            format!("benches/peers/{name}.{extension}").into()
+        });
     }
 }
 

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Obligation,
+    cases::by_cases,
     matching::{Matcher, is_trigger},
     skolem::Skolemiser,
 };
@@ -77,7 +78,8 @@ impl Expander {
             terms.lemmas.last().is_some_and(|last| last.standing == Standing::Hypothesis);
         let mut skolemiser =
             Skolemiser { of_runs: obligation.of_runs && !is_lemma, done: FxHashMap::default() };
-        let denial = terms.not(obligation.goal);
+        let goal = by_cases(terms, obligation.goal, obligation.hidden);
+        let denial = terms.not(goal);
         for &formula in obligation.assumptions.iter().chain([&denial]) {
             let formula = self.expand(terms, formula, deadline);
             let formula = skolemiser.skolemise(terms, formula, true);

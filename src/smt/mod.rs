@@ -6,6 +6,7 @@
 
 mod algebra;
 mod backend;
+mod cases;
 mod expand;
 mod horn;
 mod instances;
