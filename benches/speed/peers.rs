@@ -65,7 +65,7 @@ fn ifs(extension: &str) -> String {
     let braces = row(|i| format!("if (y > {i}) {{ y := y - 1; }} else {{ y := y + 2; }}\n"));
     match extension {
         "mlw" => format!(
-            "use int.Int\nlet f [@vc:sp] (x: int) : int requires {{ x >= 0 }} ensures {{ result >= 0 }} = let ref y = x in\n{}y",
+            "use int.Int\nlet f (x: int) : int requires {{ x >= 0 }} ensures {{ result >= 0 }} = [@vc:sp] let ref y = x in\n{}y",
             row(|i| format!("if y > {i} then y <- y - 1 else y <- y + 2;\n"))
         ),
         "bpl" => format!(
