@@ -304,10 +304,13 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
 fn unclosed_block(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
     let at_a_closer = matches!(scene.token(at), None | Some(Fi | Od | End | Else | Elif | Until));
-    if !at_a_closer || !scene.stop.expects("skip") {
+    // Inside `atomic(`, what is missing is the parenthesis.
+    if !at_a_closer || !scene.stop.expects("skip") || scene.stop.expects(")") {
         return None;
     }
     let Some(opener) = likeliest_unclosed(scene) else {
+        // The end of the file is no stray closer.
+        scene.token(at)?;
         let error =
             scene.error(at, format!("this `{}` has no block to close or continue", scene.text(at)));
         return replace(error, at, &[]);

@@ -7,6 +7,7 @@ use hoarekat::{Options, Report, RunOptions, Source, View};
 
 use crate::support::{files, hoarekat, seeds};
 
+const PROGRAMS: [&str; 3] = ["examples", "tests/cases/contracts", "tests/cases/parallel"];
 const ODDITIES: [&str; 12] =
     ["\u{feff}", "\u{301}", "ﬁ", "𝑥", "\r", "'", "(*", "/*", "#", "99999999999999999999", "0", "-"];
 
@@ -64,8 +65,7 @@ fn hasty() -> Options {
 
 #[test]
 fn programs() {
-    let folders = ["examples", "tests/cases/contracts", "tests/cases/parallel"];
-    each_damaged(&folders, "imp", 3, |source| {
+    each_damaged(&PROGRAMS, "imp", 3, |source| {
         let options =
             hasty().total(source.text().len() % 3 == 0).strict(source.text().len() % 5 == 0);
         vec![
@@ -73,6 +73,21 @@ fn programs() {
             hoarekat::explain(source, View::Html, &options).0,
         ]
     });
+}
+
+/// An editor checks a file at every stage of its typing.
+#[test]
+fn unfinished_programs() {
+    for path in PROGRAMS.iter().flat_map(|folder| files(folder, "imp")) {
+        let mut typed = String::new();
+        for piece in pieces(&std::fs::read_to_string(path).unwrap()) {
+            typed.push_str(piece);
+            let source = Source::new("", &typed);
+            let report = hoarekat::run(&source, &RunOptions::default().steps(1), &hasty());
+            assert!(!report.summary.contains("please report"), "{typed}");
+            assert!(report.failures.iter().all(|error| !error.message.contains("``")), "{typed}");
+        }
+    }
 }
 
 #[test]

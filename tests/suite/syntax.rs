@@ -94,6 +94,9 @@ fn habits_get_their_fix() {
         ("done := 1", 1, "another name"),
         ("x += 1", 3, "x := x + 1"),
         ("whle x > 0 do skip end", 1, "`while`"),
+        ("atomic(x := 1", 13, "`)` is missing"),
+        ("par atomic(x := 1 with skip end", 17, "`)` is missing"),
+        ("if b then atomic(x := 1 fi", 23, "`)` is missing"),
         ("x := 1 /* open", 8, "`*/`"),
     ] {
         let report = verify(text);
