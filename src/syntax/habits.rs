@@ -375,7 +375,8 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
         let starts_statement = index == 0
             || matches!(
                 scene.tokens[index - 1].0,
-                Name | Number
+                Name | ActionName
+                    | Number
                     | True
                     | False
                     | CloseBrace
@@ -421,7 +422,10 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
 
 /// Whether the `if` at `index` reaches its `else` with no statement on the way.
 fn is_expression(scene: &Scene, index: usize) -> bool {
-    let telling = [Assign, Skip, OpenBrace, Assert, Assume, Havoc, While, Fi, End, Else];
+    let telling = [
+        Assign, Skip, ActionName, Call, Await, OpenBrace, Assert, Assume, Havoc, While, Fi, End,
+        Else,
+    ];
     scene.tokens[index..]
         .iter()
         .find(|(token, _)| telling.contains(token))
