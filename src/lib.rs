@@ -53,6 +53,7 @@
 //!
 //! Every call returns by its [timeout](Options::timeout). If z3 ignores that, the thread that runs
 //! it is left behind until the process ends, so a long-lived service should use child processes.
+//! Do not `fork` while a call is under way: older versions of z3 can hang in their hook for that.
 
 mod checker;
 #[doc(hidden)]

@@ -1,8 +1,8 @@
 //! Runs jobs in child processes of this binary.
 //!
-//! z3 may crash, or ignore both time-outs and interrupts, and only a process can be killed. A worker
-//! takes one job a line and gives one answer a line. It ends when its input closes, even in the
-//! middle of a job, so none outlives its parent.
+//! z3 may crash, or ignore interrupts, and only a process can be killed. A worker takes one job a line
+//! and gives one answer a line. It ends when its input closes, even in the middle of a job, so none
+//! outlives its parent.
 
 use std::{
     convert::Infallible,

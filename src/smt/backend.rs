@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 use z3::{
-    FuncDecl, Params, SatResult, Solver,
+    FuncDecl, Params, Solver,
     ast::{self, Ast, Dynamic},
 };
 
-use super::{Doubt, Model, script};
+use super::{Doubt, Model, alarm, script};
 use crate::{
     limits::{self, Deadline},
     logic::{Array, FunctionId, Int, Node, Op, Role, Sort, Term, Terms, Value},
@@ -35,8 +35,7 @@ pub struct Guess(z3::Model);
 
 #[derive(Default)]
 pub struct Backend {
-    /// With the time limit in milliseconds that it is set to.
-    shared: Option<(Solver, u32)>,
+    shared: Option<Solver>,
     encoded: FxHashMap<Term, Dynamic>,
     functions: FxHashMap<FunctionId, FuncDecl>,
 }
@@ -62,9 +61,8 @@ pub fn version() -> String {
     )
 }
 
-fn configure(solver: &Solver, milliseconds: u32, variant: u32) {
-    let mut params = Params::new();
-    params.set_u32("timeout", milliseconds);
+fn new_solver(variant: u32) -> Solver {
+    let (solver, mut params) = (Solver::new(), Params::new());
     params.set_u32("max_memory", limits::SOLVER_MEGABYTES);
     // Otherwise z3 takes over Ctrl-C, and the user's interrupt only ends one query.
     params.set_bool("ctrl_c", false);
@@ -75,6 +73,7 @@ fn configure(solver: &Solver, milliseconds: u32, variant: u32) {
         params.set_u32("arith.solver", 2);
     }
     solver.set_params(&params);
+    solver
 }
 
 impl Backend {
@@ -98,7 +97,6 @@ impl Backend {
         if deadline.passed() {
             return Answer::Unknown(Doubt::Time);
         }
-        let milliseconds = u32::try_from(deadline.left().as_millis() + 1).unwrap_or(u32::MAX);
         let ask = |solver: &Solver| {
             // The crate ignores z3's errors. Had a push or pop failed, old formulas would linger here.
             let clean = solver.get_assertions().is_empty();
@@ -106,38 +104,19 @@ impl Backend {
             if !clean {
                 return Answer::Unknown(Doubt::Incomplete);
             }
-            match solver.check() {
-                SatResult::Unsat => Answer::Unsat,
-                SatResult::Sat => solver
+            match alarm::is_satisfiable(solver, deadline) {
+                Ok(false) => Answer::Unsat,
+                Ok(true) => solver
                     .get_model()
                     .map_or(Answer::Unknown(Doubt::Incomplete), |model| Answer::Sat(Guess(model))),
-                SatResult::Unknown => {
-                    let reason = solver.get_reason_unknown().unwrap_or_default();
-                    let late = reason.contains("timeout")
-                        || reason.contains("cancel")
-                        || deadline.passed();
-                    Answer::Unknown(if reason.contains("mem") {
-                        Doubt::Memory
-                    } else if late {
-                        Doubt::Time
-                    } else {
-                        Doubt::Incomplete
-                    })
-                }
+                Err(doubt) => Answer::Unknown(doubt),
             }
         };
         if let Mode::Fresh(variant) = mode {
-            let solver = Solver::new();
-            configure(&solver, milliseconds, variant);
-            return ask(&solver);
+            return ask(&new_solver(variant));
         }
 
-        let (solver, limit) = self.shared.get_or_insert_with(|| (Solver::new(), 0));
-        // Setting parameters costs more than most queries, so a limit that is near enough stays.
-        if !(milliseconds / 2..=milliseconds).contains(limit) || *limit == 0 {
-            *limit = milliseconds - milliseconds / 4;
-            configure(solver, *limit, 0);
-        }
+        let solver = self.shared.get_or_insert_with(|| new_solver(0));
         solver.push();
         let answer = ask(solver);
         solver.pop(1);

@@ -3,11 +3,11 @@
 //! Its answers are only proposals, so reading one wrongly costs a proof and no more.
 
 use z3::{
-    Params, SatResult, Solver,
+    Params, Solver,
     ast::{self, Ast, Dynamic},
 };
 
-use super::{Prover, script};
+use super::{Prover, alarm, script};
 use crate::{
     limits::Deadline,
     logic::{Int, Op, Sort, Term, Terms},
@@ -58,15 +58,14 @@ impl Prover {
             ));
         }
         let mut params = Params::new();
-        params
-            .set_u32("timeout", u32::try_from(deadline.left().as_millis() + 1).unwrap_or(u32::MAX));
         params.set_bool("ctrl_c", false);
         // A relation that is inlined comes back with quantifiers.
         ["xform.inline_eager", "xform.inline_linear", "xform.slice"]
             .into_iter()
             .for_each(|name| params.set_bool(name, false));
         solver.set_params(&params);
-        let model = (solver.check() == SatResult::Sat).then(|| solver.get_model())??;
+        let model =
+            alarm::is_satisfiable(&solver, deadline).ok()?.then(|| solver.get_model())??;
 
         let mut answer = |relation: Term| {
             let formula = model.eval(&self.backend.encode(terms, relation)?, false)?;

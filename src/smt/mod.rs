@@ -4,6 +4,7 @@
 //! uninterpreted function and instances of the definition, to a growing depth. So `unsat` is a
 //! proof, but `sat` is a guess until our own evaluator agrees.
 
+mod alarm;
 mod algebra;
 mod backend;
 mod cases;
