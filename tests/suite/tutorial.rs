@@ -19,11 +19,7 @@ fn fits(expected: &[&str], got: &[&str]) -> bool {
 fn the_tutorial_shows_what_happens() {
     let (text, folder) =
         (std::fs::read_to_string("docs/tutorial.md").unwrap(), tempfile::tempdir().unwrap());
-    let path = format!(
-        "{}:{}",
-        Path::new(BINARY).parent().unwrap().display(),
-        std::env::var("PATH").unwrap()
-    );
+    let binaries = Path::new(BINARY).parent().unwrap();
     let mut commands = 0;
     for (kind, block) in
         text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -35,9 +31,11 @@ fn the_tutorial_shows_what_happens() {
         }
         for exchange in format!("\n{block}").split("\n$ ").skip(1).filter(|_| kind == "console") {
             let lines: Vec<&str> = exchange.trim_end().lines().collect();
-            let script = format!("exec 2>&1; {}", lines[0]);
+            // Setting `PATH` on the command makes it fork, and z3's hook for that may never return
+            // while other tests are solving.
+            let script = format!("PATH=$0:$PATH; exec 2>&1; {}", lines[0]);
             let got = execute(
-                Command::new("sh").args(["-c", &script]).env("PATH", &path).current_dir(&folder),
+                Command::new("sh").args(["-c", &script]).arg(binaries).current_dir(&folder),
                 "",
             )
             .out;
