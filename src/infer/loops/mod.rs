@@ -29,6 +29,8 @@ use crate::{
     smt::{Obligation, Outcome},
 };
 
+/// Of samples for polynomials. Too few fit equations by chance, and z3 is slow to rule those out.
+const ROUNDS_FOR_PRODUCTS: usize = 4;
 const MOST_LEADS: usize = 4;
 const FOR_A_LEAD: Duration = Duration::from_millis(150);
 
@@ -65,6 +67,7 @@ struct Duty {
 }
 
 pub struct Search<'p> {
+    program: &'p Program,
     system: System<'p>,
     sites: Vec<Site>,
     clues: Clues,
@@ -85,7 +88,7 @@ impl<'p> Search<'p> {
         reasoner.is_wary = true;
         let system = System::new(program, loops, strict, reasoner)?;
         let (mut samples, mut sites) =
-            (samples::collect(program, reasoner.terms, reasoner.deadline), Vec::new());
+            (samples::collect(program, 1, reasoner.terms, reasoner.deadline), Vec::new());
         for (at, parts) in loops.iter().enumerate() {
             reasoner.in_time().ok()?;
             let mut site = Site::new(
@@ -109,6 +112,7 @@ impl<'p> Search<'p> {
         };
         let open = system.clauses.iter().filter_map(goal).collect();
         Some(Search {
+            program,
             system,
             sites,
             clues,
@@ -136,6 +140,9 @@ impl<'p> Search<'p> {
     }
 
     pub fn advance(&mut self, stage: Stage, reasoner: &mut Reasoner) -> Result<(), Late> {
+        if stage == Stage::Squares {
+            self.sample_more(reasoner);
+        }
         let guesses = if stage == Stage::Horn {
             self.horn(reasoner).unwrap_or_default()
         } else {
@@ -166,6 +173,16 @@ impl<'p> Search<'p> {
             }
         }
         Ok(())
+    }
+
+    /// The new states come last, since a feature is chosen by its values in the first, small ones.
+    fn sample_more(&mut self, reasoner: &Reasoner) {
+        let deadline = reasoner.deadline.share(4);
+        let mut more =
+            samples::collect(self.program, ROUNDS_FOR_PRODUCTS, reasoner.terms, deadline);
+        for (site, hole) in self.sites.iter_mut().zip(&self.system.holes) {
+            site.samples.states.extend(more.remove(&hole.parts.entry).unwrap_or_default().states);
+        }
     }
 
     fn clauses_of(&self, goal: PartId) -> impl Iterator<Item = usize> {

@@ -9,7 +9,7 @@ use crate::{
     program::{ClaimId, Program},
 };
 
-/// Runs that meet the assumptions, and tries at that.
+/// In one round: runs that meet the assumptions, and tries at that.
 const RUNS: usize = 48;
 const TRIES: usize = 400;
 const BUDGET: (u64, u64) = (250, 30_000);
@@ -26,11 +26,17 @@ pub struct Samples {
     pub states: Vec<Store>,
 }
 
-pub fn collect(program: &Program, terms: &Terms, deadline: Deadline) -> BTreeMap<ClaimId, Samples> {
+/// The inputs grow from run to run.
+pub fn collect(
+    program: &Program,
+    rounds: usize,
+    terms: &Terms,
+    deadline: Deadline,
+) -> BTreeMap<ClaimId, Samples> {
     let (mut sampler, variables) = (Sampler::new(&[program], terms), program.inputs(terms));
     let (mut all, mut admitted) = (BTreeMap::<ClaimId, Samples>::new(), Vec::new());
     let mut seen = rustc_hash::FxHashSet::default();
-    for _ in (0..TRIES).take_while(|_| !deadline.passed()) {
+    for _ in (0..rounds * TRIES).take_while(|_| !deadline.passed()) {
         sampler.size = 3 + admitted.len() as i64 / 2;
         let inputs = sampler.inputs(&variables, terms, &admitted, deadline);
         let mut visits = BTreeMap::<ClaimId, Vec<Store>>::new();
@@ -53,7 +59,7 @@ pub fn collect(program: &Program, terms: &Terms, deadline: Deadline) -> BTreeMap
                 .extend(states.into_iter().filter(|state| seen.insert((entry, state.0.clone()))));
         }
         admitted.extend(counts.then_some(inputs));
-        if admitted.len() == RUNS || variables.is_empty() && run.choices.is_empty() {
+        if admitted.len() == rounds * RUNS || variables.is_empty() && run.choices.is_empty() {
             break;
         }
     }
