@@ -30,8 +30,8 @@ fn a_refutation_as_json() {
 fn a_folder_gives_its_files_in_order_and_the_worst_code() {
     for (texts, verdicts, code) in [
         (&[RIGHT, RIGHT][..], "verified verified", 0),
-        (&[ENDLESS, RIGHT], "unknown verified", 3),
-        (&[ENDLESS, WEAK, WRONG], "unknown unproved refuted", 1),
+        (&[*ENDLESS, RIGHT], "unknown verified", 3),
+        (&[*ENDLESS, WEAK, WRONG], "unknown unproved refuted", 1),
         (&[WRONG, BAD, RIGHT], "refuted error verified", 2),
     ] {
         let folder = tempfile::tempdir().unwrap();
@@ -49,7 +49,7 @@ fn a_folder_gives_its_files_in_order_and_the_worst_code() {
 
 #[test]
 fn unknown_names_its_limit() {
-    let outcome = hoarekat(&["verify", "-", "--timeout", "0.3"], ENDLESS);
+    let outcome = hoarekat(&["verify", "-", "--timeout", "0.3"], *ENDLESS);
     assert!(outcome.code == 3 && outcome.out.contains("0.3 s"), "{}", outcome.out);
 }
 

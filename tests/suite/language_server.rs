@@ -123,7 +123,7 @@ fn diagnostics_hover_and_fixes() {
 #[test]
 fn a_change_cancels_what_was_under_way() {
     let mut client = Client::start();
-    client.open(URI, ENDLESS);
+    client.open(URI, *ENDLESS);
     client.send(Request::new(5.into(), "textDocument/hover".into(), at(0, 0)));
     client.change(2, "x := 1 { x = 1 }");
     assert_eq!(client.next()["error"]["code"], -32801);

@@ -76,17 +76,18 @@ fn only_its_own_pages_get_in_and_only_its_own_files_get_out() {
 #[test]
 fn a_stuck_proof_stalls_nobody_and_ends_by_its_deadline() {
     let server = Server::start(&["--timeout=600"]);
-    let _stuck = server.verify(ENDLESS);
+    let _stuck = server.verify(*ENDLESS);
     let class: Vec<_> =
         (0..30).map(|n| server.verify(&format!("x := {n} {{ x = {n} }}"))).collect();
     assert!(class.iter().all(|stream| answer(stream).1.contains(r#""verdict":"verified""#)));
-    assert!(answer(&Server::start(&["--timeout=0.3"]).verify(ENDLESS)).1.contains("0.3 s"));
+    assert!(answer(&Server::start(&["--timeout=0.3"]).verify(*ENDLESS)).1.contains("0.3 s"));
 }
 
 #[test]
 fn a_full_queue_refuses_and_frees_up_when_its_users_leave() {
     let server = Server::start(&["--timeout=600", "--jobs=1"]);
-    let (streams, (sender, statuses)) = ([(); 4].map(|()| server.verify(ENDLESS)), mpsc::channel());
+    let (streams, (sender, statuses)) =
+        ([(); 4].map(|()| server.verify(*ENDLESS)), mpsc::channel());
     std::thread::scope(|scope| {
         for stream in &streams {
             scope.spawn(|| sender.send(answer(stream).0));

@@ -150,9 +150,9 @@ fn signal(name: &str, process: &str) {
 #[test]
 fn a_solver_that_crashes_or_hangs_costs_one_file() {
     for (fate, texts, timeout, expected) in [
-        ("KILL", &[ENDLESS, "skip { true }"][..], "--timeout=600", &["unknown", "verified"][..]),
-        ("STOP", &[ENDLESS, "skip { true }"], "--timeout=2", &["unknown", "verified"]),
-        ("KILL", &[ENDLESS], "--timeout=600", &["unknown"]),
+        ("KILL", &[*ENDLESS, "skip { true }"][..], "--timeout=600", &["unknown", "verified"][..]),
+        ("STOP", &[*ENDLESS, "skip { true }"], "--timeout=2", &["unknown", "verified"]),
+        ("KILL", &[*ENDLESS], "--timeout=600", &["unknown"]),
     ] {
         let (child, _folder) = batch(texts, timeout);
         let worker = worker_of(&child);
@@ -170,7 +170,7 @@ fn a_solver_that_crashes_or_hangs_costs_one_file() {
 
 #[test]
 fn an_interrupt_leaves_no_process() {
-    let (mut child, _folder) = batch(&[ENDLESS, ENDLESS], "--timeout=600");
+    let (mut child, _folder) = batch(&[*ENDLESS, *ENDLESS], "--timeout=600");
     let worker = worker_of(&child);
     // A shell that runs the tests in the background has them ignore SIGINT. Neither has a handler.
     signal("TERM", &child.id().to_string());
@@ -180,7 +180,8 @@ fn an_interrupt_leaves_no_process() {
 
 #[test]
 fn a_closed_pipe_ends_the_batch() {
-    let (mut child, _folder) = batch(&["skip { true }", ENDLESS, ENDLESS, ENDLESS], "--timeout=1");
+    let (mut child, _folder) =
+        batch(&["skip { true }", *ENDLESS, *ENDLESS, *ENDLESS], "--timeout=1");
     BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(3), &b""[..]));

@@ -4,6 +4,7 @@ use std::{
     io::Write,
     path::{Path, PathBuf},
     process::{Command, Stdio},
+    sync::LazyLock,
     time::Duration,
 };
 
@@ -39,8 +40,13 @@ pub fn execute(command: &mut Command, input: &str) -> Outcome {
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_hoarekat");
 
-/// True, but it takes z3 all the time that it gets.
-pub const ENDLESS: &str = "{ x > 0 && y > 0 && z > 0 } skip { x*x*x + y*y*y != z*z*z }";
+/// That 31 pigeons do not fit 30 holes. It is linear, so z3 does not give up before its time ends.
+pub static ENDLESS: LazyLock<&str> = LazyLock::new(|| {
+    let placed: Vec<_> = (0..=30).map(|i| format!("0 <= x{i} < 30")).collect();
+    let shared: Vec<_> =
+        (0..=30).flat_map(|i| (0..i).map(move |j| format!("x{i} = x{j}"))).collect();
+    format!("{{ {} }} skip {{ {} }}", placed.join(" && "), shared.join(" || ")).leak()
+});
 
 pub fn hoarekat(arguments: &[&str], input: &str) -> Outcome {
     execute(Command::new(BINARY).args(arguments), input)
