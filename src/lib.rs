@@ -55,6 +55,7 @@
 //! it is left behind until the process ends, so a long-lived service should use child processes.
 //! Do not `fork` while a call is under way: older versions of z3 can hang in their hook for that.
 
+mod background;
 mod checker;
 #[doc(hidden)]
 pub mod cli;

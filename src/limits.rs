@@ -10,6 +10,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use crate::background;
+
 pub const FILE_BYTES: usize = 16 << 20;
 /// Levels of statements or of expressions. A long sum, conjunction or `elif` chain is one level.
 pub const NESTING: u32 = 1_000;
@@ -125,10 +127,8 @@ pub fn guarded<T: Send + 'static>(
 ) -> Result<T, Aborted> {
     let deadline = Deadline::after(timeout);
     let (sender, receiver) = mpsc::channel();
-    thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn(move || sender.send(job(deadline)).is_ok())
-        .map_err(|_| Aborted::Crashed)?;
+    let thread = thread::Builder::new().stack_size(STACK_BYTES);
+    background::start(thread, move || sender.send(job(deadline))).map_err(|_| Aborted::Crashed)?;
     receiver.recv_timeout(deadline.left() + GRACE).map_err(|error| match error {
         RecvTimeoutError::Timeout => {
             LEFT_BEHIND.store(true, Ordering::Relaxed);

@@ -25,15 +25,15 @@ pub fn in_order<Input: Sync, Result: Send>(
         .min(inputs.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
     thread::scope(|scope| {
-        for sender in std::iter::repeat_n(sender, jobs) {
+        let threads = Vec::from_iter(std::iter::repeat_n(sender, jobs).map(|sender| {
             let (next, attend) = (&next, &attend);
             scope.spawn(move || {
                 let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 turns
                     .map_while(|at| Some((at, inputs.get(at)?)))
                     .try_for_each(|(at, input)| sender.send((at, attend(input))).ok())
-            });
-        }
+            })
+        }));
         let (mut early, mut due) = (BTreeMap::new(), 0);
         for (at, result) in results {
             early.insert(at, result);
@@ -41,6 +41,10 @@ pub fn in_order<Input: Sync, Result: Send>(
                 deliver(result);
                 due += 1;
             }
+        }
+        // Dropping a handle would detach it, which can crash: see `background`.
+        for thread in threads {
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         }
     });
 }

@@ -15,7 +15,10 @@ use std::{
 use crossbeam_channel::{Receiver, Sender, bounded, never, select, unbounded};
 
 use super::{Answer, Job};
-use crate::limits::{self, Aborted};
+use crate::{
+    background,
+    limits::{self, Aborted},
+};
 
 /// How long past the timeout a worker may stay silent. It has a deadline of its own before this.
 const SILENCE: Duration = Duration::from_secs(2);
@@ -104,10 +107,11 @@ impl Worker {
             .stdout(Stdio::piped())
             .spawn()?;
         let (output, (sender, answers)) = (child.stdout.take(), unbounded());
-        thread::spawn(move || {
+        let worker = Worker { child, answers };
+        background::start(thread::Builder::new(), move || {
             BufReader::new(output?).lines().try_for_each(|line| sender.send(line.ok()?).ok())
-        });
-        Ok(Worker { child, answers })
+        })?;
+        Ok(worker)
     }
 
     fn ask(&mut self, job: &Job) -> io::Result<()> {
@@ -126,13 +130,16 @@ impl Drop for Worker {
 /// The worker's side. Jobs run on a second thread, so that this one notices the input closing.
 pub fn serve() -> ExitCode {
     let (sender, jobs) = unbounded::<Job>();
-    thread::spawn(move || {
+    let started = background::start(thread::Builder::new(), move || {
         jobs.into_iter().try_for_each(|job| {
             // The second says whether this process is fit for another job.
             let answer: (Answer, bool) = (job.perform(), !limits::any_left_behind());
             writeln!(io::stdout(), "{}", serde_json::to_string(&answer).ok()?).ok()
         })
     });
+    if started.is_err() {
+        return ExitCode::FAILURE;
+    }
     io::stdin()
         .lines()
         .try_for_each(|line| sender.send(serde_json::from_str(&line.ok()?).ok()?).ok());

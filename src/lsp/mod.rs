@@ -206,7 +206,8 @@ impl Server {
         let (revision, is_for_hover) = (document.revision, matches!(task, Task::Spots));
         let job = Job { task, source: document.source.clone(), options: self.options.clone() };
         let (pool, finished) = (self.pool.clone(), self.finished.clone());
-        thread::spawn(move || {
+        // If no thread can be had, the next change tries again.
+        let _ = crate::background::start(thread::Builder::new(), move || {
             let answer = (!cancellation.comes_within(pause))
                 .then(|| pool.perform(&job, &cancellation))??;
             finished.send(Finished { uri, revision, is_for_hover, answer }).ok()

@@ -89,11 +89,11 @@ fn a_full_queue_refuses_and_frees_up_when_its_users_leave() {
     let (streams, (sender, statuses)) =
         ([(); 4].map(|()| server.verify(*ENDLESS)), mpsc::channel());
     std::thread::scope(|scope| {
-        for stream in &streams {
-            scope.spawn(|| sender.send(answer(stream).0));
-        }
+        let readers =
+            streams.each_ref().map(|stream| scope.spawn(|| sender.send(answer(stream).0)));
         assert_eq!(statuses.recv(), Ok(503));
         streams.iter().for_each(|stream| _ = stream.shutdown(std::net::Shutdown::Both));
+        readers.into_iter().for_each(|reader| reader.join().unwrap().unwrap());
     });
     let mut answers = std::iter::repeat_with(|| answer(&server.verify("skip")).0);
     assert_eq!(answers.find(|&status| status != 503), Some(200));

@@ -31,8 +31,9 @@ pub fn execute(command: &mut Command, input: &str) -> Outcome {
     let pipes = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = pipes.spawn().unwrap();
     let (mut pipe, input) = (child.stdin.take().unwrap(), input.to_owned());
-    std::thread::spawn(move || pipe.write_all(input.as_bytes()));
+    let writer = std::thread::spawn(move || drop(pipe.write_all(input.as_bytes())));
     let output = child.wait_with_output().unwrap();
+    writer.join().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     let code = output.status.code().expect("killed by a signal");
     Outcome { code, out: text(output.stdout), err: text(output.stderr) }
