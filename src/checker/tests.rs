@@ -3,7 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{Checked, Statement, formulas::is_refutation};
-use crate::{Options, Source, Verdict, decide::Request};
+use crate::{
+    Verdict,
+    base::{Options, Source},
+    commands::equations::Request,
+};
 
 fn check(proof: &Value) -> Checked<Statement> {
     super::check(&serde_json::from_value(proof.clone()).map_err(|error| error.to_string())?)
@@ -17,7 +21,11 @@ fn prove(claim: &str) -> Value {
     let source = Source::new("", &format!("tests b c check {claim}"));
     let request = Request { certificate: true, ..Request::default() };
     let proof = json!(
-        crate::decide_with(&source, request, &options()).1.expect(claim).expect(claim).proofs[0]
+        crate::commands::decide_with(&source, request, &options())
+            .1
+            .expect(claim)
+            .expect(claim)
+            .proofs[0]
     );
     assert!(check(&proof).is_ok());
     proof

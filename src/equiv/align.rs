@@ -13,11 +13,10 @@ use super::{
     traces,
 };
 use crate::{
+    base::{Span, list},
     infer::{self, Clues, Late, Node, Reasoner, State, flow},
+    ir::Variable,
     logic::{Op, Printer, Role, Sort, Symbol, Term},
-    program::Variable,
-    report::list,
-    syntax::Span,
 };
 
 /// Where a proof stopped: what is in doubt, and the loops at which.

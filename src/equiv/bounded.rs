@@ -8,9 +8,8 @@ use crate::{
         Late, Reasoner, State,
         flow::{self, Flow, Place},
     },
-    interp::Store,
+    ir::{Store, Variable},
     logic::{Op, Role, Term},
-    program::Variable,
     smt::{Obligation, Outcome},
 };
 

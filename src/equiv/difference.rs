@@ -6,14 +6,15 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Pair, testing::Difference};
 use crate::{
+    base::{
+        Finding, Kind, Outcome, Source, Span, State, Verdict, limits::Deadline, list, show_state,
+    },
     interp::{self, Budget, Ending, Machine, Moment, listed},
+    ir::Statement,
     kat::{GuardedString, Side},
-    limits::Deadline,
     logic::{Symbol, Terms, Value},
-    program::Statement,
-    report::{Finding, Kind, Outcome, Report, State, Verdict, Witness, list, show_state},
-    runs::Letters,
-    syntax::{Source, Span},
+    report::{self, Report, Witness},
+    vc::runs::Letters,
 };
 
 /// The trace of a run with abstract parts is cut after this many steps.
@@ -58,7 +59,7 @@ pub fn of_runs(
             let broken = |(&part, breach): (_, &interp::Breach)| {
                 (
                     pair.programs[side].part(part).span,
-                    interp::false_when(&pair.programs[side], terms, part, &[], &breach.state),
+                    report::false_when(&pair.programs[side], terms, part, &[], &breach.state),
                 )
             };
             runs[side].breaches.first_key_value().map(broken).unwrap_or_default()
@@ -188,7 +189,7 @@ fn replay(file: &Source, pair: &Pair, inputs: &State) -> Option<String> {
     let own = pair.read_alone(file).filter(|_| !pair.programs[0].is_abstract())?;
     let mut inputs = inputs.clone();
     inputs.retain(|name, _| own.contains(name));
-    Some(interp::replay_command(file.name(), &inputs, &[], &[]))
+    Some(report::replay_command(file.name(), &inputs, &[], &[]))
 }
 
 /// The report on two wholly abstract programs, of which only one has `string` as a trace. It is

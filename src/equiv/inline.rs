@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use super::align::Obstacle;
 use crate::{
-    limits,
+    base::{Span, limits},
+    ir::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement},
     logic::{Symbol, Terms},
-    program::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement},
-    syntax::Span,
 };
 
 /// The two programs have the same tables, before and after. The procedures' variables join the

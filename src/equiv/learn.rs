@@ -5,14 +5,12 @@
 
 use super::Pair;
 use crate::{
+    base::{Source, Span, limits::Deadline, minimal},
     infer::{Late, Reasoner, State},
     kat::{self, Bool, Exhausted, Expr, GuardedString, Side},
-    limits::Deadline,
     logic::{Printer, Role, Term, Terms},
-    minimal::minimal,
-    runs::{self, Deed, Letters},
     smt::Prover,
-    syntax::{Source, Span},
+    vc::runs::{self, Deed, Letters},
 };
 
 pub struct Traces<'a> {

@@ -25,14 +25,17 @@ use self::{
     testing::Difference,
 };
 use crate::{
-    Options,
+    base::{
+        Finding, Kind, Options, Source, Span, Verdict, count,
+        limits::{self, Deadline},
+        list,
+    },
+    front::imp::typing,
     infer::Reasoner,
-    limits::{self, Deadline},
     logic::{Term, Terms},
-    report::{Finding, Kind, Report, Verdict, count, list},
+    report::Report,
     smt::Prover,
-    syntax::{Source, Span},
-    typing, verify,
+    verify,
 };
 
 /// Hypotheses from z3 before aligning the loops is the quicker way.

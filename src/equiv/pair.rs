@@ -1,12 +1,10 @@
 //! What is compared: two programs, and the variables that count.
 
 use crate::{
-    Options,
+    base::{Finding, Kind, Options, Source, Span, list},
+    front::imp::{lexer, typing},
+    ir::{Loop, Program, Statement, Variable},
     logic::{Term, Terms},
-    program::{Loop, Program, Statement, Variable},
-    report::{Finding, Kind, list},
-    syntax::{Source, Span, lexer},
-    typing,
 };
 
 /// Two programs without their annotations. They have the same variables, actions and claims.

@@ -16,7 +16,7 @@ use crate::{
         Clues, Edge, Graph, Guess, Late, Origin, Reasoner, State, Vocabulary,
         flow::{self, START},
     },
-    interp::Store,
+    ir::Store,
     logic::{Evaluator, Op, Sort, Symbol, Term},
 };
 

@@ -14,9 +14,8 @@ use crate::{
         Reasoner,
         flow::{self, Place},
     },
-    interp::Store,
+    ir::{Statement, Store},
     logic::{Int, Sort, Symbol},
-    program::Statement,
 };
 
 /// A place in each program.

@@ -6,14 +6,14 @@ use std::{
 };
 
 use crate::{
+    base::Span,
     infer::{
         Entries, Late, Reasoner, Values,
         flow::{self, Flow, Place},
     },
-    interp::{Budget, Ending, Machine, Moment, Store, World, listed},
+    interp::{Budget, Ending, Machine, Moment, World, listed},
+    ir::{Action, ClaimId, Program, Statement, Store},
     logic::{Role, Sort, Symbol, Term, Terms},
-    program::{Action, ClaimId, Program, Statement},
-    syntax::Span,
 };
 
 /// A loop saves the values on entry of this many of the symbols that it writes.

@@ -2,12 +2,10 @@
 
 use super::Pair;
 use crate::{
-    interp::{
-        Budget, Ending, Machine, Run, Sampler, Store, World, listed, restrict, smaller_inputs,
-    },
-    limits::{self, Deadline},
+    base::limits::{self, Deadline},
+    interp::{Budget, Ending, Machine, Run, Sampler, World, listed, restrict, smaller_inputs},
+    ir::{Store, Variable},
     logic::{Op, Terms, Value},
-    program::Variable,
 };
 
 /// Operations for making one difference small.

@@ -8,7 +8,8 @@ use super::{
 };
 use crate::{
     infer::{Reasoner, flow::Place},
-    interp::{Budget, Sampler, Store, constants},
+    interp::{Budget, Sampler, constants},
+    ir::Store,
 };
 
 const TRIES: usize = 300;

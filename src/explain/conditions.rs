@@ -1,12 +1,12 @@
 //! The side conditions, for people and for solvers.
 
-use super::one_line;
 use crate::{
+    base::{Source, one_line},
+    ir::Program,
     logic::{Printer, Term},
-    program::Program,
     smt::{self, Outcome},
-    syntax::Source,
-    verify::{Judged, Proof, purpose},
+    vc::Judged,
+    verify::{Proof, purpose},
 };
 
 /// A condition shows this many of its latest facts, or a long program would print its square.

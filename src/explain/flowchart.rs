@@ -7,7 +7,7 @@ use super::{
     listing::wrap,
     outline::{Block, Condition, Loop, Outline, Point, Step, Validity},
 };
-use crate::program::Keyword;
+use crate::ir::Keyword;
 
 /// A larger drawing helps nobody, and a deeper one is past what browsers nest.
 const MOST_POINTS: usize = 400;

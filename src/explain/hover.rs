@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::outline::{Block, Outline, Point, Step};
-use crate::syntax::{Span, print};
+use crate::{base::Span, front::imp::print};
 
 /// What the proof needs before and after some code.
 #[derive(Clone, Serialize, Deserialize)]

@@ -7,8 +7,8 @@ use super::{
     tree::{Abridged, Node, Part},
 };
 use crate::{
+    front::imp::lexer::{self, Token},
     report::render,
-    syntax::lexer::{self, Token},
 };
 
 /// Colours and fonts, which the playground shares.

@@ -8,7 +8,7 @@ use super::{
     outline::{Outline, Validity},
     tree::{Abridged, Node, Part},
 };
-use crate::syntax::{lexer::Token, print};
+use crate::front::imp::{lexer::Token, print};
 
 const PREAMBLE: &str = include_str!("preamble.tex");
 /// Deeper lines are indented no further, or they would leave the page.

@@ -1,12 +1,13 @@
 //! An outline laid out in lines, which together are a program.
 
 use super::{
-    Context, one_line,
+    Context,
     outline::{Block, Condition, Loop, Outline, Point, Step},
 };
 use crate::{
-    program::Keyword,
-    syntax::{self, Span, ast::Declaration, print},
+    base::{Span, one_line},
+    front::imp::{self, ast::Declaration, print},
+    ir::Keyword,
 };
 
 const COLUMNS: usize = 100;
@@ -69,7 +70,7 @@ pub fn text(context: &Context, outlines: &[Outline]) -> String {
 
 /// `outlines` are those of the procedures and lemmas in order, and then that of the program.
 pub fn lines(context: &Context, outlines: &[Outline]) -> Vec<Line> {
-    let (Some(outline), Ok(file)) = (outlines.first(), syntax::parse(context.source)) else {
+    let (Some(outline), Ok(file)) = (outlines.first(), imp::parse(context.source)) else {
         return Vec::new();
     };
     let code = |span: Span| print::canonical(&context.source.text()[span.range()]);

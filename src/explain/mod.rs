@@ -17,12 +17,15 @@ pub use self::{
     html::THEME,
 };
 use crate::{
+    base::{
+        Source,
+        limits::{self, Deadline},
+        one_line,
+    },
     checker::format::{Certificate, Condition, Program, Proof},
+    ir,
     kat::{self, Exhausted},
-    limits::{self, Deadline},
-    program,
     report::Report,
-    syntax::Source,
     verify::Evidence,
 };
 
@@ -67,7 +70,7 @@ impl Context<'_> {
     }
 
     /// What to call a piece, with its verdict.
-    fn title(&self, program: &program::Program) -> Option<String> {
+    fn title(&self, program: &ir::Program) -> Option<String> {
         title(program).map(|title| {
             format!("{title}: {} ({})", self.report.verdict, one_line(&self.report.summary))
         })
@@ -92,7 +95,7 @@ pub struct Piece {
 }
 
 /// What to call a piece, if the file has several.
-fn title(program: &program::Program) -> Option<String> {
+fn title(program: &ir::Program) -> Option<String> {
     (!program.procedures.is_empty()).then(|| {
         program.own_procedure().map_or("the program".into(), |own| own.title().replace('`', ""))
     })
@@ -186,9 +189,4 @@ pub fn certificate(source: &Source, pieces: Vec<(Proof, Program)>) -> Certificat
         whole.conditions.extend(conditions);
     }
     Certificate::new(source.name(), proofs, Some(whole))
-}
-
-/// Users' text, made safe for a comment that ends with its line.
-pub fn one_line(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect()
 }

@@ -1,12 +1,14 @@
 //! The proof of a wholly abstract program, which is one equation of KAT.
 
-use super::one_line;
 use crate::{
+    base::{
+        Source,
+        limits::{self, Deadline},
+        one_line,
+    },
     checker::format::{Program, Proof},
     kat::{self, Exhausted, Names},
-    limits::{self, Deadline},
-    runs::Letters,
-    syntax::Source,
+    vc::runs::Letters,
     verify::Schema,
 };
 

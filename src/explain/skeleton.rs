@@ -2,17 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::one_line;
 use crate::{
+    base::{Source, Span, limits, list, one_line},
     kat::{self, Names},
-    limits,
     logic::Printer,
-    report::list,
-    syntax::{Source, Span},
-    verify::{
-        Proof,
-        skeleton::{Predicate, Rule, Skeleton, TestId},
-    },
+    vc::skeleton::{Predicate, Rule, Skeleton, TestId},
+    verify::Proof,
 };
 
 /// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop

@@ -8,7 +8,7 @@ use super::{
     Context,
     outline::{Block, Outline, Point, Step, Validity},
 };
-use crate::program::Keyword;
+use crate::ir::Keyword;
 
 /// Longer code has dots for its inner parts.
 const LONGEST_CODE: usize = 48;

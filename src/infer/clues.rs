@@ -10,9 +10,9 @@ use super::{
     summaries,
 };
 use crate::{
+    base::Kind,
+    ir::{Program, Statement},
     logic::{Int, Op, Polynomial, Sort, Symbol, Term},
-    program::{Program, Statement},
-    report::Kind,
 };
 
 /// The search is cubic in the first of these.

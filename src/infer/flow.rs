@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::reasoner::{Late, Reasoner, State};
 use crate::{
+    base::Span,
+    ir::{ClaimId, Loop, Program, Statement},
     logic::{Symbol, Term},
-    program::{ClaimId, Loop, Program, Statement},
-    syntax::Span,
 };
 
 pub type Place = usize;

@@ -6,6 +6,7 @@
 
 mod affine;
 mod clues;
+pub mod cycles;
 pub mod flow;
 mod guess;
 pub mod loops;

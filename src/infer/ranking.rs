@@ -2,8 +2,8 @@
 
 use super::{Node, Reasoner, State, Values};
 use crate::{
+    infer::cycles::{self, Component, Cycles},
     logic::{Op, Sort, Term},
-    ranking::{self, Component, Cycles},
 };
 
 /// From one node to another, with the values before it and the state after.
@@ -63,7 +63,7 @@ pub fn endless_cycle<Label>(
     };
     let ends: Vec<_> = transitions.iter().map(|transition| transition.ends).collect();
     let mut ranker = Ranker { transitions: &transitions, measures: &mut measures, reasoner };
-    ranking::strike_out(&mut ranker, &ends).err().map(|edge| ends[edge].0)
+    cycles::strike_out(&mut ranker, &ends).err().map(|edge| ends[edge].0)
 }
 
 /// A `decreases` for the paths through one loop, made of some of `candidates`.
@@ -83,7 +83,7 @@ pub fn loop_measure(
     });
     let mut measures = |_: &[usize], _: &mut Reasoner| candidates.clone();
     let mut ranker = Ranker { transitions, measures: &mut measures, reasoner };
-    let components = ranking::strike_out(&mut ranker, &vec![(0, 0); transitions.len()]).ok()?;
+    let components = cycles::strike_out(&mut ranker, &vec![(0, 0); transitions.len()]).ok()?;
     let measure = |component| {
         if let Component::Measure(_, measure) = component { Some(measure) } else { None }
     };

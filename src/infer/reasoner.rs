@@ -6,7 +6,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
     logic::{Normaliser, Op, Symbol, Term, Terms},
     smt::{Obligation, Prover, Sketch},
 };

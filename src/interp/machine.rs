@@ -6,19 +6,17 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Breach, Budget, Chooser, Ending, Moment, Pilot, Run, Store, World,
+    Breach, Budget, Chooser, Ending, Moment, Pilot, Run, World,
     record::{Observer, Probe},
     restrict,
 };
 use crate::{
-    limits,
-    logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
-    program::{
+    base::{Kind, Span, limits},
+    ir::{
         Action, Assumption, Call, ClaimId, Concurrent, Guard, Keyword, Loop, PartId, Program,
-        Statement, Warrant,
+        Statement, Store, Warrant,
     },
-    report::Kind,
-    syntax::Span,
+    logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
 };
 
 /// A loop, and all that decides the rest of the run from there. The copies of an inlined loop share

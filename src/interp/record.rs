@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{Store, World};
+use super::World;
 use crate::{
-    limits::Deadline,
+    base::{Span, limits::Deadline},
+    ir::{ClaimId, PartId, Program, Store},
     logic::{Sort, Stuck, Value},
-    program::{ClaimId, PartId, Program},
-    syntax::Span,
 };
 
 /// Picks the outcome of a `*`, or a value for `havoc`. Its arguments are the sort and whether the

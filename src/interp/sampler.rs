@@ -2,11 +2,10 @@
 
 use fastrand::Rng;
 
-use super::Store;
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
+    ir::{Program, Store, Type, Variable},
     logic::{Array, Evaluator, Int, Op, Sort, Term, Terms, Value},
-    program::{Program, Type, Variable},
 };
 
 const LONGEST_ARRAY: usize = 400;

@@ -1,10 +1,9 @@
 //! Inputs as `run` would read them, and simpler ones.
 
-use super::Store;
 use crate::{
-    limits,
+    base::limits,
+    ir::{Store, Variable},
     logic::{Array, Int, Terms, Value},
-    program::Variable,
 };
 
 /// A value for each input and nothing else, with lists cut to their lengths as `run` would read them.

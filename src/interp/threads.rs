@@ -8,12 +8,11 @@ use std::hash::BuildHasher;
 use dashu_int::ops::RemEuclid;
 use rustc_hash::FxBuildHasher;
 
-use super::{Ending, Machine, Store};
+use super::{Ending, Machine};
 use crate::{
+    base::{Kind, Span},
+    ir::{Atomic, Branch, ClaimId, Concurrent, Guard, Par, Program, Statement, Store},
     logic::{Int, Sort, Value},
-    program::{Atomic, Branch, ClaimId, Concurrent, Guard, Par, Program, Statement},
-    report::Kind,
-    syntax::Span,
 };
 
 /// A moment at which a run could go several ways.

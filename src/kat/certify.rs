@@ -15,11 +15,11 @@ use super::{
     term::{Algebra, Expr, Node},
 };
 use crate::{
+    base::limits::Deadline,
     checker::{
         self,
         format::{self, Conclusion, Lemma, ListId, Proof, Simulation, Term, TermId},
     },
-    limits::Deadline,
 };
 
 /// A proof that hypotheses `r = 0` entail `goal = 0`.

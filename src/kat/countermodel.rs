@@ -11,7 +11,7 @@ use super::{
     model::{Countermodel, END, Evaluator, Model, Place, Point},
     tree::{Claim, Forest, Tree},
 };
-use crate::limits::Deadline;
+use crate::base::limits::Deadline;
 
 const MOST_POINTS: usize = 8;
 

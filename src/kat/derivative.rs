@@ -14,7 +14,7 @@ use super::{
     boolean::Bool,
     term::{Action, Algebra, Expr, Node},
 };
-use crate::limits::{self, Deadline};
+use crate::base::limits::{self, Deadline};
 
 /// A list of terms to be matched in turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,7 +1,7 @@
 //! What a search did, as text, for showing it step by step.
 
 use super::{Names, Test, derivative::Rest, inclusion::Search, term::Action};
-use crate::limits;
+use crate::base::limits;
 
 /// A term in a pair is cut after about this many bytes, and a set after this many members.
 pub const LONGEST_TERM: usize = 100;

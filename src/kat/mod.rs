@@ -30,7 +30,7 @@ mod tree;
 
 use std::time::Duration;
 
-use crate::limits;
+use crate::base::limits;
 pub use boolean::{Bool, Test};
 pub use certify::certify_zero;
 pub use emptiness::find_string;

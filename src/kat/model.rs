@@ -10,7 +10,7 @@ use super::{
     Action, Exhausted, GuardedString, Test,
     tree::{Claim, Forest, Form, Side, Tree},
 };
-use crate::limits::{self, Deadline};
+use crate::base::limits::{self, Deadline};
 
 pub type Point = usize;
 

@@ -13,7 +13,7 @@ use super::{
     boolean::{Bool, Booleans, Cone, Gate, Test},
     propositional,
 };
-use crate::limits::Deadline;
+use crate::base::limits::Deadline;
 
 /// A truth value for each test.
 #[derive(Clone, Debug)]

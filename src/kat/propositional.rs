@@ -8,7 +8,7 @@ use super::{
     Exhausted,
     boolean::{Bool, Cone, Test},
 };
-use crate::limits::Deadline;
+use crate::base::limits::Deadline;
 
 /// Beyond this many tests the SAT solver is faster.
 const TABLE_TESTS: usize = 15;

@@ -16,7 +16,7 @@ use super::{
     symbolic::{self, Outcome},
     tree::{Claim, Forest},
 };
-use crate::{checker::format::Proof, limits::Deadline};
+use crate::{base::limits::Deadline, checker::format::Proof};
 
 /// Steps of the search for a countermodel, before the closure and after it.
 const GLANCE: usize = 30_000;

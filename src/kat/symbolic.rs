@@ -9,7 +9,7 @@ use super::{
     inclusion::Search,
     statement::Comparison,
 };
-use crate::limits::Deadline;
+use crate::base::limits::Deadline;
 
 /// Steps of the search for a shorter witness.
 const SHORTENING: usize = 1_000_000;

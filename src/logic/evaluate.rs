@@ -8,7 +8,7 @@ use std::{fmt, hash::BuildHasher};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{FunctionId, Int, Node, Op, Role, Sort, Symbol, Term, Terms, Value};
-use crate::limits::{self, Deadline};
+use crate::base::limits::{self, Deadline};
 
 /// Why a term has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 mod evaluate;
 mod normal;
+mod order;
 mod polynomial;
 mod print;
 pub mod products;
@@ -13,6 +14,7 @@ mod value;
 
 pub use evaluate::{Evaluator, Stuck};
 pub use normal::Normaliser;
+pub use order::falls;
 pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;
 pub use term::{

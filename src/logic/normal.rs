@@ -255,7 +255,7 @@ mod tests {
 
     use super::*;
     use crate::{
-        limits::Deadline,
+        base::limits::Deadline,
         logic::{Array, Evaluator, Role, Symbol, Value},
     };
 

@@ -138,7 +138,7 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
 mod tests {
     use super::*;
     use crate::{
-        limits::Deadline,
+        base::limits::Deadline,
         logic::{Evaluator, Role, Sort, Value},
     };
 

@@ -4,7 +4,7 @@ use dashu_int::ops::{BitTest, DivEuclid, RemEuclid};
 use rpds::RedBlackTreeMap;
 
 use super::{Op, Sort, Stuck};
-use crate::limits;
+use crate::base::limits;
 
 pub type Int = dashu_int::IBig;
 

@@ -2,8 +2,8 @@
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
-use super::{Report, Verdict, render};
-use crate::syntax::Source;
+use super::{Report, render};
+use crate::base::{Source, Verdict};
 
 pub struct Junit(TestSuite);
 

@@ -1,95 +1,28 @@
 //! Results as plain data. Their serialised form is the JSON output.
 
-mod finding;
+mod breach;
 mod junit;
 mod sarif;
 mod table;
 mod text;
-mod value;
+mod trace;
 mod witness;
 
-pub(crate) use self::{finding::Place, junit::Junit, sarif::Sarif, table::Table};
-pub use finding::{Finding, Kind, Outcome};
+pub(crate) use self::{
+    breach::{breach, false_when, replay_command, with_contract},
+    junit::Junit,
+    sarif::Sarif,
+    table::Table,
+    trace::Tracer,
+};
+
 use serde::{Deserialize, Serialize};
+
+use crate::base::{Finding, Kind, Place, Source, State, Step, Verdict, count, limits::Aborted};
 pub use text::{render, render_pair};
-pub(crate) use value::show_state;
-pub use value::{State, Value};
-pub(crate) use witness::{Arrow, Model};
 pub use witness::{Segment, Witness};
 
-use crate::{limits::Aborted, syntax::Source};
-
-/// The answer to a question about one input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Every claim is proved for all inputs.
-    Verified,
-    /// A run ended and broke no claim. This proves nothing about other inputs.
-    Finished,
-    /// A run, replayed by the interpreter, breaks a claim.
-    Refuted,
-    /// A side condition is false, but no run was found that breaks a claim.
-    Unproved,
-    /// Two programs have the same outcome on every input.
-    Equivalent,
-    /// Two runs from one input, or a trace, tell two programs apart.
-    Different,
-    /// An equation of KAT is true in every model of its hypotheses.
-    Holds,
-    /// An equation of KAT is false in a model that was checked.
-    Fails,
-    /// Each step of a certificate is right.
-    Valid,
-    /// A certificate was altered, or a step of it is wrong.
-    Invalid,
-    /// A limit was reached.
-    Unknown,
-    /// The input is wrong.
-    Error,
-}
-
-impl Verdict {
-    /// The exit code of the command line.
-    pub fn exit_code(self) -> u8 {
-        match self {
-            Verdict::Verified
-            | Verdict::Finished
-            | Verdict::Equivalent
-            | Verdict::Holds
-            | Verdict::Valid => 0,
-            Verdict::Refuted
-            | Verdict::Unproved
-            | Verdict::Different
-            | Verdict::Fails
-            | Verdict::Invalid => 1,
-            Verdict::Error => 2,
-            Verdict::Unknown => 3,
-        }
-    }
-
-    /// Of several verdicts, the one with the highest rank stands for all.
-    pub(crate) fn rank(self) -> u8 {
-        match self {
-            Verdict::Verified
-            | Verdict::Finished
-            | Verdict::Equivalent
-            | Verdict::Holds
-            | Verdict::Valid => 0,
-            Verdict::Unknown => 1,
-            Verdict::Unproved => 2,
-            Verdict::Refuted | Verdict::Different | Verdict::Fails | Verdict::Invalid => 3,
-            Verdict::Error => 4,
-        }
-    }
-}
-
-impl std::fmt::Display for Verdict {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
+pub(crate) use witness::{Arrow, Model};
 
 /// Everything that was found out about one input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -150,27 +83,6 @@ pub struct Unit {
     pub verdict: Verdict,
     /// The verdict in a sentence.
     pub summary: String,
-}
-
-/// One assignment or guard in a traced run.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Step {
-    /// The line of the step, from 1, or 0 for the initial state.
-    pub line: usize,
-    /// The statement, or the guard with its outcome.
-    pub text: String,
-    /// In a parallel program, whose step it is.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub branch: Option<String>,
-    /// The state after the step.
-    pub state: State,
-}
-
-impl Step {
-    pub(crate) fn start(state: State) -> Self {
-        Step { line: 0, text: "start".into(), branch: None, state }
-    }
 }
 
 impl Report {
@@ -242,19 +154,5 @@ impl Report {
             list.extend(found.into_iter().map(|finding| finding.located(source)));
         }
         self
-    }
-}
-
-/// "1 claim", "2 claims"
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// "a", "a and b", "a, b and c"
-pub fn list(items: impl IntoIterator<Item = String>) -> String {
-    let mut items: Vec<String> = items.into_iter().collect();
-    match items.pop() {
-        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
-        last => last.unwrap_or_default(),
     }
 }

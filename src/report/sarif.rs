@@ -4,8 +4,8 @@ use indexmap::{IndexMap, IndexSet};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::{Kind, Place, Report, Verdict};
-use crate::syntax::Source;
+use super::Report;
+use crate::base::{Kind, Place, Source, Verdict};
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 

@@ -11,8 +11,8 @@ use codespan_reporting::{
     },
 };
 
-use super::{Finding, Outcome, Report, Step, Unit, Verdict, finding::Place, show_state};
-use crate::syntax::Source;
+use super::{Report, Unit};
+use crate::base::{Finding, Outcome, Place, Source, Step, Verdict, show_state};
 
 /// Of a schedule.
 const MOST_STEPS: usize = 60;

@@ -12,7 +12,7 @@ use std::{
 use z3::{SatResult, Solver};
 
 use super::Doubt;
-use crate::limits::Deadline;
+use crate::base::limits::Deadline;
 
 /// z3 forgets an interrupt as a check or a tactic begins, so it is repeated.
 const AGAIN: Duration = Duration::from_millis(2);
@@ -66,7 +66,7 @@ mod tests {
 
     #[test]
     fn a_query_ends_whichever_tactic_is_at_work() {
-        let ended = crate::limits::guarded(Duration::from_secs(120), |_| {
+        let ended = crate::base::limits::guarded(Duration::from_secs(120), |_| {
             [0, 1, 3, 10, 30, 100, 300].map(|milliseconds| {
                 let (solver, [x, y, z]) = (Solver::new(), ["x", "y", "z"].map(Int::new_const));
                 [&x, &y, &z].into_iter().for_each(|number| solver.assert(number.gt(0)));

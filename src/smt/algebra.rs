@@ -7,7 +7,7 @@ use super::{
     backend::{Answer, Mode},
 };
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
     logic::{Term, Terms, products},
 };
 

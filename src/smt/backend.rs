@@ -10,7 +10,7 @@ use z3::{
 
 use super::{Doubt, Model, alarm, script};
 use crate::{
-    limits::{self, Deadline},
+    base::limits::{self, Deadline},
     logic::{Array, FunctionId, Int, Node, Op, Role, Sort, Term, Terms, Value},
 };
 

@@ -9,7 +9,7 @@ use super::{
     skolem::Skolemiser,
 };
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
     logic::{
         Evaluator, Function, FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term,
         Terms, Trust,

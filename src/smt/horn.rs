@@ -9,7 +9,7 @@ use z3::{
 
 use super::{Prover, alarm, script};
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
     logic::{Int, Op, Sort, Term, Terms},
 };
 

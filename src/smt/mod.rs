@@ -19,19 +19,18 @@ mod skolem;
 
 use std::{collections::BTreeMap, time::Duration};
 
-pub use backend::version;
-pub use script::script;
-pub use sketch::Sketch;
-
 use self::{
     backend::{Answer, Backend, Guess, Mode},
     expand::{Expander, Query},
     opaque::Opaque,
 };
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
     logic::{Evaluator, Normaliser, Op, Sort, Stuck, Symbol, Term, Terms, Value},
 };
+pub use backend::version;
+pub use script::script;
+pub use sketch::Sketch;
 
 /// Counterexamples are sought with all integers within each of these in turn, to keep them small.
 const BOUNDS: [i32; 3] = [2, 10, 1_000];

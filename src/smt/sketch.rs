@@ -12,7 +12,7 @@ use super::{
     instances,
 };
 use crate::{
-    limits::Deadline,
+    base::limits::Deadline,
     logic::{Term, Terms, Value, products},
 };
 

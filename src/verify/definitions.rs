@@ -4,11 +4,10 @@
 use std::time::Duration;
 
 use crate::{
-    limits::Deadline,
-    logic::{FunctionId, Node, Op, Printer, Role, Term, Terms, Trust},
-    program::Definition,
-    ranking::{self, Cycles},
-    report::{Finding, Kind, Verdict},
+    base::{Finding, Kind, Verdict, limits::Deadline},
+    infer::cycles::{self, Cycles},
+    ir::Definition,
+    logic::{self, FunctionId, Node, Op, Printer, Role, Term, Terms, Trust},
     smt::{Obligation, Outcome, Prover},
 };
 
@@ -117,7 +116,7 @@ impl Check<'_> {
         self.choices = self.group.iter().map(|definition| self.choices_for(definition)).collect();
         let edges: Vec<_> = calls.iter().map(|call| (call.caller, call.callee)).collect();
         self.calls = calls;
-        let stuck = ranking::strike_out(self, &edges).err()?;
+        let stuck = cycles::strike_out(self, &edges).err()?;
         let call = &self.calls[stuck];
         let definition = &self.group[call.caller];
         let name = &self.terms.function(definition.function).name;
@@ -178,7 +177,7 @@ impl Check<'_> {
         }
         let (parameters, body) =
             (self.terms.function(definition.function).parameters.clone(), self.body(definition));
-        let mut guesses = ranking::guesses(self.terms, &parameters, &[body]);
+        let mut guesses = cycles::guesses(self.terms, &parameters, &[body]);
         guesses.retain(|guess| !self.is_recursive(guess));
         guesses
     }
@@ -194,7 +193,7 @@ impl Check<'_> {
             .map(|member| &self.choices[member][number % self.choices[member].len()]);
         let new: Vec<Term> =
             new.iter().map(|&own| self.terms.instantiate(own, &parameters, &arguments)).collect();
-        let goal = ranking::falls(self.terms, old, &new, may_stay);
+        let goal = logic::falls(self.terms, old, &new, may_stay);
         let obligation =
             Obligation { assumptions: call.path.clone(), goal, of_runs: false, hidden: None };
         if self.group[call.caller].measure.is_empty() {

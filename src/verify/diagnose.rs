@@ -1,18 +1,17 @@
 //! Says what a failed side condition means: a wrong program, a weak annotation, or a limit.
 
-use super::{
-    justify::Condition,
-    symbolic::{Executor, Path},
-    witness::Witness,
-};
+use super::witness::Witness;
 use crate::{
-    interp,
-    limits::{self, Deadline},
+    base::{
+        Finding, Kind, Source, Verdict,
+        limits::{self, Deadline},
+        list, show_state,
+    },
+    ir::{self, Claim, Keyword, PartId, Procedure},
     logic::{Role, Term},
-    program::{Claim, Keyword, PartId, Procedure},
-    report::{Finding, Kind, Verdict, list, show_state},
+    report,
     smt::{Doubt, Model},
-    syntax::Source,
+    vc::{Condition, Executor, Path},
 };
 
 pub struct Diagnoser<'d, 'a> {
@@ -48,15 +47,15 @@ pub fn purpose(kind: Kind) -> &'static str {
 impl Diagnoser<'_, '_> {
     pub fn refuted(&self, part: PartId, witness: &Witness) -> Finding {
         let program = self.executor.program;
-        let mut finding = interp::breach(program, self.executor.terms, part, &witness.breach);
+        let mut finding = report::breach(program, self.executor.terms, part, &witness.breach);
         let inputs = witness.inputs.show(program);
-        finding.choices = witness.choices.iter().map(|choice| interp::show(choice, None)).collect();
+        finding.choices = witness.choices.iter().map(|choice| ir::show(choice, None)).collect();
         finding.procedure = program.own_procedure().map(|own| own.name.clone());
         let flags = finding.procedure.iter().map(|name| format!("--procedure={name}"));
         let flags: Vec<String> =
             flags.chain(program.claim(part.0).guessed.as_ref().map(|_| "--total".into())).collect();
         finding.replay =
-            Some(interp::replay_command(self.source.name(), &inputs, &finding.choices, &flags));
+            Some(report::replay_command(self.source.name(), &inputs, &finding.choices, &flags));
         if !inputs.is_empty() {
             finding = finding.note(format!("the run starts with {}", show_state(&inputs)));
         }
@@ -81,7 +80,7 @@ impl Diagnoser<'_, '_> {
         let stuck = model.evaluator(terms, deadline).truth(condition.goal).err();
         let blamed = self.blamed(condition);
         let causes: Vec<_> = blamed.iter().take(1).map(|(cut, _)| cut.condition).collect();
-        let label = interp::false_when(program, terms, condition.part, &causes, &state);
+        let label = report::false_when(program, terms, condition.part, &causes, &state);
         let weak = match blamed.first().map(|(cut, _)| cut) {
             None if program.lowering.is_some() => "what is known from the branches is not enough",
             None => "what is known is not enough",
@@ -114,7 +113,7 @@ impl Diagnoser<'_, '_> {
         } else {
             label
         });
-        finding = interp::with_contract(finding, program, condition.part);
+        finding = report::with_contract(finding, program, condition.part);
         finding.state = Some(state.show(program));
         if claim.guessed.is_some() && !self.is_repairable {
             return finding.hint("write a `decreases`, or a stronger precondition or invariant");

@@ -2,14 +2,12 @@
 
 use super::{Evidence, Schema, load, schematic, unit::Verifier};
 use crate::{
-    Options,
-    limits::Deadline,
+    base::{Finding, Kind, Options, Source, Verdict, count, limits::Deadline, list},
+    front::imp::typing::Typed,
+    ir::{Atomic, Concurrent, Par, Program, Statement},
     logic::Terms,
-    program::{Atomic, Concurrent, Par, Program, Statement},
-    report::{Finding, Kind, Report, Unit, Verdict, count, list},
+    report::{Report, Unit},
     smt::Prover,
-    syntax::Source,
-    typing::Typed,
 };
 
 /// Verifies `source`, and lets `view` look at the proof of each piece, with the report on that.

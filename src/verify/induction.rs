@@ -3,15 +3,17 @@
 use std::time::Duration;
 
 use super::{
-    Evidence, Judged,
+    Evidence,
     unit::{Draft, Verifier},
 };
 use crate::{
+    base::Verdict,
+    infer::cycles,
+    ir::{Procedure, Program},
     logic::{Lemma, Node, Op, Printer, Standing, Term, Terms},
-    program::{Procedure, Program},
-    ranking,
-    report::{Report, Verdict},
+    report::Report,
     smt::Outcome,
+    vc::Judged,
 };
 
 /// For each guessed measure, in the first and the second pass over them.
@@ -131,7 +133,7 @@ fn guesses(lemma: &Procedure, terms: &mut Terms) -> Vec<Vec<Term>> {
         }
     }
     let changing = terms.symbols(&changing);
-    let mut guesses = ranking::guesses(terms, &lemma.parameter_symbols(), &conditions);
+    let mut guesses = cycles::guesses(terms, &lemma.parameter_symbols(), &conditions);
     guesses.sort_by_key(|guess| {
         (guess.len(), !terms.symbols(guess).iter().any(|symbol| changing.contains(symbol)))
     });

@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
-use super::{Condition, diagnose::Diagnoser, witness::Witness};
+use super::{diagnose::Diagnoser, witness::Witness};
 use crate::{
-    interp::{self, Budget, Machine, Moment, Store, Tracer},
-    limits::Deadline,
-    report::{Finding, Kind, Step, Verdict, show_state},
+    base::{Finding, Kind, Step, Verdict, limits::Deadline, show_state},
+    interp::{self, Budget, Machine, Moment},
+    ir::Store,
+    report::{self, Tracer},
     smt::Model,
+    vc::Condition,
 };
 
 impl Diagnoser<'_, '_> {
@@ -91,7 +93,7 @@ impl Diagnoser<'_, '_> {
         finding =
             cause.into_iter().fold(finding, |finding, (span, words)| finding.related(*span, words));
         finding.state = Some(after.show(program));
-        let finding = finding.label(interp::false_when(program, terms, origin, &[], &shown));
+        let finding = finding.label(report::false_when(program, terms, origin, &[], &shown));
         Some(
             finding.note(
                 "the annotations allow that step, but no interleaving was found that takes it",

@@ -4,14 +4,13 @@ use std::time::Duration;
 
 use super::{testing, unit::Verifier, unroll, witness::Witnesses};
 use crate::{
+    base::{Finding, Kind, Source, Span},
     infer::{
         Reasoner,
         loops::{Search, Stage},
     },
+    ir::{Keyword, Loop, PartId, Program},
     logic::{Printer, Term, Terms},
-    program::{Keyword, Loop, PartId, Program},
-    report::{Finding, Kind},
-    syntax::{Source, Span},
 };
 
 /// For a search that only adds to what the user wrote. Most take a fiftieth of it.

@@ -6,48 +6,39 @@
 
 mod definitions;
 mod diagnose;
-mod discharge;
+
 mod file;
 mod induction;
 mod interference;
 mod invariants;
-mod justify;
+pub mod parallel;
 mod repair;
 mod schedules;
 mod schematic;
 mod settle;
-pub mod skeleton;
-mod stages;
-mod symbolic;
+
 mod termination;
 mod testing;
-#[cfg(test)]
-mod tests;
+
 mod unit;
 mod unroll;
 mod vacuity;
-mod vcgen;
+
 mod witness;
 
 use std::time::Duration;
 
-pub use self::{
-    diagnose::purpose,
-    discharge::Judged,
-    file::verify,
-    justify::Condition,
-    schematic::Schema,
-    symbolic::{Executor, Path, State},
-    unit::{Proof, side_conditions},
-};
+pub use self::{diagnose::purpose, file::verify, schematic::Schema, unit::Proof};
 use crate::{
-    limits::{self, Deadline},
+    base::{
+        Source, Verdict,
+        limits::{self, Deadline},
+    },
+    front::imp::typing::{self, Typed},
+    ir::Program,
     logic::Terms,
-    program::Program,
-    report::{Report, Verdict},
+    report::Report,
     smt::Prover,
-    syntax::Source,
-    typing::{self, Typed},
 };
 
 /// Reads a file and admits its functions, or reports why not.

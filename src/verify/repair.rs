@@ -4,14 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{invariants::BRIEFLY, unit::Verifier, witness::Witnesses};
 use crate::{
-    logic::{Printer, Terms},
-    program::{ClaimId, Loop, PartId, Program},
-    report::{Finding, list},
-    syntax::{
-        Span,
+    base::{Finding, Span, list},
+    front::imp::{
         lexer::{self, Token},
         print,
     },
+    ir::{ClaimId, Loop, PartId, Program},
+    logic::{Printer, Terms},
 };
 
 /// A part that fails may be true and only lack support, so dropping it takes a second round.

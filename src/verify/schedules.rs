@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::witness::Witnesses;
 use crate::{
-    interp::{Budget, Ending, Junction, Sampler, Store},
-    limits::Deadline,
+    base::limits::Deadline,
+    interp::{Budget, Ending, Junction, Sampler},
+    ir::{PartId, Store},
     logic::{Sort, Terms, Value},
-    program::PartId,
 };
 
 const INPUTS: usize = 40;

@@ -2,16 +2,18 @@
 
 use std::time::Duration;
 
-use super::{Executor, diagnose::Diagnoser, witness::Witnesses};
+use super::{diagnose::Diagnoser, witness::Witnesses};
 use crate::{
+    base::{Finding, Kind, Source, Verdict, count, limits::Deadline},
     interp::Budget,
+    ir::{ClaimId, Program},
     kat::{self, Exhausted, Expr},
-    limits::Deadline,
     logic::Terms,
-    program::{ClaimId, Program},
-    report::{Finding, Kind, Report, Verdict, count},
-    runs::{self, Letters},
-    syntax::Source,
+    report::Report,
+    vc::{
+        Executor,
+        runs::{self, Letters},
+    },
 };
 
 /// That `goal`, the runs that break a claim, is 0 if the axioms are.

@@ -7,18 +7,16 @@ use std::{
 
 use super::{
     diagnose::Diagnoser,
-    discharge::{Judge, Judged},
-    symbolic::{Executor, Values},
     testing,
     unit::{Draft, FIRST_TURN, Verifier},
     unroll,
     witness::{Witness, Witnesses},
 };
 use crate::{
-    limits::Deadline,
-    program::PartId,
-    report::{Finding, Kind},
+    base::{Finding, Kind, limits::Deadline},
+    ir::PartId,
     smt::Outcome,
+    vc::{Executor, Judge, Judged, Values},
 };
 
 /// Each failure costs a search, and a longer list helps nobody.

@@ -2,23 +2,19 @@
 
 use std::{collections::BTreeMap, rc::Rc, time::Duration};
 
-use super::{
-    Executor,
-    unit::{Verifier, side_conditions},
-};
+use super::unit::Verifier;
 use crate::{
+    base::{Finding, Kind, Span, limits::Deadline},
     infer::{
         Reasoner,
+        cycles::{self, Component, Cycles},
         loops::{Search, Stage},
     },
-    limits::Deadline,
-    logic::{Printer, Role, Sort, Term, Terms},
-    parallel::{self, Reading},
-    program::{Call, Keyword, Procedure, Program},
-    ranking::{self, Component, Cycles},
-    report::{Finding, Kind},
+    ir::{Call, Keyword, Procedure, Program},
+    logic::{self, Printer, Role, Sort, Term, Terms},
     smt::{Obligation, Prover},
-    syntax::Span,
+    vc::{self, Executor},
+    verify::parallel::{self, Reading},
 };
 
 /// For each question about a guessed measure.
@@ -188,7 +184,7 @@ impl<'r> Recursion<'r> {
                 probed = parallel::lower(&probed, Reading::Default { infers: false }, terms).0;
             }
             let mut executor = Executor::new(&probed, terms);
-            let conditions = side_conditions(&mut executor, false)
+            let conditions = vc::side_conditions(&mut executor, false)
                 .map_or(Vec::new(), |(_, found)| found.conditions);
             for call in recursive {
                 let state = conditions.iter().find(|condition| condition.part.0 == call.fall).map(
@@ -207,7 +203,7 @@ impl<'r> Recursion<'r> {
             }
             let conditions: Vec<Term> = own.program.conditions().collect();
             let guesses = if own.measure.is_empty() {
-                ranking::guesses(terms, &own.parameter_symbols(), &conditions)
+                cycles::guesses(terms, &own.parameter_symbols(), &conditions)
             } else {
                 vec![own.measure.clone()]
             };
@@ -235,7 +231,7 @@ impl<'r> Recursion<'r> {
             .iter()
             .map(|&own| self.terms.instantiate(own, &parameters, arguments))
             .collect();
-        let goal = ranking::falls(self.terms, &measures[caller], &new, may_stay);
+        let goal = logic::falls(self.terms, &measures[caller], &new, may_stay);
         let obligation =
             Obligation { assumptions: facts.clone(), goal, of_runs: true, hidden: None };
         self.prover.proves_quickly(self.terms, &obligation, self.deadline.within(PATIENCE))
@@ -244,7 +240,7 @@ impl<'r> Recursion<'r> {
     fn unaided(&mut self) -> Option<Measures> {
         let edges: Vec<_> = self.calls.iter().map(|site| site.ends).collect();
         let mut measures: Measures = self.choices.keys().map(|&unit| (unit, Vec::new())).collect();
-        for component in ranking::strike_out(self, &edges).ok()? {
+        for component in cycles::strike_out(self, &edges).ok()? {
             match component {
                 Component::Order(groups) => {
                     let rank = |unit: &usize| {

@@ -2,11 +2,11 @@
 
 use super::witness::Witnesses;
 use crate::{
+    base::limits::{self, Deadline},
     infer::loops::Lead,
-    interp::{self, Budget, Ending, Sampler, Store},
-    limits::{self, Deadline},
+    interp::{self, Budget, Ending, Sampler},
+    ir::{PartId, Store},
     logic::{Sort, Terms, Value},
-    program::PartId,
 };
 
 const RUNS: usize = 600;

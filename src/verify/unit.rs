@@ -3,25 +3,23 @@
 use std::time::Duration;
 
 use super::{
-    Evidence, Executor, Judged, State,
-    discharge::Judge,
-    invariants,
-    justify::{self, Justification},
+    Evidence, invariants,
     settle::{self, Failures},
-    skeleton::{Equation, Skeleton},
-    vacuity, vcgen,
+    vacuity,
     witness::Witnesses,
 };
 use crate::{
-    Options,
+    base::{Finding, Options, Source, Verdict, count, limits::Deadline},
+    ir::{Assumption, Keyword, Loop, Program},
     kat::Exhausted,
-    limits::Deadline,
     logic::Terms,
-    parallel::{self, Reading},
-    program::{Assumption, Keyword, Loop, Program},
-    report::{Finding, Report, Verdict, count},
+    report::Report,
     smt::Prover,
-    syntax::Source,
+    vc::{
+        self, Executor, Judge, Judged, Justification, State,
+        skeleton::{Equation, Skeleton},
+    },
+    verify::parallel::{self, Reading},
 };
 
 /// The time that a side condition gets before the others have had their turn.
@@ -51,13 +49,6 @@ impl Draft<'_> {
     }
 }
 
-/// `None` if the VCGen is at fault.
-pub fn side_conditions(executor: &mut Executor, strict: bool) -> Option<(Skeleton, Justification)> {
-    let skeleton = vcgen::generate(executor.program, strict);
-    let justification = justify::justify(executor, &skeleton).ok()?;
-    Some((skeleton, justification))
-}
-
 pub struct Verifier<'v> {
     pub source: &'v Source,
     pub options: &'v Options,
@@ -75,7 +66,7 @@ impl Verifier<'_> {
     ) -> Option<Draft<'a>> {
         let mut executor = Executor::new(program, terms);
         let (skeleton, Justification { conditions, assumptions }) =
-            side_conditions(&mut executor, self.options.strict)?;
+            vc::side_conditions(&mut executor, self.options.strict)?;
         let (mut judge, mut judged) = (Judge::new(&mut executor, self.prover), Vec::new());
         for condition in conditions {
             judged.push(judge.judge(condition, self.deadline.share(2).within(FIRST_TURN)));

@@ -2,16 +2,14 @@
 
 use std::{collections::BTreeSet, time::Duration};
 
-use super::{
-    symbolic::{Executor, Path, State, Values},
-    witness::Witnesses,
-};
+use super::witness::Witnesses;
 use crate::{
+    base::limits::{self, Deadline},
     interp::Budget,
-    limits::{self, Deadline},
+    ir::{ClaimId, Loop, PartId, Statement},
     logic::{Op, Term, Terms, Value},
-    program::{ClaimId, Loop, PartId, Statement},
     smt::{Outcome, Prover},
+    vc::{Executor, Path, State, Values},
 };
 
 /// Most `unproved` answers without a repair wait this long or less.

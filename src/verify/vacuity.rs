@@ -2,16 +2,12 @@
 
 use std::time::Duration;
 
-use super::{
-    discharge::Judged,
-    symbolic::{Executor, Path, State},
-};
 use crate::{
-    limits::Deadline,
+    base::{Finding, Kind, limits::Deadline},
+    ir::{Assumption, Warrant},
     logic::Term,
-    program::{Assumption, Warrant},
-    report::{Finding, Kind},
     smt::Prover,
+    vc::{Executor, Judged, Path, State},
 };
 
 /// Contradictions are found at once or not at all, while a model can take z3 a long time.

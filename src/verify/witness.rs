@@ -4,13 +4,13 @@
 use std::collections::BTreeMap;
 
 use crate::{
+    base::limits::Deadline,
     interp::{
-        Breach, Budget, Chooser, Junction, Machine, Pilot, Run, Store, restrict, smaller_inputs,
+        Breach, Budget, Chooser, Junction, Machine, Pilot, Run, restrict, smaller_inputs,
         smaller_values,
     },
-    limits::Deadline,
+    ir::{PartId, Program, Store, Variable},
     logic::{Terms, Value},
-    program::{PartId, Program, Variable},
 };
 
 /// Operations for shrinking one witness.

@@ -35,8 +35,8 @@ test("tokens get their scopes", async () => {
 
 test("the grammars know the lexers' keywords", async () => {
   for (const [language, lexer] of [
-    ["imp", "src/syntax/lexer.rs"],
-    ["kat", "src/syntax/kat/lexer.rs"],
+    ["imp", "src/front/imp/lexer.rs"],
+    ["kat", "src/front/kat/lexer.rs"],
   ]) {
     const table = readFileSync(inProject(lexer), "utf8").match(/const KEYWORDS.*?\};/s)[0];
     for (const [, word] of table.matchAll(/"(\w+)"/g)) {

@@ -7,8 +7,8 @@ use super::{
     rules::Chain,
 };
 use crate::{
+    ir::{Action, Loop},
     logic::{Op, Symbol, Term, Terms},
-    program::{Action, Loop},
 };
 
 /// Past these, trying every set of axioms or every row of a truth table takes too long.

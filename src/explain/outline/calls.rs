@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Builder, Step, kept::Cut, names::Names, needs::Need, rules::Chain};
 use crate::{
+    base::Span,
+    ir::{self, Action, Effect, Program, Statement, Variable},
     logic::{Symbol, Terms},
-    program::{self, Action, Effect, Program, Statement, Variable},
-    syntax::Span,
 };
 
 /// By call: each variable that is both read and overwritten, and the one that keeps its value.
@@ -17,7 +17,7 @@ pub type Saved = FxHashMap<Span, Vec<(Variable, Variable)>>;
 /// Puts an assignment before each call that overwrites an argument, as the promise speaks of both.
 pub fn save_arguments(program: &mut Program, names: &mut Names, terms: &mut Terms) -> Saved {
     let (mut body, mut saved) = (std::mem::take(&mut program.body), Saved::default());
-    program::each_block(&mut body, &mut |block| {
+    ir::each_block(&mut body, &mut |block| {
         for at in (0..block.len()).rev() {
             let Statement::Act(action) = block[at] else { continue };
             let Action { effect: Some(effect), call: Some(_), span, .. } = program.action(action)

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Builder;
 use crate::{
     logic::{Node, Op, Role, Sort, Symbol, Term},
-    verify::{Path, State},
+    vc::{Path, State},
 };
 
 /// A past value with a longer definition than this is quantified, and not written out.

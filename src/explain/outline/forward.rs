@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::{
+    ir::{ClaimId, Statement},
     logic::Symbol,
-    program::{ClaimId, Statement},
-    verify::{Executor, State},
+    vc::{Executor, State},
 };
 
 /// Statements are told apart by their addresses. One that no run reaches has no state.

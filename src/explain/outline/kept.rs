@@ -8,11 +8,11 @@ use super::{
     needs::{Need, formulas},
 };
 use crate::{
+    base::minimal,
+    ir::Statement,
     logic::{Op, Sort, Symbol, Term},
-    minimal::minimal,
-    program::Statement,
     smt::Outcome,
-    verify::Path,
+    vc::Path,
 };
 
 /// Most questions have the answer no, so they get a cheap try first.

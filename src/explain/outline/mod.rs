@@ -19,15 +19,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use self::{forward::Known, names::Names, needs::Need};
-use super::{Context, one_line};
+use super::Context;
 use crate::{
-    limits,
+    base::{Finding, Kind, Span, Verdict, limits, one_line},
+    front::imp::print,
+    ir::{Keyword, Program},
     logic::{Op, Printer, Term, Terms, Tidier},
-    program::{Keyword, Program},
-    report::{Finding, Kind, Verdict},
     smt::Prover,
-    syntax::{Span, print},
-    verify::Executor,
+    vc::Executor,
 };
 
 pub struct Outline {

@@ -10,9 +10,10 @@ use super::{
     needs::{Need, blame, formulas},
 };
 use crate::{
+    base::Source,
+    front::imp::print,
+    ir::{Program, Type, Variable},
     logic::{Function, FunctionId, Op, Printer, Role, Sort, Symbol, Term, Terms},
-    program::{Program, Type, Variable},
-    syntax::{Source, print},
 };
 
 /// An assertion with more nodes than this is named. That is about eight lines.

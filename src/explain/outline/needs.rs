@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 
 use super::Builder;
 use crate::{
+    ir::{Action, ClaimId},
     logic::{Op, Symbol, Term},
-    program::{Action, ClaimId},
 };
 
 /// A need remembers this many failures.

@@ -6,13 +6,13 @@ use std::collections::BTreeSet;
 
 use super::{Block, Condition, Context, Loop, Outline, Point, Side, Step};
 use crate::{
+    base::{Kind, Span},
+    front::imp::print,
     infer::{Reasoner, loops::Search},
+    ir::{ClaimId, Guard, Keyword, Program, Statement},
     logic::{Printer, Term, Terms},
-    parallel::{self, Reading, plan::Item},
-    program::{ClaimId, Guard, Keyword, Program, Statement},
-    report::Kind,
     smt::Prover,
-    syntax::{Span, print},
+    verify::parallel::{self, Reading, plan::Item},
 };
 
 pub fn outline(context: &Context, proved: &Program, terms: &mut Terms) -> Outline {

@@ -8,10 +8,9 @@ use super::{
     needs::{Need, formulas},
 };
 use crate::{
+    base::{Kind, Span},
+    ir::{self, Action, ClaimId, Guard, Keyword, Statement},
     logic::{Op, Printer, Role, Symbol, Term, assuming},
-    program::{self, Action, ClaimId, Guard, Keyword, Statement},
-    report::Kind,
-    syntax::Span,
 };
 
 /// Weakest preconditions double with each `if`. From this many in a block, shorter ones are guessed.
@@ -252,13 +251,13 @@ impl Builder<'_> {
     }
 
     /// What must hold at the head of a loop, if `again` must after an iteration and `after` after it.
-    pub(super) fn head(&mut self, parts: &program::Loop, again: &[Need], after: &[Need]) -> Chain {
+    pub(super) fn head(&mut self, parts: &ir::Loop, again: &[Need], after: &[Need]) -> Chain {
         let second = self.block(&parts.second, again).needs;
         let guard = self.branch(parts.guard.test, &second, after);
         self.block(&parts.first, &guard)
     }
 
-    fn looped(&mut self, chain: &mut Chain, statement: &Statement, parts: &program::Loop) {
+    fn looped(&mut self, chain: &mut Chain, statement: &Statement, parts: &ir::Loop) {
         let [entry, preserved] = if self.finds_invariants {
             let invariant = self.weakest_invariant(parts, &chain.needs);
             [invariant.clone(), invariant]

@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     infer::Reasoner,
+    ir::{Program, Statement},
     logic::{Node, Op, Role, Sort, Symbol, Term, Terms, Tidier},
-    program::{Program, Statement},
 };
 
 const LARGEST: u32 = 150;

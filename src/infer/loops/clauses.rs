@@ -8,11 +8,11 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
+    base::Kind,
     infer::{Reasoner, State, Values},
+    ir::{Loop, PartId, Program},
     logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms, products},
-    program::{Loop, PartId, Program},
-    report::Kind,
-    verify::{self, Executor, Path},
+    vc::{self, Executor, Path},
 };
 
 /// A condition is split on this many of its `if`s, so that polynomials cancel in each case.
@@ -95,9 +95,9 @@ impl<'p> System<'p> {
         };
 
         let mut executor = Executor::new(&open, terms);
-        let conditions = verify::side_conditions(&mut executor, strict)?.1.conditions;
+        let conditions = vc::side_conditions(&mut executor, strict)?.1.conditions;
         // An invariant at the values on entry adds nothing to the facts that it was proved from.
-        let is_echo = |condition: &&verify::Condition| {
+        let is_echo = |condition: &&vc::Condition| {
             !strict
                 && open.claim(condition.part.0).kind == Kind::InvariantEntry
                 && system.hole_at(executor.terms, condition.goal).is_some()

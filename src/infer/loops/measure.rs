@@ -8,8 +8,8 @@ use crate::{
         Reasoner,
         ranking::{Transition, distances, loop_measure},
     },
+    ir::{Program, Statement},
     logic::{Int, Op, Sort, Term},
-    program::{Program, Statement},
 };
 
 const MOST_MEASURES: usize = 40;

@@ -23,9 +23,8 @@ use self::{
 };
 use super::{Clues, Guess, Late, Reasoner, Vocabulary, weaken};
 use crate::{
-    interp::Store,
+    ir::{Loop, PartId, Program, Store},
     logic::{Op, Term, Value},
-    program::{Loop, PartId, Program},
     smt::{Obligation, Outcome},
 };
 

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    interp::{Budget, Ending, Machine, Sampler, Store},
-    limits::Deadline,
+    base::limits::Deadline,
+    interp::{Budget, Ending, Machine, Sampler},
+    ir::{ClaimId, Program, Store},
     logic::{Evaluator, Term, Terms, Value},
-    program::{ClaimId, Program},
 };
 
 /// In one round: runs that meet the assumptions, and tries at that.

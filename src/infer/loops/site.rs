@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     infer::{Entries, Reasoner, Values},
+    ir::{Program, Statement},
     logic::{Polynomial, Sort, Symbol, Term, Terms},
-    program::{Program, Statement},
 };
 
 const MOST_COUNTERS: usize = 4;

@@ -6,9 +6,9 @@ use super::{
     wording::Wording,
 };
 use crate::{
+    base::minimal,
     infer::{Late, Reasoner},
     logic::Term,
-    minimal::minimal,
 };
 
 impl Search<'_> {

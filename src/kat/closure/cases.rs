@@ -5,13 +5,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::{
+    base::limits::{self, Deadline},
     kat::{
         Action, Algebra, Bool, Exhausted, Expr,
         derivative::Rest,
         forbidden::{Record, Space},
         oracle::Atom,
     },
-    limits::{self, Deadline},
 };
 
 /// A set of cases, one to a bit.

@@ -7,13 +7,13 @@ use super::{
     graph::{Assertion, ELSEWHERE, FALSE, Graph, Id, Reason, START, TRUE, Triple},
 };
 use crate::{
+    base::minimal,
     kat::{
         Algebra, Bool, Exhausted, Expr,
         argument::{Argument, Auxiliary, Lemma, Premise, Rule},
         derivative::Rest,
         hypotheses::{Sorted, Zero},
     },
-    minimal::minimal,
 };
 
 /// Adds the proof of one inclusion of the claim, whose triple is `goal`.

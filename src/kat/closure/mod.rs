@@ -25,7 +25,7 @@ use super::{
     statement::Statement,
     term::Node,
 };
-use crate::limits::Deadline;
+use crate::base::limits::Deadline;
 
 /// Steps for each of the three graphs. It is a fixed amount, so that answers do not vary.
 const EFFORT: usize = 20_000_000;

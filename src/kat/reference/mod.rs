@@ -18,7 +18,7 @@ use super::{
     statement::Comparison,
     term::Node,
 };
-use crate::limits::{self, Deadline};
+use crate::base::limits::{self, Deadline};
 
 /// The symbols in all the states that an engine may keep.
 const MOST_SYMBOLS: usize = 10_000_000;

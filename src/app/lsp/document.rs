@@ -1,0 +1,148 @@
+//! One revision of an open file, and what is known of it in the protocol's terms.
+
+use std::{collections::BTreeMap, convert::Infallible};
+
+use crossbeam_channel::Sender;
+use lsp_server::RequestId;
+use lsp_types::{
+    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Hover, HoverContents, Location,
+    MarkupContent, MarkupKind, NumberOrString, Position, PublishDiagnosticsParams, Range,
+    TextDocumentContentChangeEvent, TextEdit, Uri,
+};
+use percent_encoding::percent_decode_str;
+use serde_json::{Value, json};
+
+use super::positions::Positions;
+use crate::{
+    base::{Finding, Kind, Place, Source, Span},
+    explain::Spot,
+    report::Report,
+};
+
+pub struct Document {
+    uri: Uri,
+    version: i32,
+    pub revision: u64,
+    pub is_kat: bool,
+    pub source: Source,
+    positions: Positions,
+    findings: Vec<Finding>,
+    pub spots: Option<Vec<Spot>>,
+    pub seeks_spots: bool,
+    /// The requests that wait for the spots.
+    pub hovers: BTreeMap<RequestId, Position>,
+    /// Dropping these cancels the jobs.
+    pub jobs: Vec<Sender<Infallible>>,
+}
+
+impl Document {
+    pub fn new(uri: Uri, version: i32, revision: u64, text: String, is_kat: bool) -> Self {
+        let name = percent_decode_str(uri.as_str().rsplit('/').next().unwrap_or_default())
+            .decode_utf8_lossy();
+        Document {
+            source: Source::new(&name, &text),
+            positions: Positions::new(text),
+            uri,
+            version,
+            revision,
+            is_kat,
+            findings: Vec::new(),
+            spots: None,
+            seeks_spots: false,
+            hovers: BTreeMap::new(),
+            jobs: Vec::new(),
+        }
+    }
+
+    /// The text of the next revision. Whole texts are asked for, but a range does no harm.
+    pub fn changed(self, changes: Vec<TextDocumentContentChangeEvent>) -> String {
+        changes.into_iter().fold(self.positions.into_text(), |text, change| match change.range {
+            Some(range) => Positions::new(text).replaced(range, &change.text),
+            None => change.text,
+        })
+    }
+
+    fn range(&self, place: &Place) -> Range {
+        self.positions.range((place.line, place.column), (place.end_line, place.end_column))
+    }
+
+    fn span(&self, span: Span) -> Range {
+        self.positions.range(self.source.position(span.start), self.source.position(span.end))
+    }
+
+    fn diagnostic(&self, finding: &Finding) -> Diagnostic {
+        let related = finding.related.iter().map(|mark| DiagnosticRelatedInformation {
+            location: Location::new(self.uri.clone(), self.range(&mark.place)),
+            message: mark.text.clone(),
+        });
+        Diagnostic {
+            range: self.range(&finding.place),
+            severity: Some(if finding.is_error() {
+                DiagnosticSeverity::ERROR
+            } else if finding.kind == Kind::Inferred {
+                DiagnosticSeverity::HINT
+            } else {
+                DiagnosticSeverity::WARNING
+            }),
+            code: Some(NumberOrString::String(finding.kind.to_string())),
+            source: Some("hoarekat".into()),
+            message: finding.in_full(),
+            related_information: Some(related.collect()),
+            ..Diagnostic::default()
+        }
+    }
+
+    pub fn diagnose(&mut self, reports: &[Report]) -> PublishDiagnosticsParams {
+        self.findings = reports.iter().flat_map(|report| report.findings(&self.source)).collect();
+        self.findings.extend(reports.iter().flat_map(|report| report.inferred.clone()));
+        let diagnostics = self.findings.iter().map(|finding| self.diagnostic(finding)).collect();
+        PublishDiagnosticsParams::new(self.uri.clone(), diagnostics, Some(self.version))
+    }
+
+    /// The fixes that are on the lines of `range`, or whose findings are.
+    pub fn actions(&self, range: Range) -> Vec<Value> {
+        let is_near =
+            |own: Range| own.start.line <= range.end.line && range.start.line <= own.end.line;
+        let action = |finding: &Finding| {
+            let fix = finding.fix.as_ref()?;
+            let (edit, diagnostic) =
+                (TextEdit::new(self.range(&fix.place), fix.text.clone()), self.diagnostic(finding));
+            (is_near(edit.range) || is_near(diagnostic.range)).then(|| {
+                json!({
+                    "title": fix.title(),
+                    "kind": "quickfix",
+                    "diagnostics": [diagnostic],
+                    "isPreferred": true,
+                    "edit": {"changes": {self.uri.as_str(): [edit]}},
+                })
+            })
+        };
+        self.findings.iter().filter_map(action).collect()
+    }
+
+    /// For the statement under the cursor, or else the next one, or else the last.
+    pub fn hover(&self, position: Position) -> Option<Hover> {
+        let spots = self.spots.as_ref()?;
+        let range = |spot: &Spot| self.span(Span::new(spot.start, spot.end));
+        let next = spots.partition_point(|spot| range(spot).end < position);
+        let spot = spots.get(next).or(spots.last())?;
+        let (range, mut value) = (range(spot), String::new());
+        if !(range.start.line..=range.end.line).contains(&position.line) {
+            value += &format!(
+                "For `{}`:\n\n",
+                crate::front::imp::print::canonical(&self.source.text()[spot.start..spot.end])
+            );
+        }
+        for (place, assertion) in &spot.assertions {
+            value += &format!("Must hold {place}:\n```imp\n{{ {assertion} }}\n```\n");
+        }
+        for helper in &spot.helpers {
+            value += &format!("```imp\n{helper}\n```\n");
+        }
+        let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+        Some(Hover {
+            contents,
+            range: (range.start <= position && position <= range.end).then_some(range),
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! The command line, the language server, the playground, and the worker processes behind them.
+
+pub mod cli;
+mod examples;
+mod jobs;
+mod lsp;
+mod serve;

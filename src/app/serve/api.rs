@@ -1,0 +1,121 @@
+//! What the playground's page asks for. `docs/playground.md` describes the routes.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    Json,
+    extract::State,
+    http::{StatusCode, header::RETRY_AFTER},
+    response::{IntoResponse, Response},
+};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tokio::sync::Semaphore;
+
+use crate::{
+    app::{
+        examples,
+        jobs::{Cancellation, Job, Pool, Task},
+    },
+    base::{Options, RunOptions, Source, limits},
+    explain::View,
+    front::{imp::lexer, kat},
+};
+
+const IDLE_WORKERS: usize = 4;
+
+pub struct Jobs {
+    pool: Pool,
+    /// For the jobs that run or wait, and for those that run.
+    places: Semaphore,
+    turns: Semaphore,
+    timeout: Duration,
+}
+
+impl Jobs {
+    pub fn new(at_once: usize, timeout: Duration) -> Self {
+        let places = Semaphore::new(at_once * (1 + limits::WAITING_PER_JOB));
+        Jobs { pool: Pool::keeping(IDLE_WORKERS), places, turns: Semaphore::new(at_once), timeout }
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Request {
+    #[serde(flatten)]
+    task: Wanted,
+    text: String,
+    #[serde(default)]
+    strict: bool,
+    #[serde(default)]
+    total: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "task", rename_all = "lowercase")]
+enum Wanted {
+    Verify,
+    Explain {
+        view: View,
+    },
+    Equiv {
+        after: String,
+    },
+    Kat,
+    Run {
+        inputs: Vec<String>,
+        #[serde(default)]
+        choices: String,
+        procedure: Option<String>,
+    },
+}
+
+pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) -> Response {
+    let Ok(_place) = jobs.places.try_acquire() else {
+        return (StatusCode::SERVICE_UNAVAILABLE, [(RETRY_AFTER, "2")], "The server is busy.")
+            .into_response();
+    };
+    let _turn = jobs.turns.acquire().await;
+    let (name, task) = match request.task {
+        Wanted::Verify => ("program.imp", Task::Verify),
+        Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
+        Wanted::Equiv { after } => ("before.imp", Task::Equiv(Source::new("after.imp", &after))),
+        Wanted::Kat => ("equations.kat", Task::Kat),
+        Wanted::Run { inputs, choices, procedure } => (
+            "program.imp",
+            Task::Run(RunOptions {
+                inputs,
+                choices,
+                procedure,
+                trace: true,
+                ..RunOptions::default()
+            }),
+        ),
+    };
+    let options =
+        Options::default().strict(request.strict).total(request.total).timeout(jobs.timeout);
+    let (job, pool) =
+        (Job { task, source: Source::new(name, &request.text), options }, jobs.pool.clone());
+    // If the browser leaves, this function is dropped, and the job ends with it.
+    let (_interest, cancellation) = Cancellation::new();
+    let answer = tokio::task::spawn_blocking(move || {
+        let answer = pool.perform(&job, &cancellation)?;
+        let findings: Vec<_> =
+            answer.reports.iter().flat_map(|report| report.findings(&job.source)).collect();
+        Some(
+            Json(json!({"reports": answer.reports, "findings": findings, "view": answer.view}))
+                .into_response(),
+        )
+    });
+    answer.await.ok().flatten().unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())
+}
+
+pub async fn catalogue() -> Json<Value> {
+    let example = |&(path, text): &(&str, &str)| json!({"path": path, "text": examples::for_reading(text), "strict": text.contains("// flags: --strict"), "total": text.contains("// flags: --total")});
+    Json(json!({
+        "examples": examples::FILES.iter().map(example).collect::<Vec<_>>(),
+        "keywords": {
+            "imp": lexer::KEYWORDS.iter().map(|(word, _)| word).collect::<Vec<_>>(),
+            "kat": kat::KEYWORDS.iter().map(|(word, _)| word).collect::<Vec<_>>(),
+        },
+    }))
+}

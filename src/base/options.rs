@@ -1,0 +1,133 @@
+//! What a caller may choose.
+
+use std::time::Duration;
+
+use crate::base::limits;
+
+/// Settings for one job. Start from [`Options::default`].
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) strict: bool,
+    pub(crate) total: bool,
+    pub(crate) infer: bool,
+    pub(crate) hints: bool,
+    pub(crate) timeout: Duration,
+    pub(crate) observed: Option<Vec<String>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            strict: false,
+            total: false,
+            infer: true,
+            hints: true,
+            timeout: limits::DEFAULT_TIMEOUT,
+            observed: None,
+        }
+    }
+}
+
+impl Options {
+    /// Whether to read the annotations as a textbook proof outline, in which nothing is known
+    /// after an assertion but the assertion. Off by default.
+    #[must_use]
+    pub fn strict(self, strict: bool) -> Self {
+        Options { strict, ..self }
+    }
+
+    /// Whether every loop and procedure must be proved to end. Off by default. A run then fails if
+    /// a loop comes back to a state that it has been in.
+    #[must_use]
+    pub fn total(self, total: bool) -> Self {
+        Options { total, ..self }
+    }
+
+    /// Whether to look for the invariants of loops that have none. On by default, but the
+    /// [strict](Options::strict) reading never does.
+    #[must_use]
+    pub fn infer(self, infer: bool) -> Self {
+        Options { infer, ..self }
+    }
+
+    /// Whether a claim that is not proved comes with a hint. On by default.
+    #[must_use]
+    pub fn hints(self, hints: bool) -> Self {
+        Options { hints, ..self }
+    }
+
+    pub(crate) fn correctness(&self) -> &'static str {
+        if self.total { "total" } else { "partial" }
+    }
+
+    pub(crate) fn infers(&self) -> bool {
+        self.infer && !self.strict
+    }
+
+    /// How long the job may take before its verdict is `unknown`. Ten seconds by default.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Options { timeout, ..self }
+    }
+
+    /// The variables whose final values [`equiv`](crate::equiv) compares. By default they are all
+    /// that are not `local`.
+    #[must_use]
+    pub fn observe(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Options { observed: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+}
+
+/// What one run starts from. Start from [`RunOptions::default`].
+#[derive(Clone, Debug)]
+pub struct RunOptions {
+    pub(crate) inputs: Vec<String>,
+    pub(crate) choices: String,
+    pub(crate) trace: bool,
+    pub(crate) steps: u64,
+    pub(crate) procedure: Option<String>,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        RunOptions {
+            inputs: Vec::new(),
+            choices: String::new(),
+            trace: false,
+            steps: limits::DEFAULT_STEPS,
+            procedure: None,
+        }
+    }
+}
+
+impl RunOptions {
+    /// Initial values, each written as `x=5` or `a=[1,2,3]`. Others are 0, false or empty.
+    #[must_use]
+    pub fn inputs(self, inputs: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        RunOptions { inputs: inputs.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// What each `*` and `havoc` chooses, in order, written as `true,5,false`.
+    #[must_use]
+    pub fn choices(self, choices: impl Into<String>) -> Self {
+        RunOptions { choices: choices.into(), ..self }
+    }
+
+    /// The procedure or lemma to run in place of the program. The inputs are then its variables.
+    #[must_use]
+    pub fn procedure(self, name: impl Into<String>) -> Self {
+        RunOptions { procedure: Some(name.into()), ..self }
+    }
+
+    /// Whether the report lists the steps. Off by default.
+    #[must_use]
+    pub fn trace(self, trace: bool) -> Self {
+        RunOptions { trace, ..self }
+    }
+
+    /// How many assignments and guards the run may execute. A million by default.
+    #[must_use]
+    pub fn steps(self, steps: u64) -> Self {
+        RunOptions { steps, ..self }
+    }
+}

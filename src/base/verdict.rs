@@ -1,0 +1,75 @@
+//! The answers that a command can give.
+
+use serde::{Deserialize, Serialize};
+
+/// The answer to a question about one input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every claim is proved for all inputs.
+    Verified,
+    /// A run ended and broke no claim. This proves nothing about other inputs.
+    Finished,
+    /// A run, replayed by the interpreter, breaks a claim.
+    Refuted,
+    /// A side condition is false, but no run was found that breaks a claim.
+    Unproved,
+    /// Two programs have the same outcome on every input.
+    Equivalent,
+    /// Two runs from one input, or a trace, tell two programs apart.
+    Different,
+    /// An equation of KAT is true in every model of its hypotheses.
+    Holds,
+    /// An equation of KAT is false in a model that was checked.
+    Fails,
+    /// Each step of a certificate is right.
+    Valid,
+    /// A certificate was altered, or a step of it is wrong.
+    Invalid,
+    /// A limit was reached.
+    Unknown,
+    /// The input is wrong.
+    Error,
+}
+
+impl Verdict {
+    /// The exit code of the command line.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Verdict::Verified
+            | Verdict::Finished
+            | Verdict::Equivalent
+            | Verdict::Holds
+            | Verdict::Valid => 0,
+            Verdict::Refuted
+            | Verdict::Unproved
+            | Verdict::Different
+            | Verdict::Fails
+            | Verdict::Invalid => 1,
+            Verdict::Error => 2,
+            Verdict::Unknown => 3,
+        }
+    }
+
+    /// Of several verdicts, the one with the highest rank stands for all.
+    pub(crate) fn rank(self) -> u8 {
+        match self {
+            Verdict::Verified
+            | Verdict::Finished
+            | Verdict::Equivalent
+            | Verdict::Holds
+            | Verdict::Valid => 0,
+            Verdict::Unknown => 1,
+            Verdict::Unproved => 2,
+            Verdict::Refuted | Verdict::Different | Verdict::Fails | Verdict::Invalid => 3,
+            Verdict::Error => 4,
+        }
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}

@@ -1,0 +1,158 @@
+//! One run of a program on a user's inputs, as a report.
+
+use crate::{
+    base::{
+        Finding, Kind, Options, RunOptions, Source, Verdict, count,
+        limits::{self, Deadline},
+    },
+    front::imp::{self, lexer, typing::Typed},
+    interp::{self, Budget, Ending, Machine, Moment, Run},
+    ir::{self, Program},
+    logic::{Stuck, Term},
+    report::{self, Report, Tracer},
+    smt::Prover,
+    verify,
+};
+
+pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadline) -> Report {
+    let Typed { program, mut terms, mut warnings } =
+        match verify::load(source, &mut Prover::default(), options.timeout, deadline) {
+            Ok(typed) => typed,
+            Err(report) => return *report,
+        };
+    let mut program = match chosen(program, run) {
+        Ok(program) => program,
+        Err(message) => {
+            return Report::rejected(source, vec![Finding::unplaced(Kind::Definition, message)]);
+        }
+    };
+    if options.total {
+        program.guess_measures(|_| Some((vec![Term::ZERO], String::new())), &mut terms);
+    }
+    let given = imp::parse_inputs(&program, &run.inputs)
+        .and_then(|inputs| Ok((inputs, imp::parse_choices(&run.choices)?)));
+    let (inputs, choices) = match given {
+        Ok(given) => given,
+        Err(message) => {
+            return Report::rejected(source, vec![Finding::unplaced(Kind::Type, message)]);
+        }
+    };
+
+    let mut tracer = Tracer::new(source);
+    let mut observer = |moment: Moment| tracer.observe(moment);
+    let mut chooser = interp::listed(&choices);
+    let machine = Machine::new(
+        &program,
+        &terms,
+        Budget { steps: run.steps, fuel: u64::MAX, deadline },
+        &mut chooser,
+    );
+    let result = if run.trace { machine.observed(&mut observer) } else { machine }.run(&inputs);
+
+    let mut failures: Vec<Finding> = Vec::new();
+    let inner = result
+        .inner_breaches
+        .iter()
+        .map(|(&(unit, part), breach)| (Some(program.unit(unit)), part, breach));
+    for (unit, part, breach) in
+        result.breaches.iter().map(|(&part, breach)| (None, part, breach)).chain(inner)
+    {
+        let mut failure = report::breach(unit.as_ref().unwrap_or(&program), &terms, part, breach);
+        failure.procedure = run.procedure.clone();
+        failure.inputs = Some(inputs.show(&program));
+        failure.step = run.trace.then_some(breach.steps);
+        failure.choices =
+            result.choices[..breach.choices].iter().map(|choice| ir::show(choice, None)).collect();
+        failures.push(failure);
+    }
+    warnings.retain(|warning| warning.kind != Kind::NoClaim);
+    warnings.extend(result.unchecked.iter().map(|(&span, stuck)| {
+        Finding::warning(Kind::Unchecked, span, "this claim could not be checked")
+            .label(stuck.to_string())
+    }));
+    let (verdict, summary) = match stop(&program, &result, options) {
+        _ if !failures.is_empty() => {
+            (Verdict::Refuted, format!("this run breaks {}", count(failures.len(), "claim")))
+        }
+        Some(failure) => {
+            let conclusion = (failure.verdict.unwrap_or(Verdict::Error), failure.message.clone());
+            failures.push(failure);
+            conclusion
+        }
+        None => (
+            Verdict::Finished,
+            format!("after {}, with no claim broken", count(result.steps as usize, "step")),
+        ),
+    };
+
+    let mut report =
+        Report::new(source.name(), verdict, summary).with_findings(source, failures, warnings);
+    if tracer.is_full() {
+        report.notes.push(format!("the trace is cut after {}", count(tracer.steps.len(), "row")));
+    }
+    if result.choices.len() > choices.len() {
+        report
+            .notes
+            .push("past the end of `--choices`, each `*` and `havoc` chose false or 0, and the first branch that could move did".into());
+    }
+    Report { state: Some(result.state.show(&program)), trace: tracer.steps, ..report }
+}
+
+/// The program, or the procedure that was asked for.
+fn chosen(program: Program, run: &RunOptions) -> Result<Program, String> {
+    let Some(name) = run.procedure.as_deref().map(lexer::normalise) else {
+        let is_empty = program.body.is_empty() && !program.procedures.is_empty();
+        return if is_empty {
+            Err("the file has no program; name a procedure with `--procedure`".into())
+        } else {
+            Ok(program)
+        };
+    };
+    let unit = program.procedures.iter().position(|procedure| procedure.name == name);
+    unit.map(|unit| program.unit(unit)).ok_or(format!("there is no procedure or lemma `{name}`"))
+}
+
+/// Why the run did not reach its end, unless it was for a broken claim.
+fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
+    let limit = |message| {
+        let mut finding = Finding::unplaced(Kind::Limit, message);
+        finding.verdict = Some(Verdict::Unknown);
+        finding
+    };
+    Some(match run.ending {
+        Ending::Finished | Ending::Failed | Ending::Repeats(_) => return None,
+        Ending::Excluded(span)
+            if program.precondition.is_some_and(|precondition| precondition.span == span) =>
+        {
+            Finding::error(Kind::Precondition, span, "the inputs do not meet the precondition")
+                .hint("give inputs as `name=value`; one that is left out is 0, false or empty")
+        }
+        Ending::Excluded(span) => Finding::error(
+            Kind::Precondition,
+            span,
+            "this run breaks an `assume` or an axiom, so it does not count",
+        ),
+        Ending::BadChoice(index, span) => Finding::error(
+            Kind::Type,
+            span,
+            format!("choice {} has the wrong type for this", index + 1),
+        ),
+        Ending::Blocked(span) => Finding::failure(
+            Verdict::Unknown,
+            Kind::Limit,
+            span,
+            "the run cannot go on, because all that is left of it waits",
+        ),
+        Ending::OutOfSteps => limit(format!("the limit of {} steps was reached", run.steps))
+            .hint("the program may never end; `--steps` raises the limit"),
+        Ending::Stuck(Stuck::Effort, _) => {
+            limit(limits::out_of_time(options.timeout)).hint("`--timeout` raises the limit")
+        }
+        Ending::Stuck(stuck, span) => Finding::failure(
+            Verdict::Unknown,
+            Kind::Limit,
+            span,
+            format!("the run cannot go on, because {stuck}"),
+        ),
+    })
+}

@@ -1,0 +1,444 @@
+//! Syntax errors that come from other notations, each with the fix.
+
+use super::{
+    lexer::{
+        self,
+        Token::{self, *},
+    },
+    recovery::{Repair, Scene},
+};
+use crate::base::{Finding, Kind, Span};
+
+/// The first habit that explains why the parser stopped.
+pub fn recognise(scene: &Scene) -> Option<Repair> {
+    let habits = [
+        two_word_closer,
+        implicit_product,
+        bracketed_block,
+        keyword_as_name,
+        other_assignment,
+        late_declaration,
+        foreign_form,
+        unclosed_block,
+    ];
+    habits.iter().find_map(|habit| habit(scene))
+}
+
+fn replace(error: Finding, index: usize, tokens: &[Token]) -> Option<Repair> {
+    Some(Repair { error, edits: vec![(index..index + 1, tokens.to_vec())] })
+}
+
+fn give_up(error: Finding) -> Option<Repair> {
+    Some(Repair { error, edits: Vec::new() })
+}
+
+/// `end while`, `end if`. The parser takes the second word for a new statement and fails later.
+fn two_word_closer(scene: &Scene) -> Option<Repair> {
+    let second = (1..=scene.stop.at).find(|&i| {
+        scene.token(i - 1) == Some(End)
+            && matches!(scene.token(i), Some(While | If))
+            && scene.line(i - 1) == scene.line(i)
+            && (scene.line(i + 1) > scene.line(i)
+                || matches!(
+                    scene.token(i + 1),
+                    None | Some(Semicolon | OpenBrace | End | Fi | Od | Else)
+                )
+                || scene.token(i + 2) == Some(Assign))
+    })?;
+    let span = scene.span(second - 1).to(scene.span(second));
+    let message = format!(
+        "`{}` is two words, and the second starts a new statement",
+        scene.source.excerpt(span)
+    );
+    let error =
+        Finding::error(Kind::Syntax, span, message).hint("write just `end`").fix(span, "end");
+    replace(error, second, &[])
+}
+
+/// `3x`, `2(x + 1)`, `(a + b)(a - b)`
+fn implicit_product(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    let right = (1..=at).find(|&i| {
+        let touching = scene.span(i - 1).end == scene.span(i).start;
+        match (scene.token(i - 1), scene.token(i)) {
+            (Some(Number), Some(Name)) if touching => true,
+            (Some(Number | CloseParen), Some(Name | OpenParen)) if i == at && touching => true,
+            // In a guard, `0 x` is more likely a missing `then` or `do`.
+            (Some(Number), Some(Name | OpenParen)) => {
+                let in_guard = scene.stop.expects("then") || scene.stop.expects("do");
+                i == at
+                    && !in_guard
+                    && scene.line(i - 1) == scene.line(i)
+                    && scene.token(i + 1) != Some(Assign)
+            }
+            _ => false,
+        }
+    })?;
+    let (left_text, right_text) = (scene.text(right - 1), scene.text(right));
+    let span = scene.span(right - 1).to(scene.span(right));
+    let error = Finding::error(Kind::Syntax, span, "multiplication needs a `*`")
+        .hint(format!("write `{left_text} * {right_text}`"))
+        .fix(span, format!("{left_text} * {right_text}"));
+    Some(Repair { error, edits: vec![(right..right, vec![Star])] })
+}
+
+/// `while (b) { ... }`, `if b then ( ... ) else ( ... )`
+fn bracketed_block(scene: &Scene) -> Option<Repair> {
+    let mut open = Vec::new();
+    for index in 0..=scene.stop.at {
+        match scene.token(index) {
+            Some(OpenBrace | OpenParen) => open.push(index),
+            Some(CloseBrace | CloseParen) if index < scene.stop.at => drop(open.pop()),
+            _ => {}
+        }
+    }
+    let &opener = open.first()?;
+    let mut depth = 0;
+    let closer = (opener..scene.tokens.len()).find(|&index| {
+        match scene.token(index) {
+            Some(OpenBrace | OpenParen) => depth += 1,
+            Some(CloseBrace | CloseParen) => depth -= 1,
+            _ => {}
+        }
+        depth == 0
+    });
+    let inside = &scene.tokens[opener..closer.unwrap_or(scene.stop.at)];
+    let holds_statements =
+        inside.iter().any(|(token, _)| matches!(token, Assign | Skip | While | Semicolon));
+
+    let header = (0..opener).rev().find(|&i| {
+        matches!(
+            scene.token(i),
+            Some(If | Elif | While | Then | Else | Do | Assign | Semicolon | End | Fi | Od)
+        )
+    })?;
+    let (is_loop, missing) = match scene.token(header)? {
+        While => (true, vec![Do]),
+        If | Elif => (false, vec![Then]),
+        keyword @ (Do | Then | Else) if header + 1 == opener => (keyword == Do, Vec::new()),
+        _ => return None,
+    };
+    // After `while b`, braces with no statement in them are more likely a misplaced invariant.
+    if !holds_statements
+        && (missing.is_empty() || opener != scene.stop.at || scene.token(opener) == Some(OpenParen))
+    {
+        return None;
+    }
+    if !holds_statements
+        && is_loop
+        && closer.is_some_and(|closer| scene.token(closer + 1) == Some(Do))
+    {
+        let error = scene.error(opener, "an assertion cannot stand between the guard and `do`");
+        let error = error.hint("write `while B invariant I do`, or put `{ I }` just after `do`");
+        let closer = closer?;
+        return Some(Repair {
+            error,
+            edits: vec![(opener..opener + 1, vec![Invariant]), (closer..closer + 1, Vec::new())],
+        });
+    }
+    let brackets = if scene.token(opener) == Some(OpenBrace) {
+        "braces hold assertions"
+    } else {
+        "parentheses hold expressions"
+    };
+    let form = if is_loop { "while B do ... end" } else { "if B then ... else ... fi" };
+    let error =
+        scene.error(opener, format!("{brackets}, not statements")).hint(format!("write `{form}`"));
+    let Some(closer) = closer else { return give_up(error) };
+    let goes_on = matches!(scene.token(closer + 1), Some(Else | Elif)) && !is_loop;
+    let closed = missing.is_empty() && matches!(scene.token(closer + 1), Some(End | Fi | Od));
+    let end = if goes_on || closed { Vec::new() } else { vec![End] };
+    Some(Repair { error, edits: vec![(opener..opener + 1, missing), (closer..closer + 1, end)] })
+}
+
+/// `done := true`, `x := test + 1`
+fn keyword_as_name(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    let is_keyword = |i| scene.token(i) != Some(Name) && lexer::keyword(scene.text(i)).is_some();
+    let assigned = |i| {
+        is_keyword(i) && matches!(scene.token(i + 1), Some(Assign | OpenBracket | Comma | Colon))
+    };
+    let after_operator = at > 0 && scene.line(at - 1) == scene.line(at);
+    // In `while x < do y := 1`, the keyword is meant and the operand is missing.
+    let operand_follows = matches!(
+        scene.token(at + 1),
+        Some(Name | Number | Skip | OpenBrace | OpenParen | If | While)
+    ) && scene.line(at + 1) == scene.line(at);
+    let continues_block =
+        matches!(scene.token(at), Some(Do | Then | Else | Elif | Fi | End | And | Or | Invariant));
+    let read = is_keyword(at)
+        && scene.stop.expects("name")
+        && !scene.stop.expects("skip")
+        && after_operator
+        && !operand_follows
+        && !continues_block;
+    let index = if at > 0 && assigned(at - 1) {
+        at - 1
+    } else if assigned(at) || read {
+        at
+    } else {
+        return None;
+    };
+    let word = scene.text(index);
+    let error = scene.error(index, format!("`{word}` is a keyword, so it cannot be a name"));
+    let error = error.hint(format!("choose another name, such as `{word}_`"));
+    replace(error.fix(scene.span(index), format!("{word}_")), index, &[Name])
+}
+
+/// `x = 1` and `x += 1` as statements, `x := 1` as a condition.
+fn other_assignment(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    let span = scene.span(at);
+    if !scene.stop.expects(":=") {
+        let compares = scene.token(at) == Some(Assign)
+            && ["=", "then", "do", "}", ")"].iter().any(|next| scene.stop.expects(next))
+            && !scene.stop.expects("skip");
+        let starts_line = at > 1 && scene.line(at - 2) < scene.line(at - 1);
+        let error =
+            scene.error(at, "`:=` assigns, and a condition cannot").hint("write `=` to compare");
+        return if compares && !starts_line {
+            replace(error.fix(span, "="), at, &[Eq])
+        } else {
+            None
+        };
+    }
+    let (tokens, length) = match (scene.token(at)?, scene.token(at + 1)) {
+        (Eq, _) => {
+            let error = scene
+                .error(at, format!("`{}` compares, and an assignment needs `:=`", scene.text(at)));
+            return replace(error.hint("write `:=`").fix(span, ":="), at, &[Assign]);
+        }
+        (Plus, Some(Plus)) | (Minus, Some(Minus)) => (vec![Assign, Number], 2),
+        (Plus | Minus | Star | Slash | Percent | Colon, Some(Eq)) | (Lt, Some(Minus)) => {
+            (vec![Assign], 2)
+        }
+        _ => return None,
+    };
+    let span = span.to(scene.span(at + 1));
+    let sign = if matches!(scene.token(at), Some(Colon | Lt)) { "+" } else { scene.text(at) };
+    let error = Finding::error(
+        Kind::Syntax,
+        span,
+        format!("`{}` is not an assignment", scene.source.excerpt(span)),
+    )
+    .hint(format!("assign with `:=`, as in `x := x {sign} 1`"));
+    Some(Repair { error, edits: vec![(at..at + length, tokens)] })
+}
+
+fn late_declaration(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    if !matches!(
+        scene.token(at)?,
+        Var | Function | Local | Action | Test | Axiom | Procedure | Lemma | Ghost
+    ) || !scene.stop.expects("skip")
+    {
+        return None;
+    }
+    let error = scene.error(at, "declarations come before the precondition and the statements");
+    give_up(
+        error.hint(
+            "move this to the top of the file, or a procedure's `var` to just before its `do`",
+        ),
+    )
+}
+
+/// Forms that IMP does not have, or not in that place.
+fn foreign_form(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    let before = at.checked_sub(1);
+    let word_before = before.map_or("", |index| scene.text(index));
+    let is_used = matches!(scene.token(at), Some(Assign | OpenBracket | OpenParen));
+    let misused_action =
+        [Some(at).filter(|_| scene.stop.expects("name")), before.filter(|_| is_used)];
+    let misused_action =
+        misused_action.into_iter().flatten().find(|&index| scene.token(index) == Some(ActionName));
+    let error = if matches!(scene.token(at), Some(Rely | Guarantee)) && scene.stop.expects("skip") {
+        let message = format!(
+            "`{}` stands at the start of a branch, or before the precondition",
+            scene.text(at)
+        );
+        scene.error(at, message).hint("move it there")
+    } else if scene.token(at) == Some(Prime) {
+        scene.error(at, "a prime stands only in a `rely` or a `guarantee`").hint(super::PRIME_HINT)
+    } else if scene.token(at) == Some(End) && scene.stop.expects("with") {
+        scene.error(at, "a `par` has at least two branches").hint("write `par C with D end`")
+    } else if let Some(action) = misused_action {
+        let message =
+            format!("`{}` is an action, so it stands alone as a statement", scene.text(action));
+        scene.error(action, message).hint("a variable or a test needs another name")
+    } else if scene.stop.expects(":=") && lexer::spells(word_before, "for") {
+        let hint = "write `i := 0; while i < n do ...; i := i + 1 end`";
+        scene.error(before?, "IMP has no `for` loop").hint(hint)
+    } else if scene.token(at) == Some(OpenParen)
+        && scene.stop.expects(":=")
+        && !scene.stop.expects("(")
+    {
+        let error = scene.error(before?, "a procedure is called with `call`");
+        error
+            .hint(format!("write `call {word_before}(...)`"))
+            .fix(scene.span(before?), format!("call {word_before}"))
+    } else if scene.token(at) == Some(Call) && scene.token(before?) == Some(Assign) {
+        scene.error(at, "`call` comes before the targets").hint("write `call x := f(...)`")
+    } else if scene.stop.expects(":=") && lexer::spells(word_before, "return") {
+        scene
+            .error(before?, "IMP has no `return`")
+            .hint("assign to a variable that `returns` names")
+    } else if scene.token(at) == Some(Invariant) && scene.stop.expects("skip") {
+        let hint = "write `while B invariant I do`, or `{ I }` at the head of the body";
+        scene.error(at, "an `invariant` clause stands between the guard and `do`").hint(hint)
+    } else if [scene.token(before?), scene.token(at), scene.token(at + 1)]
+        == [Number, Dot, Number].map(Some)
+    {
+        scene.error(at, "numbers are whole").hint("multiply through to clear the fraction")
+    } else if word_before == "!=" && scene.token(at) == Some(Eq) {
+        let hint = "write `x != y` for \"not equal\", or `x! = y`, with a space, for the factorial";
+        scene.error(before?, "`!==` is not an operator").hint(hint)
+    } else if scene.token(at) == Some(Colon) && scene.stop.expects(".") {
+        let hint = "bound variables are integers and take no type; write `forall k. P`";
+        scene.error(at, "expected `.` after the bound variables").hint(hint)
+    } else {
+        return None;
+    };
+    give_up(error)
+}
+
+/// A missing `fi`, `end` or `until`.
+fn unclosed_block(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    let at_a_closer = matches!(scene.token(at), None | Some(Fi | Od | End | Else | Elif | Until));
+    // Inside `atomic(`, what is missing is the parenthesis.
+    if !at_a_closer || !scene.stop.expects("skip") || scene.stop.expects(")") {
+        return None;
+    }
+    let Some(opener) = likeliest_unclosed(scene) else {
+        // The end of the file is no stray closer.
+        scene.token(at)?;
+        let error =
+            scene.error(at, format!("this `{}` has no block to close or continue", scene.text(at)));
+        return replace(error, at, &[]);
+    };
+    let (closer, tokens) = match scene.token(opener)? {
+        If => ("fi", vec![End]),
+        While | Procedure | Par | Atomic | Await => ("end", vec![End]),
+        Repeat => ("until B", vec![Until, True]),
+        _ => ("while B end", vec![While, True, End]),
+    };
+    let last = scene.span(at.saturating_sub(1));
+    let mut error = scene
+        .error(opener, format!("this `{}` has no `{closer}`", scene.text(opener)))
+        .related(
+            if at < scene.tokens.len() { scene.span(at) } else { last },
+            "it is still open here",
+        )
+        .hint(format!("add `{closer}` where its body ends"));
+    if else_if_within(scene, opener) {
+        error =
+            error.hint("add `fi`, or write `elif` for `else if`, which needs a `fi` of its own");
+    }
+    if tokens.len() == 1 && at == scene.tokens.len() && scene.token(at - 1) != Some(CloseBrace) {
+        error = error.fix(Span::new(last.end, last.end), format!(" {closer}"));
+    }
+    let swapped = matches!(
+        (scene.token(opener), scene.token(at)),
+        (Some(If), Some(Od)) | (Some(While), Some(Fi))
+    ) && open_blocks(scene).0.len() == 1;
+    Some(Repair { error, edits: vec![(at..at + usize::from(swapped), tokens)] })
+}
+
+fn else_if_within(scene: &Scene, opener: usize) -> bool {
+    scene.token(opener) == Some(If)
+        && (opener.saturating_sub(1)..scene.stop.at).any(|i| {
+            [scene.token(i), scene.token(i + 1)] == [Some(Else), Some(If)]
+                && scene.line(i) == scene.line(i + 1)
+        })
+}
+
+/// `end` closes anything, so the parser pairs it with the nearest opener. The indentation shows
+/// which one the user meant.
+fn likeliest_unclosed(scene: &Scene) -> Option<usize> {
+    let (open, closed) = open_blocks(scene);
+    let &innermost = open.last()?;
+    let starts_line = |i: usize| i == 0 || scene.line(i - 1) < scene.line(i);
+    let column = |i| scene.source.position(scene.span(i).start).1;
+    let mismatched = closed.into_iter().find(|&(opener, closer)| {
+        opener > innermost
+            && starts_line(opener)
+            && starts_line(closer)
+            && column(closer) < column(opener)
+    });
+    Some(mismatched.map_or(innermost, |(opener, _)| opener))
+}
+
+/// The openers still open where the parser stopped, and the pairs already closed.
+fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
+    let (mut open, mut closed) = (Vec::new(), Vec::new());
+    let mut in_header = false;
+    for (index, &(token, _)) in scene.tokens[..scene.stop.at].iter().enumerate() {
+        let starts_statement = index == 0
+            || matches!(
+                scene.tokens[index - 1].0,
+                Name | ActionName
+                    | Number
+                    | True
+                    | False
+                    | CloseBrace
+                    | CloseParen
+                    | CloseBracket
+                    | Bang
+                    | Semicolon
+                    | Skip
+                    | Then
+                    | Else
+                    | Fi
+                    | End
+                    | Do
+                    | Od
+                    | Repeat
+                    | Par
+                    | With
+                    | Atomic
+                    | Prime
+            );
+        match token {
+            // An `if` after `then` or `else` may be an expression; then no `:=` follows its `then`.
+            If if starts_statement && !is_expression(scene, index) => open.push(index),
+            While | Procedure => {
+                open.push(index);
+                in_header = true;
+            }
+            Do if in_header => in_header = false,
+            Do | Repeat | Par => open.push(index),
+            Atomic if scene.token(index + 1) != Some(OpenParen) => open.push(index),
+            Await if has_body(scene, index) => open.push(index),
+            Fi | End | Od | Until => {
+                if std::mem::take(&mut in_header) {
+                    open.pop();
+                }
+                closed.extend(open.pop().map(|opener| (opener, index)));
+            }
+            _ => {}
+        }
+    }
+    (open, closed)
+}
+
+/// Whether the `if` at `index` reaches its `else` with no statement on the way.
+fn is_expression(scene: &Scene, index: usize) -> bool {
+    let telling = [
+        Assign, Skip, ActionName, Call, Await, OpenBrace, Assert, Assume, Havoc, While, Fi, End,
+        Else,
+    ];
+    scene.tokens[index..]
+        .iter()
+        .find(|(token, _)| telling.contains(token))
+        .is_some_and(|&(token, _)| token == Else)
+}
+
+/// Whether the `await` at `index` reaches a `then` with no statement on the way.
+fn has_body(scene: &Scene, index: usize) -> bool {
+    let telling = [Assign, Skip, OpenBrace, Semicolon, If, While, End, With, Await, Then];
+    scene.tokens[index + 1..]
+        .iter()
+        .find(|(token, _)| telling.contains(token))
+        .is_some_and(|&(token, _)| token == Then)
+}

@@ -1,0 +1,107 @@
+//! Reads IMP: text to tokens, to a tree with spans, and by `typing` to the program form.
+
+pub mod ast;
+mod habits;
+
+pub mod lexer;
+mod literal;
+pub mod print;
+mod recovery;
+pub mod typing;
+
+use lalrpop_util::{ParseError, lalrpop_mod};
+
+use self::lexer::Lexeme;
+pub use self::literal::{parse_choices, parse_inputs};
+use super::{MOST_ERRORS, check_size};
+use crate::base::{Finding, Kind, Source, Span};
+
+lalrpop_mod!(
+    #[allow(clippy::all, clippy::unwrap_used)]
+    grammar,
+    "/imp.rs"
+);
+
+pub const PRIME_HINT: &str =
+    "names cannot hold primes; write `x0`, or `old(x)` for the value on entry";
+
+/// Parses an IMP file, or lists its syntax errors.
+pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
+    check_size(source)?;
+    let mut errors = Vec::new();
+    let mut tokens = lexer::tokens(source.text(), &mut errors);
+    lexer::mark_actions(source.text(), &mut tokens);
+    parse_tokens(source, tokens, errors)
+}
+
+/// Parses both files of a [joined](Source::join) source.
+pub fn parse_pair(source: &Source) -> Result<[ast::File; 2], Vec<Finding>> {
+    let (mut tokens, mut parts) = (Vec::new(), Vec::new());
+    for (offset, part) in source.parts() {
+        check_size(part)?;
+        let mut errors = Vec::new();
+        let own = lexer::tokens(part.text(), &mut errors);
+        let first = tokens.len();
+        tokens.extend(own.into_iter().map(|(token, span)| (token, span.shifted(offset))));
+        parts.push((
+            offset,
+            first..tokens.len(),
+            errors.into_iter().map(|error| error.shifted(offset)).collect(),
+        ));
+    }
+    lexer::mark_actions(source.text(), &mut tokens);
+    let (mut files, mut errors) = (Vec::new(), Vec::new());
+    for (offset, range, found) in parts {
+        match parse_tokens(source, tokens[range].to_vec(), found) {
+            Ok(file) if file.body.is_empty() => errors.push(no_program(Span::new(offset, offset))),
+            Ok(file) => files.push(file),
+            Err(found) => errors.extend(found),
+        }
+    }
+    files.try_into().map_err(|_| errors)
+}
+
+pub fn no_program(span: Span) -> Finding {
+    let error = Finding::error(Kind::Syntax, span, "there is no program here");
+    error.hint("write statements and claims, such as `{ x > 0 } y := x { y > 0 }`")
+}
+
+fn parse_tokens(
+    source: &Source,
+    tokens: Vec<Lexeme>,
+    mut errors: Vec<Finding>,
+) -> Result<ast::File, Vec<Finding>> {
+    let lexed_cleanly = errors.is_empty();
+    match attempt(source, &tokens) {
+        Ok(file) if lexed_cleanly => return Ok(file),
+        Ok(_) => {}
+        Err(_) => recovery::find_errors(source, tokens, &mut errors),
+    }
+    errors.sort_by_key(Finding::span);
+    errors.truncate(MOST_ERRORS);
+    Err(errors)
+}
+
+/// Where the parser stopped, and the terminals that it could have taken there.
+struct Stop {
+    /// An index into the tokens, or their number at the end of the file.
+    at: usize,
+    expected: Vec<String>,
+}
+
+impl Stop {
+    fn expects(&self, terminal: &str) -> bool {
+        self.expected.iter().any(|quoted| quoted.trim_matches('"') == terminal)
+    }
+}
+
+fn attempt(source: &Source, tokens: &[Lexeme]) -> Result<ast::File, Stop> {
+    let mut taken = 0;
+    let stream =
+        tokens.iter().inspect(|_| taken += 1).map(|&(token, span)| (span.start, token, span.end));
+    grammar::FileParser::new().parse(source.text(), stream).map_err(|error| match error {
+        ParseError::UnrecognizedToken { expected, .. } => Stop { at: taken - 1, expected },
+        ParseError::UnrecognizedEof { expected, .. } => Stop { at: tokens.len(), expected },
+        _ => Stop { at: taken.saturating_sub(1), expected: Vec::new() },
+    })
+}

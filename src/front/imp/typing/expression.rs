@@ -1,0 +1,437 @@
+//! Expressions become terms. In program code they also leave behind the checks that make them safe.
+
+use super::Checker;
+use crate::{
+    base::{Finding, Kind, Span, limits},
+    front::imp::ast::*,
+    ir::{ClaimId, Part},
+    logic::{Int, Op, Role, Sort, Symbol, Term, Terms},
+};
+
+/// Where an expression stands.
+pub enum Context {
+    /// `reached` says when the part at hand is evaluated at all.
+    Code {
+        reached: Term,
+        checks: Vec<ClaimId>,
+    },
+    Assertion {
+        old: bool,
+    },
+    Function,
+    Axiom,
+    /// A clause of a procedure or lemma, where `old(e)` is just `e`.
+    Contract,
+    /// A `rely` or a `guarantee`.
+    Relation {
+        primed: bool,
+    },
+}
+
+/// A term, with its length if it is an array that has one.
+#[derive(Clone, Copy)]
+pub struct Operand {
+    pub term: Term,
+    pub length: Option<Term>,
+}
+
+impl From<Term> for Operand {
+    fn from(term: Term) -> Self {
+        Operand { term, length: None }
+    }
+}
+
+fn describe(sort: Sort) -> &'static str {
+    match sort {
+        Sort::Int => "an `int`",
+        Sort::Bool => "a `bool`",
+        Sort::Array => "an `array`",
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn expect(&mut self, expr: &Expr, sort: Sort) -> Term {
+        self.operand(expr, sort).term
+    }
+
+    /// After an error the result is a stand-in of the right sort, so that checking can go on.
+    pub(super) fn operand(&mut self, expr: &Expr, sort: Sort) -> Operand {
+        match self.expression(expr) {
+            Some(operand) if self.terms.sort(operand.term) == sort => return operand,
+            Some(operand) => {
+                let name =
+                    if let ExprKind::Variable(name) = &expr.kind { Some(name) } else { None };
+                self.mismatch(expr.span, name, self.terms.sort(operand.term), sort);
+            }
+            None => {}
+        }
+        let stand_in = self.terms.fresh("?", sort, Role::Free);
+        let has_length = sort == Sort::Array && self.program.lengths;
+        Operand { term: self.terms.symbol(stand_in), length: has_length.then_some(Term::ZERO) }
+    }
+
+    pub(super) fn mismatch(&mut self, span: Span, name: Option<&Name>, found: Sort, wanted: Sort) {
+        let text = self.source.excerpt(span);
+        let message =
+            format!("`{text}` is {}, but {} is needed here", describe(found), describe(wanted));
+        let mut error = Finding::error(Kind::Type, span, message);
+        let in_program = !matches!(self.context, Context::Function);
+        let variable = name.filter(|name| in_program && !self.bound.contains(&name.text));
+        if let Some(reason) = variable.and_then(|name| self.uses.reason(&name.text)) {
+            error = error.related(reason, format!("this makes `{text}` {}", describe(found)));
+        }
+        let written = self.source.text();
+        let glued = written[span.end..].starts_with("!=")
+            || written[..span.start].trim_end().ends_with("!=");
+        self.errors.push(error.hint(match (found, wanted) {
+            _ if glued || found == Sort::Bool && text.contains("!=") && !text.contains(" !=") => {
+                "`x!=y` means \"not equal\"; for the factorial leave a space, as in `x! = y`".into()
+            }
+            (Sort::Int, Sort::Bool) => format!("compare it with something, as in `{text} != 0`"),
+            (Sort::Bool, Sort::Int) => format!("for a number, write `if {text} then 1 else 0`"),
+            (Sort::Array, _) => format!("for one element, write `{text}[i]`"),
+            _ => "a variable keeps one type throughout; use another name for the array".to_owned(),
+        }));
+    }
+
+    /// Adds a check, if this is program code.
+    pub(super) fn require(&mut self, kind: Kind, span: Span, condition: Term) {
+        let Context::Code { reached, .. } = self.context else { return };
+        let condition = self.terms.fold(Op::Implies, &[reached, condition]);
+        if condition != Term::TRUE {
+            let claim = self.claim(kind, span, vec![Part { condition, span, leads: true }], false);
+            if let Context::Code { checks, .. } = &mut self.context {
+                checks.push(claim);
+            }
+        }
+    }
+
+    pub(super) fn require_natural(&mut self, value: Term, span: Span) {
+        let natural = self.terms.fold(Op::Ge, &[value, Term::ZERO]);
+        self.require(Kind::Nat, span, natural);
+    }
+
+    pub(super) fn require_index(&mut self, array: Operand, index: Term, span: Span) {
+        if let Some(length) = array.length {
+            let bounds = [
+                self.terms.app(Op::Le, &[Term::ZERO, index]),
+                self.terms.app(Op::Lt, &[index, length]),
+            ];
+            let within = self.terms.all(&bounds);
+            self.require(Kind::Index, span, within);
+        }
+    }
+
+    /// Notes that what follows is evaluated only if `condition` has the given value.
+    fn only_if(&mut self, condition: Term, value: bool) {
+        if let Context::Code { reached, .. } = &mut self.context {
+            let condition = if value { condition } else { self.terms.not(condition) };
+            *reached = self.terms.fold(Op::And, &[*reached, condition]);
+        }
+    }
+
+    /// Runs `check`, and then undoes its calls of `only_if`.
+    fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let before =
+            if let Context::Code { reached, .. } = self.context { reached } else { Term::TRUE };
+        let result = check(self);
+        if let Context::Code { reached, .. } = &mut self.context {
+            *reached = before;
+        }
+        result
+    }
+
+    /// `None` after an error.
+    pub(super) fn expression(&mut self, expr: &Expr) -> Option<Operand> {
+        self.scoped(|this| this.form(expr))
+    }
+
+    fn form(&mut self, expr: &Expr) -> Option<Operand> {
+        let term = match &expr.kind {
+            ExprKind::Number(digits) => self.number(digits, expr.span)?,
+            ExprKind::Truth(value) => Terms::truth(*value),
+            ExprKind::Variable(name) => return self.variable(name),
+            ExprKind::Call(name, arguments) if name.spells("len") || name.spells("old") => {
+                return self.built_in(name, arguments, expr.span);
+            }
+            ExprKind::Call(name, arguments) => return self.call(name, arguments, expr.span),
+            ExprKind::Unary(Unary::Prime, operand) => return self.primed(operand, expr.span),
+            ExprKind::Unary(Unary::Not, operand) => {
+                let operand = self.expect(operand, Sort::Bool);
+                self.terms.app(Op::Not, &[operand])
+            }
+            ExprKind::Unary(Unary::Minus, operand) => {
+                let operand = self.expect(operand, Sort::Int);
+                self.terms.fold(Op::Neg, &[operand])
+            }
+            ExprKind::Unary(Unary::Factorial, operand) => {
+                let operand = self.expect(operand, Sort::Int);
+                self.terms.app(Op::Call(self.terms.factorial?), &[operand])
+            }
+            ExprKind::Binary(operator, operands) => self.binary(*operator, operands, expr.span)?,
+            ExprKind::Update(operands) => return Some(self.update(operands, expr.span)),
+            ExprKind::Series(operator, operands) => self.series(*operator, operands),
+            ExprKind::Chain(operands, relations) => {
+                let links: Vec<Term> =
+                    self.links(operands, relations)?.into_iter().map(|(link, _)| link).collect();
+                self.terms.all(&links)
+            }
+            ExprKind::Cases(cases, otherwise) => return self.cases(cases, otherwise, expr.span),
+            ExprKind::Quantifier { all, names, body } => {
+                self.quantifier(*all, names, body, expr.span)
+            }
+            ExprKind::TooDeep => {
+                self.too_deep(expr.span);
+                return None;
+            }
+        };
+        Some(term.into())
+    }
+
+    pub(super) fn too_deep(&mut self, span: Span) {
+        let message = format!(
+            "this passes the limit of {} levels of nesting or {} arms",
+            limits::NESTING,
+            limits::ARMS
+        );
+        let start = self.source.text()[span.start..].chars().next().map_or(0, char::len_utf8);
+        self.error(
+            Kind::Limit,
+            Span::new(span.start, span.start + start),
+            message,
+            "break it into smaller parts",
+        );
+    }
+
+    fn number(&mut self, digits: &str, span: Span) -> Option<Term> {
+        if digits.len() > limits::LITERAL_DIGITS {
+            let message =
+                format!("this number passes the limit of {} digits", limits::LITERAL_DIGITS);
+            self.error(
+                Kind::Limit,
+                Span::new(span.start, span.start + 1),
+                message,
+                "write it as a power or a product",
+            );
+            return None;
+        }
+        Some(self.terms.int(digits.parse::<Int>().ok()?))
+    }
+
+    fn variable(&mut self, name: &Name) -> Option<Operand> {
+        if self.bound.contains(&name.text) {
+            return Some(self.terms.symbol(self.binders[&name.text]).into());
+        }
+        let Some(variable) = self.scope.get(&name.text) else {
+            let (owner, hint) = match self.context {
+                Context::Contract => (
+                    "here",
+                    "a contract sees only the parameters, and its `ensures` also the results",
+                ),
+                _ => ("of this function", "a function sees only its parameters; pass the value in"),
+            };
+            self.error(
+                Kind::Definition,
+                name.span,
+                format!("`{}` is not a parameter {owner}", name.text),
+                hint,
+            );
+            return None;
+        };
+        let (symbol, length) = (variable.symbol, variable.length);
+        self.forbid_ghost(name, symbol);
+        Some(Operand { term: self.read(symbol), length: length.map(|length| self.read(length)) })
+    }
+
+    fn read(&mut self, now: Symbol) -> Term {
+        if matches!(self.context, Context::Relation { primed: true }) {
+            return self.prime(now);
+        }
+        if !matches!(self.context, Context::Assertion { old: true }) {
+            return self.terms.symbol(now);
+        }
+        let old =
+            *self.olds.entry(now).or_insert_with(|| self.program.add_old(now, &mut self.terms));
+        self.terms.symbol(old)
+    }
+
+    fn built_in(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Option<Operand> {
+        let [argument] = arguments else {
+            self.error(
+                Kind::Type,
+                span,
+                format!("`{}` takes one argument", name.text),
+                format!("write `{}(a)`", name.text),
+            );
+            return None;
+        };
+        if name.spells("len") {
+            return self.operand(argument, Sort::Array).length.map(Operand::from);
+        }
+        if matches!(self.context, Context::Contract) {
+            return self.old_parameter(argument);
+        }
+        let Context::Assertion { old } = self.context else {
+            self.error(
+                Kind::Type,
+                span,
+                "`old` may stand only in assertions",
+                "keep the value in a variable or a parameter",
+            );
+            return None;
+        };
+        self.context = Context::Assertion { old: true };
+        let operand = self.expression(argument);
+        self.context = Context::Assertion { old };
+        operand
+    }
+
+    fn binary(&mut self, operator: Binary, [left, right]: &[Expr; 2], span: Span) -> Option<Term> {
+        let (op, sort) = match operator {
+            Binary::Iff => (Op::Iff, Sort::Bool),
+            Binary::Implies => (Op::Implies, Sort::Bool),
+            Binary::Divide => (Op::Div, Sort::Int),
+            Binary::Remainder => (Op::Mod, Sort::Int),
+            Binary::Power => (Op::Call(self.terms.power?), Sort::Int),
+            Binary::Index => {
+                let (array, index) =
+                    (self.operand(left, Sort::Array), self.expect(right, Sort::Int));
+                self.require_index(array, index, span);
+                let operands: Vec<Term> =
+                    [array.term, index].into_iter().chain(array.length).collect();
+                return Some(self.terms.app(Op::Select, &operands));
+            }
+        };
+        let a = self.expect(left, sort);
+        if op == Op::Implies {
+            self.only_if(a, true);
+        }
+        let b = self.expect(right, sort);
+        if matches!(op, Op::Div | Op::Mod) {
+            let nonzero = self.terms.fold(Op::Ne, &[b, Term::ZERO]);
+            self.require(Kind::Division, right.span, nonzero);
+        }
+        Some(self.terms.app(op, &[a, b]))
+    }
+
+    fn update(&mut self, [array, index, value]: &[Expr; 3], span: Span) -> Operand {
+        if matches!(self.context, Context::Code { .. }) {
+            let message = "`a[i := v]` may stand only in assertions and functions";
+            self.error(Kind::Type, span, message, "to change an element, write `a[i] := v`");
+        }
+        let array = self.operand(array, Sort::Array);
+        let mut operands =
+            vec![array.term, self.expect(index, Sort::Int), self.expect(value, Sort::Int)];
+        operands.extend(array.length);
+        Operand { term: self.terms.app(Op::Store, &operands), ..array }
+    }
+
+    fn series(&mut self, operator: Series, operands: &[Expr]) -> Term {
+        let (op, sort) = match operator {
+            Series::Or => (Op::Or, Sort::Bool),
+            Series::And => (Op::And, Sort::Bool),
+            Series::Add => (Op::Add, Sort::Int),
+            Series::Multiply => (Op::Mul, Sort::Int),
+        };
+        let mut terms = Vec::new();
+        for operand in operands {
+            let term = self.expect(operand, sort);
+            if sort == Sort::Bool {
+                self.only_if(term, op == Op::And);
+            }
+            terms.push(term);
+        }
+        self.terms.app(op, &terms)
+    }
+
+    /// Each comparison of a chain, with its span.
+    pub(super) fn links(
+        &mut self,
+        operands: &[Expr],
+        relations: &[Relation],
+    ) -> Option<Vec<(Term, Span)>> {
+        let ordered =
+            relations.iter().any(|relation| !matches!(relation, Relation::Eq | Relation::Ne));
+        let mut left = if ordered {
+            self.operand(&operands[0], Sort::Int)
+        } else {
+            self.expression(&operands[0])?
+        };
+        let mut links = Vec::new();
+        for (pair, relation) in operands.windows(2).zip(relations) {
+            let right = self.operand(&pair[1], self.terms.sort(left.term));
+            let op = match relation {
+                Relation::Eq => Op::Eq,
+                Relation::Ne => Op::Ne,
+                Relation::Lt => Op::Lt,
+                Relation::Le => Op::Le,
+                Relation::Gt => Op::Gt,
+                Relation::Ge => Op::Ge,
+            };
+            let link = match left.length.zip(right.length) {
+                Some((m, n)) => {
+                    let same = self.terms.app(Op::SameList, &[left.term, m, right.term, n]);
+                    if op == Op::Eq { same } else { self.terms.not(same) }
+                }
+                None => self.terms.app(op, &[left.term, right.term]),
+            };
+            self.only_if(link, true);
+            links.push((link, pair[0].span.to(pair[1].span)));
+            left = right;
+        }
+        Some(links)
+    }
+
+    fn cases(&mut self, cases: &[(Expr, Expr)], otherwise: &Expr, span: Span) -> Option<Operand> {
+        let Some(((test, value), rest)) = cases.split_first() else {
+            return self.expression(otherwise);
+        };
+        if self.open_arms >= limits::ARMS {
+            self.too_deep(span);
+            return None;
+        }
+        let test = self.expect(test, Sort::Bool);
+        let yes = self.scoped(|this| {
+            this.only_if(test, true);
+            this.expression(value)
+        })?;
+        self.only_if(test, false);
+        self.open_arms += 1;
+        let no = self.cases(rest, otherwise, span);
+        self.open_arms -= 1;
+        let no = no?;
+        let (wanted, found) = (self.terms.sort(yes.term), self.terms.sort(no.term));
+        if wanted != found {
+            self.mismatch(
+                rest.first().map_or(otherwise, |(_, value)| value).span,
+                None,
+                found,
+                wanted,
+            );
+            return None;
+        }
+        let length = yes.length.zip(no.length).map(|(m, n)| self.terms.app(Op::Ite, &[test, m, n]));
+        Some(Operand { term: self.terms.app(Op::Ite, &[test, yes.term, no.term]), length })
+    }
+
+    fn quantifier(&mut self, all: bool, names: &[Name], body: &Expr, span: Span) -> Term {
+        if matches!(self.context, Context::Code { .. }) {
+            self.error(
+                Kind::Type,
+                span,
+                "a quantifier may stand only in assertions",
+                "compute the answer with a loop",
+            );
+        }
+        let mut symbols = Vec::new();
+        for name in names {
+            let fresh = || self.terms.fresh(&name.text, Sort::Int, Role::Bound);
+            symbols.push(*self.binders.entry(name.text.clone()).or_insert_with(fresh));
+            self.bound.push(name.text.clone());
+        }
+        let body = self.expect(body, Sort::Bool);
+        self.bound.truncate(self.bound.len() - names.len());
+        let bind = if all { Op::Forall } else { Op::Exists };
+        symbols.into_iter().rfold(body, |body, symbol| self.terms.app(bind(symbol), &[body]))
+    }
+}

@@ -1,0 +1,242 @@
+//! Function declarations and calls.
+
+use petgraph::{algo::kosaraju_scc, graph::DiGraph};
+
+use super::{
+    Checker, declared_twice,
+    expression::{Context, Operand},
+    inference::Uses,
+};
+use crate::{
+    base::{Kind, Span, count},
+    front::imp::ast,
+    ir::{Definition, Type, Variable},
+    logic::{Function, FunctionId, Op, Sort, Standing, Term, Trust},
+};
+
+#[derive(Clone)]
+pub struct Signature {
+    id: FunctionId,
+    parameters: Vec<Variable>,
+    /// `None` in the prelude.
+    declared: Option<Span>,
+}
+
+impl<'a> Checker<'a> {
+    /// The prelude is trusted as it stands. A test proves it.
+    pub(super) fn prelude(&mut self, prelude: &ast::File, uses: &'a [Uses]) {
+        self.functions(prelude);
+        for definition in std::mem::take(&mut self.program.definitions) {
+            self.terms.function_mut(definition.function).trust = Trust::Definition;
+        }
+        self.signatures.values_mut().for_each(|signature| signature.declared = None);
+        self.terms.factorial = self.signatures.get("fact").map(|signature| signature.id);
+        self.terms.power = self.signatures.get("pow").map(|signature| signature.id);
+        let outer = self.uses;
+        for (lemma, uses) in prelude.procedures().zip(uses) {
+            let lemma =
+                self.contract(lemma, uses).statement(None, Standing::Prelude, &mut self.terms);
+            self.terms.lemmas.push(lemma);
+        }
+        self.uses = outer;
+    }
+
+    pub(super) fn functions(&mut self, file: &ast::File) {
+        let signatures: Vec<Signature> =
+            file.functions().map(|function| self.declare(function)).collect();
+        for (function, signature) in file.functions().zip(signatures) {
+            self.define(function, signature);
+        }
+        self.group_by_recursion();
+    }
+
+    fn declare(&mut self, function: &ast::Function) -> Signature {
+        let name = &function.name;
+        if name.spells("len") || name.spells("old") {
+            self.error(
+                Kind::Definition,
+                name.span,
+                format!("`{}` is built in", name.text),
+                "choose another name",
+            );
+        }
+        let mut parameters = Vec::new();
+        for (at, (parameter, ty)) in function.parameters.iter().enumerate() {
+            if let Some((first, _)) =
+                function.parameters[..at].iter().find(|(other, _)| other.text == parameter.text)
+            {
+                self.errors.push(declared_twice(parameter, first.span));
+            }
+            let ty = self.type_named(ty);
+            parameters.push(self.new_variable(&parameter.text, ty));
+        }
+        let mut result = self.type_named(&function.result);
+        if result == Type::Array {
+            let hint = "take the index as a parameter, and return that element";
+            self.error(Kind::Type, function.result.span, "a function cannot return an array", hint);
+            result = Type::Int;
+        }
+        let symbols = parameters.iter().flat_map(Variable::symbols).collect();
+        let id = self.terms.declare(Function {
+            natural: result == Type::Nat,
+            trust: if function.body.is_some() { Trust::Nothing } else { Trust::Definition },
+            ..Function::uninterpreted(&name.text, symbols, result.sort())
+        });
+        let signature = Signature { id, parameters, declared: Some(name.span) };
+        if let Some(first) = self
+            .signatures
+            .insert(name.text.clone(), signature.clone())
+            .and_then(|hidden| hidden.declared)
+        {
+            self.errors.push(declared_twice(name, first));
+        }
+        signature
+    }
+
+    fn define(&mut self, function: &ast::Function, Signature { id, parameters, .. }: Signature) {
+        let Some(body) = &function.body else { return };
+        self.scope = parameters
+            .iter()
+            .map(|parameter| (parameter.name.clone(), parameter.clone()))
+            .collect();
+        self.context = Context::Function;
+        let mut body = self.expect(body, self.terms.function(id).result);
+        let measure =
+            function.measure.iter().map(|component| self.expect(component, Sort::Int)).collect();
+
+        // On a negative `nat` argument, the value is that of a function about which nothing is known.
+        // A `nat` result may rest on lengths being at least 0, so then they count as such arguments.
+        let natural = self.terms.function(id).natural;
+        let naturals = parameters.iter().filter_map(|p| {
+            (p.ty == Type::Nat).then_some(p.symbol).or(p.length.filter(|_| natural))
+        });
+        let domain: Vec<Term> =
+            naturals.map(|n| self.terms.app(Op::Ge, &[self.terms.symbol(n), Term::ZERO])).collect();
+        if !domain.is_empty() {
+            let Function { name, parameters, result, natural, .. } = self.terms.function(id);
+            let arguments: Vec<Term> =
+                parameters.iter().map(|&parameter| self.terms.symbol(parameter)).collect();
+            let outside = Function {
+                natural: *natural,
+                ..Function::uninterpreted(name, parameters.clone(), *result)
+            };
+            let outside = self.terms.declare(outside);
+            let operands =
+                [self.terms.all(&domain), body, self.terms.app(Op::Call(outside), &arguments)];
+            body = self.terms.app(Op::Ite, &operands);
+        }
+        self.terms.function_mut(id).body = Some(body);
+        self.program.definitions.push(Definition {
+            function: id,
+            name: function.name.span,
+            measure,
+            group: 0,
+        });
+    }
+
+    /// Marks the recursive functions, and orders the definitions so that callees come first.
+    fn group_by_recursion(&mut self) {
+        let definitions = &mut self.program.definitions;
+        let mut calls = DiGraph::<(), ()>::new();
+        let nodes: Vec<_> = definitions.iter().map(|_| calls.add_node(())).collect();
+        for (definition, &caller) in definitions.iter().zip(&nodes) {
+            for callee in
+                self.terms.callees(self.terms.function(definition.function).body.as_slice())
+            {
+                if let Ok(at) =
+                    definitions.binary_search_by_key(&callee, |definition| definition.function)
+                {
+                    calls.add_edge(caller, nodes[at], ());
+                }
+            }
+        }
+        for (group, members) in kosaraju_scc(&calls).into_iter().enumerate() {
+            for &member in &members {
+                let definition = &mut definitions[member.index()];
+                definition.group = group;
+                self.terms.function_mut(definition.function).recursive =
+                    members.len() > 1 || calls.contains_edge(member, member);
+            }
+        }
+        definitions.sort_by_key(|definition| definition.group);
+    }
+
+    pub(super) fn call(
+        &mut self,
+        name: &ast::Name,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Option<Operand> {
+        let Some(Signature { id, parameters, .. }) = self.signatures.get(&name.text).cloned()
+        else {
+            self.unknown_function(name);
+            return None;
+        };
+        let values = self.arguments(name, &parameters, arguments, span)?;
+        Some(self.terms.app(Op::Call(id), &values).into())
+    }
+
+    /// A term for each symbol of the parameters.
+    pub(super) fn arguments(
+        &mut self,
+        name: &ast::Name,
+        parameters: &[Variable],
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Option<Vec<Term>> {
+        if arguments.len() != parameters.len() {
+            let message = format!(
+                "`{}` takes {}, not {}",
+                name.text,
+                count(parameters.len(), "argument"),
+                arguments.len()
+            );
+            let names: Vec<&str> =
+                parameters.iter().map(|parameter| parameter.name.as_str()).collect();
+            self.error(
+                Kind::Type,
+                span,
+                message,
+                format!("call it as `{}({})`", name.text, names.join(", ")),
+            );
+            return None;
+        }
+        let mut values = Vec::new();
+        for (argument, parameter) in arguments.iter().zip(parameters) {
+            let operand = self.operand(argument, parameter.ty.sort());
+            if parameter.ty == Type::Nat {
+                self.require_natural(operand.term, argument.span);
+            }
+            values.extend(std::iter::once(operand.term).chain(operand.length));
+        }
+        Some(values)
+    }
+
+    fn unknown_function(&mut self, name: &ast::Name) {
+        let (text, lower) = (&name.text, name.text.to_lowercase());
+        let known = self.signatures.keys().map(String::as_str).chain(["len", "old"]);
+        let close = known.filter_map(|known| {
+            let distance = strsim::damerau_levenshtein(&lower, &known.to_lowercase());
+            let abbreviates = known.len() > 2 && lower.starts_with(known);
+            (distance <= text.chars().count() / 3 || abbreviates).then_some((distance, known))
+        });
+        let hint = match close.min() {
+            _ if self.callees.procedure(name).is_some_and(|(_, own)| own.body.is_some()) => {
+                format!(
+                    "`{text}` is a procedure, so its call is a statement: `call x := {text}(...)`"
+                )
+            }
+            _ if self.uses.names().any(|variable| variable == text)
+                && self.uses.sort(text) == Sort::Array =>
+            {
+                format!("`{text}` is an array; write `{text}[i]`")
+            }
+            Some((_, known)) => format!("did you mean `{known}`?"),
+            None if self.scope.contains_key(text) => {
+                format!("`{text}` is a variable; to multiply, write `{text} * (...)`")
+            }
+            None => format!("declare it at the top: `function {text}(n: int): int = ...`"),
+        };
+        self.error(Kind::Definition, name.span, format!("there is no function `{text}`"), hint);
+    }
+}

@@ -1,0 +1,229 @@
+//! From a syntax tree to a [`Program`]: names, types and well-formedness.
+
+mod abstraction;
+mod concurrent;
+mod expression;
+mod function;
+mod inference;
+mod lint;
+mod pair;
+mod procedure;
+mod statement;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+pub use self::pair::read_pair;
+use self::{
+    expression::Context,
+    function::Signature,
+    inference::{Callees, Uses},
+};
+use crate::{
+    base::{Finding, Kind, Source, Span},
+    front::{
+        self,
+        imp::{self, ast},
+    },
+    ir::{Procedure, Program, Type, Variable},
+    logic::{Role, Sort, Symbol, Terms},
+};
+
+const PRELUDE: &str = include_str!("../../../../lang/prelude.imp");
+
+pub struct Typed {
+    pub program: Program,
+    pub terms: Terms,
+    pub warnings: Vec<Finding>,
+}
+
+/// Parses and checks a file. Whether its functions terminate is left to the verifier.
+pub fn read(source: &Source) -> Result<Typed, Vec<Finding>> {
+    check(source, &imp::parse(source)?, &[]).map(|(typed, _)| typed)
+}
+
+/// `others` are more programs under the same declarations.
+fn check(
+    source: &Source,
+    file: &ast::File,
+    others: &[Vec<ast::Statement>],
+) -> Result<(Typed, Vec<Program>), Vec<Finding>> {
+    let prelude = imp::parse(&Source::new("prelude", PRELUDE))?;
+    let callees = Callees::new(source, file, &prelude);
+    let uses = Uses::infer(file, others, &callees);
+    let own_uses: Vec<Uses> =
+        file.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
+    let standard_uses: Vec<Uses> =
+        prelude.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
+    let mut checker = Checker::new(source, &callees, &uses);
+    checker.program.lengths = own_uses.iter().chain([&uses]).any(|uses| uses.lengths);
+    checker.prelude(&prelude, &standard_uses);
+    checker.functions(file);
+    checker.procedures(file, &own_uses);
+    checker.uses = &uses;
+    checker.variables(declared(file));
+    checker.abstractions(&file.declarations);
+    checker.ghosts(&file.declarations);
+    if file.body.is_empty() && own_uses.is_empty() {
+        checker.errors.push(imp::no_program(Span::default()));
+    }
+    let mut first = checker.program(&file.body);
+    first.1 = checker.in_environment(file, first.1);
+    let others: Vec<_> = others.iter().map(|body| checker.program(body)).collect();
+
+    let Checker { mut program, terms, mut errors, procedures, .. } = checker;
+    if errors.is_empty() {
+        program.procedures = procedures.into();
+        let others = others
+            .into_iter()
+            .map(|(precondition, body)| Program { precondition, body, ..program.clone() })
+            .collect();
+        let program = Program { precondition: first.0, body: first.1, ..program };
+        let mut warnings: Vec<Finding> =
+            own_uses.iter().chain([&uses]).flat_map(lint::misspellings).collect();
+        warnings.extend(lint::no_claim(&program, file));
+        return Ok((Typed { program, terms, warnings }, others));
+    }
+    errors.sort_by_key(Finding::span);
+    errors.dedup_by_key(|error| error.span());
+    errors.truncate(front::MOST_ERRORS);
+    Err(errors)
+}
+
+struct Checker<'a> {
+    source: &'a Source,
+    callees: &'a Callees<'a>,
+    uses: &'a Uses,
+    terms: Terms,
+    /// The one at hand.
+    program: Program,
+    procedures: Vec<Procedure>,
+    errors: Vec<Finding>,
+    signatures: IndexMap<String, Signature>,
+    /// The program's variables, or a function's parameters.
+    scope: FxHashMap<String, Variable>,
+    /// One symbol for each bound name, so that equal assertions are equal terms.
+    binders: FxHashMap<String, Symbol>,
+    bound: Vec<String>,
+    /// Each abstract action's number, and where it is declared.
+    abstracts: FxHashMap<String, (usize, Span)>,
+    olds: FxHashMap<Symbol, Symbol>,
+    context: Context,
+    surroundings: concurrent::Surroundings,
+    /// In an `ensures`, the symbols of the results.
+    results: Vec<Symbol>,
+    statements: usize,
+    open_arms: usize,
+}
+
+impl<'a> Checker<'a> {
+    fn new(source: &'a Source, callees: &'a Callees<'a>, uses: &'a Uses) -> Self {
+        Checker {
+            source,
+            callees,
+            uses,
+            procedures: Vec::new(),
+            terms: Terms::default(),
+            program: Program::default(),
+            errors: Vec::new(),
+            signatures: IndexMap::new(),
+            scope: FxHashMap::default(),
+            binders: FxHashMap::default(),
+            bound: Vec::new(),
+            abstracts: FxHashMap::default(),
+            olds: FxHashMap::default(),
+            context: Context::Function,
+            surroundings: Default::default(),
+            results: Vec::new(),
+            statements: 0,
+            open_arms: 0,
+        }
+    }
+
+    fn error(
+        &mut self,
+        kind: Kind,
+        span: Span,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) {
+        self.errors.push(Finding::error(kind, span, message).hint(hint));
+    }
+
+    fn type_named(&mut self, name: &ast::Name) -> Type {
+        type_named(name).unwrap_or_else(|| {
+            let message = format!("there is no type `{}`", name.text);
+            self.error(
+                Kind::Type,
+                name.span,
+                message,
+                "the types are `int`, `nat`, `bool` and `array`",
+            );
+            Type::Int
+        })
+    }
+
+    fn new_variable(&mut self, name: &str, ty: Type) -> Variable {
+        let symbol = self.terms.fresh(name, ty.sort(), Role::Free);
+        let has_length = ty == Type::Array && self.program.lengths;
+        let length =
+            has_length.then(|| self.terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
+        Variable { name: name.into(), ty, symbol, length }
+    }
+
+    /// Makes the variables of the program at hand. A name without a type is an abstract test.
+    fn variables<'n>(
+        &mut self,
+        names: impl Iterator<Item = (&'n ast::Name, Option<&'n ast::Name>)>,
+    ) {
+        let mut declared: FxHashMap<&str, (Type, Span)> = FxHashMap::default();
+
+        for (name, ty) in names {
+            let ty = ty.map_or(Type::Bool, |ty| self.type_named(ty));
+            if let Some((_, first)) = declared.insert(&name.text, (ty, name.span)) {
+                self.errors.push(declared_twice(name, first));
+            }
+        }
+        self.scope.clear();
+        for name in self.uses.names() {
+            let inferred = match self.uses.sort(name) {
+                Sort::Int => Type::Int,
+                Sort::Bool => Type::Bool,
+                Sort::Array => Type::Array,
+            };
+            let variable =
+                self.new_variable(name, declared.get(name).map_or(inferred, |&(ty, _)| ty));
+            self.program.symbols.extend(variable.symbols());
+            self.program
+                .naturals
+                .extend(variable.length.or((variable.ty == Type::Nat).then_some(variable.symbol)));
+            self.program.variables.push(variable.clone());
+            self.scope.insert(name.into(), variable);
+        }
+    }
+}
+
+fn declared(file: &ast::File) -> impl Iterator<Item = (&ast::Name, Option<&ast::Name>)> {
+    file.declarations.iter().flat_map(|declaration| {
+        let (names, ty) = match declaration {
+            ast::Declaration::Variables(names, ty) | ast::Declaration::Ghosts(names, ty) => {
+                (&names[..], Some(ty))
+            }
+            ast::Declaration::Tests(names) => (&names[..], None),
+            _ => (&[][..], None),
+        };
+        names.iter().map(move |name| (name, ty))
+    })
+}
+
+fn type_named(name: &ast::Name) -> Option<Type> {
+    let types =
+        [("int", Type::Int), ("nat", Type::Nat), ("bool", Type::Bool), ("array", Type::Array)];
+    types.into_iter().find(|(word, _)| name.spells(word)).map(|(_, ty)| ty)
+}
+
+fn declared_twice(name: &ast::Name, first: Span) -> Finding {
+    Finding::error(Kind::Definition, name.span, format!("`{}` is declared twice", name.text))
+        .related(first, "first declared here")
+        .hint("remove one, or rename it")
+}

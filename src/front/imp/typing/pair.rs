@@ -1,0 +1,110 @@
+//! Two programs that share their declarations, for comparing them.
+
+use rustc_hash::FxHashMap;
+
+use super::{Typed, check};
+use crate::{
+    base::{Finding, Kind, Source},
+    front::imp::{
+        self,
+        ast::{Declaration, File, Name},
+        lexer,
+    },
+};
+
+/// Reads a [joined](Source::join) source. The result has the first program, and the second beside it.
+pub fn read_pair(source: &Source) -> Result<(Typed, crate::ir::Program), Vec<Finding>> {
+    let [first, second] = imp::parse_pair(source)?;
+    let (declarations, errors) = merge(source, first.declarations, second.declarations);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let (typed, mut others) =
+        check(source, &File { declarations, spans: Vec::new(), body: first.body }, &[second.body])?;
+    let second = others.pop().unwrap_or_default();
+    Ok((typed, second))
+}
+
+/// What is said of a name, in words that are equal if it is said the same way.
+fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name, String)> {
+    let all = |names: &'d [Name], meaning: &str| {
+        names.iter().map(|name| (name, meaning.into())).collect()
+    };
+    match declaration {
+        Declaration::Variables(names, ty) => all(names, &ty.text.to_lowercase()),
+        Declaration::Ghosts(names, ty) => all(names, &format!("ghost {}", ty.text.to_lowercase())),
+        Declaration::Tests(names) => all(names, "test"),
+        Declaration::Actions(names) => all(names, "action"),
+        Declaration::Function(function) => {
+            let text = &source.text()[function.span.range()];
+            let spelling = |(token, span): lexer::Lexeme| match token {
+                lexer::Token::Name | lexer::Token::Number => {
+                    lexer::normalise(&text[span.range()]).into_owned()
+                }
+                _ => format!("<{token:?}>"),
+            };
+            vec![(
+                &function.name,
+                lexer::tokens(text, &mut Vec::new())
+                    .into_iter()
+                    .map(spelling)
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            )]
+        }
+        Declaration::Locals(_)
+        | Declaration::Axiom(..)
+        | Declaration::Procedure(_)
+        | Declaration::Promise(_) => Vec::new(),
+    }
+}
+
+/// The declarations of both, less those of the second that repeat the first.
+fn merge(
+    source: &Source,
+    first: Vec<Declaration>,
+    mut second: Vec<Declaration>,
+) -> (Vec<Declaration>, Vec<Finding>) {
+    let is_function = |declaration: &Declaration| matches!(declaration, Declaration::Function(_));
+    let mut known = FxHashMap::default();
+    for declaration in &first {
+        for (name, meaning) in meanings(source, declaration) {
+            known.insert((is_function(declaration), name.text.clone()), (meaning, name.span));
+        }
+    }
+    let mut errors = Vec::new();
+    for declaration in &second {
+        for (name, meaning) in meanings(source, declaration) {
+            if let Some((_, span)) = known
+                .get(&(is_function(declaration), name.text.clone()))
+                .filter(|(own, _)| *own != meaning)
+            {
+                let error = Finding::error(
+                    Kind::Definition,
+                    name.span,
+                    format!("the two files declare `{}` differently", name.text),
+                );
+                errors.push(
+                    error
+                        .related(*span, "the other declaration")
+                        .hint("declarations hold for both files; make them agree, or rename one"),
+                );
+            }
+        }
+    }
+    second.retain_mut(|declaration| match declaration {
+        Declaration::Function(function) => !known.contains_key(&(true, function.name.text.clone())),
+        Declaration::Variables(names, _)
+        | Declaration::Ghosts(names, _)
+        | Declaration::Tests(names)
+        | Declaration::Actions(names) => {
+            names.retain(|name| !known.contains_key(&(false, name.text.clone())));
+            true
+        }
+        Declaration::Locals(_)
+        | Declaration::Axiom(..)
+        | Declaration::Procedure(_)
+        | Declaration::Promise(_) => true,
+    });
+    (first.into_iter().chain(second).collect(), errors)
+}

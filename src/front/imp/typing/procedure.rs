@@ -1,0 +1,316 @@
+//! Procedures, lemmas and calls.
+
+use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
+
+use super::{
+    Checker, declared_twice,
+    expression::{Context, Operand},
+    inference::Uses,
+};
+use crate::{
+    base::{Finding, Kind, Span, count},
+    front::imp::ast::{self, Clause, Expr},
+    ir::{
+        Action, Assumption, Call, Claim, Effect, Part, Procedure, Program, Statement, Type,
+        Variable,
+    },
+    logic::{Op, Role, Sort, Symbol, Term},
+};
+
+impl<'a> Checker<'a> {
+    /// All contracts come first, since any body may call any procedure.
+    pub(super) fn procedures(&mut self, file: &ast::File, uses: &'a [Uses]) {
+        for (number, (procedure, uses)) in file.procedures().zip(uses).enumerate() {
+            let first =
+                self.callees.procedure(&procedure.name).filter(|&(first, _)| first != number);
+            self.errors
+                .extend(first.map(|(_, first)| declared_twice(&procedure.name, first.name.span)));
+            let mut contract = self.contract(procedure, uses);
+            contract.program.unit = Some(number);
+            self.procedures.push(contract);
+        }
+        for (number, (procedure, uses)) in file.procedures().zip(uses).enumerate() {
+            self.body(number, procedure, uses);
+        }
+        self.olds.clear();
+        self.group_procedures();
+    }
+
+    pub(super) fn contract(&mut self, procedure: &ast::Procedure, uses: &'a Uses) -> Procedure {
+        let fresh = Program { lengths: self.program.lengths, ..Program::default() };
+        let outer = std::mem::replace(&mut self.program, fresh);
+        self.uses = uses;
+        self.variables(procedure.typed_names().map(|(name, ty)| (name, Some(ty))));
+        let [parameters, results] = [&procedure.parameters, &procedure.results].map(|names| {
+            names.iter().map(|(name, _)| self.scope[&name.text].clone()).collect::<Vec<_>>()
+        });
+        let (mut requires, mut ensures, mut measure) = (Vec::new(), Vec::new(), Vec::new());
+        for clause in &procedure.clauses {
+            let results = results.iter().filter(|_| matches!(clause, Clause::Ensures(_)));
+            self.scope = parameters
+                .iter()
+                .chain(results.clone())
+                .map(|own| (own.name.clone(), own.clone()))
+                .collect();
+            (self.context, self.results) =
+                (Context::Contract, results.flat_map(Variable::symbols).collect());
+            match clause {
+                Clause::Requires(condition) => requires.extend(self.conjuncts(condition)),
+                Clause::Ensures(condition) => ensures.extend(self.conjuncts(condition)),
+                Clause::Decreases(list) => {
+                    measure.extend(list.iter().map(|own| self.expect(own, Sort::Int)))
+                }
+                Clause::Variables(_) => {}
+            }
+        }
+        let (name, is_lemma) = (&procedure.name, procedure.body.is_none());
+        if is_lemma && ensures.is_empty() {
+            self.error(
+                Kind::Definition,
+                name.span,
+                format!("the lemma `{}` claims nothing", name.text),
+                "add an `ensures`",
+            );
+        }
+        let program = std::mem::replace(&mut self.program, outer);
+        Procedure {
+            name: name.text.clone(),
+            span: name.span,
+            header: procedure.header,
+            is_lemma,
+            parameters,
+            results,
+            requires,
+            ensures,
+            measure,
+            group: 0,
+            program,
+        }
+    }
+
+    /// In a contract. A parameter never changes, and a result has no value on entry to speak of.
+    pub(super) fn old_parameter(&mut self, argument: &Expr) -> Option<Operand> {
+        let operand = self.expression(argument)?;
+        let read: Vec<Term> = [operand.term].into_iter().chain(operand.length).collect();
+        if self.terms.symbols(&read).iter().any(|symbol| self.results.contains(symbol)) {
+            self.error(
+                Kind::Type,
+                argument.span,
+                "a result has no value on entry",
+                "pass that value in as a parameter",
+            );
+        }
+        Some(operand)
+    }
+
+    fn body(&mut self, number: usize, written: &ast::Procedure, uses: &'a Uses) {
+        let own = &mut self.procedures[number];
+        let (requires, ensures, kind) = (
+            own.requires.clone(),
+            own.ensures.clone(),
+            if own.is_lemma { Kind::Lemma } else { Kind::Postcondition },
+        );
+        let outer = std::mem::replace(&mut self.program, own.program.clone());
+        self.scope =
+            self.program.variables.iter().map(|own| (own.name.clone(), own.clone())).collect();
+        self.uses = uses;
+        let whole = |parts: &[Part]| Some(parts.first()?.span.to(parts.last()?.span));
+        self.program.precondition =
+            whole(&requires).map(|span| Assumption::written(self.conjunction(&requires), span));
+        let mut body = self.block(written.body.as_deref().unwrap_or_default(), None);
+        body.extend(
+            whole(&ensures).map(|span| Statement::Check(self.claim(kind, span, ensures, false))),
+        );
+        self.procedures[number].program =
+            Program { body, ..std::mem::replace(&mut self.program, outer) };
+    }
+
+    /// Finds the procedures that call one another, and claims that their written measures fall.
+    fn group_procedures(&mut self) {
+        let mut graph = DiGraphMap::<usize, ()>::new();
+        for (caller, procedure) in self.procedures.iter().enumerate() {
+            graph.add_node(caller);
+            graph.extend(procedure.program.calls().map(|call| (caller, call.procedure)));
+        }
+        for (group, members) in kosaraju_scc(&graph).into_iter().enumerate() {
+            members.into_iter().for_each(|member| self.procedures[member].group = group);
+        }
+        for caller in 0..self.procedures.len() {
+            for call in self.procedures[caller].program.calls().cloned().collect::<Vec<_>>() {
+                let callee = &self.procedures[call.procedure];
+                let (group, new, parameters) =
+                    (callee.group, callee.measure.clone(), callee.parameter_symbols());
+                let own = &mut self.procedures[caller];
+                if own.group == group && !own.measure.is_empty() && !new.is_empty() {
+                    own.program.claim_fall(
+                        &call,
+                        &own.measure,
+                        (&new, &parameters),
+                        &mut self.terms,
+                    );
+                }
+            }
+        }
+    }
+
+    pub(super) fn forbid_parameter(&mut self, name: &ast::Name) {
+        let parameters =
+            self.program.unit.map_or(&[][..], |unit| &self.procedures[unit].parameters);
+        if parameters.iter().any(|parameter| parameter.name == name.text) {
+            let message = format!("`{}` is a parameter, so it is read-only", name.text);
+            self.error(
+                Kind::Type,
+                name.span,
+                message,
+                "copy it into another variable, and change that",
+            );
+        }
+    }
+
+    /// `None` after an error.
+    pub(super) fn procedure_call(
+        &mut self,
+        targets: &[ast::Target],
+        name: &ast::Name,
+        arguments: &[Expr],
+        span: Span,
+        out: &mut Vec<Statement>,
+    ) -> Option<()> {
+        let procedure = self.callee(name)?;
+        let Procedure { parameters, results, requires, ensures, .. } = &self.procedures[procedure];
+        let (parameters, results, mut requires, ensures) =
+            (parameters.clone(), results.clone(), requires.clone(), ensures.clone());
+        let arguments =
+            self.code(out, |this| this.arguments(name, &parameters, arguments, span))?;
+        let written = self.targets(name, targets, &results, span)?;
+
+        let mut symbols: Vec<Symbol> = parameters.iter().flat_map(Variable::symbols).collect();
+        for part in &mut requires {
+            (part.condition, part.span) =
+                (self.terms.instantiate(part.condition, &symbols, &arguments), span);
+        }
+        let [_, fall] = [(Kind::Precondition, requires), (Kind::Termination, Vec::new())].map(
+            |(kind, parts)| {
+                let claim = self.program.add_claim(Claim {
+                    callee: Some(procedure),
+                    ..Claim::new(kind, span, parts, &mut self.terms)
+                });
+                out.push(Statement::Check(claim));
+                claim
+            },
+        );
+
+        let outcomes: Vec<(Symbol, Symbol)> = written
+            .iter()
+            .map(|&symbol| (self.terms.fresh_like(symbol, Role::Free), symbol))
+            .collect();
+        let values: Vec<Term> = arguments
+            .iter()
+            .copied()
+            .chain(outcomes.iter().map(|own| self.terms.symbol(own.0)))
+            .collect();
+        symbols.extend(results.iter().flat_map(Variable::symbols));
+        let naturals = results.iter().filter(|result| result.ty == Type::Nat);
+        let mut promised: Vec<Term> = naturals
+            .map(|result| self.terms.app(Op::Ge, &[self.terms.symbol(result.symbol), Term::ZERO]))
+            .collect();
+        promised.extend(ensures.iter().map(|part| part.condition));
+        let promised = self.terms.all(&promised);
+        let effect =
+            Effect { relation: self.terms.instantiate(promised, &symbols, &values), outcomes };
+        let writes = self.upsetting_tests(
+            targets.iter().map(|target| &target.name),
+            written.into_iter().map(|symbol| (symbol, None)).collect(),
+        );
+        let action = Action::new(writes.into_iter().collect(), span, false);
+        out.push(self.program.add_action(Action {
+            effect: Some(effect),
+            call: Some(Call { procedure, arguments, fall }),
+            ..action
+        }));
+        Some(())
+    }
+
+    fn callee(&mut self, name: &ast::Name) -> Option<usize> {
+        let text = &name.text;
+        let hint = match self.callees.procedure(name) {
+            Some((number, own)) if own.body.is_some() => return Some(number),
+            Some(_) => {
+                format!("`{text}` is a lemma, which applies by itself wherever its terms occur")
+            }
+            None if self.signatures.contains_key(text) => {
+                format!("`{text}` is a function; write `x := {text}(...)`")
+            }
+            None => match self
+                .callees
+                .procedure_names()
+                .map(|known| (strsim::damerau_levenshtein(text, known), known))
+                .min()
+            {
+                Some((distance, known)) if distance <= 1 + text.len() / 4 => {
+                    format!("did you mean `{known}`?")
+                }
+                _ => format!(
+                    "declare it at the top: `procedure {text}(x: int) returns (y: int) do ... end`"
+                ),
+            },
+        };
+        self.error(Kind::Definition, name.span, format!("there is no procedure `{text}`"), hint);
+        None
+    }
+
+    /// The symbols that take the results.
+    fn targets(
+        &mut self,
+        name: &ast::Name,
+        targets: &[ast::Target],
+        results: &[Variable],
+        span: Span,
+    ) -> Option<Vec<Symbol>> {
+        if targets.len() != results.len() {
+            let message = format!(
+                "`{}` returns {}, not {}",
+                name.text,
+                count(results.len(), "value"),
+                targets.len()
+            );
+            self.error(Kind::Type, span, message, "give one variable for each result");
+            return None;
+        }
+        let (mut symbols, known) = (Vec::new(), self.errors.len());
+        for (at, (target, result)) in targets.iter().zip(results).enumerate() {
+            let (variable, text) = (self.scope[&target.name.text].clone(), &target.name.text);
+            let by_way_of = "take the result in another variable, and assign that";
+            if let Some(first) = targets[..at].iter().find(|other| other.name.text == *text) {
+                let error = Finding::error(
+                    Kind::Type,
+                    target.span,
+                    format!("`{text}` takes two results of one call"),
+                );
+                self.errors.push(
+                    error
+                        .related(first.span, "the first")
+                        .hint("give each result its own variable"),
+                );
+            } else if target.index.is_some() {
+                self.error(Kind::Type, target.span, "a result goes to a whole variable", by_way_of);
+            } else if variable.ty.sort() != result.ty.sort() {
+                self.mismatch(
+                    target.span,
+                    Some(&target.name),
+                    variable.ty.sort(),
+                    result.ty.sort(),
+                );
+            } else if variable.ty == Type::Nat && result.ty != Type::Nat {
+                self.error(
+                    Kind::Type,
+                    target.span,
+                    format!("`{text}` is a `nat`, but the result `{}` is an `int`", result.name),
+                    by_way_of,
+                );
+            }
+            symbols.extend(variable.symbols());
+        }
+        (self.errors.len() == known).then_some(symbols)
+    }
+}

@@ -1,0 +1,72 @@
+//! What a program claims at a place, in conjuncts that are proved and reported one by one.
+
+use crate::{
+    base::{Kind, Span},
+    logic::{Term, Terms},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClaimId(pub usize);
+
+#[derive(Clone)]
+pub struct Claim {
+    pub kind: Kind,
+    pub span: Span,
+    /// The conjunction of the parts.
+    pub condition: Term,
+    pub parts: Vec<Part>,
+    /// Whether it is written in braces, so that the strict reading keeps nothing else after it.
+    pub cuts: bool,
+    /// For a claim at a call, the procedure.
+    pub callee: Option<usize>,
+    /// For a claim about a measure that the user did not write, that measure. No run can refute it.
+    pub guessed: Option<String>,
+}
+
+/// A conjunct of a claim.
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub condition: Term,
+    pub span: Span,
+    /// Whether it starts a clause. A part may rely on those before it in its clause.
+    pub leads: bool,
+}
+
+/// A claim, and the index of one of its parts.
+pub type PartId = (ClaimId, usize);
+
+impl Claim {
+    pub fn new(kind: Kind, span: Span, parts: Vec<Part>, terms: &mut Terms) -> Self {
+        let mut claim = Claim {
+            kind,
+            span,
+            condition: Term::TRUE,
+            parts,
+            cuts: false,
+            callee: None,
+            guessed: None,
+        };
+        claim.conjoin(terms);
+        claim
+    }
+
+    pub(super) fn conjoin(&mut self, terms: &mut Terms) {
+        self.condition =
+            terms.all(&self.parts.iter().map(|part| part.condition).collect::<Vec<_>>());
+    }
+
+    /// Whether it is asked of the program, and is not an annotation that only serves the proof.
+    pub fn is_demand(&self) -> bool {
+        !self.cuts && (self.kind != Kind::Termination || self.guessed.is_some())
+    }
+
+    /// Whether it belongs to the step that follows it.
+    pub fn is_prelude(&self) -> bool {
+        self.is_fatal() || self.callee.is_some()
+    }
+
+    /// Whether a run cannot go on once this is false.
+    pub fn is_fatal(&self) -> bool {
+        matches!(self.kind, Kind::Division | Kind::Index | Kind::Nat)
+    }
+}

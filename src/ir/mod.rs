@@ -1,0 +1,356 @@
+//! A well-typed program, as both the interpreter and the verifier see it.
+//!
+//! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
+//! placed before the step that needs it, so expressions are plain total terms.
+
+mod claim;
+mod concurrent;
+mod measure;
+mod procedure;
+mod reads;
+mod statement;
+mod store;
+
+use std::{collections::BTreeSet, rc::Rc};
+
+use self::statement::statements;
+pub use self::{
+    claim::{Claim, ClaimId, Part, PartId},
+    concurrent::{Atomic, Branch, Concurrent, Lowering, Par, Symbols},
+    procedure::{Call, Effect, Procedure},
+    statement::{Guard, Keyword, Layout, Loop, Statement, each_block},
+    store::{Store, show},
+};
+use crate::{
+    base::{Kind, Span},
+    logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
+};
+
+#[derive(Clone, Default)]
+pub struct Program {
+    pub variables: Vec<Variable>,
+    /// Whether arrays have lengths.
+    pub lengths: bool,
+    /// Every symbol of the state: variables, lengths, values on entry and saved measures.
+    pub symbols: Vec<Symbol>,
+    /// The symbols that are never negative.
+    pub naturals: BTreeSet<Symbol>,
+    /// Pairs of the symbol for `old(x)` and the one for `x`.
+    pub olds: Vec<(Symbol, Symbol)>,
+    /// Pairs of the symbol for `x'` and the one for `x`.
+    pub primes: Vec<(Symbol, Symbol)>,
+    /// What the environment of a program with a `rely` may change.
+    pub exposed: BTreeSet<Symbol>,
+    /// If this stands for a parallel program, which one and how.
+    pub lowering: Option<Rc<Lowering>>,
+    pub ghosts: BTreeSet<Symbol>,
+    /// The variables that are abstract tests, and those whose final values do not matter.
+    pub tests: BTreeSet<Symbol>,
+    pub locals: BTreeSet<Symbol>,
+    pub abstracts: Vec<Abstract>,
+    pub definitions: Vec<Definition>,
+    /// The procedures and lemmas of the file. The programs in this list have no list of their own.
+    pub procedures: Rc<Vec<Procedure>>,
+    /// Which of them this is the body of.
+    pub unit: Option<usize>,
+    pub precondition: Option<Assumption>,
+    pub body: Vec<Statement>,
+    pub actions: Vec<Action>,
+    pub claims: Vec<Claim>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Int,
+    Nat,
+    Bool,
+    Array,
+}
+
+impl Type {
+    pub fn sort(self) -> Sort {
+        match self {
+            Type::Int | Type::Nat => Sort::Int,
+            Type::Bool => Sort::Bool,
+            Type::Array => Sort::Array,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    pub symbol: Symbol,
+    pub length: Option<Symbol>,
+}
+
+impl Variable {
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
+        std::iter::once(self.symbol).chain(self.length)
+    }
+}
+
+/// A function of the user's that has a body.
+#[derive(Clone)]
+pub struct Definition {
+    pub function: FunctionId,
+    pub name: Span,
+    /// Empty if it is to be guessed.
+    pub measure: Vec<Term>,
+    /// Functions that call one another share a group. A group comes after those it calls.
+    pub group: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Assumption {
+    pub condition: Term,
+    pub span: Span,
+    pub warrant: Warrant,
+}
+
+/// Why something may be assumed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Warrant {
+    /// The user says so.
+    Written,
+    /// It is part of what a parallel program means.
+    Meaning,
+    /// It is the condition of a claim that is proved elsewhere.
+    Mirror(ClaimId),
+}
+
+impl Assumption {
+    pub fn written(condition: Term, span: Span) -> Self {
+        Assumption { condition, span, warrant: Warrant::Written }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ActionId(pub usize);
+
+/// Simultaneous writes to distinct symbols. `None` writes any value.
+#[derive(Clone)]
+pub struct Action {
+    pub writes: Vec<(Symbol, Option<Term>)>,
+    pub span: Span,
+    /// Whether no run can tell that it happened: it is `skip`, or saves a loop's measure.
+    pub ghost: bool,
+    /// The position of the abstract action that it is.
+    pub stands_for: Option<usize>,
+    /// What is known of the values that it chooses.
+    pub effect: Option<Effect>,
+    pub call: Option<Call>,
+}
+
+/// An action that stands for any statement which meets its axioms.
+#[derive(Clone)]
+pub struct Abstract {
+    pub name: String,
+    pub axioms: Vec<Axiom>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Axiom {
+    pub before: Term,
+    pub after: Term,
+    pub span: Span,
+}
+
+impl Action {
+    pub fn new(writes: Vec<(Symbol, Option<Term>)>, span: Span, ghost: bool) -> Self {
+        Action { writes, span, ghost, stands_for: None, effect: None, call: None }
+    }
+
+    /// A `skip` that is not in the text.
+    pub fn pause(at: usize) -> Self {
+        Action::new(Vec::new(), Span::new(at, at), true)
+    }
+
+    pub fn is_pause(&self) -> bool {
+        self.is_skip() && self.span.range().is_empty()
+    }
+
+    /// Whether it is no statement of the text: it saves a measure, or is a pause.
+    pub fn is_added(&self) -> bool {
+        self.ghost && !self.is_skip() || self.is_pause()
+    }
+
+    pub fn is_skip(&self) -> bool {
+        self.ghost && self.writes.is_empty()
+    }
+}
+
+impl Program {
+    pub fn claim(&self, id: ClaimId) -> &Claim {
+        &self.claims[id.0]
+    }
+
+    pub fn add_claim(&mut self, claim: Claim) -> ClaimId {
+        self.claims.push(claim);
+        ClaimId(self.claims.len() - 1)
+    }
+
+    pub fn add_action(&mut self, action: Action) -> Statement {
+        self.actions.push(action);
+        Statement::Act(ActionId(self.actions.len() - 1))
+    }
+
+    pub fn postcondition(&self) -> Option<&Claim> {
+        self.claims.iter().rfind(|claim| claim.kind == Kind::Postcondition)
+    }
+
+    pub fn part(&self, (claim, index): PartId) -> Part {
+        self.claim(claim).parts[index]
+    }
+
+    /// The precondition, the guards and the assumptions.
+    pub fn conditions(&self) -> impl Iterator<Item = Term> {
+        let condition = |statement: &Statement| match statement {
+            Statement::Assume(assumption) => Some(assumption.condition),
+            Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
+            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
+                atomic.guard.map(|guard| guard.condition)
+            }
+            _ => None,
+        };
+        statements(&[&self.body])
+            .into_iter()
+            .filter_map(condition)
+            .chain(self.precondition.map(|precondition| precondition.condition))
+    }
+
+    /// In the order of the text.
+    pub fn loops(&self) -> Vec<&Loop> {
+        let mut loops: Vec<&Loop> = self
+            .statements()
+            .into_iter()
+            .filter_map(|statement| match statement {
+                Statement::Loop(parts) => Some(parts),
+                _ => None,
+            })
+            .collect();
+        loops.sort_by_key(|parts| parts.layout.opening);
+        loops
+    }
+
+    /// The loop that claims `entry` on arrival.
+    pub fn loop_of(&self, entry: ClaimId) -> Option<&Loop> {
+        self.loops().into_iter().find(|parts| parts.entry == entry)
+    }
+
+    /// Adds a clause to a loop's invariant.
+    pub fn strengthen(&mut self, parts: &Loop, conjuncts: &[Term], terms: &mut Terms) {
+        for id in [parts.entry, parts.preserved] {
+            let claim = &mut self.claims[id.0];
+            let part = |(at, &condition)| Part { condition, span: claim.span, leads: at == 0 };
+            let added: Vec<Part> = conjuncts.iter().enumerate().map(part).collect();
+            claim.parts.extend(added);
+            claim.conjoin(terms);
+        }
+    }
+
+    /// Makes a part of a loop's invariant say nothing. The others keep their numbers.
+    pub fn retract(&mut self, parts: &Loop, index: usize, terms: &mut Terms) {
+        for id in [parts.entry, parts.preserved] {
+            self.claims[id.0].parts[index].condition = Term::TRUE;
+            self.claims[id.0].conjoin(terms);
+        }
+    }
+
+    /// Makes the symbol for `old(now)`.
+    pub fn add_old(&mut self, now: Symbol, terms: &mut Terms) -> Symbol {
+        let old = terms.fresh_like(now, terms.role(now));
+        terms.rename(old, format!("old({})", terms.name(now)));
+        self.symbols.push(old);
+        self.olds.push((old, now));
+        if self.naturals.contains(&now) {
+            self.naturals.insert(old);
+        }
+        old
+    }
+
+    pub fn action(&self, id: ActionId) -> &Action {
+        &self.actions[id.0]
+    }
+
+    pub fn axioms(&self, action: &Action) -> &[Axiom] {
+        action.stands_for.map_or(&[], |index| &self.abstracts[index].axioms)
+    }
+
+    /// The statements at any depth, the outer ones first.
+    pub fn statements(&self) -> Vec<&Statement> {
+        statements(&[&self.body])
+    }
+
+    /// The symbols that some statement writes.
+    pub fn written(&self) -> BTreeSet<Symbol> {
+        self.written_in(&[&self.body])
+    }
+
+    pub fn written_in(&self, blocks: &[&[Statement]]) -> BTreeSet<Symbol> {
+        let action = |statement: &Statement| {
+            if let Statement::Act(action) = statement { Some(self.action(*action)) } else { None }
+        };
+        statements(blocks)
+            .into_iter()
+            .filter_map(action)
+            .flat_map(|action| &action.writes)
+            .map(|&(symbol, _)| symbol)
+            .collect()
+    }
+
+    /// That each `nat` and each length is at least 0.
+    pub fn natural_bounds(&self, terms: &mut Terms) -> Vec<Term> {
+        self.naturals
+            .iter()
+            .map(|&symbol| terms.app(Op::Ge, &[terms.symbol(symbol), Term::ZERO]))
+            .collect()
+    }
+
+    pub fn note_on_arrays(&self) -> Option<String> {
+        let is_unbounded =
+            !self.lengths && self.variables.iter().any(|variable| variable.ty == Type::Array);
+        is_unbounded.then(|| "the file never mentions `len`, so every integer is an index".into())
+    }
+
+    pub fn is_abstract(&self) -> bool {
+        !self.tests.is_empty() || !self.abstracts.is_empty()
+    }
+
+    /// Whether it has abstract parts, and no variables.
+    pub fn is_wholly_abstract(&self) -> bool {
+        self.is_abstract()
+            && self.symbols.len() == self.tests.len()
+            && self.procedures.is_empty()
+            && !self.is_concurrent()
+    }
+
+    /// The code alone, without the assertions, invariants and measures.
+    pub fn bare(mut self) -> Self {
+        self.body = self.stripped(&self.body);
+        for claim in self.claims.iter_mut().filter(|claim| !claim.is_fatal()) {
+            claim.parts.clear();
+        }
+        self
+    }
+
+    fn stripped(&self, block: &[Statement]) -> Vec<Statement> {
+        let strip = |statement: &Statement| match statement {
+            Statement::Act(action) if self.action(*action).ghost => None,
+            Statement::Check(claim) if !self.claim(*claim).is_fatal() => None,
+            Statement::If(guard, yes, no) => {
+                Some(Statement::If(*guard, self.stripped(yes), self.stripped(no)))
+            }
+            Statement::Loop(parts) => Some(Statement::Loop(Loop {
+                first: self.stripped(&parts.first),
+                second: self.stripped(&parts.second),
+                layout: parts.layout.clone(),
+                scope: None,
+                ..*parts
+            })),
+            _ => Some(statement.clone()),
+        };
+        block.iter().filter_map(strip).collect()
+    }
+}

@@ -1,0 +1,109 @@
+//! A wrong VCGen can cost a proof, but cannot fake one.
+
+use std::time::Duration;
+
+use super::{
+    discharge::Judge,
+    skeleton::{Predicate, Rule, Skeleton},
+    *,
+};
+use crate::{base::Source, smt::Prover};
+use crate::{
+    base::limits::Deadline,
+    front::imp::typing::{self, Typed},
+    verify::load,
+};
+
+const FACTORIAL: &str = include_str!("../../examples/factorial.imp");
+const BRANCHING: &str = "{ k > 0 } havoc x; assume x > 1;
+    while x < 9 invariant x > 0 do if x > 4 then x := x + k else x := x + 1 fi end { k > 0 && x > 8 }";
+
+#[derive(Debug, PartialEq)]
+enum Answer {
+    Accepted,
+    KatRefuses,
+    RuleRefuses,
+    Z3Refuses,
+}
+
+/// Both halves, on a skeleton that `tamper` has changed.
+fn check(text: &str, strict: bool, tamper: impl FnOnce(&mut Skeleton)) -> Answer {
+    let deadline = Deadline::after(Duration::from_secs(60));
+    let Typed { program, mut terms, .. } = typing::read(&Source::new("", text)).ok().unwrap();
+    let mut skeleton = vcgen::generate(&program, strict);
+    tamper(&mut skeleton);
+    if skeleton.equation(&program).holds(deadline) != Ok(true) {
+        return Answer::KatRefuses;
+    }
+    let (mut executor, mut prover) = (Executor::new(&program, &mut terms), Prover::default());
+    let Ok(justification) = justify::justify(&mut executor, &skeleton) else {
+        return Answer::RuleRefuses;
+    };
+    let mut judge = Judge::new(&mut executor, &mut prover);
+    let mut conditions = justification.conditions.into_iter();
+    let proved = conditions.all(|condition| judge.judge(condition, deadline).is_proved());
+    if proved { Answer::Accepted } else { Answer::Z3Refuses }
+}
+
+fn hypotheses(text: &str) -> usize {
+    let mut count = 0;
+    assert_eq!(check(text, false, |skeleton| count = skeleton.hypotheses.len()), Answer::Accepted);
+    count
+}
+
+#[test]
+fn without_any_one_hypothesis_equivkat_refuses() {
+    for text in [FACTORIAL, BRANCHING] {
+        for at in 0..hypotheses(text) {
+            let answer = check(text, false, |skeleton| drop(skeleton.hypotheses.remove(at)));
+            assert_eq!(answer, Answer::KatRefuses, "without hypothesis {at} of {text}");
+        }
+    }
+}
+
+/// With fewer premises a hypothesis says more, so EQUIVKAT is content. The other half is not.
+#[test]
+fn a_hypothesis_that_says_too_much_is_refused() {
+    let mut refused_by_z3 = 0;
+    for at in 0..hypotheses(BRANCHING) {
+        let mut rule = Rule::Frame;
+        let answer = check(BRANCHING, false, |skeleton| {
+            skeleton.hypotheses[at].before.pop();
+            rule = skeleton.hypotheses[at].rule;
+        });
+        let is_for_z3 = matches!(rule, Rule::Consequence(_));
+        assert_eq!(answer, if is_for_z3 { Answer::Z3Refuses } else { Answer::RuleRefuses });
+        refused_by_z3 += usize::from(is_for_z3);
+    }
+    assert_eq!(refused_by_z3, 2);
+}
+
+#[test]
+fn a_frame_over_a_written_variable_is_refused() {
+    let forget_nothing = |skeleton: &mut Skeleton| {
+        for predicate in &mut skeleton.predicates {
+            if let Predicate::Kept(forgotten) = predicate {
+                forgotten.clear();
+            }
+        }
+    };
+    let text = "x := 0; while * invariant true do x := 1 end { x = 0 }";
+    assert_eq!(check(text, false, forget_nothing), Answer::RuleRefuses);
+}
+
+#[test]
+fn an_annotation_is_never_assumed() {
+    let text = "{ true } skip { x > 0 } skip { x > 0 }";
+    for strict in [false, true] {
+        assert_eq!(check(text, strict, |_| ()), Answer::Z3Refuses);
+        assert_eq!(check(text, strict, |skeleton| skeleton.hypotheses.clear()), Answer::KatRefuses);
+    }
+}
+
+#[test]
+fn the_prelude_terminates() {
+    let source = Source::new("", &format!("{}\nskip", include_str!("../../lang/prelude.imp")));
+    let timeout = Duration::from_secs(60);
+    let typed = load(&source, &mut Prover::default(), timeout, Deadline::after(timeout));
+    assert_eq!(typed.ok().map(|typed| typed.program.definitions.len()), Some(8));
+}

@@ -1,0 +1,162 @@
+//! The Hoare rules, applied backwards, yield the hypotheses.
+//!
+//! Nothing here is trusted: `justify.rs` checks each hypothesis, and EQUIVKAT that none is missing.
+
+use super::skeleton::{Hypothesis, Literal, Predicate, Rule, Skeleton, TestId};
+use crate::{
+    base::Span,
+    ir::{ActionId, ClaimId, Guard, Loop, Program, Statement},
+};
+
+pub fn generate(program: &Program, strict: bool) -> Skeleton {
+    let mut generator = Generator { program, strict, only: None, skeleton: Skeleton::new() };
+    let needed = generator.block(&program.body, Skeleton::TRUE);
+    let start = generator.skeleton.start(program);
+    let span = program.precondition.map_or(Span::default(), |precondition| precondition.span);
+    generator.implies(start, needed, Rule::Consequence(None), span);
+    generator.skeleton.hypotheses.reverse();
+    generator.skeleton
+}
+
+struct Generator<'a> {
+    program: &'a Program,
+    strict: bool,
+    /// The one claim that is asked for, while another pass sees to the rest.
+    only: Option<ClaimId>,
+    skeleton: Skeleton,
+}
+
+impl Generator<'_> {
+    fn implies(&mut self, before: Vec<Literal>, after: TestId, rule: Rule, span: Span) {
+        if after != Skeleton::TRUE {
+            self.skeleton.hypotheses.push(Hypothesis { before, action: None, after, rule, span });
+        }
+    }
+
+    fn triple(&mut self, before: TestId, action: ActionId, after: TestId, rule: Rule) {
+        let span = self.program.action(action).span;
+        self.skeleton.hypotheses.push(Hypothesis {
+            before: vec![(before, true)],
+            action: Some(action),
+            after,
+            rule,
+            span,
+        });
+    }
+
+    /// What must hold before `block` for its claims to hold, and `after` at its end.
+    fn block(&mut self, block: &[Statement], after: TestId) -> TestId {
+        block.iter().rfold(after, |after, statement| self.statement(statement, after))
+    }
+
+    fn statement(&mut self, statement: &Statement, after: TestId) -> TestId {
+        match statement {
+            Statement::Act(_) if after == Skeleton::TRUE => after,
+            Statement::Act(action) => {
+                let before = self.skeleton.name(Predicate::Before(*action, after));
+                self.triple(before, *action, after, Rule::Assignment);
+                before
+            }
+            Statement::Check(claim) if self.strict && self.program.claim(*claim).cuts => {
+                self.skeleton.set_apart(self.program, &[*claim]);
+                self.cut(*claim, None, after);
+                self.check(*claim, Skeleton::TRUE)
+            }
+            Statement::Check(claim) => self.check(*claim, after),
+            Statement::Assume(assumption) => {
+                let condition = self.skeleton.formula(assumption.condition);
+                let before = self.skeleton.name(Predicate::Given(*assumption, after));
+                self.implies(
+                    vec![(before, true), (condition, true)],
+                    after,
+                    Rule::Definition,
+                    assumption.span,
+                );
+                before
+            }
+            Statement::If(guard, yes, no) => {
+                let no = self.block(no, after);
+                let yes = self.block(yes, after);
+                self.branch(guard, yes, no)
+            }
+            Statement::Loop(parts) => self.looped(parts, after),
+            Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
+        }
+    }
+
+    fn check(&mut self, id: ClaimId, after: TestId) -> TestId {
+        let claim = self.program.claim(id);
+        if claim.parts.is_empty() || self.only.is_some_and(|only| only != id) {
+            return after;
+        }
+        let condition = self.skeleton.claim(self.program, id);
+        let before = self.skeleton.name(Predicate::Check(id, after));
+        for consequence in [after, condition] {
+            self.implies(vec![(before, true)], consequence, Rule::Definition, claim.span);
+        }
+        before
+    }
+
+    fn branch(&mut self, guard: &Guard, yes: TestId, no: TestId) -> TestId {
+        if (yes, no) == (Skeleton::TRUE, Skeleton::TRUE) {
+            return yes;
+        }
+        let test = guard.test.map(|test| self.skeleton.formula(test));
+        let before = self.skeleton.name(Predicate::Branch(*guard, yes, no));
+        for (holds, arm) in [(false, no), (true, yes)] {
+            let known = std::iter::once((before, true)).chain(test.map(|test| (test, holds)));
+            self.implies(known.collect(), arm, Rule::Definition, guard.span);
+        }
+        before
+    }
+
+    /// Demands that `needed` follow from the claim and what is kept, and from nothing else.
+    fn cut(&mut self, id: ClaimId, kept: Option<TestId>, needed: TestId) {
+        let claim = self.program.claim(id);
+        let known = kept.into_iter().chain([self.skeleton.claim(self.program, id)]);
+        self.implies(
+            known.map(|test| (test, true)).collect(),
+            needed,
+            Rule::Consequence(Some(id)),
+            claim.span,
+        );
+    }
+
+    /// No assertion can name the measure's value at the start of an iteration. So in the strict
+    /// reading, its fall has a pass of its own that forgets nothing on the way through the body.
+    /// Returns the body without that claim.
+    fn fall_apart<'l>(&mut self, parts: &'l Loop) -> &'l [Statement] {
+        let Some(fall) = parts.measure(self.program).filter(|_| self.strict) else {
+            return &parts.second;
+        };
+        (self.strict, self.only) = (false, Some(fall));
+        let needed = self.block(&parts.second, Skeleton::TRUE);
+        let needed = self.branch(&parts.guard, needed, Skeleton::TRUE);
+        let needed = self.block(&parts.first, needed);
+        (self.strict, self.only) = (true, None);
+        self.cut(parts.entry, None, needed);
+        &parts.second[..parts.second.len() - 1]
+    }
+
+    fn looped(&mut self, parts: &Loop, after: TestId) -> TestId {
+        if self.strict || self.only.is_some() {
+            self.skeleton.set_apart(self.program, &[parts.entry, parts.preserved]);
+        }
+        let body = self.fall_apart(parts);
+        let again = self.check(parts.preserved, Skeleton::TRUE);
+        let second = self.block(body, again);
+        let guard = self.branch(&parts.guard, second, after);
+        let head = self.block(&parts.first, guard);
+        let kept = (!self.strict).then(|| {
+            let kept = self.skeleton.name(Predicate::Kept(parts.written(self.program)));
+            parts
+                .actions()
+                .into_iter()
+                .rev()
+                .for_each(|action| self.triple(kept, action, kept, Rule::Frame));
+            kept
+        });
+        self.cut(parts.entry, kept, head);
+        self.check(parts.entry, kept.unwrap_or(Skeleton::TRUE))
+    }
+}
