@@ -55,6 +55,7 @@
 //! it is left behind until the process ends, so a long-lived service should use child processes.
 //! Do not `fork` while a call is under way: older versions of z3 can hang in their hook for that.
 
+mod analysis;
 mod app;
 mod base;
 mod checker;
@@ -67,6 +68,7 @@ mod interp;
 mod ir;
 mod kat;
 mod logic;
+mod refute;
 mod report;
 mod smt;
 mod vc;
@@ -74,7 +76,9 @@ mod verify;
 
 #[doc(hidden)]
 pub use app::cli;
-pub use base::{Finding, Kind, Options, Outcome, RunOptions, Source, State, Step, Value, Verdict};
+pub use base::{
+    Finding, Kind, Options, Outcome, Reason, RunOptions, Source, State, Step, Value, Verdict,
+};
 pub use commands::{decide, equiv, explain, run, verify};
 pub use explain::View;
 pub use report::{Report, Segment, Unit, Witness, render, render_pair};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{State, Step, Value, Verdict};
+use super::{Reason, State, Step, Value, Verdict};
 use crate::base::{Source, Span};
 
 /// What a [`Finding`] is about.
@@ -170,6 +170,9 @@ pub struct Finding {
     /// For a failure, the verdict on this claim alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
+    /// If that verdict is `unknown`, why.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Reason>,
     #[serde(flatten)]
     pub(crate) place: Place,
     /// What is wrong, in one line.
@@ -229,6 +232,7 @@ impl Finding {
         Finding {
             kind,
             verdict: None,
+            reason: None,
             place: Place::at(span),
             message: message.into(),
             hint: None,
@@ -255,6 +259,15 @@ impl Finding {
         message: impl Into<String>,
     ) -> Self {
         Finding { verdict: Some(verdict), ..Finding::warning(kind, span, message) }
+    }
+
+    pub(crate) fn unknown(
+        reason: Reason,
+        kind: Kind,
+        span: Span,
+        message: impl Into<String>,
+    ) -> Self {
+        Finding { reason: Some(reason), ..Finding::failure(Verdict::Unknown, kind, span, message) }
     }
 
     pub(crate) fn error(kind: Kind, span: Span, message: impl Into<String>) -> Self {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::{Work, tuning};
 use crate::base::limits;
 
 /// Settings for one job. Start from [`Options::default`].
@@ -60,11 +61,16 @@ impl Options {
         if self.total { "total" } else { "partial" }
     }
 
+    pub(crate) fn work(&self) -> Work {
+        (self.timeout.as_secs_f64() * tuning::WORK_PER_SECOND as f64) as Work
+    }
+
     pub(crate) fn infers(&self) -> bool {
         self.infer && !self.strict
     }
 
-    /// How long the job may take before its verdict is `unknown`. Ten seconds by default.
+    /// Sets how much work the job may do before its verdict is `unknown`, and is its hard stop. Ten
+    /// seconds by default.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Self {
         Options { timeout, ..self }

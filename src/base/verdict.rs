@@ -1,6 +1,10 @@
 //! The answers that a command can give.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
+
+use super::limits;
 
 /// The answer to a question about one input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,7 +31,7 @@ pub enum Verdict {
     Valid,
     /// A certificate was altered, or a step of it is wrong.
     Invalid,
-    /// A limit was reached.
+    /// There is no answer, for some [`Reason`].
     Unknown,
     /// The input is wrong.
     Error,
@@ -71,5 +75,48 @@ impl Verdict {
 impl std::fmt::Display for Verdict {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Why a verdict is [`Verdict::Unknown`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Reason {
+    /// The clock ran out before the budget did. Only this one depends on the machine.
+    Time,
+    /// The budget of work ran out. A longer timeout gives more.
+    Effort,
+    /// z3 or EQUIVKAT reached its limit on memory.
+    Memory,
+    /// A number, a term or a depth of calls passed its limit.
+    Size,
+    /// Every method was tried to its end.
+    Incomplete,
+    /// The input has something that the command does not take.
+    Unsupported,
+    /// hoarekat or z3 crashed.
+    Crash,
+}
+
+impl Reason {
+    /// What to say where no more is known.
+    pub(crate) fn words(self, timeout: Duration) -> String {
+        let seconds = timeout.as_secs_f64();
+        match self {
+            Reason::Time => format!("the time limit of {seconds} s was reached"),
+            Reason::Effort => {
+                format!("the work that a time limit of {seconds} s allows was used up")
+            }
+            Reason::Memory => {
+                format!("z3 ran out of memory, of which it may use {} MB", limits::SOLVER_MEGABYTES)
+            }
+            Reason::Size => "something passed its limit in size".into(),
+            Reason::Incomplete => {
+                "z3 gave up, as it may on quantifiers and on products of variables".into()
+            }
+            Reason::Unsupported => "this input is not supported".into(),
+            Reason::Crash => "hoarekat or z3 crashed on this input; please report it".into(),
+        }
     }
 }

@@ -21,7 +21,7 @@ fn prove(claim: &str) -> Value {
     let source = Source::new("", &format!("tests b c check {claim}"));
     let request = Request { certificate: true, ..Request::default() };
     let proof = json!(
-        crate::commands::decide_with(&source, request, &options())
+        crate::commands::equations::decide(&source, request, &options())
             .1
             .expect(claim)
             .expect(claim)

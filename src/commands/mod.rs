@@ -1,28 +1,27 @@
-//! One function for each command. Each runs its job under a guard.
+//! One function for each command. Each runs its job under a guard, and gives it a budget.
 
 pub mod equations;
 mod run;
 pub mod template;
 
 use self::{
-    equations::{Certified, Decision, Request},
+    equations::{Certified, Request},
     template::Template,
 };
 use crate::{
-    base::{
-        Options, RunOptions, Source, Verdict,
-        limits::{self, Aborted, Deadline},
-    },
-    explain::View,
+    base::{Budget, Finding, Kind, Options, Reason, RunOptions, Source, Verdict, guard},
+    explain::{self as views, Context, View},
+    front::imp::typing::{self, Typed},
+    infer::{self, Reasoner},
+    logic::Terms,
     report::Report,
+    smt::{self, Prover},
+    verify::Evidence,
 };
 
 /// Proves a program's claims for all inputs, or says why not.
 pub fn verify(source: &Source, options: &Options) -> Report {
-    let job = |source: &Source, options: &Options, deadline| {
-        crate::verify::verify(source, options, deadline, |_, _| ()).0
-    };
-    guarded(source, options, job).unwrap_or_else(|aborted| Report::aborted(source, &aborted))
+    look(source, options, |_, _, _| Ok(()), |_, _| ()).0
 }
 
 /// Verifies a program, and shows the proof unless the input was rejected or time ran out.
@@ -30,8 +29,8 @@ pub fn explain(source: &Source, view: View, options: &Options) -> (Report, Optio
     look(
         source,
         options,
-        move |context, evidence| crate::explain::piece(view, context, evidence),
-        move |context, pieces| crate::explain::show(view, context, pieces),
+        move |context, evidence, terms| views::piece(view, context, evidence, terms),
+        move |context, pieces| views::show(view, context, pieces),
     )
 }
 
@@ -40,62 +39,116 @@ pub fn explain(source: &Source, view: View, options: &Options) -> (Report, Optio
 pub fn look<Piece, T: Send + 'static>(
     source: &Source,
     options: &Options,
-    each: impl Fn(&crate::explain::Context, &mut crate::verify::Evidence) -> Result<Piece, String>
-    + Send
-    + 'static,
-    whole: impl FnOnce(&crate::explain::Context, Vec<Piece>) -> T + Send + 'static,
+    each: impl Fn(&Context, &mut Evidence, &mut Terms) -> Result<Piece, String> + Send + 'static,
+    whole: impl FnOnce(&Context, Vec<Piece>) -> T + Send + 'static,
 ) -> (Report, Option<T>) {
-    let job = move |source: &Source, options: &Options, deadline| {
-        let strict = options.strict;
-        let (mut report, pieces) =
-            crate::verify::verify(source, options, deadline, |report, mut evidence| {
-                each(&crate::explain::Context { source, report, strict, deadline }, &mut evidence)
-            });
-        let is_whole = pieces.len() == report.units.len().max(1);
-        let pieces =
-            pieces.into_iter().collect::<Result<Vec<_>, _>>().map_err(|why| report.notes.push(why));
-        let shown = pieces.ok().filter(|_| is_whole).map(|pieces| {
-            whole(&crate::explain::Context { source, report: &report, strict, deadline }, pieces)
-        });
-        (report, shown)
+    let job = move |source: &Source, options: &Options, budget: Budget| {
+        let typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
+        admitted(
+            source,
+            typed,
+            options,
+            budget,
+            |Typed { program, mut terms, mut warnings, .. }, prover| {
+                let (mut report, pieces) =
+                    crate::verify::verify(source, program, (&mut terms, prover), options, budget);
+                // That it ends is a claim.
+                warnings.retain(|warning| !options.total || warning.kind != Kind::NoClaim);
+                report = report.with_findings(source, Vec::new(), warnings);
+                report.warnings.sort_by_key(Finding::span);
+                report.correctness = Some(options.correctness().into());
+                // A view has a budget of its own, so that it can show a proof that used the first one up.
+                let (strict, budget) =
+                    (options.strict, Budget::of(budget.left().max(options.work() / 4)));
+                let view = |piece: crate::verify::Piece| {
+                    Some(each(
+                        &Context { source, report: &piece.report, strict, budget },
+                        &mut piece.evidence?,
+                        &mut terms,
+                    ))
+                };
+                let views = pieces.into_iter().map(view).collect::<Option<Result<Vec<_>, _>>>();
+                let views =
+                    views.and_then(|views| views.map_err(|why| report.notes.push(why)).ok());
+                let shown = views.map(|views| {
+                    whole(&Context { source, report: &report, strict, budget }, views)
+                });
+                (report, shown)
+            },
+        )
     };
-    guarded(source, options, job)
-        .unwrap_or_else(|aborted| (Report::aborted(source, &aborted), None))
+    timely(source, options, job).unwrap_or_else(|report| (*report, None))
+}
+
+/// Verifies a program, and if that succeeds makes a certificate.
+pub fn certify(source: &Source, options: &Options) -> (Report, Certified) {
+    let timeout = options.timeout;
+    let each = |context: &Context, evidence: &mut Evidence, terms: &mut Terms| {
+        Ok((context.report.verdict == Verdict::Verified)
+            .then(|| views::certified(context.source, evidence, terms, context.budget)))
+    };
+    let whole = move |context: &Context, pieces: Vec<Option<_>>| {
+        let made = pieces.into_iter().collect::<Option<Result<Vec<_>, crate::kat::Exhausted>>>()?;
+        Some(
+            made.map(|pieces| views::certificate(context.source, pieces))
+                .map_err(|exhausted| exhausted.words(timeout)),
+        )
+    };
+    let (report, certificate) = look(source, options, each, whole);
+    (report, certificate.flatten())
 }
 
 /// Runs a program once, checking its claims on the way.
 pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
     let run = run.clone();
-    let job = move |source: &Source, options: &Options, deadline| {
-        run::run(source, &run, options, deadline)
+    let job = move |source: &Source, options: &Options, budget| {
+        let typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
+        // Starting z3 would take most of the time of a short run.
+        if typed.program.definitions.is_empty() {
+            return Ok(run::run(source, typed, &run, options, budget));
+        }
+        admitted(source, typed, options, budget, |typed, _| {
+            run::run(source, typed, &run, options, budget)
+        })
     };
-    guarded(source, options, job).unwrap_or_else(|aborted| Report::aborted(source, &aborted))
+    timely(source, options, job).unwrap_or_else(|report| *report)
 }
 
 /// Proves that two programs have the same outcome on every input, or finds an input that tells them
-/// apart. [`render_pair`] prints the report.
+/// apart. [`render_pair`](crate::render_pair) prints the report.
 pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
-    let report = guarded(&Source::join(before, after), options, crate::equiv::equiv)
-        .unwrap_or_else(|aborted| Report::aborted(before, &aborted));
+    let job = |source: &Source, options: &Options, budget| {
+        let (typed, second) =
+            typing::read_pair(source).map_err(|errors| Report::rejected(source, errors))?;
+        admitted(
+            source,
+            typed,
+            options,
+            budget,
+            |Typed { program, mut terms, mut warnings, .. }, prover| {
+                warnings.retain(|warning| warning.kind != Kind::NoClaim);
+                let report = crate::equiv::equiv(
+                    source,
+                    [program, second],
+                    (&mut terms, prover),
+                    options,
+                    budget,
+                );
+                let mut report = report.with_findings(source, Vec::new(), warnings);
+                report.warnings.sort_by_key(Finding::span);
+                report
+            },
+        )
+    };
+    let report =
+        timely(&Source::join(before, after), options, job).unwrap_or_else(|report| *report);
     Report { other: Some(after.name().into()), ..report }
 }
 
 /// Decides each `check` of a `.kat` file. If the file has errors, there is one report on them all.
 pub fn decide(source: &Source, options: &Options) -> Vec<Report> {
-    let (decisions, _) = decide_with(source, Request::default(), options);
+    let (decisions, _) = equations::decide(source, Request::default(), options);
     decisions.into_iter().map(|decision| decision.report).collect()
-}
-
-pub fn decide_with(
-    source: &Source,
-    request: Request,
-    options: &Options,
-) -> (Vec<Decision>, Certified) {
-    let job = move |source: &Source, options: &Options, deadline| {
-        equations::decide(source, &request, options, deadline)
-    };
-    guarded(source, options, job)
-        .unwrap_or_else(|aborted| (vec![Report::aborted(source, &aborted).into()], None))
 }
 
 /// The report on a submission that does not keep to its template.
@@ -107,31 +160,54 @@ pub fn against(source: &Source, template: &Source, options: &Options) -> Option<
             .unwrap_or_else(|errors| errors);
         (!errors.is_empty()).then(|| Report::rejected(source, errors))
     };
-    guarded(source, options, job).unwrap_or_else(|aborted| Some(Report::aborted(source, &aborted)))
+    guarded(source, options, job)
+        .unwrap_or_else(|reason| Some(Report::aborted(source, reason, options)))
 }
 
-pub fn certify(source: &Source, options: &Options) -> (Report, Certified) {
-    let job = |source: &Source, options: &Options, deadline| {
-        let (report, pieces) = crate::verify::verify(source, options, deadline, |report, proof| {
-            (report.verdict == Verdict::Verified)
-                .then(|| crate::explain::certified(source, proof, deadline))
-        });
-        let pieces = pieces.into_iter().collect::<Option<Result<Vec<_>, _>>>();
-        let certificate = pieces.filter(|_| report.verdict == Verdict::Verified).map(|made| {
-            made.map(|pieces| crate::explain::certificate(source, pieces))
-                .map_err(|exhausted| exhausted.reason(options.timeout))
-        });
-        (report, certificate)
+/// Does `job` with z3, once the file's functions are known to be well defined.
+fn admitted<T>(
+    source: &Source,
+    mut typed: Typed,
+    options: &Options,
+    budget: Budget,
+    job: impl FnOnce(Typed, &mut Prover) -> T,
+) -> Result<T, Box<Report>> {
+    smt::watched(|| {
+        let mut prover = Prover::default();
+        let mut reasoner = Reasoner::new(&mut typed.terms, &mut prover, budget);
+        let faults = infer::admit(&typed.program.definitions, &mut reasoner);
+        if !faults.is_empty() {
+            let is_cut = budget.is_spent();
+            return Err(if is_cut {
+                Report::aborted(source, Reason::Effort, options)
+            } else {
+                Report::rejected(source, faults)
+            }
+            .into());
+        }
+        infer::bound_calls(&typed.called, &mut reasoner);
+        Ok(job(typed, &mut prover))
+    })
+}
+
+/// The result of a job, unless the clock has had a part in it.
+fn timely<T: Send + 'static>(
+    source: &Source,
+    options: &Options,
+    job: impl FnOnce(&Source, &Options, Budget) -> Result<T, Box<Report>> + Send + 'static,
+) -> Result<T, Box<Report>> {
+    let job = |source: &Source, options: &Options, budget| {
+        Some(job(source, options, budget)).filter(|_| !Budget::is_late())
     };
-    guarded(source, options, job)
-        .unwrap_or_else(|aborted| (Report::aborted(source, &aborted), None))
+    let result = guarded(source, options, job).and_then(|result| result.ok_or(Reason::Time));
+    result.unwrap_or_else(|reason| Err(Report::aborted(source, reason, options).into()))
 }
 
 pub fn guarded<T: Send + 'static>(
     source: &Source,
     options: &Options,
-    job: impl FnOnce(&Source, &Options, Deadline) -> T + Send + 'static,
-) -> Result<T, Aborted> {
+    job: impl FnOnce(&Source, &Options, Budget) -> T + Send + 'static,
+) -> Result<T, Reason> {
     let (source, options) = (source.clone(), options.clone());
-    limits::guarded(options.timeout, move |deadline| job(&source, &options, deadline))
+    guard::guarded(options.timeout, move || job(&source, &options, Budget::of(options.work())))
 }

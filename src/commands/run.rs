@@ -1,25 +1,22 @@
 //! One run of a program on a user's inputs, as a report.
 
 use crate::{
-    base::{
-        Finding, Kind, Options, RunOptions, Source, Verdict, count,
-        limits::{self, Deadline},
-    },
+    base::{Budget, Finding, Kind, Options, Reason, RunOptions, Source, Verdict, count},
     front::imp::{self, lexer, typing::Typed},
-    interp::{self, Budget, Ending, Machine, Moment, Run},
+    interp::{self, Ending, Machine, Moment, Run},
     ir::{self, Program},
     logic::{Stuck, Term},
     report::{self, Report, Tracer},
-    smt::Prover,
-    verify,
 };
 
-pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadline) -> Report {
-    let Typed { program, mut terms, mut warnings } =
-        match verify::load(source, &mut Prover::default(), options.timeout, deadline) {
-            Ok(typed) => typed,
-            Err(report) => return *report,
-        };
+pub fn run(
+    source: &Source,
+    typed: Typed,
+    run: &RunOptions,
+    options: &Options,
+    budget: Budget,
+) -> Report {
+    let Typed { program, mut terms, mut warnings, .. } = typed;
     let mut program = match chosen(program, run) {
         Ok(program) => program,
         Err(message) => {
@@ -41,12 +38,7 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
     let mut tracer = Tracer::new(source);
     let mut observer = |moment: Moment| tracer.observe(moment);
     let mut chooser = interp::listed(&choices);
-    let machine = Machine::new(
-        &program,
-        &terms,
-        Budget { steps: run.steps, fuel: u64::MAX, deadline },
-        &mut chooser,
-    );
+    let machine = Machine::new(&program, &terms, (run.steps, budget), &mut chooser);
     let result = if run.trace { machine.observed(&mut observer) } else { machine }.run(&inputs);
 
     let mut failures: Vec<Finding> = Vec::new();
@@ -85,8 +77,9 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options, deadline: Deadl
         ),
     };
 
-    let mut report =
-        Report::new(source.name(), verdict, summary).with_findings(source, failures, warnings);
+    let reason = failures.last().and_then(|failure| failure.reason);
+    let mut report = Report { reason, ..Report::new(source.name(), verdict, summary) }
+        .with_findings(source, failures, warnings);
     if tracer.is_full() {
         report.notes.push(format!("the trace is cut after {}", count(tracer.steps.len(), "row")));
     }
@@ -116,7 +109,7 @@ fn chosen(program: Program, run: &RunOptions) -> Result<Program, String> {
 fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
     let limit = |message| {
         let mut finding = Finding::unplaced(Kind::Limit, message);
-        finding.verdict = Some(Verdict::Unknown);
+        (finding.verdict, finding.reason) = (Some(Verdict::Unknown), Some(Reason::Effort));
         finding
     };
     Some(match run.ending {
@@ -137,8 +130,8 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
             span,
             format!("choice {} has the wrong type for this", index + 1),
         ),
-        Ending::Blocked(span) => Finding::failure(
-            Verdict::Unknown,
+        Ending::Blocked(span) => Finding::unknown(
+            Reason::Incomplete,
             Kind::Limit,
             span,
             "the run cannot go on, because all that is left of it waits",
@@ -146,10 +139,10 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
         Ending::OutOfSteps => limit(format!("the limit of {} steps was reached", run.steps))
             .hint("the program may never end; `--steps` raises the limit"),
         Ending::Stuck(Stuck::Effort, _) => {
-            limit(limits::out_of_time(options.timeout)).hint("`--timeout` raises the limit")
+            limit(Reason::Effort.words(options.timeout)).hint("`--timeout` raises the limit")
         }
-        Ending::Stuck(stuck, span) => Finding::failure(
-            Verdict::Unknown,
+        Ending::Stuck(stuck, span) => Finding::unknown(
+            stuck.reason(),
             Kind::Limit,
             span,
             format!("the run cannot go on, because {stuck}"),

@@ -13,7 +13,7 @@ use crate::{
             typing::{self, Typed},
         },
     },
-    ir::{Assumption, Concurrent, Keyword, Part, Program, Statement, Variable},
+    ir::{Assumption, ClaimKind, Concurrent, Keyword, Part, Program, Statement, Variable},
     logic::{Printer, Term, Terms},
 };
 
@@ -303,14 +303,17 @@ fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<I
             Statement::Check(id) => {
                 let claim = program.claim(*id);
                 let text = match claim.kind {
-                    Kind::Assertion if !claim.cuts => {
+                    ClaimKind::Assertion if !claim.cuts => {
                         format!("assert {}", show(Some(claim.condition)))
                     }
-                    Kind::Assertion | Kind::Postcondition | Kind::Precondition | Kind::Lemma => {
+                    ClaimKind::Assertion
+                    | ClaimKind::Postcondition
+                    | ClaimKind::Precondition
+                    | ClaimKind::Lemma => {
                         continue;
                     }
                     _ if claim.parts.is_empty() => continue,
-                    kind => kind.to_string(),
+                    kind => Kind::from(kind).to_string(),
                 };
                 items.push(Item {
                     text,
@@ -344,6 +347,8 @@ fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<I
                 }
                 items.push(code("end of the branches".into(), par.span));
             }
+            Statement::Block(_, body) => list(program, terms, body, items),
+            Statement::Exit(_) => {}
             Statement::If(guard, yes, no) => {
                 items.push(code(format!("if {}", show(guard.test)), guard.span));
                 for arm in [yes, no] {

@@ -5,32 +5,44 @@
 
 use std::collections::BTreeMap;
 
+use indexmap::IndexSet;
+
 use super::{
     Pair,
-    product::{Product, Stride, Stuck},
+    product::{Node, Product, Stuck},
     schedule::Places,
     side::{Side, Trace},
     traces,
 };
 use crate::{
-    base::{Span, list},
-    infer::{self, Clues, Late, Node, Reasoner, State, flow},
+    base::{Reason, Span, Spent, list},
+    infer::{
+        self, Clues, Reasoner,
+        ranking::{self, Transition},
+    },
     ir::Variable,
-    logic::{Op, Printer, Role, Sort, Symbol, Term},
+    logic::{Op, Printer, Role, Sort, Symbol, Term, Terms},
+    vc::{State, flow},
 };
 
 /// Where a proof stopped: what is in doubt, and the loops at which.
-#[derive(Default)]
 pub struct Obstacle {
+    pub reason: Reason,
     pub doubt: String,
     pub loops: Vec<Span>,
+}
+
+impl From<&str> for Obstacle {
+    fn from(doubt: &str) -> Self {
+        Obstacle { reason: Reason::Incomplete, doubt: doubt.into(), loops: Vec::new() }
+    }
 }
 
 pub struct Alignment<'a> {
     sides: [Side; 2],
     clues: Clues,
     traces: Vec<[Trace; 2]>,
-    start: Option<State>,
+    start: Vec<Term>,
     /// The observed variables that are not yet known to end equal.
     open: Vec<&'a Variable>,
     /// The relations that the others rest on.
@@ -38,7 +50,7 @@ pub struct Alignment<'a> {
 }
 
 impl<'a> Alignment<'a> {
-    pub fn new(pair: &'a Pair, reasoner: &mut Reasoner) -> Result<Self, Late> {
+    pub fn new(pair: &'a Pair, reasoner: &mut Reasoner) -> Result<Self, Spent> {
         let mut copies = BTreeMap::new();
         for symbol in pair
             .programs
@@ -46,26 +58,32 @@ impl<'a> Alignment<'a> {
             .flat_map(|program| program.written())
             .collect::<std::collections::BTreeSet<_>>()
         {
-            let (name, sort) = (
-                format!("{}'", reasoner.terms.name(symbol)),
-                reasoner.terms.sort(reasoner.terms.symbol(symbol)),
-            );
+            let (name, sort) =
+                (format!("{}'", reasoner.terms.name(symbol)), reasoner.terms.sort_of(symbol));
             copies.insert(symbol, reasoner.terms.fresh(&name, sort, Role::Free));
         }
         let observed: Vec<Symbol> = pair.observed.iter().flat_map(Variable::symbols).collect();
         let sides = [
-            Side::new(&pair.programs[0], BTreeMap::new(), &observed, reasoner)?,
-            Side::new(&pair.programs[1], copies, &observed, reasoner)?,
+            Side::new(
+                &pair.programs[0],
+                BTreeMap::new(),
+                &observed,
+                reasoner.terms,
+                reasoner.budget,
+            )?,
+            Side::new(&pair.programs[1], copies, &observed, reasoner.terms, reasoner.budget)?,
         ];
         let mut clues = Clues::default();
         sides.iter().for_each(|side| {
-            clues.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner)
+            clues.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner.terms)
         });
 
         let mut known: Vec<Term> = Vec::new();
         for (&symbol, &copy) in &sides[1].own {
             known.push(
-                reasoner.apply(Op::Eq, &[symbol, copy].map(|symbol| reasoner.terms.symbol(symbol))),
+                reasoner
+                    .terms
+                    .apply(Op::Eq, &[symbol, copy].map(|symbol| reasoner.terms.symbol(symbol))),
             );
         }
         // These have no value yet, and the interpreter gives them 0.
@@ -75,10 +93,10 @@ impl<'a> Alignment<'a> {
             .filter(|&saved| reasoner.terms.sort(saved) == Sort::Int)
             .collect::<Vec<_>>()
         {
-            known.push(reasoner.apply(Op::Eq, &[saved, Term::ZERO]));
+            known.push(reasoner.terms.apply(Op::Eq, &[saved, Term::ZERO]));
         }
         known.extend(pair.assumptions(reasoner.terms));
-        let (start, traces) = (reasoner.solved(&known).0, traces::collect(pair, &sides, reasoner));
+        let (start, traces) = (known, traces::collect(pair, &sides, reasoner));
         Ok(Alignment {
             sides,
             clues,
@@ -99,24 +117,18 @@ impl<'a> Alignment<'a> {
     ) -> Result<(), Obstacle> {
         loop {
             let wanted: Vec<Symbol> = self.open.iter().map(|variable| variable.symbol).collect();
-            let mut product =
-                Product::new(&self.sides, &self.clues, &self.traces, &wanted, rich, reasoner);
-            let nodes = infer::solve(&mut product, reasoner, self.start.clone())
-                .map_err(|stuck| self.stuck(stuck))?;
-            let places = product.nodes;
+            let mut product = Product::new(
+                &self.sides,
+                &self.clues,
+                &self.traces,
+                (&self.start, &wanted),
+                rich,
+                reasoner,
+            );
+            infer::houdini(&mut product, 0, 1, reasoner).map_err(|stuck| self.stuck(stuck))?;
+            let Product { places, nodes, .. } = product;
             for side in 0..2 {
-                let flow = &self.sides[side].flow;
-                let guards = |node: usize| {
-                    flow.around(places[node][side])
-                        .filter_map(|place| Some(flow.head(place)?.guard))
-                        .collect()
-                };
-                if let Some(node) = infer::endless_cycle(
-                    &nodes,
-                    |stride| stride.steps[1 - side] == 0,
-                    &guards,
-                    reasoner,
-                ) {
+                if let Some(node) = self.endless_cycle(side, &places, &nodes, reasoner) {
                     let mut loops = [flow::END; 2];
                     loops[side] = places[node][side];
                     return Err(self.obstacle(
@@ -173,6 +185,36 @@ impl<'a> Alignment<'a> {
         }
     }
 
+    /// A node on a cycle where only `side` moves, that could not be shown to end.
+    fn endless_cycle(
+        &self,
+        side: usize,
+        places: &IndexSet<Places>,
+        nodes: &[Node],
+        reasoner: &mut Reasoner,
+    ) -> Option<usize> {
+        let (flow, mut transitions) = (&self.sides[side].flow, Vec::new());
+        for (from, Node { state, edges, .. }) in nodes.iter().enumerate() {
+            transitions.extend(
+                edges.iter().filter(|edge| edge.stride.steps[1 - side] == 0).filter_map(|edge| {
+                    Some(Transition {
+                        ends: (from, edge.to?),
+                        before: state.as_ref()?.values.clone(),
+                        after: edge.state.clone(),
+                    })
+                }),
+            );
+        }
+        let candidates = |part: &[usize], _, terms: &mut Terms| {
+            let loops = part.iter().flat_map(|&node| flow.around(places[node][side]));
+            let guards = Vec::from_iter(loops.filter_map(|place| Some(flow.head(place)?.guard)));
+            ranking::distances(terms, &guards).into_iter().map(|own| vec![own]).collect()
+        };
+        let stuck =
+            ranking::synthesise(&transitions, candidates, Reasoner::proves, reasoner).err()?;
+        Some(transitions[stuck].ends.0)
+    }
+
     pub fn summary(&self) -> &'static str {
         match self.reasons[..] {
             [] => "by following both to their ends",
@@ -184,15 +226,16 @@ impl<'a> Alignment<'a> {
         let mut equations = Vec::new();
         for symbol in variables.iter().flat_map(|variable| variable.symbols()) {
             let values = [symbol, self.sides[1].symbol(symbol)]
-                .map(|symbol| reasoner.read(&state.values, symbol));
-            equations.push(reasoner.apply(Op::Eq, &values));
+                .map(|symbol| reasoner.terms.read(&state.values, symbol));
+            equations.push(reasoner.terms.apply(Op::Eq, &values));
         }
-        let all = reasoner.apply(Op::And, &equations);
-        reasoner.proves(&state.facts, all)
+        let all = reasoner.terms.apply(Op::And, &equations);
+        reasoner.proves(&state.path, all)
     }
 
     fn obstacle(&self, doubt: String, places: Places) -> Obstacle {
         Obstacle {
+            reason: Reason::Incomplete,
             doubt,
             loops: self
                 .sides
@@ -210,7 +253,7 @@ impl<'a> Alignment<'a> {
             _ => "breaks an `assume`",
         };
         match stuck {
-            Stuck::Late => Obstacle::default(),
+            Stuck::Spent => self.obstacle(String::new(), [flow::END; 2]),
             Stuck::Apart(places) => {
                 self.obstacle("the loops could not be brought into step".into(), places)
             }
@@ -228,7 +271,7 @@ impl<'a> Alignment<'a> {
     /// A line on how two loops keep step. Names with a prime are the second program's.
     fn reason(
         &self,
-        node: &Node<Stride>,
+        node: &Node,
         places: Places,
         describe: &dyn Fn(Span) -> String,
         reasoner: &Reasoner,
@@ -239,8 +282,8 @@ impl<'a> Alignment<'a> {
         let round = node
             .edges
             .iter()
-            .filter(|edge| edge.label.to == places)
-            .map(|edge| edge.label.steps)
+            .filter(|edge| edge.stride.to == places)
+            .map(|edge| edge.stride.steps)
             .max();
         let pace = match round {
             Some([0, _] | [_, 0]) => ", where one side runs alone and ends".into(),

@@ -4,15 +4,15 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Pair, testing::Difference};
+use super::Pair;
 use crate::{
-    base::{
-        Finding, Kind, Outcome, Source, Span, State, Verdict, limits::Deadline, list, show_state,
-    },
-    interp::{self, Budget, Ending, Machine, Moment, listed},
+    analysis,
+    base::{Budget, Finding, Kind, Outcome, Source, Span, State, Verdict, list, show_state},
+    interp::{self, Ending, Machine, Moment, listed},
     ir::Statement,
     kat::{GuardedString, Side},
-    logic::{Symbol, Terms, Value},
+    logic::{Symbol, Terms},
+    refute,
     report::{self, Report, Witness},
     vc::runs::Letters,
 };
@@ -30,14 +30,8 @@ struct Step {
     digest: u64,
 }
 
-pub fn of_runs(
-    pair: &Pair,
-    found: &Difference,
-    source: &Source,
-    terms: &Terms,
-    deadline: Deadline,
-) -> Finding {
-    let Difference { inputs, runs, .. } = found;
+pub fn of_runs(pair: &Pair, found: &refute::Witness, source: &Source, terms: &Terms) -> Finding {
+    let refute::Witness { inputs, runs, .. } = found;
     let ending = |side: usize| match runs[side].ending {
         Ending::Finished => "finishes",
         Ending::Failed => "fails",
@@ -51,7 +45,7 @@ pub fn of_runs(
         _ => format!("the programs end with different values of {}", list(differing)),
     };
 
-    let steps = [0, 1].map(|side| steps(pair, side, found, terms, deadline));
+    let steps = [0, 1].map(|side| steps(pair, side, found, terms));
     let parting = parting(&steps);
     let mark = |side: usize| match runs[side].ending {
         Ending::Repeats(guard) => (guard, "this loop comes back to the same state".to_owned()),
@@ -89,12 +83,12 @@ pub fn of_runs(
     let read: Vec<_> = pair
         .programs
         .iter()
-        .flat_map(|program| program.inputs(terms))
+        .flat_map(|program| analysis::inputs(program, terms))
         .map(|variable| variable.symbol)
         .collect();
     let matters = |symbol| {
         read.contains(&symbol)
-            || inputs.0.get(&symbol).is_some_and(|value| *value != Value::zero(value.sort()))
+            || inputs.0.get(&symbol).is_some_and(|value| *value != value.sort().zero())
     };
     let variables = pair.programs[0]
         .variables
@@ -124,13 +118,7 @@ pub fn of_runs(
     finding
 }
 
-fn steps(
-    pair: &Pair,
-    side: usize,
-    found: &Difference,
-    terms: &Terms,
-    deadline: Deadline,
-) -> Vec<Step> {
+fn steps(pair: &Pair, side: usize, found: &refute::Witness, terms: &Terms) -> Vec<Step> {
     let differing: Vec<Symbol> =
         pair.differing(&found.runs).flat_map(|variable| variable.symbols()).collect();
     let actions = pair.programs[side]
@@ -150,8 +138,8 @@ fn steps(
             });
         steps.push(Step { span, outcome, writes, digest });
     };
-    let budget = Budget { steps: found.runs[side].steps, fuel: u64::MAX, deadline };
-    Machine::new(&pair.programs[side], terms, budget, &mut listed(&[]))
+    let limits = (found.runs[side].steps, Budget::UNLIMITED);
+    Machine::new(&pair.programs[side], terms, limits, &mut listed(&[]))
         .deterministic(found.world)
         .observed(&mut observer)
         .run(&found.inputs);
@@ -199,9 +187,9 @@ pub fn of_trace(
     letters: &Letters,
     (side, string): (Side, GuardedString),
     source: &Source,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Option<Report> {
-    let walks = pair.programs.each_ref().map(|program| letters.follow(program, &string, deadline));
+    let walks = pair.programs.each_ref().map(|program| letters.follow(program, &string, budget));
     let (own, other) = if side == Side::Left { (0, 1) } else { (1, 0) };
     let follows = |side: usize| {
         walks[side].actions == string.actions.len()

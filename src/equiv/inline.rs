@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use super::align::Obstacle;
 use crate::{
-    base::{Span, limits},
-    ir::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement},
+    analysis,
+    base::{Reason, Span, limits},
+    ir::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement, Variable},
     logic::{Symbol, Terms},
 };
 
@@ -38,7 +39,7 @@ struct Inliner<'t> {
 }
 
 fn obstacle(doubt: String, span: Span) -> Obstacle {
-    Obstacle { doubt, loops: vec![span] }
+    Obstacle { reason: Reason::Unsupported, doubt, loops: vec![span] }
 }
 
 impl Inliner<'_> {
@@ -56,7 +57,8 @@ impl Inliner<'_> {
                 Statement::Check(claim) => {
                     Statement::Check(self.out.add_claim(from.claim(*claim).clone()))
                 }
-                Statement::Assume(_) => statement.clone(),
+                Statement::Assume(_) | Statement::Exit(_) => statement.clone(),
+                Statement::Block(label, body) => Statement::Block(*label, self.block(from, body)?),
                 Statement::Concurrent(Concurrent::Atomic(Atomic { guard: None, body, .. })) => {
                     copy.extend(self.block(from, body)?);
                     continue;
@@ -112,14 +114,12 @@ impl Inliner<'_> {
             ));
         }
         if self.statements > limits::STATEMENTS || self.open.len() > limits::NESTING as usize {
-            return Err(obstacle(
-                format!(
-                    "with its procedures written out, a program passes the limit of {} statements or {} levels",
-                    limits::STATEMENTS,
-                    limits::NESTING
-                ),
-                span,
-            ));
+            let doubt = format!(
+                "with its procedures written out, a program passes the limit of {} statements or {} levels",
+                limits::STATEMENTS,
+                limits::NESTING
+            );
+            return Err(Obstacle { reason: Reason::Size, ..obstacle(doubt, span) });
         }
         if let Some(name) = unset(callee, self.terms) {
             return Err(obstacle(
@@ -131,22 +131,18 @@ impl Inliner<'_> {
             ));
         }
         if self.met.insert(call.procedure) {
-            self.out
-                .symbols
-                .extend(callee.program.variables.iter().flat_map(|variable| variable.symbols()));
-            self.out.naturals.extend(
-                callee
-                    .program
-                    .naturals
-                    .iter()
-                    .filter(|own| callee.program.olds.iter().all(|old| old.0 != **own)),
-            );
+            self.out.symbols.extend(callee.program.variables.iter().flat_map(Variable::symbols));
+            self.out.symbols.extend(callee.program.olds.iter().map(|pair| pair.0));
+            self.out.naturals.extend(&callee.program.naturals);
         }
         let arguments = callee
             .parameter_symbols()
             .into_iter()
             .zip(call.arguments.iter().map(|&argument| Some(argument)));
         copy.push(self.out.add_action(Action::new(arguments.collect(), span, false)));
+        copy.extend(
+            saving_olds(&callee.program, span, self.terms).map(|save| self.out.add_action(save)),
+        );
         self.open.push(call.procedure);
         copy.extend(self.block(&callee.program, &callee.program.body)?);
         self.open.pop();
@@ -160,6 +156,8 @@ impl Inliner<'_> {
 /// A variable of a procedure, other than a parameter, whose value on entry may matter.
 fn unset<'p>(callee: &'p Procedure, terms: &mut Terms) -> Option<&'p str> {
     let mut program = callee.program.clone().bare();
+    let save = saving_olds(&program, callee.span, terms).map(|save| program.add_action(save));
+    program.body.splice(..0, save);
     (program.precondition, program.olds) = (None, Vec::new());
     let read = |result: Symbol| (result, Some(terms.symbol(result)));
     let last = program.add_action(Action::new(
@@ -169,11 +167,21 @@ fn unset<'p>(callee: &'p Procedure, terms: &mut Terms) -> Option<&'p str> {
     ));
     program.body.push(last);
     let inputs: Vec<Symbol> =
-        program.inputs(terms).iter().map(|variable| variable.symbol).collect();
+        analysis::inputs(&program, terms).iter().map(|variable| variable.symbol).collect();
     let others = callee
         .program
         .variables
         .iter()
         .filter(|own| callee.parameters.iter().all(|parameter| parameter.symbol != own.symbol));
     others.into_iter().find(|own| inputs.contains(&own.symbol)).map(|own| own.name.as_str())
+}
+
+/// Gives its value to each `old(x)` that an `assume` reads. Claims are not compared.
+fn saving_olds(callee: &Program, span: Span, terms: &Terms) -> Option<Action> {
+    let conditions =
+        Vec::from_iter(callee.statements().into_iter().filter_map(Statement::condition));
+    let read = terms.symbols(&conditions);
+    let needed = callee.olds.iter().filter(|pair| read.contains(&pair.0));
+    let writes = Vec::from_iter(needed.map(|&(old, now)| (old, Some(terms.symbol(now)))));
+    (!writes.is_empty()).then(|| Action::new(writes, span, false))
 }

@@ -3,14 +3,20 @@
 //! If the traces that stop are the same, so are the outcomes: a program without choices has at most
 //! one such trace from each state, and if it has none it never ends.
 
+use std::collections::BTreeSet;
+
 use super::Pair;
 use crate::{
-    base::{Source, Span, limits::Deadline, minimal},
-    infer::{Late, Reasoner, State},
+    base::{Budget, Source, Span, Spent, minimal},
+    infer::Reasoner,
+    ir::Action,
     kat::{self, Bool, Exhausted, Expr, GuardedString, Side},
-    logic::{Printer, Role, Term, Terms},
+    logic::{Printer, Term, Terms},
     smt::Prover,
-    vc::runs::{self, Deed, Letters},
+    vc::{
+        Executor, Form, State,
+        runs::{self, Exit, Letter, Letters},
+    },
 };
 
 pub struct Traces<'a> {
@@ -22,7 +28,7 @@ pub struct Traces<'a> {
     pub axioms: usize,
     pub frames: usize,
     /// Each says that no run does this.
-    lessons: Vec<Vec<Event>>,
+    lemmas: Vec<Vec<Event>>,
 }
 
 /// A test with a value, or an action.
@@ -39,7 +45,7 @@ impl<'a> Traces<'a> {
     pub fn new(pair: &'a Pair, terms: &'a mut Terms) -> Self {
         // The two have the same tables of actions and claims.
         let mut letters = Letters::new(&pair.programs[0], terms);
-        let sides = stopping_traces(pair, &mut letters);
+        let sides = stopping_traces(pair, &mut letters, &[Exit::Broken]);
         let [a, b] = sides.map(|side| letters.algebra.alphabet(&letters.algebra.parts([side])).1);
         let zeros = letters.axioms();
         Traces {
@@ -49,45 +55,46 @@ impl<'a> Traces<'a> {
             axioms: zeros.len(),
             zeros,
             frames: 0,
-            lessons: Vec::new(),
+            lemmas: Vec::new(),
         }
     }
 
-    pub fn compare(&mut self, deadline: Deadline) -> Result<Comparison, Exhausted> {
-        kat::compare(&mut self.letters.algebra, &self.zeros, self.sides, deadline)
+    pub fn compare(&mut self, budget: Budget) -> Result<Comparison, Exhausted> {
+        kat::compare(&mut self.letters.algebra, &self.zeros, self.sides, budget)
     }
 
-    /// Whether the traces are also the same if any abstract action may be the last of a failing run.
-    pub fn agree_if_actions_fail(
+    /// Whether the traces are still the same with more ways to stop: a run that breaks an `assume`, or
+    /// whose abstract action fails, is not one that never ends.
+    pub fn agree_with(
         &mut self,
+        exit: Exit,
         pair: &Pair,
         prover: &mut Prover,
-        deadline: Deadline,
+        budget: Budget,
     ) -> bool {
-        if pair.programs[0].abstracts.is_empty() {
-            return true;
-        }
-        self.letters.actions_may_fail = true;
-        self.sides = stopping_traces(pair, &mut self.letters);
-        self.compare(deadline).is_ok_and(|found| {
-            found.is_none_or(|(_, string)| self.learn(string, usize::MAX, prover, deadline))
-        })
+        self.letters.actions_may_fail = exit == Exit::Broken;
+        let sides = stopping_traces(pair, &mut self.letters, &[Exit::Broken, exit]);
+        let lemmas = if pair.programs[0].is_abstract() { usize::MAX } else { super::MOST_LEMMAS };
+        std::mem::replace(&mut self.sides, sides) == sides
+            || self.compare(budget).is_ok_and(|found| {
+                found.is_none_or(|(_, string)| self.learn(string, lemmas, prover, budget))
+            })
     }
 
-    /// Goes on from a trace of one side only, for at most `lessons` hypotheses from z3. True if the
+    /// Goes on from a trace of one side only, for at most `lemmas` hypotheses from z3. True if the
     /// sides turn out to have the same traces.
     pub fn learn(
         &mut self,
         mut string: GuardedString,
-        lessons: usize,
+        lemmas: usize,
         prover: &mut Prover,
-        deadline: Deadline,
+        budget: Budget,
     ) -> bool {
-        while !deadline.passed() {
+        while !budget.is_spent() {
             if !self.learn_frames(&string) {
-                let lesson = (self.lessons.len() < lessons)
-                    .then(|| self.impossible_part(&string, prover, deadline));
-                let Some(Ok(Some(lesson))) = lesson else { break };
+                let lemma = (self.lemmas.len() < lemmas)
+                    .then(|| self.impossible_part(&string, prover, budget));
+                let Some(Ok(Some(lemma))) = lemma else { break };
                 let algebra = &mut self.letters.algebra;
                 let factor = |event: &Event| match *event {
                     Event::Action(action) => algebra.action(action),
@@ -96,11 +103,11 @@ impl<'a> Traces<'a> {
                         algebra.test(if holds { test } else { !test })
                     }
                 };
-                let factors: Vec<Expr> = lesson.iter().map(factor).collect();
+                let factors: Vec<Expr> = lemma.iter().map(factor).collect();
                 self.zeros.push(algebra.product(&factors));
-                self.lessons.push(lesson);
+                self.lemmas.push(lemma);
             }
-            match self.compare(deadline) {
+            match self.compare(budget) {
                 Ok(None) => return true,
                 Ok(Some((_, next))) => string = next,
                 Err(_) => break,
@@ -119,7 +126,7 @@ impl<'a> Traces<'a> {
                 .filter(|test| atoms.iter().any(|atom| !atom.contains(test)));
             let is_untouched = |test: &kat::Test| {
                 let read = self.letters.terms.symbols(&[self.letters.tests[test.0 as usize]]);
-                read.into_iter().all(|symbol| !self.deed(action).writes(symbol))
+                read.into_iter().all(|symbol| !self.letter(action).writes(symbol))
             };
             found.extend(changed.filter(is_untouched).map(|test| (test, action)));
         }
@@ -130,8 +137,11 @@ impl<'a> Traces<'a> {
         !found.is_empty()
     }
 
-    fn deed(&self, action: kat::Action) -> &Deed {
-        self.letters.actions.get_index(action.0 as usize).map_or(&Deed::Fail, |(deed, _)| deed)
+    fn letter(&self, action: kat::Action) -> &Letter {
+        self.letters
+            .actions
+            .get_index(action.0 as usize)
+            .map_or(&Letter::Stop(Exit::Broken), |(letter, _)| letter)
     }
 
     /// The shortest early stretch of `string` that no state can run, with only the tests that say so.
@@ -139,63 +149,57 @@ impl<'a> Traces<'a> {
         &mut self,
         string: &GuardedString,
         prover: &mut Prover,
-        deadline: Deadline,
-    ) -> Result<Option<Vec<Event>>, Late> {
-        let deeds: Vec<Deed> =
-            string.actions.iter().map(|&action| self.deed(action).clone()).collect();
+        budget: Budget,
+    ) -> Result<Option<Vec<Event>>, Spent> {
+        let letters: Vec<Letter> =
+            string.actions.iter().map(|&action| self.letter(action).clone()).collect();
         let Letters { program, terms, tests, .. } = &mut self.letters;
-        let mut reasoner = Reasoner::new(terms, prover, deadline);
+        let mut reasoner = Reasoner::new(terms, prover, budget);
         let naturals: Vec<Term> = program
             .natural_bounds(reasoner.terms)
             .into_iter()
-            .map(|bound| reasoner.normal(bound))
+            .map(|bound| reasoner.terms.normal(bound))
             .collect();
 
         // What the tests from one position to another say of the state at the first.
         let literals = |reasoner: &mut Reasoner, first: usize, last: usize| {
-            let (mut state, mut literals) = (State::default(), Vec::new());
+            let (mut state, mut literals) = (State::any(Form::Normal), Vec::new());
             for (at, atom) in string.atoms.iter().enumerate().take(last + 1).skip(first) {
                 for (test, &formula) in (0..).map(kat::Test).zip(tests.iter()) {
                     let (holds, value) =
-                        (atom.contains(&test), reasoner.value(&state.values, formula));
+                        (atom.contains(&test), reasoner.terms.normal_in(&state.values, formula));
                     literals.push((
                         at,
                         Event::Test(test, holds),
-                        if holds { value } else { reasoner.not(value) },
+                        if holds { value } else { reasoner.terms.opposite(value) },
                     ));
                 }
-                let Some(Deed::Writes(writes, _)) = deeds.get(at) else { continue };
-                let mut write = |&(symbol, value): &(_, Option<Term>)| match value {
-                    Some(value) => (symbol, reasoner.value(&state.values, value)),
-                    None => {
-                        let any = reasoner.terms.fresh_like(symbol, Role::Free);
-                        (symbol, reasoner.terms.symbol(any))
-                    }
-                };
-                let written: Vec<_> = writes.iter().map(&mut write).collect();
-                state.values.extend(written);
+                let Some(Letter::Writes(writes, _)) = letters.get(at) else { continue };
+                state = Executor::new(program, reasoner.terms)
+                    .act(&state, &Action::new(writes.clone(), Span::default(), false));
             }
             literals
         };
         let conflict = |reasoner: &mut Reasoner, literals: &[(usize, Event, Term)]| {
-            let start = State { facts: naturals.clone(), ..State::default() };
+            let mut start = State::any(Form::Normal);
+            start.path = naturals.iter().copied().collect();
             let mut is_impossible =
                 |some: &[(usize, Event, Term)], more: &[(usize, Event, Term)]| {
-                    reasoner.in_time()?;
-                    let state = some
-                        .iter()
-                        .chain(more)
-                        .try_fold(start.clone(), |state, literal| reasoner.learn(state, literal.2));
-                    Ok(state.is_none_or(|state| reasoner.rules_out(&state.facts)))
+                    reasoner.budget.check()?;
+                    let state =
+                        some.iter().chain(more).try_fold(start.clone(), |state, literal| {
+                            state.learn(reasoner.terms, literal.2)
+                        });
+                    Ok(state.is_none_or(|state| reasoner.rules_out(&state.path)))
                 };
             if is_impossible(literals, &[])? {
                 minimal(literals, is_impossible).map(Some)
             } else {
-                Ok::<_, Late>(None)
+                Ok::<_, Spent>(None)
             }
         };
 
-        let all = literals(&mut reasoner, 0, deeds.len());
+        let all = literals(&mut reasoner, 0, letters.len());
         let Some(mut core) = conflict(&mut reasoner, &all)? else { return Ok(None) };
         // A later start forgets the assignments before it, and so says more.
         let (mut first, last) = (0, core.last().map_or(0, |literal| literal.0));
@@ -217,22 +221,21 @@ impl<'a> Traces<'a> {
     }
 
     /// The hypotheses from z3, as triples.
-    pub fn lessons(&mut self, source: &Source) -> Vec<String> {
-        let Letters { terms, tests, actions, normaliser, .. } = &mut self.letters;
+    pub fn lemmas(&mut self, source: &Source) -> Vec<String> {
+        let Letters { terms, tests, actions, .. } = &mut self.letters;
         let mut show = |event: &Event, negated: bool| match *event {
             Event::Action(action) => Some(source.excerpt(actions[action.0 as usize]))
                 .filter(|text| !text.is_empty())
                 .unwrap_or("skip".into()),
             Event::Test(test, holds) => {
                 let formula = tests[test.0 as usize];
-                let formula =
-                    if holds != negated { formula } else { normaliser.not(terms, formula) };
-                let formula = normaliser.readable(terms, formula);
+                let formula = if holds != negated { formula } else { terms.negation(formula) };
+                let formula = terms.readable(formula);
                 Printer::show(terms, formula)
             }
         };
-        let triple = |lesson: &Vec<Event>| {
-            let Some((last, others)) = lesson.split_last() else { return "false".into() };
+        let triple = |lemma: &Vec<Event>| {
+            let Some((last, others)) = lemma.split_last() else { return "false".into() };
             let (before, body) = others.split_at(
                 others.iter().take_while(|event| matches!(event, Event::Test(..))).count(),
             );
@@ -250,17 +253,20 @@ impl<'a> Traces<'a> {
                 false => format!("{{ {before} }} {} {{ {} }}", body.join("; "), show(last, true)),
             }
         };
-        self.lessons.iter().map(triple).collect()
+        self.lemmas.iter().map(triple).collect()
     }
 }
 
-/// For each program, the traces that end or fail.
-fn stopping_traces(pair: &Pair, letters: &mut Letters) -> [Expr; 2] {
+/// For each program, the traces that end or take one of `exits`.
+fn stopping_traces(pair: &Pair, letters: &mut Letters, exits: &[Exit]) -> [Expr; 2] {
     let start = pair.programs.each_ref().map(|program| letters.precondition(program));
     pair.programs.each_ref().map(|program| {
         let runs = runs::block(letters, &program.body);
-        let failing = [runs.broken, letters.deed(Deed::Fail, Span::default())];
-        let stopping = [runs.ending, letters.algebra.product(&failing)];
+        let mut stopping = vec![runs.ending];
+        for &exit in BTreeSet::from_iter(exits) {
+            let leaving = [runs.by(exit), letters.letter(Letter::Stop(exit), Span::default())];
+            stopping.push(letters.algebra.product(&leaving));
+        }
         let stopping = letters.algebra.sum(&stopping);
         letters.algebra.product(&[&start[..], &[stopping]].concat())
     })

@@ -1,10 +1,9 @@
 //! Comparing two programs, by the cheapest means first.
 //!
 //! `learn` compares their traces with EQUIVKAT and hypotheses from z3. `align` runs them side by
-//! side with inferred relations. In between, `testing` and `bounded` look for an input to blame.
+//! side with inferred relations. In between, the search for failing runs looks for an input to blame.
 
 mod align;
-mod bounded;
 mod difference;
 mod inline;
 mod learn;
@@ -13,73 +12,61 @@ mod partners;
 mod product;
 mod schedule;
 mod side;
-mod testing;
 mod traces;
-
-use std::time::Duration;
 
 use self::{
     align::{Alignment, Obstacle},
     learn::Traces,
     pair::Pair,
-    testing::Difference,
 };
 use crate::{
     base::{
-        Finding, Kind, Options, Source, Span, Verdict, count,
-        limits::{self, Deadline},
-        list,
+        Budget, Finding, Kind, Options, Reason, Source, Span, Verdict, Work, count, list, tuning,
     },
-    front::imp::typing,
     infer::Reasoner,
+    ir::Program,
     logic::{Term, Terms},
+    refute::{Search, Tests},
     report::Report,
     smt::Prover,
-    verify,
+    vc::runs::Exit,
 };
 
 /// Hypotheses from z3 before aligning the loops is the quicker way.
-const MOST_LESSONS: usize = 12;
-const LEARNING: Duration = Duration::from_millis(800);
-
-/// One way to settle a pair whose traces differ.
-enum Stage {
-    /// With invariants that may be rich, or must be plain.
-    Align(bool),
-    /// To this many steps from guard to guard.
-    Solve(usize),
-    Test,
-}
-
-/// Each stage, with the most seconds that it gets. None gets more than half of what is left, but
-/// the last.
-const STAGES: [(Stage, f64); 6] = [
-    (Stage::Align(false), f64::MAX),
-    (Stage::Solve(3), 0.1),
-    (Stage::Align(true), 1.5),
-    (Stage::Test, f64::MAX),
-    (Stage::Solve(usize::MAX), 1.5),
-    (Stage::Align(true), f64::MAX),
-];
-
+const MOST_LEMMAS: usize = 12;
 /// A report lists this many reasons, each cut after this many characters.
 const MOST_REASONS: usize = 8;
 const LONGEST_REASON: usize = 240;
 
-/// `source` is the two files, [joined](Source::join).
-pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
-    let mut prover = Prover::default();
-    let (typed, second) = match typing::read_pair(source) {
-        Ok(read) => read,
-        Err(errors) => return Report::rejected(source, errors),
-    };
-    let typing::Typed { program, mut terms, mut warnings } =
-        match verify::admit(source, typed, &mut prover, options.timeout, deadline) {
-            Ok(typed) => typed,
-            Err(report) => return *report,
-        };
-    let programs = [program, second];
-    let (programs, obstacle) = match inline::inline(programs.clone(), &mut terms) {
+/// One way to settle a pair whose traces differ.
+#[derive(Clone, Copy)]
+enum Stage {
+    /// With invariants that may be rich, or must be plain.
+    Align(bool),
+    /// To this depth.
+    Unroll(usize, Work),
+    Test(Tests),
+}
+
+/// An alignment that runs out of effort has a longer turn after the others.
+const STAGES: [Stage; 6] = [
+    Stage::Align(false),
+    Stage::Unroll(2, tuning::SHALLOW_UNROLLING),
+    Stage::Test(Tests::Usual),
+    Stage::Align(true),
+    Stage::Test(Tests::Many),
+    Stage::Unroll(usize::MAX, tuning::UNROLLING),
+];
+
+/// `source` is the two files, [joined](Source::join). Their functions must have been admitted.
+pub fn equiv(
+    source: &Source,
+    programs: [Program; 2],
+    (terms, prover): (&mut Terms, &mut Prover),
+    options: &Options,
+    budget: Budget,
+) -> Report {
+    let (programs, obstacle) = match inline::inline(programs.clone(), terms) {
         Ok(inlined) => (inlined, None),
         Err(obstacle) => (programs, Some(obstacle)),
     };
@@ -87,15 +74,14 @@ pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
         Ok(pair) => pair,
         Err(error) => return Report::rejected(source, vec![*error]),
     };
-    let mut job = Job { source, pair: &pair, options, prover, deadline, has_inputs: false };
-    let mut report = match obstacle {
-        Some(obstacle) => job.unknown(obstacle),
-        None => job.compare(&mut terms),
-    };
-
-    warnings.retain(|warning| warning.kind != Kind::NoClaim);
+    let mut job =
+        Job { source, pair: &pair, options, prover, budget, search: Search::new(&pair, terms) };
+    let mut report = obstacle
+        .or(pair.choice())
+        .map_or_else(|| job.compare(terms), Err)
+        .unwrap_or_else(|own| job.unknown(own));
     if report.verdict == Verdict::Equivalent {
-        warnings.extend(job.vacuity(&mut terms));
+        report = report.with_findings(source, Vec::new(), Vec::from_iter(job.vacuity(terms)));
         for (_, file) in source.parts().into_iter().filter(|_| !pair.programs[0].is_abstract()) {
             let note = || {
                 format!(
@@ -112,73 +98,80 @@ pub fn equiv(source: &Source, options: &Options, deadline: Deadline) -> Report {
         }
     }
     report.notes.extend(pair.programs[0].note_on_arrays());
-    report.with_findings(source, Vec::new(), warnings)
+    report
 }
 
 struct Job<'a> {
     source: &'a Source,
     pair: &'a Pair,
     options: &'a Options,
-    prover: Prover,
-    deadline: Deadline,
-    /// Whether some input is known to meet both preconditions.
-    has_inputs: bool,
+    prover: &'a mut Prover,
+    budget: Budget,
+    search: Search<&'a Pair>,
 }
 
 impl Job<'_> {
-    fn compare(&mut self, terms: &mut Terms) -> Report {
-        let Job { source, pair, deadline, .. } = *self;
-        if let Some(span) = pair.choice() {
-            return self.unknown(Obstacle {
-                doubt: "a program that makes choices has no one outcome to compare".into(),
-                loops: vec![span],
-            });
-        }
+    fn compare(&mut self, terms: &mut Terms) -> Result<Report, Obstacle> {
+        let Job { source, pair, budget, .. } = *self;
         let is_abstract = pair.programs[0].is_abstract();
         let mut traces = Traces::new(pair, terms);
-        let string = match traces.compare(if is_abstract { deadline } else { deadline.share(8) }) {
-            Ok(None) => return self.by_traces(traces),
-            Ok(Some(found)) if traces.letters.is_propositional() => {
-                let doubt = "the trace that tells them apart may break an `assume`, and then does not count".into();
-                return difference::of_trace(pair, &traces.letters, found, source, deadline)
-                    .unwrap_or_else(|| self.unknown(Obstacle { doubt, loops: Vec::new() }));
-            }
-            Ok(Some((_, string))) => Some(string),
-            Err(exhausted) if is_abstract => {
-                return Report::new(
-                    source.name(),
-                    Verdict::Unknown,
-                    exhausted.reason(self.options.timeout),
-                );
-            }
-            Err(_) => None,
-        };
-        match pair.test(testing::GLANCE, traces.letters.terms, deadline.share(4)) {
-            Ok(found) => return self.different(found, traces.letters.terms),
-            Err(admitted) => self.has_inputs = admitted,
-        }
-        let (lessons, time) = if is_abstract {
-            (usize::MAX, deadline.share(2))
+        let (lemmas, turn) = if is_abstract {
+            (usize::MAX, budget)
         } else {
-            (MOST_LESSONS, deadline.share(4).within(LEARNING))
+            (MOST_LEMMAS, budget.within(2 * tuning::LEARNING))
         };
-        if (traces.share_actions || is_abstract)
-            && string.is_some_and(|string| traces.learn(string, lessons, &mut self.prover, time))
-        {
-            return self.by_traces(traces);
+        let are_alike = match traces.compare(turn) {
+            Ok(None) => true,
+            Ok(Some(found)) if traces.letters.is_propositional() => {
+                let doubt = "the trace that tells them apart may break an `assume`, and then does not count";
+                return difference::of_trace(pair, &traces.letters, found, source, budget)
+                    .ok_or(doubt.into());
+            }
+            Ok(Some((_, string))) => {
+                self.search.test(
+                    if is_abstract { Tests::Usual } else { Tests::Few },
+                    traces.letters.terms,
+                    budget,
+                );
+                let turn = if is_abstract {
+                    budget.within(2 * tuning::STAGE)
+                } else {
+                    turn.within(tuning::LEARNING)
+                };
+                !self.search.is_settled()
+                    && (traces.share_actions || is_abstract)
+                    && traces.learn(string, lemmas, self.prover, turn)
+            }
+            Err(exhausted) if is_abstract => {
+                return Err(Obstacle {
+                    reason: exhausted.reason(),
+                    ..exhausted.words(self.options.timeout).as_str().into()
+                });
+            }
+            Err(_) => false,
+        };
+        let mut doubt = "the traces differ, and where there are abstract actions or tests nothing else is compared";
+        if are_alike {
+            let turn = if is_abstract { budget } else { budget.within(tuning::LEARNING) };
+            if !traces.agree_with(Exit::Broken, pair, self.prover, turn) {
+                doubt = "they are equivalent if no abstract action can fail, but in runs that never end they may do different ones";
+            } else if !traces.agree_with(Exit::Excluded, pair, self.prover, turn) {
+                doubt = "one may break an `assume` where the other does not, or never ends";
+            } else {
+                return Ok(self.by_traces(traces));
+            }
+        } else if is_abstract {
+            self.search.test(Tests::Many, terms, budget);
         }
-        if is_abstract {
-            let doubt = "the traces differ, and where there are abstract actions or tests nothing else is compared".into();
-            return match pair.test(testing::SEARCH, terms, deadline.share(2)) {
-                Ok(found) => self.different(found, terms),
-                Err(_) => self.unknown(Obstacle { doubt, loops: Vec::new() }),
-            };
+        match self.difference(terms) {
+            Some(report) => Ok(report),
+            None if is_abstract => Err(doubt.into()),
+            None => self.by_alignment(terms),
         }
-        self.by_alignment(terms)
     }
 
-    fn by_alignment(&mut self, terms: &mut Terms) -> Report {
-        let Job { source, pair, deadline, .. } = *self;
+    fn by_alignment(&mut self, terms: &mut Terms) -> Result<Report, Obstacle> {
+        let Job { source, pair, budget, .. } = *self;
         let describe = |span: Span| {
             let (_, part, offset) = source.part_at(span.start);
             format!(
@@ -187,53 +180,49 @@ impl Job<'_> {
                 part.line(offset)
             )
         };
-        let mut reasoner = Reasoner::new(terms, &mut self.prover, deadline.share(2));
-        let Ok(mut alignment) = Alignment::new(pair, &mut reasoner) else {
-            return Report::new(
-                source.name(),
-                Verdict::Unknown,
-                limits::out_of_time(self.options.timeout),
-            );
+        let mut obstacle = Obstacle::from("");
+        let Ok(mut alignment) =
+            Alignment::new(pair, &mut Reasoner::new(terms, self.prover, budget))
+        else {
+            return Err(obstacle);
         };
-        let (mut obstacle, mut is_hopeless) = (Obstacle::default(), false);
-        for (number, (stage, seconds)) in (1..).zip(STAGES) {
-            let share = deadline.left().mul_f64(if number == STAGES.len() { 0.95 } else { 0.5 });
-            reasoner.deadline =
-                deadline.within(Duration::from_secs_f64(seconds.min(share.as_secs_f64())));
-            let found = match stage {
-                Stage::Align(_) if is_hopeless => None,
-                Stage::Align(rich) => {
-                    let Err(latest) = alignment.prove(rich, &describe, &mut reasoner) else {
-                        return equivalent(source, alignment.summary().into(), alignment.reasons);
-                    };
-                    if reasoner.deadline.passed() {
-                        obstacle.doubt = format!(
-                            "{} in the search for a relation between the loops",
-                            limits::out_of_time(self.options.timeout)
-                        );
-                    } else {
-                        (obstacle, is_hopeless) = (latest, rich);
+        let mut stages = STAGES.to_vec();
+        for allowance in budget.turns(tuning::STAGE) {
+            for stage in std::mem::take(&mut stages) {
+                match stage {
+                    Stage::Align(rich) => {
+                        let mut reasoner =
+                            Reasoner::new(terms, self.prover, budget.within(allowance));
+                        match alignment.prove(rich, &describe, &mut reasoner) {
+                            Ok(()) => {
+                                return Ok(equivalent(
+                                    source,
+                                    alignment.summary().into(),
+                                    alignment.reasons,
+                                ));
+                            }
+                            Err(_) if reasoner.budget.is_spent() => stages.push(stage),
+                            Err(latest) => obstacle = latest,
+                        }
                     }
-                    None
+                    Stage::Unroll(depth, allowance) => {
+                        self.search.unroll((terms, self.prover), depth, allowance, budget)
+                    }
+                    Stage::Test(tests) => self.search.test(tests, terms, budget),
                 }
-                Stage::Solve(depth) => bounded::search(pair, depth, &mut reasoner).ok().flatten(),
-                Stage::Test => pair.test(testing::SEARCH, reasoner.terms, reasoner.deadline).ok(),
-            };
-            if let Some(found) = found {
-                return self.different(found, terms);
+                if let Some(report) = self.difference(terms) {
+                    return Ok(report);
+                }
+            }
+            if stages.is_empty() {
+                break;
             }
         }
-        let mut report = self.unknown(obstacle);
-        report.notes.push("no input was found on which they differ".into());
-        report
+        Err(obstacle)
     }
 
-    fn by_traces(&mut self, mut traces: Traces) -> Report {
-        if !traces.agree_if_actions_fail(self.pair, &mut self.prover, self.deadline) {
-            let doubt = "they are equivalent if no abstract action can fail, but in runs that never end they may do different ones";
-            return self.unknown(Obstacle { doubt: doubt.into(), loops: Vec::new() });
-        }
-        let mut reasons = traces.lessons(self.source);
+    fn by_traces(&self, mut traces: Traces) -> Report {
+        let mut reasons = traces.lemmas(self.source);
         let axioms = (traces.axioms > 0).then(|| count(traces.axioms, "axiom"));
         let given = axioms
             .into_iter()
@@ -250,47 +239,39 @@ impl Job<'_> {
         equivalent(self.source, summary, reasons)
     }
 
-    fn different(&self, found: Difference, terms: &Terms) -> Report {
-        let found = self.pair.shrunk(found, terms, self.deadline.share(2));
-        let finding = difference::of_runs(self.pair, &found, self.source, terms, self.deadline);
-        Report::new(self.source.name(), Verdict::Different, "an input tells them apart")
-            .with_findings(self.source, vec![finding], Vec::new())
+    fn difference(&self, terms: &Terms) -> Option<Report> {
+        let found =
+            self.search.is_settled().then(|| self.search.shrunk((), terms, Budget::UNLIMITED))?;
+        let finding = difference::of_runs(self.pair, &found, self.source, terms);
+        let report =
+            Report::new(self.source.name(), Verdict::Different, "an input tells them apart");
+        Some(report.with_findings(self.source, vec![finding], Vec::new()))
     }
 
-    fn unknown(&self, Obstacle { doubt, loops }: Obstacle) -> Report {
+    fn unknown(&self, Obstacle { mut reason, mut doubt, loops }: Obstacle) -> Report {
+        if reason == Reason::Incomplete && self.budget.is_spent() {
+            (reason, doubt) = (Reason::Effort, Reason::Effort.words(self.options.timeout));
+        }
         let finding = loops.split_last().map(|(&last, others)| {
-            let finding = Finding::failure(Verdict::Unknown, Kind::Difference, last, &doubt)
+            let finding = Finding::unknown(reason, Kind::Difference, last, &doubt)
                 .label("the comparison got as far as this");
             others.iter().fold(finding, |finding, &other| finding.related(other, "and this"))
         });
-        Report::new(self.source.name(), Verdict::Unknown, doubt).with_findings(
-            self.source,
-            Vec::from_iter(finding),
-            Vec::new(),
-        )
+        let mut report = Report::unknown(self.source, reason, doubt);
+        let was_tested = !self.search.admitted.is_empty() && !self.pair.programs[0].is_abstract();
+        report.notes.extend(was_tested.then(|| "no input was found on which they differ".into()));
+        report.with_findings(self.source, Vec::from_iter(finding), Vec::new())
     }
 
     fn vacuity(&mut self, terms: &mut Terms) -> Option<Finding> {
-        let span = self
-            .pair
-            .programs
-            .iter()
-            .rev()
-            .find_map(|program| program.precondition)
-            .filter(|_| !self.has_inputs)?
-            .span;
-        let assumptions = self.pair.assumptions(terms);
-        let mut reasoner = Reasoner::new(
-            terms,
-            &mut self.prover,
-            self.deadline.within(Duration::from_millis(100)),
-        );
-        let warning = Finding::warning(
-            Kind::Vacuous,
-            span,
-            "no input meets the preconditions, so there is nothing to compare",
-        );
-        reasoner.proves(&assumptions, Term::FALSE).then_some(warning)
+        let given = self.pair.programs.iter().rev().find_map(|program| program.precondition);
+        let span = given.filter(|_| self.search.admitted.is_empty())?.span;
+        let assumptions = self.pair.assumptions(terms).into_iter().collect();
+        let mut reasoner = Reasoner::new(terms, self.prover, self.budget.within(tuning::GLANCE));
+        let message = "no input meets the preconditions, so there is nothing to compare";
+        reasoner
+            .proves(&assumptions, Term::FALSE)
+            .then(|| Finding::warning(Kind::Vacuous, span, message))
     }
 }
 

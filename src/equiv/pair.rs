@@ -1,10 +1,15 @@
 //! What is compared: two programs, and the variables that count.
 
+use super::align::Obstacle;
 use crate::{
-    base::{Finding, Kind, Options, Source, Span, list},
+    base::{Finding, Kind, Options, Reason, Source, list},
     front::imp::{lexer, typing},
-    ir::{Loop, Program, Statement, Variable},
-    logic::{Term, Terms},
+    interp::Ending,
+    interp::Run,
+    ir::{Loop, PartId, Program, Statement, Variable},
+    logic::{Op, Term, Terms, Value},
+    refute::{Found, Subject, Unrolling},
+    vc::Stop,
 };
 
 /// Two programs without their annotations. They have the same variables, actions and claims.
@@ -34,6 +39,15 @@ impl Pair {
         alone.iter().map(|own| together.contains(&shape(own)).then(|| own.name.clone())).collect()
     }
 
+    /// The observed variables that two finished runs leave different.
+    pub fn differing<'a>(&'a self, runs: &'a [Run]) -> impl Iterator<Item = &'a Variable> {
+        self.observed.iter().filter(|variable| {
+            let values =
+                runs.iter().flat_map(|run| variable.symbols().map(|own| run.state.0[&own].clone()));
+            Value::apply(variable.equality(), &Vec::from_iter(values)) == Ok(Value::Bool(false))
+        })
+    }
+
     /// What holds of the state in which both start.
     pub fn assumptions(&self, terms: &mut Terms) -> Vec<Term> {
         let preconditions = self.programs.iter().filter_map(|program| program.precondition);
@@ -45,7 +59,7 @@ impl Pair {
     }
 
     /// A `*` or a `havoc`, if there is one.
-    pub fn choice(&self) -> Option<Span> {
+    pub fn choice(&self) -> Option<Obstacle> {
         let choice = |program: &Program, statement: &Statement| match statement {
             Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => {
                 guard.test.is_none().then_some(guard.span)
@@ -60,9 +74,11 @@ impl Pair {
             }
             _ => None,
         };
-        self.programs.iter().find_map(|program| {
+        let span = self.programs.iter().find_map(|program| {
             program.statements().into_iter().find_map(|statement| choice(program, statement))
-        })
+        })?;
+        let doubt = "a program that makes choices has no one outcome to compare".into();
+        Some(Obstacle { reason: Reason::Unsupported, doubt, loops: vec![span] })
     }
 }
 
@@ -96,4 +112,78 @@ fn observed(program: &Program, options: &Options) -> Result<Vec<Variable>, Box<F
         .filter(|variable| names.iter().any(|name| variable.name == *name))
         .cloned()
         .collect())
+}
+
+impl Subject for &Pair {
+    type Fault = ();
+
+    fn programs(&self) -> &[Program] {
+        &self.programs
+    }
+
+    fn inputs(&self) -> &[Variable] {
+        &self.programs[0].variables
+    }
+
+    fn faults(&self, runs: &[Run]) -> Vec<((), (usize, u64))> {
+        use Ending::{Failed, Finished, Repeats};
+        let differ = match [runs[0].ending, runs[1].ending] {
+            [Finished, Finished] => {
+                self.differing(runs).next().is_some()
+                    || self.observes_all && runs[0].world != runs[1].world
+            }
+            [Failed, Failed] | [Repeats(_), Repeats(_)] => false,
+            endings => {
+                endings.iter().all(|ending| matches!(ending, Finished | Failed | Repeats(_)))
+            }
+        };
+        Vec::from_iter(differ.then_some(((), (0, runs[0].steps.max(runs[1].steps)))))
+    }
+
+    fn is_settled(&self, found: &Found<Self>) -> bool {
+        !found.is_empty()
+    }
+
+    fn watches(&self, _: PartId, _: &Found<Self>) -> bool {
+        true
+    }
+
+    fn suspicions(&self, unrolled: &[Unrolling], terms: &mut Terms) -> Vec<Term> {
+        let ways: [fn(Stop) -> bool; 3] = [
+            |own| own == Stop::End,
+            |own| own == Stop::Broken,
+            |own| matches!(own, Stop::Guard(_)),
+        ];
+        let [ended, failed, running] =
+            ways.map(|way| [0, 1].map(|side| unrolled[side].reaches(terms, way)));
+        let mut equal = Vec::new();
+        if let [Some(a), Some(b)] =
+            [0, 1].map(|side| unrolled[side].stops.iter().find(|own| own.0 == Stop::End))
+        {
+            for variable in &self.observed {
+                let values = [a, b].map(|own| {
+                    Vec::from_iter(
+                        variable.symbols().map(|symbol| terms.read(&own.1.values, symbol)),
+                    )
+                });
+                equal.extend(
+                    (values[0] != values[1])
+                        .then(|| terms.app(variable.equality(), &values.concat())),
+                );
+            }
+        }
+        let equal = terms.fold(Op::And, &equal);
+        let plain = [
+            &[ended[0], ended[1], terms.not(equal)][..],
+            &[ended[0], failed[1]],
+            &[failed[0], ended[1]],
+        ]
+        .map(|case| terms.fold(Op::And, case));
+        // One may have stopped while the other goes round for ever.
+        let apart = [0, 1].map(|side| {
+            let both = [running[side], terms.fold(Op::Or, &[ended[1 - side], failed[1 - side]])];
+            terms.fold(Op::And, &both)
+        });
+        vec![terms.fold(Op::Or, &plain), terms.fold(Op::Or, &apart)]
+    }
 }

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, hash::BuildHasher};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::side::{Side, Trace};
-use crate::infer::flow::{Head, Place};
+use crate::vc::flow::{Head, Place};
 
 /// For each side's loops, the most similar loop of the other at the same depth, if any is similar.
 pub struct Partners([BTreeMap<Place, Place>; 2]);

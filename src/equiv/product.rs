@@ -12,12 +12,14 @@ use super::{
     side::{Side, Trace},
 };
 use crate::{
-    infer::{
-        Clues, Edge, Graph, Guess, Late, Origin, Reasoner, State, Vocabulary,
-        flow::{self, START},
-    },
+    base::{Spent, tuning},
+    infer::{Clauses, Clues, Guess, Origin, Reasoner, Vocabulary},
     ir::Store,
     logic::{Evaluator, Op, Sort, Symbol, Term},
+    vc::{
+        State,
+        flow::{self, START},
+    },
 };
 
 /// Steps in one edge whose guards work out by themselves, as in a loop to a constant.
@@ -31,16 +33,16 @@ const MOST_SQUARED: usize = 5;
 
 /// Why the loops could not be aligned.
 pub enum Stuck {
-    Late,
+    Spent,
     /// From these places on, the two did not come together again.
     Apart(Places),
     /// From the first places, they may end as the second say.
     Endings(Places, Places),
 }
 
-impl From<Late> for Stuck {
-    fn from(_: Late) -> Self {
-        Stuck::Late
+impl From<Spent> for Stuck {
+    fn from(_: Spent) -> Self {
+        Stuck::Spent
     }
 }
 
@@ -52,11 +54,28 @@ pub struct Stride {
 }
 
 #[derive(Clone)]
-struct Walk {
+struct Trail {
     stride: Stride,
     state: State,
     /// How many of its steps took the solver to settle.
     doubts: usize,
+}
+
+/// A step to a node, or out of the graph. Its state goes on from that of the node it leaves.
+pub struct Edge {
+    pub to: Option<usize>,
+    pub state: State,
+    pub stride: Stride,
+}
+
+#[derive(Default)]
+pub struct Node {
+    conjuncts: Vec<Term>,
+    /// The invariant, or `None` if no run gets here.
+    pub state: Option<State>,
+    /// Those of its equations that say what a variable is.
+    pub equations: Vec<Term>,
+    pub edges: Vec<Edge>,
 }
 
 pub struct Product<'a> {
@@ -64,7 +83,9 @@ pub struct Product<'a> {
     clues: &'a Clues,
     schedule: Schedule<'a>,
     samples: BTreeMap<Places, Vec<[&'a Store; 2]>>,
-    pub nodes: IndexSet<Places>,
+    pub places: IndexSet<Places>,
+    /// In the same order. Runs start at the first.
+    pub nodes: Vec<Node>,
     /// Whether invariants may have cases, squares and quantifiers.
     rich: bool,
 }
@@ -74,7 +95,7 @@ impl<'a> Product<'a> {
         sides: &'a [Side; 2],
         clues: &'a Clues,
         traces: &'a [[Trace; 2]],
-        wanted: &[Symbol],
+        (start, wanted): (&[Term], &[Symbol]),
         rich: bool,
         reasoner: &mut Reasoner,
     ) -> Self {
@@ -94,42 +115,48 @@ impl<'a> Product<'a> {
                 samples.entry(places).or_default().extend(chosen.map(|at| all[at]));
             }
         }
-        Product { sides, clues, schedule, samples, nodes: [[START; 2]].into(), rich }
+        let nodes = vec![Node { conjuncts: start.to_vec(), ..Node::default() }];
+        Product { sides, clues, schedule, samples, places: [[START; 2]].into(), nodes, rich }
     }
 
-    /// The walks that go on from one of `cases`, which together cover all of `walk`.
+    /// The trails that go on from one of `cases`, which together cover all of `trail`.
     fn feasible(
-        walk: &Walk,
+        trail: &Trail,
         cases: Vec<(Stride, State)>,
         reasoner: &mut Reasoner,
-    ) -> Result<Vec<Walk>, Late> {
-        let (mut walks, count) = (Vec::new(), cases.len());
+    ) -> Result<Vec<Trail>, Spent> {
+        let (mut trails, count) = (Vec::new(), cases.len());
         for (number, (stride, mut state)) in (1..).zip(cases) {
-            reasoner.in_time()?;
-            if number == count && walks.is_empty() {
+            reasoner.budget.check()?;
+            if number == count && trails.is_empty() {
                 // It is the only one left, so its condition says nothing new.
-                state.facts.truncate(walk.state.facts.len());
-            } else if reasoner.rules_out(&state.facts) {
+                state.path = trail.state.path.clone();
+            } else if reasoner.rules_out(&state.path) {
                 continue;
             }
-            walks.push(Walk { stride, state, doubts: walk.doubts + usize::from(count > 1) });
+            trails.push(Trail { stride, state, doubts: trail.doubts + usize::from(count > 1) });
         }
-        Ok(walks)
+        Ok(trails)
     }
 
-    fn step(&self, walk: &Walk, side: usize, reasoner: &mut Reasoner) -> Result<Vec<Walk>, Late> {
+    fn step(
+        &self,
+        trail: &Trail,
+        side: usize,
+        reasoner: &mut Reasoner,
+    ) -> Result<Vec<Trail>, Spent> {
         let case = |(to, step): &(usize, State)| {
-            let mut stride = walk.stride;
+            let mut stride = trail.stride;
             (stride.to[side], stride.steps[side]) = (*to, stride.steps[side] + 1);
-            Some((stride, reasoner.then(&walk.state, step)?))
+            Some((stride, trail.state.then(reasoner.terms, step)?))
         };
         let cases =
-            self.sides[side].flow.steps[walk.stride.to[side]].iter().filter_map(case).collect();
-        Product::feasible(walk, cases, reasoner)
+            self.sides[side].flow.steps[trail.stride.to[side]].iter().filter_map(case).collect();
+        Product::feasible(trail, cases, reasoner)
     }
 
     /// The steps that leave a node, before the schedule looks again.
-    fn depart(&mut self, start: Walk, reasoner: &mut Reasoner) -> Result<Vec<Walk>, Late> {
+    fn depart(&mut self, start: Trail, reasoner: &mut Reasoner) -> Result<Vec<Trail>, Spent> {
         let from = start.stride.to;
         let rule =
             if from == [START; 2] { Rule::Lockstep } else { self.schedule.rule(from, reasoner) };
@@ -138,25 +165,25 @@ impl<'a> Product<'a> {
             Rule::Ratio { leader, steps } => (leader, steps),
             Rule::Clock { .. } | Rule::Lockstep => (1, 1),
         };
-        let stays = |walk: &Walk, side: usize| {
-            self.sides[side].flow.around(walk.stride.to[side]).any(|outer| outer == from[side])
+        let stays = |trail: &Trail, side: usize| {
+            self.sides[side].flow.around(trail.stride.to[side]).any(|outer| outer == from[side])
         };
-        let (mut waiting, mut walks) = (self.step(&start, leader, reasoner)?, Vec::new());
-        while let Some(walk) = waiting.pop() {
+        let (mut waiting, mut trails) = (self.step(&start, leader, reasoner)?, Vec::new());
+        while let Some(trail) = waiting.pop() {
             let has_left =
-                matches!(rule, Rule::Ratio { .. }) && !(stays(&walk, 0) && stays(&walk, 1));
-            if walk.stride.steps[1 - leader] == steps || has_left {
-                walks.push(walk);
+                matches!(rule, Rule::Ratio { .. }) && !(stays(&trail, 0) && stays(&trail, 1));
+            if trail.stride.steps[1 - leader] == steps || has_left {
+                trails.push(trail);
             } else {
-                waiting.extend(self.step(&walk, 1 - leader, reasoner)?);
+                waiting.extend(self.step(&trail, 1 - leader, reasoner)?);
             }
         }
-        Ok(walks)
+        Ok(trails)
     }
 
-    fn edge(&mut self, Walk { stride, state, .. }: Walk) -> Edge<Stride> {
+    fn edge(&mut self, Trail { stride, state, .. }: Trail) -> Edge {
         let is_final = stride.to.into_iter().all(flow::is_final);
-        Edge { to: (!is_final).then(|| self.nodes.insert_full(stride.to).0), state, label: stride }
+        Edge { to: (!is_final).then(|| self.places.insert_full(stride.to).0), state, stride }
     }
 
     fn vocabulary(&self, places: Places, reasoner: &mut Reasoner) -> Vocabulary {
@@ -164,19 +191,20 @@ impl<'a> Product<'a> {
         let scope: BTreeSet<Symbol> =
             both().flat_map(|(side, place)| side.scope(place, reasoner.terms)).collect();
         let entries: Vec<_> = both().flat_map(|(side, place)| side.entries_near(place)).collect();
-        let mut vocabulary = self.clues.vocabulary(&scope, &entries, self.rich, reasoner);
+        let mut vocabulary = self.clues.vocabulary(&scope, &entries, self.rich, reasoner.terms);
         if !self.rich {
             return vocabulary;
         }
         let (mut conditions, mut counters) = (IndexSet::new(), IndexSet::new());
         for (side, place) in both() {
             let Some(head) = side.flow.head(place) else { continue };
-            conditions.extend([head.guard, reasoner.not(head.guard)]);
+            conditions.extend([head.guard, reasoner.terms.opposite(head.guard)]);
             for &symbol in &head.in_guard {
                 let (now, entry) =
                     (reasoner.terms.symbol(symbol), side.entries(place).get(&symbol).copied());
                 if reasoner.terms.sort(now) == Sort::Int {
-                    conditions.extend(entry.map(|entry| reasoner.apply(Op::Ne, &[now, entry])));
+                    conditions
+                        .extend(entry.map(|entry| reasoner.terms.apply(Op::Ne, &[now, entry])));
                     counters.extend([now].into_iter().chain(entry));
                 }
             }
@@ -200,7 +228,7 @@ impl<'a> Product<'a> {
         }
         for &branch in &self.clues.branches {
             if reasoner.terms.symbols(&[branch]).iter().all(|symbol| scope.contains(symbol)) {
-                conditions.extend([branch, reasoner.not(branch)]);
+                conditions.extend([branch, reasoner.terms.opposite(branch)]);
             }
         }
         vocabulary.conditions = conditions.into_iter().take(MOST_CONDITIONS).collect();
@@ -211,80 +239,107 @@ impl<'a> Product<'a> {
                 .iter()
                 .enumerate()
                 .flat_map(|(at, &a)| counters[..=at].iter().map(move |&b| [a, b]));
-            vocabulary.features.extend(pairs.map(|factors| reasoner.apply(Op::Mul, &factors)));
+            vocabulary
+                .features
+                .extend(pairs.map(|factors| reasoner.terms.apply(Op::Mul, &factors)));
         }
         vocabulary
     }
-}
 
-impl Graph for Product<'_> {
-    type Label = Stride;
-    type Error = Stuck;
+    /// Edges that cover every step from `node` in `state`.
 
     fn edges(
         &mut self,
         reasoner: &mut Reasoner,
         node: usize,
         state: &State,
-    ) -> Result<Vec<Edge<Stride>>, Stuck> {
-        let from = self.nodes[node];
+    ) -> Result<Vec<Edge>, Stuck> {
+        let from = self.places[node];
         let start =
-            Walk { stride: Stride { to: from, steps: [0; 2] }, state: state.clone(), doubts: 0 };
+            Trail { stride: Stride { to: from, steps: [0; 2] }, state: state.clone(), doubts: 0 };
         let (mut waiting, mut ends) = (self.depart(start, reasoner)?, Vec::new());
         for count in 0.. {
-            let Some(walk) = waiting.pop() else { break };
-            let Stride { to, steps } = walk.stride;
+            let Some(trail) = waiting.pop() else { break };
+            let Stride { to, steps } = trail.stride;
             if to.into_iter().all(flow::is_final) {
-                if to[0] != to[1] && !reasoner.proves(&walk.state.facts, Term::FALSE) {
+                if to[0] != to[1] && !reasoner.proves(&trail.state.path, Term::FALSE) {
                     return Err(Stuck::Endings(from, to));
                 }
-                ends.extend((to == [flow::END; 2]).then_some(walk));
+                ends.extend((to == [flow::END; 2]).then_some(trail));
                 continue;
             }
-            let is_too_long = walk.doubts > self.schedule.reach
+            let is_too_long = trail.doubts > self.schedule.reach
                 || steps[0] + steps[1] > MOST_PLAIN_STEPS
                 || count > MOST_STEPS;
             match self.schedule.rule(to, reasoner) {
-                Rule::Lockstep | Rule::Ratio { .. } | Rule::Alone(_) => ends.push(walk),
+                Rule::Lockstep | Rule::Ratio { .. } | Rule::Alone(_) => ends.push(trail),
                 Rule::Finish(side) if is_too_long => {
                     self.schedule.rules.insert(to, Rule::Alone(side));
                     return self.edges(reasoner, node, state);
                 }
-                Rule::Finish(side) => waiting.extend(self.step(&walk, side, reasoner)?),
+                Rule::Finish(side) => waiting.extend(self.step(&trail, side, reasoner)?),
                 Rule::Clock { .. } if is_too_long => return Err(Stuck::Apart(from)),
                 Rule::Clock { counters, rising } => {
-                    let counters = counters.map(|symbol| reasoner.read(&walk.state.values, symbol));
+                    let counters =
+                        counters.map(|symbol| reasoner.terms.read(&trail.state.values, symbol));
                     let mut cases = Vec::new();
                     for (op, behind) in [
                         (Op::Eq, None),
                         (Op::Lt, Some(usize::from(!rising))),
                         (Op::Gt, Some(usize::from(rising))),
                     ] {
-                        let order = reasoner.apply(op, &counters);
-                        let state = reasoner.learn(walk.state.clone(), order);
+                        let order = reasoner.terms.apply(op, &counters);
+                        let state = trail.state.clone().learn(reasoner.terms, order);
                         cases.extend(
                             state
                                 .filter(|state| {
-                                    order == Term::TRUE || !reasoner.rules_out(&state.facts)
+                                    order == Term::TRUE || !reasoner.rules_out(&state.path)
                                 })
                                 .map(|state| (state, behind)),
                         );
                     }
                     for (state, behind) in cases {
-                        let walk = Walk { state, ..walk };
+                        let trail = Trail { state, ..trail };
                         match behind {
-                            Some(side) => waiting.extend(self.step(&walk, side, reasoner)?),
-                            None => ends.push(walk),
+                            Some(side) => waiting.extend(self.step(&trail, side, reasoner)?),
+                            None => ends.push(trail),
                         }
                     }
                 }
             }
         }
-        Ok(ends.into_iter().map(|walk| self.edge(walk)).collect())
+        Ok(ends.into_iter().map(|trail| self.edge(trail)).collect())
+    }
+}
+
+/// Each node is both an unknown and the clause for the steps from it.
+impl Clauses for Product<'_> {
+    type Error = Stuck;
+    const IS_TRUSTED: bool = true;
+
+    fn steps(
+        &mut self,
+        node: usize,
+        reasoner: &mut Reasoner,
+    ) -> Result<Vec<(usize, State)>, Stuck> {
+        let conjuncts = std::mem::take(&mut self.nodes[node].conjuncts);
+        let (state, solved) = State::solved(reasoner.terms, &conjuncts);
+        let edges =
+            state.as_ref().map_or(Ok(Vec::new()), |state| self.edges(reasoner, node, state))?;
+        let steps = edges.iter().filter_map(|edge| Some((edge.to?, edge.state.clone()))).collect();
+        let equations = solved.into_iter().map(|at| conjuncts[at]).collect();
+        self.nodes[node] = Node { conjuncts, state, equations, edges };
+        self.nodes.resize_with(self.places.len(), Node::default);
+        Ok(steps)
     }
 
-    fn guess(&mut self, reasoner: &mut Reasoner, node: usize) -> Guess {
-        let places = self.nodes[node];
+    fn update(&mut self, node: usize, conjuncts: Vec<Term>) -> Vec<usize> {
+        self.nodes[node].conjuncts = conjuncts;
+        vec![node]
+    }
+
+    fn first_guess(&mut self, node: usize, reasoner: &mut Reasoner) -> Guess {
+        let places = self.places[node];
         let mut guess = Guess::new(self.vocabulary(places, reasoner));
 
         let mut samples = self.samples.get(&places).cloned().unwrap_or_default();
@@ -298,9 +353,10 @@ impl Graph for Product<'_> {
         });
         let spacing = samples.len().div_ceil(MOST_SAMPLES).max(1);
         for states in samples.into_iter().step_by(spacing) {
-            let mut evaluator = Evaluator::new(reasoner.terms, reasoner.deadline);
+            let mut evaluator =
+                Evaluator::new(reasoner.terms, reasoner.budget.within(tuning::MODEL));
             evaluator.invents = true;
-            evaluator.refuel(1_000_000);
+
             evaluator.bind_all(states.iter().flat_map(|state| &state.0));
             guess.admit(&mut |term| evaluator.value(term).ok(), Origin::Run);
         }

@@ -10,12 +10,11 @@ use super::{
     side::{Side, Trace},
 };
 use crate::{
-    infer::{
-        Reasoner,
-        flow::{self, Place},
-    },
+    base::{Budget, tuning},
+    infer::Reasoner,
     ir::{Statement, Store},
     logic::{Int, Sort, Symbol},
+    vc::flow::{self, Place},
 };
 
 /// A place in each program.
@@ -81,7 +80,7 @@ impl<'a> Schedule<'a> {
                     options.extend(ratios(places, traces));
                 }
                 for rule in options.into_iter().filter(|&rule| rule != current) {
-                    if trials == 0 || reasoner.deadline.passed() {
+                    if trials == 0 || reasoner.budget.is_spent() {
                         break;
                     }
                     trials -= 1;
@@ -209,6 +208,7 @@ impl<'a> Schedule<'a> {
         reasoner: &mut Reasoner,
     ) -> bool {
         let (mut at, mut lag) = ([0, 0], 0);
+        Budget::spend((traces[0].len() + traces[1].len()) as u64 * 4 * tuning::EVALUATION);
         while let (Some(a), Some(b)) = (traces[0].get(at[0]), traces[1].get(at[1]))
             && !(flow::is_final(a.0) && flow::is_final(b.0))
             && lag <= self.reach
@@ -252,10 +252,8 @@ fn reach(sides: &[Side; 2], reasoner: &mut Reasoner) -> usize {
         for (place, head) in side.flow.heads() {
             let steps = side.flow.steps[place].iter().flat_map(|(_, step)| &step.values);
             for (&symbol, &value) in steps.filter(|(symbol, _)| head.in_guard.contains(symbol)) {
-                let stride = reasoner
-                    .normaliser
-                    .difference(reasoner.terms, value, reasoner.terms.symbol(symbol))
-                    .as_constant();
+                let stride =
+                    reasoner.terms.difference(value, reasoner.terms.symbol(symbol)).as_constant();
                 reach = reach.max(
                     stride
                         .and_then(|stride| usize::try_from(2 * &stride * stride.signum()).ok())
@@ -315,7 +313,7 @@ fn directions(side: &Side, place: Place, symbol: Symbol, reasoner: &mut Reasoner
         .flat_map(|action| &side.program.action(action).writes)
         .filter(|write| write.0 == symbol)
     {
-        let stride = reasoner.minus(value.unwrap_or(now), now);
+        let stride = reasoner.terms.minus(value.unwrap_or(now), now);
         let varies =
             reasoner.terms.symbols(&[stride]).iter().any(|other| head.written.contains(other));
         directions.retain(|&rising| {

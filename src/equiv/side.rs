@@ -6,14 +6,12 @@ use std::{
 };
 
 use crate::{
-    base::Span,
-    infer::{
-        Entries, Late, Reasoner, Values,
-        flow::{self, Flow, Place},
-    },
-    interp::{Budget, Ending, Machine, Moment, World, listed},
+    base::{Budget, Span, Spent},
+    infer::Entries,
+    interp::{Ending, Machine, Moment, World, listed},
     ir::{Action, ClaimId, Program, Statement, Store},
     logic::{Role, Sort, Symbol, Term, Terms},
+    vc::flow::{self, Flow, Place},
 };
 
 /// A loop saves the values on entry of this many of the symbols that it writes.
@@ -41,19 +39,16 @@ impl Side {
         program: &Program,
         own: BTreeMap<Symbol, Symbol>,
         observed: &[Symbol],
-        reasoner: &mut Reasoner,
-    ) -> Result<Self, Late> {
-        let mut copier = Copier {
-            program: program.clone(),
-            own: &own,
-            terms: reasoner.terms,
-            entries: BTreeMap::new(),
-        };
+        terms: &mut Terms,
+        budget: Budget,
+    ) -> Result<Self, Spent> {
+        let mut copier =
+            Copier { program: program.clone(), own: &own, terms, entries: BTreeMap::new() };
         let program = Program { body: copier.copy(), ..copier.program };
-        let (entries, flow) = (copier.entries, Flow::new(&program, reasoner)?);
+        let (entries, flow) = (copier.entries, Flow::new(&program, terms, budget)?);
         let live = flow.live(
             observed.iter().map(|symbol| *own.get(symbol).unwrap_or(symbol)).collect(),
-            reasoner,
+            terms,
         );
         let constant = live[flow::START].difference(&program.written()).copied().collect();
         Ok(Side { program, flow, own, entries, live, constant })
@@ -95,14 +90,17 @@ impl Side {
 
     /// The symbols that an invariant at `place` may need. An earlier guard says why its loop ended.
     pub fn scope(&self, place: Place, terms: &Terms) -> impl Iterator<Item = Symbol> {
-        let mut near: Vec<Term> =
-            self.entries_near(place).into_iter().flat_map(Values::into_values).collect();
+        let mut near: Vec<Term> = self
+            .entries_near(place)
+            .into_iter()
+            .flat_map(|own| Vec::from_iter(own.values().copied()))
+            .collect();
         near.extend(self.near(place).filter_map(|place| Some(self.flow.head(place)?.guard)));
         self.live[place].iter().chain(&self.constant).copied().chain(terms.symbols(&near))
     }
 
     /// A run that makes up what is unspecified. It is empty if the inputs do not count.
-    pub fn trace(&self, inputs: &Store, terms: &Terms, budget: Budget) -> Trace {
+    pub fn trace(&self, inputs: &Store, terms: &Terms, limits: (u64, Budget)) -> Trace {
         let places: BTreeMap<ClaimId, Place> =
             self.flow.heads().map(|(place, head)| (head.entry, place)).collect();
         // The copies of an inlined loop have one span, and the latest to have been entered is meant.
@@ -120,7 +118,7 @@ impl Side {
             inputs.0.iter().map(|(&symbol, value)| (self.symbol(symbol), value.clone())).collect(),
         );
         let mut chooser = listed(&[]);
-        let run = Machine::new(&self.program, terms, budget, &mut chooser)
+        let run = Machine::new(&self.program, terms, limits, &mut chooser)
             .deterministic(World::new(0))
             .inventive()
             .probed(&mut probe)
@@ -150,7 +148,7 @@ impl Copier<'_> {
         program.symbols.iter_mut().for_each(rename);
         program.naturals =
             program.naturals.iter().map(|symbol| *own.get(symbol).unwrap_or(symbol)).collect();
-        program.olds.clear();
+        program.olds.iter_mut().for_each(|(_, now)| rename(now));
         for (symbol, value) in program.actions.iter_mut().flat_map(|action| &mut action.writes) {
             rename(symbol);
             value.iter_mut().for_each(|value| self.rename(value));
@@ -175,10 +173,9 @@ impl Copier<'_> {
     fn rename(&mut self, term: &mut Term) {
         if !self.own.is_empty() {
             let symbols = self.terms.symbols(&[*term]).into_iter();
-            let images: Values = symbols
-                .filter_map(|symbol| Some((symbol, self.terms.symbol(*self.own.get(&symbol)?))))
-                .collect();
-            *term = self.terms.substitute(*term, &|symbol| images.get(&symbol).copied());
+            let images = symbols
+                .filter_map(|symbol| Some((symbol, self.terms.symbol(*self.own.get(&symbol)?))));
+            *term = self.terms.value_in(&images.collect(), *term);
         }
     }
 
@@ -186,12 +183,9 @@ impl Copier<'_> {
         let mut copy = Vec::new();
         for mut statement in block {
             match &mut statement {
-                Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
-                Statement::Act(_) | Statement::Check(_) => {}
                 Statement::Assume(assumption) => self.rename(&mut assumption.condition),
-                Statement::If(guard, yes, no) => {
-                    guard.test.iter_mut().for_each(|test| self.rename(test));
-                    [yes, no].into_iter().for_each(|arm| *arm = self.block(std::mem::take(arm)));
+                Statement::If(guard, ..) => {
+                    guard.test.iter_mut().for_each(|test| self.rename(test))
                 }
                 Statement::Loop(parts) => {
                     parts.guard.test.iter_mut().for_each(|test| self.rename(test));
@@ -199,19 +193,20 @@ impl Copier<'_> {
                         self.terms.symbols(parts.guard.test.as_slice()),
                         Vec::from_iter(parts.written(&self.program)),
                     );
-                    written
-                        .retain(|&symbol| self.terms.sort(self.terms.symbol(symbol)) != Sort::Bool);
+                    written.retain(|&symbol| self.terms.sort_of(symbol) != Sort::Bool);
                     written.sort_by_key(|symbol| !in_guard.contains(symbol));
                     copy.push(self.save(
                         parts.entry,
                         parts.guard.span,
                         &written[..written.len().min(MOST_ENTRIES)],
                     ));
-                    [&mut parts.first, &mut parts.second]
-                        .into_iter()
-                        .for_each(|part| *part = self.block(std::mem::take(part)));
                 }
+                _ => {}
             }
+            statement
+                .blocks_mut()
+                .into_iter()
+                .for_each(|inner| *inner = self.block(std::mem::take(inner)));
             copy.push(statement);
         }
         copy
@@ -227,7 +222,7 @@ impl Copier<'_> {
                 Role::Free,
             );
             self.program.symbols.push(saved);
-            entries.insert(symbol, self.terms.symbol(saved));
+            entries.insert_mut(symbol, self.terms.symbol(saved));
             writes.push((saved, Some(now)));
         }
         self.program.add_action(Action::new(writes, span, true))

@@ -7,9 +7,7 @@ use super::{
     side::{Side, Trace},
 };
 use crate::{
-    infer::{Reasoner, flow::Place},
-    interp::{Budget, Sampler, constants},
-    ir::Store,
+    analysis::constants, base::tuning, infer::Reasoner, interp::Sampler, ir::Store, vc::flow::Place,
 };
 
 const TRIES: usize = 300;
@@ -25,13 +23,12 @@ const ALL_VISITS: usize = 12_000;
 const LARGEST_FACTOR: i64 = 130;
 
 pub fn collect(pair: &Pair, sides: &[Side; 2], reasoner: &Reasoner) -> Vec<[Trace; 2]> {
-    let (terms, programs) = (&*reasoner.terms, pair.programs.each_ref());
-    let constants = constants(&programs, terms)
+    let (terms, programs) = (&*reasoner.terms, &pair.programs);
+    let constants = constants(programs, terms)
         .into_iter()
         .filter_map(|constant| i64::try_from(&constant * constant.signum()).ok());
     let factor = constants.filter(|&constant| constant <= LARGEST_FACTOR).max().unwrap_or(0);
-    let (mut sampler, variables) =
-        (Sampler::new(&programs, terms), Vec::from_iter(&programs[0].variables));
+    let (mut sampler, variables) = (Sampler::new(programs, terms), &programs[0].variables);
     sampler.wide = true;
 
     let (mut traces, mut admitted, mut visits, mut idle) = (Vec::new(), Vec::<Store>::new(), 0, 0);
@@ -41,9 +38,11 @@ pub fn collect(pair: &Pair, sides: &[Side; 2], reasoner: &Reasoner) -> Vec<[Trac
         sampler.size = [6, 20 + 7 * factor, 16, 20 + 7 * factor][round % 4];
         // Variations on earlier inputs say less, so they are only for a precondition that is hard to meet.
         let earlier = if 3 * admitted.len() < round { &admitted[..] } else { &[] };
-        let inputs = sampler.inputs(&variables, terms, earlier, reasoner.deadline);
-        let budget = Budget { steps: STEPS, fuel: 200_000, deadline: reasoner.deadline };
-        let pair = sides.each_ref().map(|side| side.trace(&inputs, terms, budget));
+        let inputs = sampler.inputs(variables, terms, earlier, reasoner.budget);
+
+        let pair = sides.each_ref().map(|side| {
+            side.trace(&inputs, terms, (STEPS, reasoner.budget.within(6 * tuning::SAMPLE_RUN)))
+        });
         if pair.iter().any(Vec::is_empty) {
             continue;
         }
@@ -64,7 +63,7 @@ pub fn collect(pair: &Pair, sides: &[Side; 2], reasoner: &Reasoner) -> Vec<[Trac
         idle = if is_useful { 0 } else { idle + 1 };
         traces.extend(is_useful.then_some(pair));
         let covered = coverage.iter().filter(|&(key, &count)| key.2 && count >= TURNING).count();
-        if covered == loops || idle > PATIENCE || visits > ALL_VISITS || reasoner.deadline.passed()
+        if covered == loops || idle > PATIENCE || visits > ALL_VISITS || reasoner.budget.is_spent()
         {
             break;
         }

@@ -3,10 +3,10 @@
 use crate::{
     base::{Source, one_line},
     ir::Program,
-    logic::{Printer, Term},
+    logic::{Printer, Term, Terms},
     smt::{self, Outcome},
-    vc::Judged,
-    verify::{Proof, purpose},
+    vc::{Judged, Proof},
+    verify::purpose,
 };
 
 /// A condition shows this many of its latest facts, or a long program would print its square.
@@ -27,18 +27,18 @@ fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -
     )
 }
 
-pub fn list(source: &Source, proof: &mut Proof) -> String {
-    let mut out = super::title(proof.executor.program)
-        .map_or(String::new(), |title| format!("For {title}:\n\n"));
+pub fn list(source: &Source, proof: &Proof, terms: &mut Terms) -> String {
+    let mut out =
+        super::title(&proof.program).map_or(String::new(), |title| format!("For {title}:\n\n"));
     for (number, judged) in (1..).zip(&proof.judged) {
-        let obligation = judged.condition.obligation(&mut proof.executor);
-        let terms = &*proof.executor.terms;
+        let obligation = judged.condition.obligation(terms);
+
         let (hidden, facts) = obligation
             .assumptions
             .split_at(obligation.assumptions.len().saturating_sub(MOST_FACTS));
         let shown: Vec<Term> = [facts, &[obligation.goal]].concat();
         let printer = Printer::new(terms, &shown);
-        out += &format!("{}\n", heading(number, judged, proof.executor.program, source));
+        out += &format!("{}\n", heading(number, judged, &proof.program, source));
         let mut row = |word: &str, text: String| out += &format!("   {word:>5} {text}\n");
         if !hidden.is_empty() {
             row("given", format!("... ({} earlier facts)", hidden.len()));
@@ -64,29 +64,33 @@ pub fn list(source: &Source, proof: &mut Proof) -> String {
     out
 }
 
-pub fn script(source: &Source, proof: &Proof) -> String {
+pub fn script(source: &Source, proof: &Proof, terms: &Terms) -> String {
     let mut out = format!(
         "; The side conditions of {}, as z3 was asked them.\n",
-        super::title(proof.executor.program).unwrap_or_else(|| one_line(source.name()))
+        super::title(&proof.program).unwrap_or_else(|| one_line(source.name()))
     );
     out += "; Each is negated, so `unsat` means valid. Recursive functions appear as instances of their\n";
     out +=
         "; definitions, so where they occur `sat` may only mean that more instances are needed.\n";
-    for (heading, query) in queries(source, proof) {
+    for (heading, query) in queries(source, proof, terms) {
         out += &format!("\n; {heading}\n{query}(reset)\n");
     }
     out
 }
 
 /// Each query that the proof rests on, as SMT-LIB, after what it is for.
-pub fn queries(source: &Source, proof: &Proof) -> impl Iterator<Item = (String, String)> {
+pub fn queries(
+    source: &Source,
+    proof: &Proof,
+    terms: &Terms,
+) -> impl Iterator<Item = (String, String)> {
     let all = (1..).zip(&proof.judged).flat_map(|(number, judged)| {
-        let heading = heading(number, judged, proof.executor.program, source);
+        let heading = heading(number, judged, &proof.program, source);
         let lemmas = judged
             .lemmas
             .iter()
             .map(move |query| (format!("A lemma for condition {number}"), query));
         lemmas.chain([(heading, &judged.query)])
     });
-    all.map(|(heading, query)| (heading, smt::script(proof.executor.terms, query)))
+    all.map(|(heading, query)| (heading, smt::script(terms, query)))
 }

@@ -17,16 +17,13 @@ pub use self::{
     html::THEME,
 };
 use crate::{
-    base::{
-        Source,
-        limits::{self, Deadline},
-        one_line,
-    },
+    base::{Budget, Source, limits, one_line},
     checker::format::{Certificate, Condition, Program, Proof},
     ir,
     kat::{self, Exhausted},
+    logic::Terms,
     report::Report,
-    verify::Evidence,
+    verify::{Evidence, Schema},
 };
 
 /// A way to show a proof.
@@ -55,7 +52,7 @@ pub struct Context<'a> {
     pub source: &'a Source,
     pub report: &'a Report,
     pub strict: bool,
-    pub deadline: Deadline,
+    pub budget: Budget,
 }
 
 impl Context<'_> {
@@ -76,9 +73,12 @@ impl Context<'_> {
         })
     }
 
-    pub fn outline(&self, evidence: &mut Evidence) -> Result<Outline, String> {
+    pub fn outline(&self, evidence: &mut Evidence, terms: &mut Terms) -> Result<Outline, String> {
         let is_schema = matches!(evidence, Evidence::Schema(_));
-        let (program, terms) = evidence.program();
+        let program = match evidence {
+            Evidence::Proof(proof) => &proof.program,
+            Evidence::Schema(program) => program,
+        };
         Outline::new(self, program, terms, is_schema).ok_or_else(|| {
             format!("the outline passes the limit of {} symbols", limits::OUTLINE_NODES)
         })
@@ -101,14 +101,19 @@ fn title(program: &ir::Program) -> Option<String> {
     })
 }
 
-pub fn piece(view: View, context: &Context, evidence: &mut Evidence) -> Result<Piece, String> {
+pub fn piece(
+    view: View,
+    context: &Context,
+    evidence: &mut Evidence,
+    terms: &mut Terms,
+) -> Result<Piece, String> {
     let (source, mut piece) = (context.source, Piece::default());
     if matches!(view, View::Outline | View::Tree | View::Latex | View::Html) {
-        piece.outline = Some(context.outline(evidence)?);
+        piece.outline = Some(context.outline(evidence, terms)?);
     }
     if matches!(view, View::Conditions | View::Html) {
         piece.conditions = match evidence {
-            Evidence::Proof(proof) => conditions::list(source, proof),
+            Evidence::Proof(proof) => conditions::list(source, proof, terms),
             Evidence::Schema(_) => {
                 "There are no side conditions: the program is wholly abstract.\n".into()
             }
@@ -116,13 +121,15 @@ pub fn piece(view: View, context: &Context, evidence: &mut Evidence) -> Result<P
     }
     if matches!(view, View::Kat | View::Html) {
         piece.kat = match evidence {
-            Evidence::Proof(proof) => skeleton::kat_file(source, proof),
-            Evidence::Schema(schema) => schema::kat_file(source, schema),
+            Evidence::Proof(proof) => skeleton::kat_file(source, proof, terms),
+            Evidence::Schema(schema) => {
+                schema::kat_file(source, &Schema::new(schema, terms).unwrap())
+            }
         };
     }
     if view == View::Smt {
         piece.smt = match evidence {
-            Evidence::Proof(proof) => conditions::script(source, proof),
+            Evidence::Proof(proof) => conditions::script(source, proof, terms),
             Evidence::Schema(_) => format!(
                 "; {} is wholly abstract, so it has no side conditions.\n",
                 one_line(source.name())
@@ -155,18 +162,21 @@ pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
 /// The proof of one piece's control flow, with the side conditions that it leaves to a solver.
 pub fn certified(
     source: &Source,
-    evidence: Evidence,
-    deadline: Deadline,
+    evidence: &mut Evidence,
+    terms: &mut Terms,
+    budget: Budget,
 ) -> Result<(Proof, Program), Exhausted> {
     let proof = match evidence {
         Evidence::Proof(proof) => proof,
-        Evidence::Schema(schema) => return schema::certified(schema, deadline),
+        Evidence::Schema(schema) => {
+            return schema::certified(&mut Schema::new(schema, terms).unwrap(), budget);
+        }
     };
     let names = skeleton::Legend::new(proof);
-    let conditions = conditions::queries(source, proof)
+    let conditions = conditions::queries(source, proof, terms)
         .map(|(purpose, smt)| Condition { purpose, smt })
         .collect();
-    let program = Program { legend: names.meanings(source, proof), conditions };
+    let program = Program { legend: names.meanings(source, proof, terms), conditions };
     let equation = &mut proof.equation;
     Ok((
         kat::certify_zero(
@@ -174,7 +184,7 @@ pub fn certified(
             &names,
             &equation.hypotheses,
             equation.goal,
-            deadline,
+            budget,
         )?,
         program,
     ))

@@ -1,11 +1,7 @@
 //! The proof of a wholly abstract program, which is one equation of KAT.
 
 use crate::{
-    base::{
-        Source,
-        limits::{self, Deadline},
-        one_line,
-    },
+    base::{Budget, Source, limits, one_line},
     checker::format::{Program, Proof},
     kat::{self, Exhausted, Names},
     vc::runs::Letters,
@@ -56,14 +52,14 @@ pub fn kat_file(source: &Source, schema: &Schema) -> String {
     out + &format!("check {} = 0\n", print(schema.goal))
 }
 
-pub fn certified(schema: &mut Schema, deadline: Deadline) -> Result<(Proof, Program), Exhausted> {
+pub fn certified(schema: &mut Schema, budget: Budget) -> Result<(Proof, Program), Exhausted> {
     let program = Program { legend: legend(&schema.letters).concat(), conditions: Vec::new() };
     let proof = kat::certify_zero(
         &mut schema.letters.algebra,
         &Numbered,
         &schema.axioms,
         schema.goal,
-        deadline,
+        budget,
     )?;
     Ok((proof, program))
 }

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use crate::{
     base::{Source, Span, limits, list, one_line},
     kat::{self, Names},
-    logic::Printer,
-    vc::skeleton::{Predicate, Rule, Skeleton, TestId},
-    verify::Proof,
+    logic::{Printer, Terms},
+    vc::{
+        Proof,
+        skeleton::{Predicate, Rule, Skeleton, TestId},
+    },
 };
 
 /// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop
@@ -16,7 +18,7 @@ pub struct Legend(BTreeMap<TestId, String>, String);
 
 impl Legend {
     pub fn new(proof: &Proof) -> Self {
-        let (skeleton, unit) = (&proof.skeleton, proof.executor.program.unit);
+        let (skeleton, unit) = (&proof.skeleton, proof.program.unit);
         let suffix = unit.map_or(String::new(), |unit| format!("_{}", unit + 1));
         let mut counts: BTreeMap<char, usize> = BTreeMap::new();
         let mut names = BTreeMap::from([(Skeleton::TRUE, "1".to_owned())]);
@@ -47,8 +49,8 @@ impl Legend {
     }
 
     /// Each action and each test, with what it stands for.
-    pub fn meanings(&self, source: &Source, proof: &Proof) -> Vec<(String, String)> {
-        let (program, terms) = (proof.executor.program, &*proof.executor.terms);
+    pub fn meanings(&self, source: &Source, proof: &Proof, terms: &Terms) -> Vec<(String, String)> {
+        let program = &proof.program;
         let place = |span: Span| format!("line {}", source.line(span.start));
         let mut meanings = Vec::new();
         for (number, action) in (0..).zip(&program.actions) {
@@ -122,8 +124,8 @@ impl Names for Legend {
     }
 }
 
-pub fn kat_file(source: &Source, proof: &Proof) -> String {
-    let program = proof.executor.program;
+pub fn kat_file(source: &Source, proof: &Proof, terms: &Terms) -> String {
+    let program = &proof.program;
     let legend = Legend::new(proof);
     let place = |span: Span| format!("line {}", source.line(span.start));
     let mut out = format!(
@@ -134,7 +136,7 @@ pub fn kat_file(source: &Source, proof: &Proof) -> String {
     let actions: Vec<String> = (0..program.actions.len() as u32)
         .map(|action| legend.action(kat::Action(action)))
         .collect();
-    for (name, meaning) in legend.meanings(source, proof) {
+    for (name, meaning) in legend.meanings(source, proof, terms) {
         out += &format!("// {name:>5}  {meaning}\n");
     }
 

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::logic::{Int, gcd};
+use crate::{
+    base::{Budget, tuning},
+    logic::{Int, gcd},
+};
 
 /// Coefficients by position, whose sum with a vector is 0.
 pub type Equation = BTreeMap<usize, Int>;
@@ -22,6 +25,9 @@ impl Affine {
         let residue = |equation: &Equation| {
             equation.iter().map(|(&at, coefficient)| coefficient * &vector[at]).sum::<Int>()
         };
+        Budget::spend(
+            self.0.iter().map(|own| own.len() as u64).sum::<u64>() * 4 * tuning::EVALUATION,
+        );
         let Some(first) = self.0.iter().position(|equation| !residue(equation).is_zero()) else {
             return false;
         };

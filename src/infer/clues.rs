@@ -4,15 +4,11 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::{
-    Reasoner, Values, Vocabulary,
-    flow::{Flow, Place},
-    summaries,
-};
+use super::{Vocabulary, summaries};
 use crate::{
-    base::Kind,
-    ir::{Program, Statement},
-    logic::{Int, Op, Polynomial, Sort, Symbol, Term},
+    ir::{ClaimKind, Program, Statement},
+    logic::{Int, Op, Polynomial, Sort, Symbol, Term, Terms, Values},
+    vc::flow::{Flow, Place},
 };
 
 /// The search is cubic in the first of these.
@@ -50,7 +46,7 @@ impl Clues {
         program: &Program,
         flow: &Flow,
         entries: &dyn Fn(Place) -> Entries,
-        reasoner: &mut Reasoner,
+        terms: &mut Terms,
     ) {
         // A value that an `if` picks has no expression in the text.
         let merged = flow
@@ -59,25 +55,24 @@ impl Clues {
             .enumerate()
             .flat_map(|(from, steps)| steps.iter().filter(move |(to, _)| *to != from));
         let merged = merged.flat_map(|(_, step)| step.values.values().copied());
-        let is_choice = |part| matches!(reasoner.terms.as_app(part), Some((Op::Ite, _)));
+        let is_choice = |part| matches!(terms.as_app(part), Some((Op::Ite, _)));
         let values = Vec::from_iter(merged.filter(|&value| {
-            reasoner.terms.size(value) <= LARGEST_CLUE
-                && reasoner.terms.subterms(&[value]).into_iter().any(is_choice)
+            terms.size(value) <= LARGEST_CLUE && terms.subterms(&[value]).into_iter().any(is_choice)
         }));
 
-        self.read(program, values, reasoner);
+        self.read(program, values, terms);
         for (place, _) in flow.heads() {
-            self.summaries.extend(summaries::of_loop(flow, place, &entries(place), reasoner));
+            self.summaries.extend(summaries::of_loop(flow, place, &entries(place), terms));
         }
     }
 
     /// The clues in the text alone, and in some more values.
-    pub fn read(&mut self, program: &Program, picked: Vec<Term>, reasoner: &mut Reasoner) {
+    pub fn read(&mut self, program: &Program, picked: Vec<Term>, terms: &mut Terms) {
         let mut conditions = Vec::from_iter(
             program
                 .precondition
                 .iter()
-                .flat_map(|precondition| reasoner.terms.conjuncts(precondition.condition)),
+                .flat_map(|precondition| terms.conjuncts(precondition.condition)),
         );
         let (mut values, mut checks) = (Vec::new(), Vec::new());
         // Outer statements come first.
@@ -86,58 +81,54 @@ impl Clues {
                 Statement::Act(action) => {
                     values.extend(program.action(*action).writes.iter().filter_map(|write| write.1))
                 }
-                Statement::Check(claim) if program.claim(*claim).kind == Kind::Division => {
+                Statement::Check(claim) if program.claim(*claim).kind == ClaimKind::Division => {
                     conditions.push(program.claim(*claim).condition)
                 }
                 Statement::Check(claim) => checks.push(program.claim(*claim).condition),
-                Statement::Concurrent(_) => {}
+                Statement::Concurrent(_) | Statement::Block(..) | Statement::Exit(_) => {}
                 Statement::Assume(assumption) => conditions.push(assumption.condition),
                 Statement::If(guard, ..) => {
                     conditions.extend(guard.test);
-                    self.branches.extend(guard.test.map(|test| reasoner.normal(test)));
+                    self.branches.extend(guard.test.map(|test| terms.normal(test)));
                 }
                 Statement::Loop(parts) => {
                     conditions.extend(parts.guard.test);
-                    conditions
-                        .extend(reasoner.terms.conjuncts(program.claim(parts.entry).condition));
+                    conditions.extend(terms.conjuncts(program.claim(parts.entry).condition));
                 }
             }
         }
         values.extend(picked);
         for value in values {
-            let value = reasoner.normal(value);
-            self.stores.extend(
-                matches!(reasoner.terms.as_app(value), Some((Op::Store, _))).then_some(value),
-            );
-            self.look_into(value, reasoner);
+            let value = terms.normal(value);
+            self.stores
+                .extend(matches!(terms.as_app(value), Some((Op::Store, _))).then_some(value));
+            self.look_into(value, terms);
         }
         for condition in conditions {
-            let condition = reasoner.normal(condition);
-            let is_part = |&part: &Term| {
-                reasoner.terms.sort(part) == Sort::Bool && reasoner.terms.loose(part).is_empty()
-            };
+            let condition = terms.normal(condition);
+            let is_part =
+                |&part: &Term| terms.sort(part) == Sort::Bool && terms.loose(part).is_empty();
             let parts: Vec<Term> =
-                reasoner.terms.subterms(&[condition]).into_iter().filter(is_part).collect();
-            parts.into_iter().for_each(|part| self.formulas.extend([part, reasoner.not(part)]));
-            self.look_into(condition, reasoner);
+                terms.subterms(&[condition]).into_iter().filter(is_part).collect();
+            parts.into_iter().for_each(|part| self.formulas.extend([part, terms.opposite(part)]));
+            self.look_into(condition, terms);
         }
         for check in checks {
-            let check = reasoner.normal(check);
-            self.look_into(check, reasoner);
+            let check = terms.normal(check);
+            self.look_into(check, terms);
         }
     }
 
-    fn look_into(&mut self, root: Term, reasoner: &mut Reasoner) {
-        for term in reasoner.terms.subterms(&[root]) {
-            let terms = &*reasoner.terms;
+    fn look_into(&mut self, root: Term, terms: &mut Terms) {
+        for term in terms.subterms(&[root]) {
             let is_small = terms.loose(term).is_empty() && terms.size(term) <= LARGEST_CLUE;
             self.constants.extend(terms.as_int(term).cloned());
             let Some((op, operands)) = terms.as_app(term).filter(|_| is_small) else { continue };
             let form = match (op, operands) {
                 (Op::Ge | Op::Lt | Op::Eq | Op::Ne, &[a, b]) if terms.sort(a) == Sort::Int => {
-                    reasoner.normaliser.difference(terms, a, b)
+                    terms.difference(a, b)
                 }
-                (Op::Div | Op::Mod, &[a, _]) => (*reasoner.normaliser.polynomial(terms, a)).clone(),
+                (Op::Div | Op::Mod, &[a, _]) => (*terms.polynomial(a)).clone(),
                 _ => Polynomial::default(),
             };
             let is_product =
@@ -150,21 +141,15 @@ impl Clues {
                 &mut self.products
             };
             let product = (is_product && terms.sort(term) == Sort::Int)
-                .then(|| (*reasoner.normaliser.polynomial(terms, term)).clone());
+                .then(|| (*terms.polynomial(term)).clone());
             for (found, list) in [(product.unwrap_or_default(), products), (form, &mut self.forms)]
             {
-                let term =
-                    found.primitive().0.map(|form| reasoner.normaliser.term(reasoner.terms, form));
-                list.extend(term.filter(|&term| reasoner.terms.as_symbol(term).is_none()));
+                let term = found.primitive().0.map(|form| terms.of_polynomial(form));
+                list.extend(term.filter(|&term| terms.as_symbol(term).is_none()));
             }
             if matches!(op, Op::Ge | Op::Lt | Op::Eq | Op::Ne) {
-                let symbols = reasoner
-                    .terms
-                    .symbols(&[term])
-                    .into_iter()
-                    .map(|symbol| reasoner.terms.symbol(symbol));
-                self.forms
-                    .extend(symbols.filter(|&symbol| reasoner.terms.sort(symbol) == Sort::Int));
+                let symbols = terms.symbols(&[term]).into_iter().map(|symbol| terms.symbol(symbol));
+                self.forms.extend(symbols.filter(|&symbol| terms.sort(symbol) == Sort::Int));
             }
         }
     }
@@ -176,94 +161,85 @@ impl Clues {
         scope: &BTreeSet<Symbol>,
         entries: &[Entries],
         rich: bool,
-        reasoner: &mut Reasoner,
+        terms: &mut Terms,
     ) -> Vocabulary {
-        let within = |term: &Term, reasoner: &Reasoner| {
-            let symbols = reasoner.terms.symbols(&[*term]);
+        let within = |term: &Term, terms: &Terms| {
+            let symbols = terms.symbols(&[*term]);
             !symbols.is_empty() && symbols.iter().all(|symbol| scope.contains(symbol))
         };
-        let variables = scope.iter().map(|&symbol| reasoner.terms.symbol(symbol));
+        let variables = scope.iter().map(|&symbol| terms.symbol(symbol));
         let (ints, others): (Vec<Term>, Vec<Term>) =
-            variables.partition(|&term| reasoner.terms.sort(term) == Sort::Int);
+            variables.partition(|&term| terms.sort(term) == Sort::Int);
 
         let mut products = IndexSet::new();
         for &product in &self.products {
             let readings =
-                entries.iter().map(|entries| reasoner.value(entries, product)).collect::<Vec<_>>();
-            products.extend(
-                [product].into_iter().chain(readings).filter(|term| within(term, reasoner)),
-            );
+                entries.iter().map(|entries| terms.normal_in(entries, product)).collect::<Vec<_>>();
+            products
+                .extend([product].into_iter().chain(readings).filter(|term| within(term, terms)));
         }
         products.extend(
-            self.elements.iter().copied().filter(|term| within(term, reasoner)).take(MOST_ELEMENTS),
+            self.elements.iter().copied().filter(|term| within(term, terms)).take(MOST_ELEMENTS),
         );
         let mut forms = IndexSet::new();
         for (&symbol, &entry) in entries.iter().flatten() {
-            let now = reasoner.terms.symbol(symbol);
-            forms.extend(self.forms.contains(&now).then(|| reasoner.minus(now, entry)));
+            let now = terms.symbol(symbol);
+            forms.extend(self.forms.contains(&now).then(|| terms.minus(now, entry)));
         }
         forms.splice(
             ..0,
-            self.forms.iter().copied().filter(|term| within(term, reasoner)).take(MOST_FORMS),
+            self.forms.iter().copied().filter(|term| within(term, terms)).take(MOST_FORMS),
         );
-        forms.retain(|term| within(term, reasoner));
+        forms.retain(|term| within(term, terms));
 
         let mut candidates = IndexSet::new();
         for (at, &a) in others.iter().enumerate() {
-            let alike: Vec<Term> = others[..at]
-                .iter()
-                .copied()
-                .filter(|&b| reasoner.terms.sort(b) == reasoner.terms.sort(a))
-                .collect();
-            candidates.extend(alike.into_iter().map(|b| reasoner.apply(Op::Eq, &[a, b])));
-            if reasoner.terms.sort(a) == Sort::Array {
+            let alike: Vec<Term> =
+                others[..at].iter().copied().filter(|&b| terms.sort(b) == terms.sort(a)).collect();
+            candidates.extend(alike.into_iter().map(|b| terms.apply(Op::Eq, &[a, b])));
+            if terms.sort(a).is_array() {
                 let stores: Vec<Term> = self
                     .stores
                     .iter()
                     .copied()
-                    .filter(|term| within(term, reasoner))
+                    .filter(|term| within(term, terms))
                     .take(MOST_ELEMENTS)
                     .collect();
-                candidates
-                    .extend(stores.into_iter().map(|store| reasoner.apply(Op::Eq, &[a, store])));
+                candidates.extend(stores.into_iter().map(|store| terms.apply(Op::Eq, &[a, store])));
             } else {
-                candidates.extend([a, reasoner.not(a)]);
+                candidates.extend([a, terms.opposite(a)]);
                 let conditions: Vec<Term> = self
                     .formulas
                     .iter()
                     .copied()
-                    .filter(|term| within(term, reasoner))
+                    .filter(|term| within(term, terms))
                     .take(MOST_FORMS)
                     .collect();
                 candidates.extend(
-                    conditions.into_iter().map(|condition| reasoner.apply(Op::Eq, &[a, condition])),
+                    conditions.into_iter().map(|condition| terms.apply(Op::Eq, &[a, condition])),
                 );
             }
         }
         candidates.extend(
-            self.formulas
-                .iter()
-                .copied()
-                .filter(|term| within(term, reasoner))
-                .take(MOST_CANDIDATES),
+            self.formulas.iter().copied().filter(|term| within(term, terms)).take(MOST_CANDIDATES),
         );
         for &summary in self.summaries.iter().filter(|_| rich) {
             // A later loop may overwrite the array, and then the summary is true of it on entry.
             let arrays = |entries: &Entries| {
                 entries
                     .iter()
-                    .filter(|(_, entry)| reasoner.terms.sort(**entry) == Sort::Array)
+                    .filter(|(_, entry)| terms.sort(**entry).is_array())
                     .map(|(&array, &entry)| (array, entry))
                     .collect()
             };
-            let mentioned = reasoner.terms.subterms(&[summary]);
+            let mentioned = terms.subterms(&[summary]);
             let later = entries
                 .iter()
                 .filter(|entries| entries.values().all(|entry| !mentioned.contains(entry)));
             let readings: Vec<Values> = later.map(arrays).chain([Values::new()]).collect();
             for reading in readings {
-                let summary = reasoner.value(&reading, summary);
-                candidates.extend(within(&summary, reasoner).then_some(summary));
+                let summary = terms.normal_in(&reading, summary);
+                candidates.extend(within(&summary, terms).then_some(summary));
             }
         }
 

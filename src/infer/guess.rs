@@ -2,8 +2,8 @@
 
 use dashu_int::ops::RemEuclid;
 
-use super::{affine::Affine, reasoner::Reasoner};
-use crate::logic::{Int, Op, Polynomial, Term, Value, gcd};
+use super::affine::Affine;
+use crate::logic::{Int, Op, Polynomial, Term, Terms, Value, gcd};
 
 /// What an invariant may be made of. All terms are in normal form.
 #[derive(Clone, Default)]
@@ -29,13 +29,13 @@ pub enum Origin {
 }
 
 /// A bound gives way this often to the solver's states, and is then dropped.
-const RETREATS: u8 = 2;
+const WIDENINGS: u8 = 2;
 
 #[derive(Clone)]
 struct Range {
     /// The lower and the upper.
     bounds: [Option<Int>; 2],
-    retreats: [u8; 2],
+    widenings: [u8; 2],
     sample: Int,
     /// Every value differs from the sample by a multiple of this.
     modulus: Int,
@@ -100,7 +100,7 @@ impl Guess {
         let mut ints = |terms: &[Term]| -> Vec<Int> {
             terms
                 .iter()
-                .map(|&term| if let Some(Value::Int(int)) = value(term) { int } else { Int::ZERO })
+                .map(|&term| value(term).and_then(Value::into_int).unwrap_or_default())
                 .collect()
         };
         let vector = (origin != Origin::Sketch).then(|| [vec![Int::ONE], ints(features)].concat());
@@ -122,7 +122,7 @@ impl Guess {
             if !std::mem::replace(&mut case.is_reached, true) {
                 let range = |value: &Int| Range {
                     bounds: rounded(value),
-                    retreats: [0; 2],
+                    widenings: [0; 2],
                     sample: value.clone(),
                     modulus: Int::ZERO,
                 };
@@ -136,9 +136,10 @@ impl Guess {
                     [std::cmp::Ordering::Less, std::cmp::Ordering::Greater].into_iter().enumerate()
                 {
                     if range.bounds[end].as_ref().is_some_and(|bound| value.cmp(bound) == beyond) {
-                        range.retreats[end] += u8::from(origin != Origin::Run);
-                        range.bounds[end] =
-                            rounded(value)[end].take().filter(|_| range.retreats[end] <= RETREATS);
+                        range.widenings[end] += u8::from(origin != Origin::Run);
+                        range.bounds[end] = rounded(value)[end]
+                            .take()
+                            .filter(|_| range.widenings[end] <= WIDENINGS);
                         changed = true;
                     }
                 }
@@ -181,19 +182,19 @@ impl Guess {
     }
 
     /// The guess, with its equations first.
-    pub fn conjuncts(&self, reasoner: &mut Reasoner) -> Vec<Conjunct> {
+    pub fn conjuncts(&self, terms: &mut Terms) -> Vec<Conjunct> {
         let mut conjuncts: Vec<Conjunct> = Vec::new();
         let mut always = rustc_hash::FxHashSet::from_iter([Term::TRUE]);
         for (number, case) in self.cases.iter().enumerate() {
-            let otherwise = reasoner.not(case.condition);
-            for (formula, source) in self.formulas(case, reasoner) {
+            let otherwise = terms.opposite(case.condition);
+            for (formula, source) in self.formulas(case, terms) {
                 if if number == 0 {
                     always.insert(formula)
                 } else {
                     formula != case.condition && !always.contains(&formula)
                 } {
                     conjuncts.push(Conjunct {
-                        formula: reasoner.apply(Op::Or, &[otherwise, formula]),
+                        formula: terms.apply(Op::Or, &[otherwise, formula]),
                         case: number,
                         source,
                     });
@@ -203,7 +204,7 @@ impl Guess {
         conjuncts
     }
 
-    fn formulas(&self, case: &Case, reasoner: &mut Reasoner) -> Vec<(Term, Source)> {
+    fn formulas(&self, case: &Case, terms: &mut Terms) -> Vec<(Term, Source)> {
         if !case.is_reached {
             return vec![(Term::FALSE, Source::Unreached)];
         }
@@ -213,15 +214,13 @@ impl Guess {
                 equation.iter().fold(Polynomial::default(), |sum, (&feature, coefficient)| {
                     match feature.checked_sub(1) {
                         Some(feature) => sum.plus(
-                            &reasoner
-                                .normaliser
-                                .polynomial(reasoner.terms, self.vocabulary.features[feature]),
+                            &terms.polynomial(self.vocabulary.features[feature]),
                             coefficient,
                         ),
                         None => sum.plus(&Polynomial::constant(Int::ONE), coefficient),
                     }
                 });
-            formulas.push((reasoner.normaliser.is_zero(reasoner.terms, sum), Source::Equation(at)));
+            formulas.push((terms.equals_zero(sum), Source::Equation(at)));
         }
         formulas.extend(
             case.candidates
@@ -231,18 +230,16 @@ impl Guess {
         );
         for (at, (range, &form)) in case.ranges.iter().zip(&self.vocabulary.forms).enumerate() {
             for (end, op) in [Op::Ge, Op::Le].into_iter().enumerate() {
-                if let Some(bound) =
-                    range.bounds[end].clone().map(|bound| reasoner.terms.int(bound))
-                {
-                    formulas.push((reasoner.apply(op, &[form, bound]), Source::Bound(at, end)));
+                if let Some(bound) = range.bounds[end].clone().map(|bound| terms.int(bound)) {
+                    formulas.push((terms.apply(op, &[form, bound]), Source::Bound(at, end)));
                 }
             }
             if range.modulus > Int::ONE {
                 let [modulus, remainder] =
                     [range.modulus.clone(), (&range.sample).rem_euclid(&range.modulus).into()]
-                        .map(|int| reasoner.terms.int(int));
-                let sides = [reasoner.apply(Op::Mod, &[form, modulus]), remainder];
-                formulas.push((reasoner.apply(Op::Eq, &sides), Source::Remainder(at)));
+                        .map(|int| terms.int(int));
+                let sides = [terms.apply(Op::Mod, &[form, modulus]), remainder];
+                formulas.push((terms.apply(Op::Eq, &sides), Source::Remainder(at)));
             }
         }
         formulas

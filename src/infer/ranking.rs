@@ -1,106 +1,202 @@
-//! Shows that no run stays for ever on some edges of a graph.
+//! Lexicographic ranking functions, which show that no run goes round the cycles of a graph for ever.
+//!
+//! The graph is that of a loop's paths, of recursive calls, or of two programs side by side.
 
-use super::{Node, Reasoner, State, Values};
+use std::collections::BTreeMap;
+
+use indexmap::IndexSet;
+use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
+
+use super::Reasoner;
 use crate::{
-    infer::cycles::{self, Component, Cycles},
-    logic::{Op, Sort, Term},
+    logic::{self, Int, Op, Sort, Term, Terms, Values},
+    vc::{Path, State},
 };
 
+const MOST_CANDIDATES: usize = 40;
+/// Among this many, sums and pairs are tried too.
+const COMBINED: usize = 6;
+
 /// From one node to another, with the values before it and the state after.
-pub struct Transition<'s> {
+pub struct Transition {
     pub ends: (usize, usize),
-    pub before: &'s Values,
-    pub after: &'s State,
+    pub before: Values,
+    pub after: State,
 }
 
-struct Ranker<'r, 'a> {
-    transitions: &'r [Transition<'r>],
-    measures: &'r mut dyn FnMut(&[usize], &mut Reasoner) -> Vec<Term>,
-    reasoner: &'r mut Reasoner<'a>,
+/// Its components, the most significant first.
+pub type Measure = Vec<Term>;
+/// By node.
+pub type Measures = BTreeMap<usize, Measure>;
+/// How hard to try a goal.
+pub type Proves<'a> = fn(&mut Reasoner<'a>, &Path, Term) -> bool;
+
+impl Transition {
+    /// Whether the measure falls here or, with `may_stay`, does not rise.
+    pub fn lowers<'a>(
+        &self,
+        measures: &Measures,
+        may_stay: bool,
+        proves: Proves<'a>,
+        reasoner: &mut Reasoner<'a>,
+    ) -> bool {
+        let [old, new] = [(self.ends.0, &self.before), (self.ends.1, &self.after.values)].map(
+            |(node, values)| {
+                Vec::from_iter(
+                    measures[&node].iter().map(|&own| reasoner.terms.value_in(values, own)),
+                )
+            },
+        );
+        let goal = logic::falls(reasoner.terms, &old, &new, may_stay);
+        let goal = reasoner.terms.normal(goal);
+        !reasoner.budget.is_spent() && proves(reasoner, &self.after.path, goal)
+    }
 }
 
-impl Cycles for Ranker<'_, '_> {
-    type Measure = Term;
-
-    fn measures(&mut self, nodes: &[usize]) -> Vec<Term> {
-        (self.measures)(nodes, self.reasoner)
-    }
-
-    fn falls(&mut self, edge: usize, &measure: &Term) -> Option<bool> {
-        let (Transition { before, after, .. }, reasoner) =
-            (&self.transitions[edge], &mut *self.reasoner);
-        reasoner.in_time().ok()?;
-        let [old, new] = [before, &after.values].map(|values| reasoner.value(values, measure));
-        let mut holds = |relation, is_bounded: bool| {
-            let bound =
-                if is_bounded { reasoner.apply(Op::Ge, &[old, Term::ZERO]) } else { Term::TRUE };
-            let both = [reasoner.apply(relation, &[new, old]), bound];
-            let goal = reasoner.apply(Op::And, &both);
-            reasoner.proves(&after.facts, goal)
-        };
-        if holds(Op::Lt, true) { Some(true) } else { holds(Op::Le, false).then_some(false) }
-    }
-}
-
-/// A node on a cycle of the `chosen` edges that could not be shown to end. The measures are the
-/// distances in the nodes' `guards`.
-pub fn endless_cycle<Label>(
-    nodes: &[Node<Label>],
-    chosen: impl Fn(&Label) -> bool,
-    guards: &dyn Fn(usize) -> Vec<Term>,
-    reasoner: &mut Reasoner,
-) -> Option<usize> {
-    let mut transitions = Vec::new();
-    for (from, node) in nodes.iter().enumerate() {
-        let Some(state) = &node.state else { continue };
-        let edges = node.edges.iter().filter(|edge| chosen(&edge.label));
-        transitions.extend(edges.filter_map(|edge| {
-            Some(Transition { ends: (from, edge.to?), before: &state.values, after: &edge.state })
-        }));
-    }
-    let mut measures = |part: &[usize], reasoner: &mut Reasoner| {
-        distances(&part.iter().flat_map(|&node| guards(node)).collect::<Vec<_>>(), reasoner)
+/// For each number, the candidates with that number at all nodes. A shorter list starts again.
+pub fn in_step(candidates: &BTreeMap<usize, Vec<Measure>>) -> impl Iterator<Item = Measures> {
+    let count = candidates.values().map(Vec::len).max().unwrap_or(0);
+    let numbered = |number: usize| {
+        let pick =
+            |own: &[Measure]| own.get(number % own.len().max(1)).cloned().unwrap_or_default();
+        candidates.iter().map(|(&node, own)| (node, pick(own))).collect()
     };
-    let ends: Vec<_> = transitions.iter().map(|transition| transition.ends).collect();
-    let mut ranker = Ranker { transitions: &transitions, measures: &mut measures, reasoner };
-    cycles::strike_out(&mut ranker, &ends).err().map(|edge| ends[edge].0)
+    (0..count).map(numbered)
 }
 
-/// A `decreases` for the paths through one loop, made of some of `candidates`.
-pub fn loop_measure(
+/// In each strongly connected part, looks for a measure that no transition raises. Those on which it
+/// falls are taken only finitely often, so the search goes on without them. `candidates` is given
+/// the part and one of its nodes. The error is a transition that could not be struck out.
+pub fn synthesise<'a>(
     transitions: &[Transition],
-    candidates: &[Term],
-    reasoner: &mut Reasoner,
-) -> Option<Vec<Term>> {
-    // Each component must be at least 0 in every iteration, whether or not it falls there.
-    let mut candidates = candidates.to_vec();
-    candidates.retain(|&measure| {
-        transitions.iter().all(|Transition { before, after, .. }| {
-            let sides = [reasoner.value(before, measure), Term::ZERO];
-            let bound = reasoner.apply(Op::Ge, &sides);
-            reasoner.in_time().is_ok() && reasoner.proves(&after.facts, bound)
-        })
-    });
-    let mut measures = |_: &[usize], _: &mut Reasoner| candidates.clone();
-    let mut ranker = Ranker { transitions, measures: &mut measures, reasoner };
-    let components = cycles::strike_out(&mut ranker, &vec![(0, 0); transitions.len()]).ok()?;
-    let measure = |component| {
-        if let Component::Measure(_, measure) = component { Some(measure) } else { None }
-    };
-    Some(components.into_iter().filter_map(measure).collect())
+    mut candidates: impl FnMut(&[usize], usize, &mut Terms) -> Vec<Measure>,
+    proves: Proves<'a>,
+    reasoner: &mut Reasoner<'a>,
+) -> Result<Measures, usize> {
+    let nodes = transitions.iter().flat_map(|own| <[usize; 2]>::from(own.ends));
+    let mut measures: Measures = nodes.map(|node| (node, Vec::new())).collect();
+    let mut waiting = vec![Vec::from_iter(0..transitions.len())];
+    while let Some(left) = waiting.pop() {
+        let parts = kosaraju_scc(&DiGraphMap::<usize, ()>::from_edges(
+            left.iter().map(|&at| transitions[at].ends),
+        ));
+        // No transition that is left leads to a later part.
+        for (node, own) in measures.iter_mut().filter(|_| parts.len() > 1) {
+            own.push(
+                reasoner.terms.int(parts.iter().position(|part| part.contains(node)).unwrap_or(0)),
+            );
+        }
+        for part in parts {
+            let mut within = left.clone();
+            within.retain(|&at| {
+                part.contains(&transitions[at].ends.0) && part.contains(&transitions[at].ends.1)
+            });
+            let Some(&first) = within.first() else { continue };
+            let candidates =
+                part.iter().map(|&node| (node, candidates(&part, node, reasoner.terms))).collect();
+            let strikes_out = |tried: Measures| {
+                let mut kept = Vec::new();
+                for &at in &within {
+                    if !transitions[at].lowers(&tried, false, proves, reasoner) {
+                        kept.push(
+                            transitions[at].lowers(&tried, true, proves, reasoner).then_some(at)?,
+                        );
+                    }
+                }
+                (kept.len() < within.len()).then_some((kept, tried))
+            };
+            let (kept, found) = in_step(&candidates).find_map(strikes_out).ok_or(first)?;
+            let width = found.values().map(Vec::len).max().unwrap_or(0);
+            for (node, own) in &mut measures {
+                let components = found.get(node).into_iter().flatten().copied();
+                own.extend(components.chain(std::iter::repeat(Term::ZERO)).take(width));
+            }
+            waiting.push(kept);
+        }
+    }
+    Ok(measures)
 }
 
 /// For each comparison in some normal formulas, what is at least 0 while it holds.
-pub fn distances(guards: &[Term], reasoner: &mut Reasoner) -> Vec<Term> {
-    let mut distances = indexmap::IndexSet::new();
-    for term in reasoner.terms.subterms(guards) {
-        let Some((op, &[a, b])) = reasoner.terms.as_app(term).filter(|(_, sides)| {
-            sides.first().is_some_and(|&side| reasoner.terms.sort(side) == Sort::Int)
-        }) else {
-            continue;
-        };
-        distances.extend(matches!(op, Op::Ge | Op::Ne).then(|| reasoner.minus(a, b)));
-        distances.extend(matches!(op, Op::Lt | Op::Ne).then(|| reasoner.minus(b, a)));
+pub fn distances(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+    let mut distances = IndexSet::new();
+    for term in terms.subterms(formulas) {
+        if let Some((op, &[a, b])) = terms.as_app(term)
+            && terms.sort(a) == Sort::Int
+            && terms.loose(term).is_empty()
+        {
+            distances.extend(matches!(op, Op::Ge | Op::Ne).then(|| terms.minus(a, b)));
+            distances.extend(matches!(op, Op::Lt | Op::Ne).then(|| terms.minus(b, a)));
+        }
     }
     distances.into_iter().collect()
+}
+
+/// Likely measures, in the order of their `sources`: a number, a flag as 0 or 1, and the distances in
+/// a condition. Then come sums, sizes and pairs of the first of those.
+pub fn candidates(
+    terms: &mut Terms,
+    sources: &[Term],
+    is_usable: impl Fn(&Terms, Term) -> bool,
+) -> Vec<Measure> {
+    let (mut all, mut flags, one) = (IndexSet::new(), Vec::new(), terms.int(1));
+    for &source in sources {
+        if terms.as_symbol(source).is_some() && terms.sort(source) == Sort::Int {
+            all.insert(source);
+        } else if terms.as_symbol(source).is_some() && terms.sort(source) == Sort::Bool {
+            flags.extend(
+                [[source, Term::ZERO, one], [source, one, Term::ZERO]]
+                    .map(|cases| terms.app(Op::Ite, &cases)),
+            );
+        }
+        let mut cases = vec![terms.normal(source)];
+        for [a, b] in terms.comparisons(&[source]) {
+            cases.extend([terms.apply(Op::Lt, &[a, b]), terms.apply(Op::Gt, &[a, b])]);
+        }
+        for case in cases {
+            for distance in distances(terms, &[case]) {
+                // `n - i` reads better than `n - i - 1`, and is at least as large.
+                let is_short = terms.polynomial(distance).coefficient(&[]) == Some(&Int::NEG_ONE);
+                all.insert(if is_short {
+                    terms.apply(Op::Add, &[distance, one])
+                } else {
+                    distance
+                });
+            }
+        }
+    }
+    all.retain(|&own| is_usable(terms, own));
+    all.truncate(MOST_CANDIDATES);
+    let few = Vec::from_iter(all.iter().copied().take(COMBINED));
+    for (at, &a) in few.iter().enumerate() {
+        all.extend(few[..at].iter().map(|&b| terms.apply(Op::Add, &[a, b])));
+    }
+    let variables =
+        Vec::from_iter(all.iter().copied().filter(|&own| terms.as_symbol(own).is_some()));
+    all.insert(terms.apply(Op::Add, &variables));
+    all.extend(flags.into_iter().filter(|&own| is_usable(terms, own)));
+    for &own in &few {
+        let cases = [terms.app(Op::Ge, &[own, Term::ZERO]), own, terms.app(Op::Neg, &[own])];
+        all.insert(terms.apply(Op::Ite, &cases));
+    }
+    all.retain(|&own| terms.as_int(own).is_none());
+    let pairs =
+        few.iter().flat_map(|&a| few.iter().filter(move |&&b| b != a).map(move |&b| vec![a, b]));
+    let measures = Vec::from_iter(all.into_iter().map(|own| vec![own]).chain(pairs));
+    measures
+        .into_iter()
+        .map(|own| own.into_iter().map(|part| terms.readable_sum(part)).collect())
+        .collect()
+}
+
+/// The candidates for a function, procedure or lemma.
+pub fn for_parameters(
+    terms: &mut Terms,
+    parameters: &[logic::Symbol],
+    conditions: &[Term],
+) -> Vec<Measure> {
+    let sources = parameters.iter().map(|&own| terms.symbol(own)).chain(conditions.iter().copied());
+    let is_usable =
+        |terms: &Terms, own| terms.symbols(&[own]).iter().all(|symbol| parameters.contains(symbol));
+    candidates(terms, &Vec::from_iter(sources), is_usable)
 }

@@ -6,15 +6,14 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Breach, Budget, Chooser, Ending, Moment, Pilot, Run, World,
+    Breach, Chooser, Ending, Moment, Pilot, Run, World,
     record::{Observer, Probe},
-    restrict,
 };
 use crate::{
-    base::{Kind, Span, limits},
+    base::{Budget, Span, limits, tuning},
     ir::{
-        Action, Assumption, Call, ClaimId, Concurrent, Guard, Keyword, Loop, PartId, Program,
-        Statement, Store, Warrant,
+        Action, Assumption, Call, ClaimId, ClaimKind, Concurrent, Guard, Keyword, Label, Loop,
+        PartId, Program, Statement, Store, Warrant, restrict,
     },
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
 };
@@ -30,7 +29,8 @@ pub struct Machine<'a> {
     open_blocks: usize,
     pub(super) terms: &'a Terms,
     pub(super) evaluator: Evaluator<'a>,
-    budget: Budget,
+    /// The assignments and guards that it may take.
+    steps: u64,
     chooser: &'a mut Chooser<'a>,
     observer: Option<&'a mut Observer<'a>>,
     probe: Option<&'a mut Probe<'a>>,
@@ -47,11 +47,9 @@ impl<'a> Machine<'a> {
     pub fn new(
         program: &'a Program,
         terms: &'a Terms,
-        budget: Budget,
+        (steps, budget): (u64, Budget),
         chooser: &'a mut Chooser<'a>,
     ) -> Self {
-        let mut evaluator = Evaluator::new(terms, budget.deadline);
-        evaluator.refuel(budget.fuel);
         let run = Run {
             ending: Ending::Finished,
             breaches: BTreeMap::new(),
@@ -60,7 +58,7 @@ impl<'a> Machine<'a> {
             choices: Vec::new(),
             state: Store::default(),
             steps: 0,
-            fuel_used: 0,
+
             world: None,
         };
         Machine {
@@ -68,8 +66,8 @@ impl<'a> Machine<'a> {
             program,
             open_blocks: 0,
             terms,
-            evaluator,
-            budget,
+            evaluator: Evaluator::new(terms, budget),
+            steps,
             chooser,
             observer: None,
             probe: None,
@@ -109,17 +107,15 @@ impl<'a> Machine<'a> {
     pub fn run(mut self, inputs: &Store) -> Run {
         self.run.ending = self.start(inputs).err().unwrap_or(Ending::Finished);
         self.run.state = self.state();
-        self.run.fuel_used = self.budget.fuel - self.evaluator.fuel();
+
         self.run
     }
 
     fn start(&mut self, inputs: &Store) -> Result<(), Ending> {
+        Budget::spend((20 + 10 * self.program.symbols.len() as u64) * tuning::EVALUATION);
         for &symbol in &self.program.symbols {
-            let value = inputs
-                .0
-                .get(&symbol)
-                .cloned()
-                .unwrap_or_else(|| Value::zero(self.terms.sort(self.terms.symbol(symbol))));
+            let value =
+                inputs.0.get(&symbol).cloned().unwrap_or_else(|| self.terms.sort_of(symbol).zero());
             if self.program.naturals.contains(&symbol) && is_negative(&value) {
                 return Err(Ending::Excluded(Span::default()));
             }
@@ -129,7 +125,7 @@ impl<'a> Machine<'a> {
         self.settle_tests();
         self.observe(Span::default(), None);
         self.program.precondition.iter().try_for_each(|precondition| self.assume(precondition))?;
-        self.block(&self.program.body)
+        self.block(&self.program.body).map(drop)
     }
 
     pub(super) fn state(&self) -> Store {
@@ -155,8 +151,10 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn block(&mut self, block: &'a [Statement]) -> Result<(), Ending> {
+    /// The label by which the run leaves the block, unless it gets to the end.
+    pub(super) fn block(&mut self, block: &'a [Statement]) -> Result<Option<Label>, Ending> {
         self.open_blocks += 1;
+        let mut exit = None;
         for statement in block {
             match statement {
                 Statement::Act(action) => self.act(self.program.action(*action))?,
@@ -164,24 +162,31 @@ impl<'a> Machine<'a> {
                 Statement::Assume(assumption) => self.assume(assumption)?,
                 Statement::If(guard, yes, no) => {
                     let taken = if self.test(guard)? { yes } else { no };
-                    self.block(taken)?;
+                    exit = self.block(taken)?;
                 }
-                Statement::Loop(parts) => self.looped(parts)?,
+                Statement::Loop(parts) => exit = self.looped(parts)?,
+                Statement::Block(label, body) => {
+                    exit = self.block(body)?.filter(|exit| exit != label)
+                }
+                Statement::Exit(label) => exit = Some(*label),
                 Statement::Concurrent(Concurrent::Atomic(atomic)) => self.atomic(atomic)?,
                 Statement::Concurrent(Concurrent::Par(par)) => self.par(par)?,
             }
+            if exit.is_some() {
+                break;
+            }
         }
         self.open_blocks -= 1;
-        Ok(())
+        Ok(exit)
     }
 
-    fn looped(&mut self, parts: &'a Loop) -> Result<(), Ending> {
+    fn looped(&mut self, parts: &'a Loop) -> Result<Option<Label>, Ending> {
         // With a guessed measure, the claim that a run can break is that the loop ends.
         let must_end =
             parts.measure(self.program).filter(|&fall| self.program.claim(fall).guessed.is_some());
         let (mut earlier, mut rounds) = (None, 0u64);
-        self.iteration(parts, parts.entry)?;
-        while self.test(&parts.guard)? {
+        let mut exit = self.iteration(parts, parts.entry)?;
+        while exit.is_none() && self.test(&parts.guard)? {
             self.watch(parts)?;
             if let Some(fall) = must_end {
                 let now = Some(self.state());
@@ -192,16 +197,18 @@ impl<'a> Machine<'a> {
                 rounds += 1;
                 earlier = if rounds.is_power_of_two() { now } else { earlier };
             }
-            self.block(&parts.second)?;
-            self.iteration(parts, parts.preserved)?;
+            exit = match self.block(&parts.second)? {
+                None => self.iteration(parts, parts.preserved)?,
+                exit => exit,
+            };
         }
-        Ok(())
+        Ok(exit)
     }
 
     /// The results. The callee's other variables start as 0, false or empty.
     fn call(&mut self, call: &Call, span: Span) -> Result<Vec<Value>, Ending> {
-        if self.open_blocks > 3 * limits::CALL_DEPTH {
-            return Err(Ending::Stuck(Stuck::CallDepth, span));
+        if self.open_blocks > limits::OPEN_BLOCKS {
+            return Err(Ending::Stuck(Stuck::ProcedureDepth, span));
         }
         let callee = &self.root.procedures[call.procedure];
         let arguments: Vec<Value> = call
@@ -209,7 +216,7 @@ impl<'a> Machine<'a> {
             .iter()
             .map(|&argument| self.value(argument, span))
             .collect::<Result<_, _>>()?;
-        let zero = |symbol| Value::zero(self.terms.sort(self.terms.symbol(symbol)));
+        let zero = |symbol| self.terms.sort_of(symbol).zero();
         let outer: Vec<_> = callee
             .program
             .symbols
@@ -228,7 +235,7 @@ impl<'a> Machine<'a> {
             .collect();
         outer.into_iter().for_each(|(symbol, value)| drop(self.evaluator.bind(symbol, value)));
         self.program = caller;
-        ended.and_then(|()| self.step()).map(|()| results)
+        ended.and_then(|_| self.step()).map(|()| results)
     }
 
     fn save_olds(&mut self) {
@@ -258,7 +265,7 @@ impl<'a> Machine<'a> {
     }
 
     /// From the invariant to the guard.
-    fn iteration(&mut self, parts: &'a Loop, invariant: ClaimId) -> Result<(), Ending> {
+    fn iteration(&mut self, parts: &'a Loop, invariant: ClaimId) -> Result<Option<Label>, Ending> {
         if let Some(probe) = self.probe.take() {
             probe(parts.entry, &|| self.state());
             self.probe = Some(probe);
@@ -286,11 +293,13 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// The values of the variables that are not abstract tests.
+    /// All that an abstract action or test can see: the variables, less those tests and the ghosts.
     fn variables(&self) -> Vec<Option<&Value>> {
         let symbols = self.program.variables.iter().flat_map(|variable| variable.symbols());
         symbols
-            .filter(|symbol| !self.program.tests.contains(symbol))
+            .filter(|symbol| {
+                !self.program.tests.contains(symbol) && !self.program.ghosts.contains(symbol)
+            })
             .map(|symbol| self.evaluator.get(symbol))
             .collect()
     }
@@ -305,10 +314,11 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn step(&mut self) -> Result<(), Ending> {
-        if self.run.steps >= self.budget.steps {
+        if self.run.steps >= self.steps {
             return Err(Ending::OutOfSteps);
         }
         self.run.steps += 1;
+        self.evaluator.spend(2).map_err(|stuck| Ending::Stuck(stuck, Span::default()))?;
         Ok(())
     }
 
@@ -346,12 +356,7 @@ impl<'a> Machine<'a> {
         let mut values =
             action.call.as_ref().map_or(Ok(Vec::new()), |call| self.call(call, action.span))?;
         for &(symbol, term) in &action.writes[values.len()..] {
-            let kind = || {
-                (
-                    self.terms.sort(self.terms.symbol(symbol)),
-                    self.program.naturals.contains(&symbol),
-                )
-            };
+            let kind = || (self.terms.sort_of(symbol), self.program.naturals.contains(&symbol));
             values.push(match (term, self.run.world) {
                 (Some(term), _) => self.value(term, action.span)?,
                 (None, Some(world)) => world.value(symbol, kind().0, kind().1),
@@ -363,8 +368,7 @@ impl<'a> Machine<'a> {
         }
         if self.run.world.is_some() && action.stands_for.is_some() {
             // Lists that are equal must be the same state, so nothing may lie beyond their lengths.
-            let tidy =
-                restrict(&Vec::from_iter(&self.program.variables), self.terms, &self.state());
+            let tidy = restrict(&self.program.variables, self.terms, &self.state());
             self.evaluator.bind_all(&tidy.0);
         }
         self.settle_tests();
@@ -406,7 +410,7 @@ impl<'a> Machine<'a> {
                 Ok(false) => {
                     clause_broken = true;
                     self.record((id, index));
-                    if claim.is_fatal() || claim.kind == Kind::Precondition {
+                    if claim.is_fatal() || claim.kind == ClaimKind::Precondition {
                         return Err(Ending::Failed);
                     }
                 }

@@ -3,16 +3,14 @@
 mod machine;
 mod record;
 mod sampler;
-mod shrink;
 
 mod threads;
 
 mod world;
 
 pub use machine::Machine;
-pub use record::{Breach, Budget, Chooser, Ending, Moment, Run, listed};
-pub use sampler::{Sampler, constants};
-pub use shrink::{restrict, smaller_inputs, smaller_values};
+pub use record::{Breach, Chooser, Ending, Moment, Run, listed};
+pub use sampler::Sampler;
 
 pub use threads::{Junction, Pilot};
 

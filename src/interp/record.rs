@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::World;
 use crate::{
-    base::{Span, limits::Deadline},
+    base::Span,
     ir::{ClaimId, PartId, Program, Store},
     logic::{Sort, Stuck, Value},
 };
@@ -16,7 +16,7 @@ pub type Chooser<'a> = dyn FnMut(Sort, bool) -> Value + 'a;
 /// Makes the given choices, and after them chooses 0, false or zeros.
 pub fn listed(choices: &[Value]) -> impl FnMut(Sort, bool) -> Value {
     let mut choices = choices.iter();
-    move |sort, _| choices.next().cloned().unwrap_or_else(|| Value::zero(sort))
+    move |sort, _| choices.next().cloned().unwrap_or_else(|| sort.zero())
 }
 
 /// A step that has just been taken.
@@ -34,15 +34,6 @@ pub type Observer<'a> = dyn FnMut(Moment) + 'a;
 
 /// Is told the state each time a loop's invariant must hold, with the loop's first claim.
 pub type Probe<'a> = dyn FnMut(ClaimId, &dyn Fn() -> Store) + 'a;
-
-#[derive(Clone, Copy)]
-pub struct Budget {
-    /// Assignments and guards.
-    pub steps: u64,
-    /// Operations of the evaluator.
-    pub fuel: u64,
-    pub deadline: Deadline,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
@@ -82,6 +73,6 @@ pub struct Run {
     pub choices: Vec<Value>,
     pub state: Store,
     pub steps: u64,
-    pub fuel_used: u64,
+
     pub world: Option<World>,
 }

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use crate::{
-    base::limits::Deadline,
+    analysis,
+    base::{Budget, tuning},
     ir::{Program, Store, Type, Variable},
     logic::{Array, Evaluator, Int, Op, Sort, Term, Terms, Value},
 };
@@ -21,11 +22,11 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(programs: &[&Program], terms: &Terms) -> Self {
+    pub fn new(programs: &[Program], terms: &Terms) -> Self {
         let preconditions = programs.iter().filter_map(|program| program.precondition);
         Sampler {
             random: Rng::with_seed(0),
-            constants: constants(programs, terms),
+            constants: analysis::constants(programs, terms),
             preconditions: preconditions
                 .flat_map(|precondition| terms.conjuncts(precondition.condition))
                 .collect(),
@@ -46,6 +47,7 @@ impl Sampler {
     }
 
     fn array(&mut self, length: usize) -> Array {
+        Budget::spend(length as u64 * 10 * tuning::EVALUATION);
         let mut elements: Vec<Int> = (0..length).map(|_| self.int(false)).collect();
         if self.random.u8(..3) == 0 {
             elements.sort();
@@ -72,10 +74,10 @@ impl Sampler {
     /// New inputs, or a variation on some that met the precondition.
     pub fn inputs(
         &mut self,
-        variables: &[&Variable],
+        variables: &[Variable],
         terms: &Terms,
         admitted: &[Store],
-        deadline: Deadline,
+        budget: Budget,
     ) -> Store {
         let base = self.random.choice(admitted).filter(|_| self.random.bool());
         let mut inputs = base.cloned().unwrap_or_default();
@@ -93,21 +95,20 @@ impl Sampler {
             fresh.extend(variable.length.map(|length| (variable.symbol, length)));
         }
         // The precondition may set a length, so elements come after it. It may then copy them.
-        self.meet_equations(terms, &mut inputs, deadline);
+        self.meet_equations(terms, &mut inputs, budget);
         for &(array, length) in &fresh {
             let length = inputs.0[&length].as_length().min(LONGEST_ARRAY);
             inputs.0.insert(array, Value::Array(self.array(length)));
         }
         if !fresh.is_empty() {
-            self.meet_equations(terms, &mut inputs, deadline);
+            self.meet_equations(terms, &mut inputs, budget);
         }
         inputs
     }
 
     /// Chance rarely meets a precondition `x = e` or `(x + d) % m = e`, so `x` is set to fit.
-    fn meet_equations(&self, terms: &Terms, inputs: &mut Store, deadline: Deadline) {
-        let mut evaluator = Evaluator::new(terms, deadline);
-        evaluator.refuel(1_000_000);
+    fn meet_equations(&self, terms: &Terms, inputs: &mut Store, budget: Budget) {
+        let mut evaluator = Evaluator::new(terms, budget.within(tuning::MODEL));
         evaluator.bind_all(&inputs.0);
         for &conjunct in &self.preconditions {
             let Some((Op::Eq | Op::SameList, operands)) = terms.as_app(conjunct) else { continue };
@@ -131,26 +132,4 @@ impl Sampler {
             }
         }
     }
-}
-
-/// The numbers in some programs, and 0.
-pub fn constants(programs: &[&Program], terms: &Terms) -> Vec<Int> {
-    let mut roots: Vec<Term> = Vec::new();
-    for program in programs {
-        roots.extend(program.claims.iter().map(|claim| claim.condition));
-        roots.extend(
-            program
-                .actions
-                .iter()
-                .flat_map(|action| &action.writes)
-                .filter_map(|&(_, value)| value),
-        );
-        roots.extend(program.conditions());
-    }
-    terms
-        .subterms(&roots)
-        .into_iter()
-        .filter_map(|term| terms.as_int(term).cloned())
-        .chain([Int::ZERO])
-        .collect()
 }

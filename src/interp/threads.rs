@@ -3,15 +3,18 @@
 //! The branches of a `par` are numbered from 1 in the order of the text, with the nested ones. Any
 //! other choice picks one of those that can move, and 0 the first.
 
-use std::hash::BuildHasher;
+use std::{collections::BTreeMap, hash::BuildHasher};
 
 use dashu_int::ops::RemEuclid;
 use rustc_hash::FxBuildHasher;
 
 use super::{Ending, Machine};
 use crate::{
-    base::{Kind, Span},
-    ir::{Atomic, Branch, ClaimId, Concurrent, Guard, Par, Program, Statement, Store},
+    base::Span,
+    ir::{
+        Atomic, Branch, Cfg, ClaimId, ClaimKind, Concurrent, Instruction, Par, Program, Statement,
+        Store,
+    },
     logic::{Int, Sort, Value},
 };
 
@@ -26,16 +29,6 @@ pub struct Junction<'j> {
 /// Says whether the run is to go on.
 pub type Pilot<'a> = dyn FnMut(Junction) -> bool + 'a;
 
-#[derive(Clone)]
-enum Instruction<'p> {
-    Run(&'p Statement),
-    Check(ClaimId),
-    /// Jumps if the guard is false.
-    Test(&'p Guard, usize),
-    Jump(usize),
-    Fork(Vec<usize>),
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Phase {
     Unborn,
@@ -48,7 +41,9 @@ enum Phase {
 struct Thread<'p> {
     branch: &'p Branch,
     parent: Option<usize>,
-    code: Vec<Instruction<'p>>,
+    code: Cfg<'p>,
+    /// By the node of each `par` in it, the threads of that.
+    children: BTreeMap<usize, Vec<usize>>,
     at: usize,
     phase: Phase,
     /// The assertions that it has passed since its last step. They must stay true.
@@ -60,57 +55,28 @@ struct Pool<'p>(Vec<Thread<'p>>);
 
 impl<'p> Pool<'p> {
     fn add(&mut self, par: &'p Par, parent: Option<usize>) -> Vec<usize> {
-        let add = |branch| {
+        let add = |branch: &'p Branch| {
             let own = self.0.len();
             self.0.push(Thread {
                 branch,
                 parent,
-                code: Vec::new(),
+                code: Cfg::new(&branch.body),
+                children: BTreeMap::new(),
                 at: 0,
                 phase: Phase::Unborn,
                 standing: Vec::new(),
             });
-            self.compile(own, &branch.body);
+            for node in (0..self.0[own].code.nodes.len()).rev() {
+                if let Instruction::Run(Statement::Concurrent(Concurrent::Par(par))) =
+                    self.0[own].code.nodes[node].0
+                {
+                    let children = self.add(par, Some(own));
+                    self.0[own].children.insert(node, children);
+                }
+            }
             own
         };
         par.branches.iter().map(add).collect()
-    }
-
-    /// Returns its position.
-    fn emit(&mut self, thread: usize, instruction: Instruction<'p>) -> usize {
-        self.0[thread].code.push(instruction);
-        self.0[thread].code.len() - 1
-    }
-
-    fn compile(&mut self, own: usize, block: &'p [Statement]) {
-        for statement in block {
-            match statement {
-                Statement::Check(claim) => _ = self.emit(own, Instruction::Check(*claim)),
-                Statement::If(guard, yes, no) => {
-                    let test = self.emit(own, Instruction::Jump(0));
-                    self.compile(own, yes);
-                    let exit = self.emit(own, Instruction::Jump(0));
-                    self.compile(own, no);
-                    let code = &mut self.0[own].code;
-                    (code[test], code[exit]) =
-                        (Instruction::Test(guard, exit + 1), Instruction::Jump(code.len()));
-                }
-                Statement::Loop(parts) => {
-                    let head = self.emit(own, Instruction::Check(parts.entry)) + 1;
-                    self.compile(own, &parts.first);
-                    let test = self.emit(own, Instruction::Jump(0));
-                    self.compile(own, &parts.second);
-                    self.emit(own, Instruction::Check(parts.preserved));
-                    let end = self.emit(own, Instruction::Jump(head)) + 1;
-                    self.0[own].code[test] = Instruction::Test(&parts.guard, end);
-                }
-                Statement::Concurrent(Concurrent::Par(par)) => {
-                    let children = self.add(par, Some(own));
-                    self.emit(own, Instruction::Fork(children));
-                }
-                _ => _ = self.emit(own, Instruction::Run(statement)),
-            }
-        }
     }
 
     /// The thread and those that it runs in.
@@ -124,13 +90,19 @@ impl<'p> Pool<'p> {
             .all(|own| own.parent != parent || matches!(own.phase, Phase::Ended | Phase::Unborn))
     }
 
-    fn next(&self, thread: usize) -> Option<Instruction<'p>> {
-        self.0[thread].code.get(self.0[thread].at).cloned()
+    fn next(&self, thread: usize) -> Instruction<'p> {
+        self.0[thread].code.nodes[self.0[thread].at].0
+    }
+
+    /// Moves a thread past its next instruction, which had this outcome if it is a test.
+    fn advance(&mut self, thread: usize, outcome: bool) {
+        let thread = &mut self.0[thread];
+        thread.at = thread.code.nodes[thread.at].1[usize::from(!outcome)];
     }
 
     fn awaited(&self, thread: usize) -> Option<&'p Atomic> {
         if let Instruction::Run(Statement::Concurrent(Concurrent::Atomic(atomic))) =
-            self.next(thread)?
+            self.next(thread)
         {
             Some(atomic)
         } else {
@@ -142,7 +114,7 @@ impl<'p> Pool<'p> {
 /// Whether a claim is checked as soon as it is reached. An `assert` is a step, so others may go first.
 fn is_instant(program: &Program, id: ClaimId) -> bool {
     let claim = program.claim(id);
-    !claim.is_prelude() && (claim.cuts || claim.kind != Kind::Assertion)
+    !claim.is_prelude() && (claim.cuts || claim.kind != ClaimKind::Assertion)
 }
 
 impl<'a> Machine<'a> {
@@ -155,7 +127,7 @@ impl<'a> Machine<'a> {
             self.step()?;
             self.observe(guard.span, Some(true));
         }
-        self.block(&atomic.body)
+        self.block(&atomic.body).map(drop)
     }
 
     pub(super) fn par(&mut self, par: &'a Par) -> Result<(), Ending> {
@@ -230,40 +202,37 @@ impl<'a> Machine<'a> {
 
     fn fork(&mut self, pool: &mut Pool<'a>, threads: &[usize]) -> Result<(), Ending> {
         for &own in threads {
-            (pool.0[own].at, pool.0[own].phase) = (0, Phase::Moving);
+            (pool.0[own].at, pool.0[own].phase) = (pool.0[own].code.start, Phase::Moving);
         }
         threads.iter().try_for_each(|&own| self.settle(pool, own))
     }
 
     /// Takes a thread up to its next step. If it is the last of a `par` to end, that goes on.
     fn settle(&mut self, pool: &mut Pool<'a>, own: usize) -> Result<(), Ending> {
-        while let Some(instruction) = pool.next(own) {
-            match instruction {
+        loop {
+            match pool.next(own) {
                 Instruction::Check(claim) if is_instant(self.program, claim) => {
                     self.check(claim)?;
                     pool.0[own].standing.extend(
-                        (self.program.claim(claim).kind != Kind::Termination).then_some(claim),
+                        (self.program.claim(claim).kind != ClaimKind::Termination).then_some(claim),
                     );
                 }
                 Instruction::Run(statement @ Statement::Act(action))
                     if self.program.action(*action).ghost
                         && !self.program.action(*action).is_skip() =>
                 {
-                    self.block(std::slice::from_ref(statement))?
+                    self.block(std::slice::from_ref(statement))?;
                 }
-                Instruction::Jump(target) => {
-                    pool.0[own].at = target;
-                    continue;
-                }
-                Instruction::Fork(children) => {
-                    let thread = &mut pool.0[own];
-                    (thread.at, thread.phase, thread.standing) =
-                        (thread.at + 1, Phase::Forked, Vec::new());
+                Instruction::Run(Statement::Concurrent(Concurrent::Par(_))) => {
+                    let children = pool.0[own].children[&pool.0[own].at].clone();
+                    pool.advance(own, true);
+                    (pool.0[own].phase, pool.0[own].standing) = (Phase::Forked, Vec::new());
                     return self.fork(pool, &children);
                 }
+                Instruction::End => break,
                 _ => return Ok(()),
             }
-            pool.0[own].at += 1;
+            pool.advance(own, true);
         }
         pool.0[own].phase = Phase::Ended;
         let Some(parent) = pool.0[own].parent.filter(|&parent| pool.have_ended(Some(parent)))
@@ -282,36 +251,31 @@ impl<'a> Machine<'a> {
         let (name, before) = (pool.0[own].branch.name.as_str(), self.state());
         self.branch = Some(name);
         pool.0[own].standing.clear();
-        while let Some(instruction) = pool.next(own) {
-            pool.0[own].at += 1;
-            match instruction {
-                Instruction::Check(claim) => {
-                    self.check(claim)?;
-                    if self.program.claim(claim).is_prelude() {
-                        continue;
-                    }
-                }
-                Instruction::Test(guard, otherwise) => {
-                    if !self.test(guard)? {
-                        pool.0[own].at = otherwise;
-                    }
-                }
-                Instruction::Run(statement) => {
-                    let code = std::slice::from_ref(statement);
-                    self.block(code)?;
-                    let span = match statement {
-                        Statement::Act(action) => self.program.action(*action).span,
-                        Statement::Concurrent(Concurrent::Atomic(atomic)) => atomic.span,
-                        _ => break,
-                    };
-                    if !self.program.written_in(&[code]).is_empty() {
-                        self.aftermath(pool, Some(own), &before, (span, name))?;
-                    }
-                }
-                Instruction::Jump(_) | Instruction::Fork(_) => {}
-            }
-            break;
+        while let Instruction::Check(claim) = pool.next(own)
+            && self.program.claim(claim).is_prelude()
+        {
+            self.check(claim)?;
+            pool.advance(own, true);
         }
+        let mut outcome = true;
+        match pool.next(own) {
+            Instruction::Check(claim) => self.check(claim)?,
+            Instruction::Test(guard, _) => outcome = self.test(guard)?,
+            Instruction::Run(statement) => {
+                let code = std::slice::from_ref(statement);
+                self.block(code)?;
+                let span = match statement {
+                    Statement::Act(action) => Some(self.program.action(*action).span),
+                    Statement::Concurrent(Concurrent::Atomic(atomic)) => Some(atomic.span),
+                    _ => None,
+                };
+                if let Some(span) = span.filter(|_| !self.program.written_in(&[code]).is_empty()) {
+                    self.aftermath(pool, Some(own), &before, (span, name))?;
+                }
+            }
+            Instruction::End => {}
+        }
+        pool.advance(own, outcome);
         self.settle(pool, own)
     }
 
@@ -322,8 +286,7 @@ impl<'a> Machine<'a> {
         let claim = program.claim(rely);
         self.step()?;
         for &symbol in &program.exposed {
-            let kind =
-                (self.terms.sort(self.terms.symbol(symbol)), program.naturals.contains(&symbol));
+            let kind = (self.terms.sort_of(symbol), program.naturals.contains(&symbol));
             changes.push((symbol, self.choose(kind, claim.span)?));
         }
         for tried in std::iter::once(&changes[..]).chain(changes.chunks(1)) {

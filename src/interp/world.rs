@@ -5,9 +5,9 @@
 
 use std::hash::BuildHasher;
 
-use crate::logic::{Array, Int, Sort, Value};
+use crate::logic::{Sort, Value};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct World {
     seed: u64,
     /// Only abstract actions change it.
@@ -26,22 +26,8 @@ impl World {
 
     /// A value that depends on `question` and the hidden state, and on nothing else.
     pub fn value(self, question: impl std::hash::Hash, sort: Sort, natural: bool) -> Value {
-        made_up((self, question), sort, natural)
-    }
-}
-
-impl std::hash::Hash for World {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        (self.seed, self.hidden).hash(state);
-    }
-}
-
-fn made_up(question: impl std::hash::Hash, sort: Sort, natural: bool) -> Value {
-    let mut random = fastrand::Rng::with_seed(rustc_hash::FxBuildHasher.hash_one(question));
-    let mut int = || Int::from(random.i8(if natural { 0 } else { -3 }..=6));
-    match sort {
-        Sort::Int => Value::Int(int()),
-        Sort::Array => Value::Array(Array::new([], int())),
-        Sort::Bool => Value::Bool(random.bool()),
+        let mut random =
+            fastrand::Rng::with_seed(rustc_hash::FxBuildHasher.hash_one((self, question)));
+        sort.value_for(random.i8(if natural { 0 } else { -3 }..=6).into())
     }
 }

@@ -1,16 +1,35 @@
 //! What a program claims at a place, in conjuncts that are proved and reported one by one.
 
 use crate::{
-    base::{Kind, Span},
-    logic::{Term, Terms},
+    base::Span,
+    logic::{FunctionId, Term, Terms},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ClaimId(pub usize);
 
+/// What a claim is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ClaimKind {
+    Postcondition,
+    Lemma,
+    Assertion,
+    InvariantEntry,
+    InvariantPreserved,
+    Division,
+    Index,
+    Nat,
+    /// A call meets the `requires` of its procedure.
+    Precondition,
+    Termination,
+    Stability,
+    Guarantee,
+    Rely,
+}
+
 #[derive(Clone)]
 pub struct Claim {
-    pub kind: Kind,
+    pub kind: ClaimKind,
     pub span: Span,
     /// The conjunction of the parts.
     pub condition: Term,
@@ -19,6 +38,9 @@ pub struct Claim {
     pub cuts: bool,
     /// For a claim at a call, the procedure.
     pub callee: Option<usize>,
+    /// For a claim about the divisions or indices in a function that the code calls, that function.
+    /// It is proved apart and never assumed, so a gap in it is only a warning.
+    pub function: Option<FunctionId>,
     /// For a claim about a measure that the user did not write, that measure. No run can refute it.
     pub guessed: Option<String>,
 }
@@ -36,7 +58,7 @@ pub struct Part {
 pub type PartId = (ClaimId, usize);
 
 impl Claim {
-    pub fn new(kind: Kind, span: Span, parts: Vec<Part>, terms: &mut Terms) -> Self {
+    pub fn new(kind: ClaimKind, span: Span, parts: Vec<Part>, terms: &mut Terms) -> Self {
         let mut claim = Claim {
             kind,
             span,
@@ -44,6 +66,7 @@ impl Claim {
             parts,
             cuts: false,
             callee: None,
+            function: None,
             guessed: None,
         };
         claim.conjoin(terms);
@@ -57,7 +80,7 @@ impl Claim {
 
     /// Whether it is asked of the program, and is not an annotation that only serves the proof.
     pub fn is_demand(&self) -> bool {
-        !self.cuts && (self.kind != Kind::Termination || self.guessed.is_some())
+        !self.cuts && (self.kind != ClaimKind::Termination || self.guessed.is_some())
     }
 
     /// Whether it belongs to the step that follows it.
@@ -67,6 +90,6 @@ impl Claim {
 
     /// Whether a run cannot go on once this is false.
     pub fn is_fatal(&self) -> bool {
-        matches!(self.kind, Kind::Division | Kind::Index | Kind::Nat)
+        matches!(self.kind, ClaimKind::Division | ClaimKind::Index | ClaimKind::Nat)
     }
 }

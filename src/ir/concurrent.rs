@@ -105,24 +105,19 @@ impl Program {
     /// The symbols that the code of a block reads or writes, and `with_claims` all in it.
     pub fn mentioned_in(&self, block: &[Statement], with_claims: bool, terms: &Terms) -> Symbols {
         let (mut roots, mut claims) = (Vec::<Term>::new(), Vec::new());
-        let mut found = self.written_in(&[block]);
+        let mut found = Symbols::new();
         for statement in statements(&[block]) {
+            roots.extend(statement.condition());
             match statement {
-                Statement::Act(action) => {
+                // Saving a measure is part of a claim, and no code.
+                Statement::Act(action) if with_claims || !self.action(*action).ghost => {
                     let action = self.action(*action);
+                    found.extend(action.writes.iter().map(|write| write.0));
                     roots.extend(action.writes.iter().filter_map(|write| write.1));
                     roots.extend(action.call.iter().flat_map(|call| &call.arguments));
                 }
                 Statement::Check(claim) => claims.push(*claim),
-                Statement::Assume(assumption) => roots.push(assumption.condition),
-                Statement::If(guard, ..) => roots.extend(guard.test),
-                Statement::Loop(parts) => {
-                    roots.extend(parts.guard.test);
-                    claims.extend([parts.entry, parts.preserved]);
-                }
-                Statement::Concurrent(Concurrent::Atomic(atomic)) => {
-                    roots.extend(atomic.guard.map(|guard| guard.condition))
-                }
+                Statement::Loop(parts) => claims.extend([parts.entry, parts.preserved]),
                 Statement::Concurrent(Concurrent::Par(par)) => {
                     let promises =
                         par.branches.iter().flat_map(|own| [own.rely, own.guarantee]).flatten();
@@ -132,6 +127,7 @@ impl Program {
                             .flat_map(|promise| self.related_by(promise, terms)),
                     );
                 }
+                _ => {}
             }
         }
         roots.extend(

@@ -1,9 +1,9 @@
 //! The claims that make a loop end.
 
-use super::{Action, Claim, ClaimId, Keyword, Loop, Part, PartId, Program, Statement};
+use super::{Action, Claim, ClaimId, ClaimKind, Keyword, Loop, Part, PartId, Program, Statement};
 use crate::{
-    base::{Kind, Span},
-    logic::{Op, Role, Sort, Term, Terms},
+    base::Span,
+    logic::{self, Op, Role, Sort, Term, Terms},
 };
 
 impl Program {
@@ -20,25 +20,21 @@ impl Program {
             return;
         };
         let tests_first = parts.guard.keyword == Keyword::While;
-        let (mut bounded, mut saves) = (Vec::new(), Vec::new());
-        for &(now, span) in measure {
-            let saved = terms.fresh("measure", Sort::Int, Role::Free);
-            self.symbols.push(saved);
-            let start = if tests_first { now } else { terms.symbol(saved) };
-            bounded.push(Part {
-                condition: terms.app(Op::Ge, &[start, Term::ZERO]),
-                span,
-                leads: true,
-            });
-            saves.push((saved, Some(now)));
-        }
-        let condition =
-            saves.iter().zip(measure).rfold(Term::FALSE, |later, (&(saved, _), &(now, _))| {
-                let pair = [now, terms.symbol(saved)];
-                let tie = [terms.app(Op::Eq, &pair), later];
-                let cases = [terms.app(Op::Lt, &pair), terms.fold(Op::And, &tie)];
-                terms.fold(Op::Or, &cases)
-            });
+        let now: Vec<Term> = measure.iter().map(|component| component.0).collect();
+        let saves: Vec<_> = now
+            .iter()
+            .map(|&now| (terms.fresh("measure", Sort::Int, Role::Free), Some(now)))
+            .collect();
+        self.symbols.extend(saves.iter().map(|save| save.0));
+        let saved: Vec<Term> = saves.iter().map(|save| terms.symbol(save.0)).collect();
+        // One number has a claim for each half of falling, so that a message can say which broke.
+        let (bounded, condition) = if let [only] = now[..] {
+            let start = if tests_first { only } else { saved[0] };
+            let condition = terms.app(Op::Ge, &[start, Term::ZERO]);
+            (Some(Part { condition, span, leads: true }), terms.app(Op::Lt, &[only, saved[0]]))
+        } else {
+            (None, logic::falls(terms, &saved, &now, false))
+        };
         let (save, mut falls) = (
             self.add_action(Action::new(saves, span, true)),
             vec![Part { condition, span, leads: true }],
@@ -46,11 +42,13 @@ impl Program {
         let mut check = |parts| {
             Statement::Check(self.add_claim(Claim {
                 guessed: guessed.clone(),
-                ..Claim::new(Kind::Termination, span, parts, terms)
+                ..Claim::new(ClaimKind::Termination, span, parts, terms)
             }))
         };
         if tests_first {
-            parts.second.splice(..0, [check(bounded), save]);
+            parts
+                .second
+                .splice(..0, bounded.map(|part| check(vec![part])).into_iter().chain([save]));
         } else {
             parts.first.insert(0, save);
             falls.extend(bounded);
@@ -62,6 +60,12 @@ impl Program {
     pub fn is_fall(&self, id: PartId, terms: &Terms) -> bool {
         self.claim(id.0).callee.is_some()
             || !matches!(terms.as_app(self.part(id).condition), Some((Op::Ge, _)))
+    }
+
+    /// Whether it says in one that a measure was at least 0 and fell.
+    pub fn is_tuple(&self, id: PartId, terms: &Terms) -> bool {
+        self.claim(id.0).callee.is_some()
+            || !matches!(terms.as_app(self.part(id).condition), Some((Op::Ge | Op::Lt, _)))
     }
 
     /// Gives each of some loops a measure that the user did not write.
@@ -91,7 +95,9 @@ impl Loop {
     /// The claim that the measure fell, which ends the body of a loop that has one.
     pub fn measure(&self, program: &Program) -> Option<ClaimId> {
         match self.second.last()? {
-            &Statement::Check(fall) if program.claim(fall).kind == Kind::Termination => Some(fall),
+            &Statement::Check(fall) if program.claim(fall).kind == ClaimKind::Termination => {
+                Some(fall)
+            }
             _ => None,
         }
     }

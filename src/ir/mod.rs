@@ -3,11 +3,12 @@
 //! Nothing is implicit here. Each thing that can go wrong is a [`Statement::Check`] of its own,
 //! placed before the step that needs it, so expressions are plain total terms.
 
+mod cfg;
 mod claim;
 mod concurrent;
 mod measure;
 mod procedure;
-mod reads;
+
 mod statement;
 mod store;
 
@@ -15,14 +16,15 @@ use std::{collections::BTreeSet, rc::Rc};
 
 use self::statement::statements;
 pub use self::{
-    claim::{Claim, ClaimId, Part, PartId},
+    cfg::{Cfg, Instruction},
+    claim::{Claim, ClaimId, ClaimKind, Part, PartId},
     concurrent::{Atomic, Branch, Concurrent, Lowering, Par, Symbols},
     procedure::{Call, Effect, Procedure},
-    statement::{Guard, Keyword, Layout, Loop, Statement, each_block},
-    store::{Store, show},
+    statement::{Guard, Keyword, Label, Layout, Loop, Statement, each_block},
+    store::{Store, restrict, show},
 };
 use crate::{
-    base::{Kind, Span},
+    base::Span,
     logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
 };
 
@@ -86,6 +88,11 @@ pub struct Variable {
 }
 
 impl Variable {
+    /// The relation between the symbols of two values that are equal.
+    pub fn equality(&self) -> Op {
+        if self.length.is_some() { Op::SameList } else { Op::Eq }
+    }
+
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
         std::iter::once(self.symbol).chain(self.length)
     }
@@ -197,7 +204,7 @@ impl Program {
     }
 
     pub fn postcondition(&self) -> Option<&Claim> {
-        self.claims.iter().rfind(|claim| claim.kind == Kind::Postcondition)
+        self.claims.iter().rfind(|claim| claim.kind == ClaimKind::Postcondition)
     }
 
     pub fn part(&self, (claim, index): PartId) -> Part {
@@ -206,17 +213,9 @@ impl Program {
 
     /// The precondition, the guards and the assumptions.
     pub fn conditions(&self) -> impl Iterator<Item = Term> {
-        let condition = |statement: &Statement| match statement {
-            Statement::Assume(assumption) => Some(assumption.condition),
-            Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
-            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
-                atomic.guard.map(|guard| guard.condition)
-            }
-            _ => None,
-        };
         statements(&[&self.body])
             .into_iter()
-            .filter_map(condition)
+            .filter_map(Statement::condition)
             .chain(self.precondition.map(|precondition| precondition.condition))
     }
 
@@ -310,7 +309,7 @@ impl Program {
 
     pub fn note_on_arrays(&self) -> Option<String> {
         let is_unbounded =
-            !self.lengths && self.variables.iter().any(|variable| variable.ty == Type::Array);
+            !self.lengths && self.variables.iter().any(|variable| variable.ty.sort().is_array());
         is_unbounded.then(|| "the file never mentions `len`, so every integer is an index".into())
     }
 
@@ -328,29 +327,15 @@ impl Program {
 
     /// The code alone, without the assertions, invariants and measures.
     pub fn bare(mut self) -> Self {
-        self.body = self.stripped(&self.body);
-        for claim in self.claims.iter_mut().filter(|claim| !claim.is_fatal()) {
-            claim.parts.clear();
-        }
+        let Program { body, actions, claims, .. } = &mut self;
+        each_block(body, &mut |block| {
+            block.retain(|statement| match statement {
+                Statement::Act(action) => !actions[action.0].ghost,
+                Statement::Check(claim) => claims[claim.0].is_fatal(),
+                _ => true,
+            })
+        });
+        claims.iter_mut().filter(|claim| !claim.is_fatal()).for_each(|claim| claim.parts.clear());
         self
-    }
-
-    fn stripped(&self, block: &[Statement]) -> Vec<Statement> {
-        let strip = |statement: &Statement| match statement {
-            Statement::Act(action) if self.action(*action).ghost => None,
-            Statement::Check(claim) if !self.claim(*claim).is_fatal() => None,
-            Statement::If(guard, yes, no) => {
-                Some(Statement::If(*guard, self.stripped(yes), self.stripped(no)))
-            }
-            Statement::Loop(parts) => Some(Statement::Loop(Loop {
-                first: self.stripped(&parts.first),
-                second: self.stripped(&parts.second),
-                layout: parts.layout.clone(),
-                scope: None,
-                ..*parts
-            })),
-            _ => Some(statement.clone()),
-        };
-        block.iter().filter_map(strip).collect()
     }
 }

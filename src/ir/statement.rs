@@ -15,9 +15,16 @@ pub enum Statement {
     Assume(Assumption),
     If(Guard, Vec<Statement>, Vec<Statement>),
     Loop(Loop),
+    /// Ends at its end, or at an [`Statement::Exit`] with its label anywhere inside.
+    Block(Label, Vec<Statement>),
+    Exit(Label),
     /// Only the interpreter takes these. A proof is of the program that `parallel` makes of them.
     Concurrent(Concurrent),
 }
+
+/// Blocks within one another have different labels. No exit leaves a `par` or an `atomic`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label(pub usize);
 
 /// Runs `first`; then, if the guard holds, runs `second` and starts again.
 ///
@@ -93,11 +100,24 @@ pub(super) fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
 }
 
 impl Statement {
-    fn blocks(&self) -> Vec<&Vec<Statement>> {
+    /// The guard or the assumption at its head.
+    pub fn condition(&self) -> Option<Term> {
+        match self {
+            Statement::Assume(assumption) => Some(assumption.condition),
+            Statement::If(guard, ..) | Statement::Loop(Loop { guard, .. }) => guard.test,
+            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
+                atomic.guard.map(|guard| guard.condition)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn blocks(&self) -> Vec<&Vec<Statement>> {
         match self {
             Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
                 vec![a, b]
             }
+            Statement::Block(_, body) => vec![body],
             Statement::Concurrent(Concurrent::Atomic(atomic)) => vec![&atomic.checks, &atomic.body],
             Statement::Concurrent(Concurrent::Par(par)) => {
                 par.branches.iter().map(|own| &own.body).collect()
@@ -106,11 +126,12 @@ impl Statement {
         }
     }
 
-    fn blocks_mut(&mut self) -> Vec<&mut Vec<Statement>> {
+    pub fn blocks_mut(&mut self) -> Vec<&mut Vec<Statement>> {
         match self {
             Statement::If(_, a, b) | Statement::Loop(Loop { first: a, second: b, .. }) => {
                 vec![a, b]
             }
+            Statement::Block(_, body) => vec![body],
             Statement::Concurrent(Concurrent::Atomic(atomic)) => {
                 vec![&mut atomic.checks, &mut atomic.body]
             }

@@ -5,7 +5,7 @@ use std::{borrow::Borrow, collections::BTreeMap};
 use crate::{
     base::{self, limits},
     ir::{Program, Variable},
-    logic::{Int, Symbol, Value},
+    logic::{Array, Int, Symbol, Terms, Value},
 };
 
 /// Values by symbol. As the input of a run, what is left out is 0, false or empty.
@@ -50,4 +50,25 @@ pub fn show(value: &Value, length: Option<&Value>) -> base::Value {
         (Value::Array(array), Some(length)) => base::Value::list(array.first(length)),
         (Value::Array(array), None) => base::Value::map(array.cells(), array.elsewhere()),
     }
+}
+
+/// A value for each input and nothing else, with lists cut to their lengths as `run` would read them.
+pub fn restrict(variables: &[Variable], terms: &Terms, store: &Store) -> Store {
+    let mut inputs = Store::default();
+    for variable in variables {
+        let value =
+            |symbol| store.0.get(&symbol).cloned().unwrap_or_else(|| terms.sort_of(symbol).zero());
+        match (value(variable.symbol), variable.length.map(|length| (length, value(length)))) {
+            (Value::Array(array), Some((symbol, Value::Int(length)))) => {
+                let length = usize::try_from(length).unwrap_or(0).min(limits::ARRAY_LENGTH);
+                inputs.0.insert(
+                    variable.symbol,
+                    Value::Array(Array::from_list(array.first(length).cloned())),
+                );
+                inputs.0.insert(symbol, Value::Int(length.into()));
+            }
+            (value, _) => drop(inputs.0.insert(variable.symbol, value)),
+        }
+    }
+    inputs
 }

@@ -15,7 +15,7 @@ use super::{
     term::{Algebra, Expr, Node},
 };
 use crate::{
-    base::limits::Deadline,
+    base::Budget,
     checker::{
         self,
         format::{self, Conclusion, Lemma, ListId, Proof, Simulation, Term, TermId},
@@ -28,14 +28,14 @@ pub fn certify_zero(
     names: &dyn Names,
     hypotheses: &[Expr],
     goal: Expr,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Proof, Exhausted> {
     let is_zero = |&left: &Expr| Comparison { left, right: Expr::ZERO, is_equation: true };
     let statement =
         Statement { hypotheses: hypotheses.iter().map(is_zero).collect(), claim: is_zero(&goal) };
     let sorted = Sorted::new(algebra, &statement);
     let argument = Argument::new(algebra, &statement, &sorted);
-    certify(algebra, names, &statement, statement.claim, &argument, deadline)
+    certify(algebra, names, &statement, statement.claim, &argument, budget)
 }
 
 /// `claim` is that of the statement, once its idle actions are replaced.
@@ -45,12 +45,12 @@ pub fn certify(
     statement: &Statement,
     claim: Comparison,
     argument: &Argument,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Proof, Exhausted> {
     let mut writer = Writer {
         names,
         argument,
-        deadline,
+        budget,
         terms: Vec::new(),
         lists: Default::default(),
         tests: Default::default(),
@@ -111,12 +111,12 @@ pub fn certify(
     // The checker says which formulas it wants refuted, and then has the last word.
     let mut refutations = Vec::new();
     let asked = checker::check_but_refutations(&proof, &mut |clauses| {
-        propositional::refute(&clauses, deadline).map(|steps| refutations.push(steps)).is_some()
+        propositional::refute(&clauses, budget).map(|steps| refutations.push(steps)).is_some()
     });
     proof.refutations = refutations;
     match asked.and_then(|_| checker::check(&proof)) {
         Ok(_) => Ok(proof),
-        Err(_) if deadline.passed() => Err(Exhausted::Time),
+        Err(_) if budget.is_spent() => Err(Exhausted::Effort),
         Err(_) => Err(Exhausted::Unconfirmed),
     }
 }
@@ -124,7 +124,7 @@ pub fn certify(
 struct Writer<'a> {
     names: &'a dyn Names,
     argument: &'a Argument,
-    deadline: Deadline,
+    budget: Budget,
     terms: Vec<Term>,
     lists: indexmap::IndexSet<(TermId, ListId), rustc_hash::FxBuildHasher>,
     tests: FxHashMap<Bool, TermId>,
@@ -217,8 +217,7 @@ impl Writer<'_> {
         uses: &[usize],
     ) -> Result<Simulation, Exhausted> {
         let zeros: Vec<Expr> = uses.iter().map(|&lemma| self.argument.lemmas[lemma].zero).collect();
-        let mut search =
-            Search::new(algebra, &zeros, goals, Record::Reasons, self.deadline.into())?;
+        let mut search = Search::new(algebra, &zeros, goals, Record::Reasons, self.budget)?;
         if search.run()?.is_some() {
             return Err(Exhausted::Unconfirmed);
         }
@@ -260,9 +259,7 @@ impl Writer<'_> {
             }
             let lemmas = visit.hypotheses.iter().map(|&at| uses[at]).collect();
             simulation.pairs.push(format::Pair { left, right, lemmas, steps });
-            if self.deadline.passed() {
-                return Err(Exhausted::Time);
-            }
+            self.budget.check()?;
         }
         Ok(simulation)
     }

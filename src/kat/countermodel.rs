@@ -11,7 +11,7 @@ use super::{
     model::{Countermodel, END, Evaluator, Model, Place, Point},
     tree::{Claim, Forest, Tree},
 };
-use crate::base::limits::Deadline;
+use crate::base::Budget;
 
 const MOST_POINTS: usize = 8;
 
@@ -22,7 +22,7 @@ pub fn search(
     claim: &Claim,
     hint: &Model,
     effort: usize,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Option<Countermodel>, Exhausted> {
     let tests = forest.tests_in(hypotheses.iter().chain([claim]));
     let (mut random, mut spent) = (Rng::with_seed(effort as u64), 0);
@@ -42,7 +42,7 @@ pub fn search(
         }
         let side = claim.smaller_sides()[random.usize(..claim.smaller_sides().len())];
         let mut drawing =
-            Drawing { evaluator: Evaluator::new(forest, model, deadline), random: &mut random };
+            Drawing { evaluator: Evaluator::new(forest, model, budget), random: &mut random };
         let mut drawn = use_hint || {
             let end = drawing.random.usize(..points);
             drawing.relate(claim.sides(side).0, 0, end)
@@ -55,9 +55,9 @@ pub fn search(
         let model = drawing.evaluator.model;
         if drawn
             && let Some(found) =
-                Evaluator::new(forest, model, deadline).refute(hypotheses, claim, side)?
+                Evaluator::new(forest, model, budget).refute(hypotheses, claim, side)?
         {
-            return shrink(forest, hypotheses, claim, found, deadline).map(Some);
+            return shrink(forest, hypotheses, claim, found, budget).map(Some);
         }
     }
     Ok(None)
@@ -116,10 +116,10 @@ fn shrink(
     hypotheses: &[Claim],
     claim: &Claim,
     mut best: Countermodel,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Countermodel, Exhausted> {
     let side = best.only_in;
-    let check = |model| Evaluator::new(forest, model, deadline).refute(hypotheses, claim, side);
+    let check = |model| Evaluator::new(forest, model, budget).refute(hypotheses, claim, side);
     for point in 0..best.model.atoms.len() {
         for at in (0..best.model.arrows[point].len()).rev() {
             let mut smaller = best.model.clone();

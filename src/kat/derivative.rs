@@ -14,7 +14,7 @@ use super::{
     boolean::Bool,
     term::{Action, Algebra, Expr, Node},
 };
-use crate::base::limits::{self, Deadline};
+use crate::base::{Budget, limits, tuning};
 
 /// A list of terms to be matched in turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -67,19 +67,6 @@ pub enum Step {
     /// The walk goes on beyond a sum or a star.
     Past(Walk),
     Nothing,
-}
-
-/// What a search may spend.
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub deadline: Deadline,
-    pub steps: usize,
-}
-
-impl From<Deadline> for Budget {
-    fn from(deadline: Deadline) -> Self {
-        Budget { deadline, steps: usize::MAX }
-    }
 }
 
 /// The moves into the first terms of a list, and the later lists whose moves are also its own.
@@ -136,12 +123,11 @@ impl<'a> Derivatives<'a> {
         if self.work < 1 << 10 {
             return Ok(());
         }
-        self.budget.steps =
-            self.budget.steps.checked_sub(std::mem::take(&mut self.work)).ok_or(Exhausted::Time)?;
+        Budget::spend(std::mem::take(&mut self.work) as u64 * tuning::KAT_STEP);
         if self.cells.len() + self.algebra.booleans.gates().len() + self.held > limits::KAT_NODES {
             return Err(Exhausted::Memory);
         }
-        if self.budget.deadline.passed() { Err(Exhausted::Time) } else { Ok(()) }
+        Ok(self.budget.check()?)
     }
 
     /// `expr` and then `rest`. Products are spread out, so their bracketing makes no difference.

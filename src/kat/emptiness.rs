@@ -15,10 +15,11 @@ use rustc_hash::FxHashMap;
 use super::{
     Exhausted, GuardedString,
     boolean::Bool,
-    derivative::{Budget, Move, Rest, Step, Walk},
+    derivative::{Move, Rest, Step, Walk},
     forbidden::{Record, Set, Space, Trail},
     term::{Algebra, Expr},
 };
+use crate::base::Budget;
 
 struct State {
     walk: Walk,

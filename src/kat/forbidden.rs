@@ -14,10 +14,11 @@ use rustc_hash::FxHashMap;
 use super::{
     Exhausted, GuardedString,
     boolean::{Bool, Test},
-    derivative::{Budget, Derivatives, Move, Rest},
+    derivative::{Derivatives, Move, Rest},
     oracle::{Atom, Index, Oracle},
     term::{Action, Algebra, Expr},
 };
+use crate::base::Budget;
 
 /// A set of derivatives, in order.
 pub type Set = Rc<[Rest]>;
@@ -58,11 +59,10 @@ impl<'a> Space<'a> {
         record: Record,
         budget: Budget,
     ) -> Result<Self, Exhausted> {
-        let deadline = budget.deadline;
         let atoms = hypotheses.iter().map(|&r| algebra.accepted(r)).collect();
         let mut oracle = match hypotheses {
-            [] => Oracle::free(&algebra.booleans, deadline),
-            _ => Oracle::avoiding(&mut algebra.booleans, atoms, deadline)?,
+            [] => Oracle::free(&algebra.booleans, budget),
+            _ => Oracle::avoiding(&mut algebra.booleans, atoms, budget)?,
         };
         oracle.cited = (record == Record::Reasons).then(Vec::new);
         let mut derivatives = Derivatives::new(algebra, budget);

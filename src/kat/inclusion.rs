@@ -14,12 +14,13 @@ use rustc_hash::FxHashMap;
 use super::{
     Exhausted, GuardedString,
     boolean::Bool,
-    derivative::{Budget, Move, Rest},
+    derivative::{Move, Rest},
     forbidden::{Record, Set, Space, Trail},
     oracle::Atom,
     relation::Relation,
     term::{Action, Algebra, Expr},
 };
+use crate::base::Budget;
 
 /// What the search did with one pair.
 #[derive(Default)]
@@ -83,7 +84,7 @@ impl<'a> Search<'a> {
         };
         for (goal, &(left, right)) in goals.iter().enumerate() {
             let mut start = |term| match term {
-                Expr::ZERO => Ok(Set::default()),
+                Expr::ZERO => Ok::<_, Exhausted>(Set::default()),
                 _ => Ok(Set::from([search.space.derivatives.push(term, Rest::EMPTY)?])),
             };
             let (left, right) = (start(left)?, start(right)?);

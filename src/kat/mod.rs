@@ -30,7 +30,7 @@ mod tree;
 
 use std::time::Duration;
 
-use crate::base::limits;
+use crate::base::{Reason, Spent, limits};
 pub use boolean::{Bool, Test};
 pub use certify::certify_zero;
 pub use emptiness::find_string;
@@ -66,7 +66,7 @@ impl GuardedString {
 /// The limit that stopped a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exhausted {
-    Time,
+    Effort,
     Memory,
     /// Who reached it, the limit, and what it counts.
     Limit(&'static str, usize, &'static str),
@@ -74,10 +74,25 @@ pub enum Exhausted {
     Unconfirmed,
 }
 
+impl From<Spent> for Exhausted {
+    fn from(_: Spent) -> Self {
+        Exhausted::Effort
+    }
+}
+
 impl Exhausted {
-    pub fn reason(self, timeout: Duration) -> String {
+    pub fn reason(self) -> Reason {
         match self {
-            Exhausted::Time => limits::out_of_time(timeout),
+            Exhausted::Effort => Reason::Effort,
+            Exhausted::Memory => Reason::Memory,
+            Exhausted::Limit(..) => Reason::Size,
+            Exhausted::Unconfirmed => Reason::Crash,
+        }
+    }
+
+    pub fn words(self, timeout: Duration) -> String {
+        match self {
+            Exhausted::Effort => Reason::Effort.words(timeout),
             Exhausted::Limit(who, limit, unit) => format!("{who} has a limit of {limit} {unit}"),
             Exhausted::Unconfirmed => {
                 "the answer that was found failed its check; please report this bug".into()

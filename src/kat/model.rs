@@ -10,7 +10,7 @@ use super::{
     Action, Exhausted, GuardedString, Test,
     tree::{Claim, Forest, Form, Side, Tree},
 };
-use crate::base::limits::{self, Deadline};
+use crate::base::{Budget, limits, tuning};
 
 pub type Point = usize;
 
@@ -59,7 +59,7 @@ pub struct Evaluator<'a> {
     places: IndexSet<(Tree, u32, Place), FxBuildHasher>,
     /// The true tests that an evaluation has looked at.
     read: FxHashSet<(Point, Test)>,
-    deadline: Deadline,
+    budget: Budget,
     work: usize,
 }
 
@@ -67,9 +67,9 @@ pub struct Evaluator<'a> {
 type Reached = IndexMap<(Place, Point), (usize, Option<Action>), FxBuildHasher>;
 
 impl<'a> Evaluator<'a> {
-    pub fn new(forest: &'a Forest, model: Model, deadline: Deadline) -> Self {
+    pub fn new(forest: &'a Forest, model: Model, budget: Budget) -> Self {
         let places = [(Tree::ONE, u32::MAX, END)].into_iter().collect();
-        Evaluator { forest, model, places, read: FxHashSet::default(), deadline, work: 0 }
+        Evaluator { forest, model, places, read: FxHashSet::default(), budget, work: 0 }
     }
 
     pub fn work(&self) -> usize {
@@ -155,8 +155,9 @@ impl<'a> Evaluator<'a> {
                     reached.entry((place, point)).or_insert((at, action));
                 }
             }
-            if at % 256 == 0 && self.deadline.passed() {
-                return Err(Exhausted::Time);
+            Budget::spend(tuning::KAT_NODE);
+            if at % 256 == 0 && self.budget.is_spent() {
+                return Err(Exhausted::Effort);
             } else if reached.len() > limits::KAT_NODES {
                 return Err(Exhausted::Memory);
             }

@@ -13,7 +13,7 @@ use super::{
     boolean::{Bool, Booleans, Cone, Gate, Test},
     propositional,
 };
-use crate::base::limits::Deadline;
+use crate::base::Budget;
 
 /// A truth value for each test.
 #[derive(Clone, Debug)]
@@ -47,12 +47,12 @@ pub struct Oracle {
     use_sample: bool,
     answers: FxHashMap<Bool, Option<Atom>>,
     cone: Cone,
-    deadline: Deadline,
+    budget: Budget,
 }
 
 impl Oracle {
     /// An oracle for a search without hypotheses.
-    pub fn free(booleans: &Booleans, deadline: Deadline) -> Self {
+    pub fn free(booleans: &Booleans, budget: Budget) -> Self {
         Oracle {
             usual: vec![false; booleans.tests()],
             usually_true: Vec::new(),
@@ -63,7 +63,7 @@ impl Oracle {
             use_sample: true,
             answers: FxHashMap::default(),
             cone: Cone::default(),
-            deadline,
+            budget,
         }
     }
 
@@ -71,12 +71,12 @@ impl Oracle {
     pub fn avoiding(
         booleans: &mut Booleans,
         forbidden: Vec<Bool>,
-        deadline: Deadline,
+        budget: Budget,
     ) -> Result<Self, Exhausted> {
         let mut oracle = Oracle {
             use_sample: false,
             hypotheses: forbidden.len(),
-            ..Oracle::free(booleans, deadline)
+            ..Oracle::free(booleans, budget)
         };
         if forbidden.iter().any(|&formula| booleans.signature(formula)[0] & 1 == 1) {
             let permitted = !booleans.any(forbidden.iter().copied());
@@ -255,9 +255,7 @@ impl Oracle {
                     joining.extend(neighbours.take(wanted).filter(|&&at| joined.insert(at)));
                 }
             }
-            if self.deadline.passed() {
-                return Err(Exhausted::Time);
-            }
+            self.budget.check()?;
         }
         self.cited.iter_mut().for_each(|cited| cited.extend(&joined));
         Ok(None)
@@ -273,7 +271,7 @@ impl Oracle {
         }
         self.cone.gather(booleans, formula);
         self.work += self.cone.conjunctions.len();
-        let mut flips = propositional::satisfy(&self.cone, &self.usual, self.deadline)?;
+        let mut flips = propositional::satisfy(&self.cone, &self.usual, self.budget)?;
         flips.iter_mut().for_each(|flips| flips.sort_unstable());
         Ok(flips)
     }

@@ -8,7 +8,7 @@ use super::{
     Exhausted,
     boolean::{Bool, Cone, Test},
 };
-use crate::base::limits::Deadline;
+use crate::base::{Budget, tuning};
 
 /// Beyond this many tests the SAT solver is faster.
 const TABLE_TESTS: usize = 15;
@@ -20,12 +20,12 @@ const BLOCK_TESTS: usize = 9;
 pub fn satisfy(
     cone: &Cone,
     usual: &[bool],
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Option<Vec<Test>>, Exhausted> {
     if cone.tests.len() <= TABLE_TESTS {
         Ok(by_table(cone, usual))
     } else {
-        by_search(cone, usual, deadline)
+        by_search(cone, usual, budget)
     }
 }
 
@@ -77,18 +77,16 @@ fn by_table(cone: &Cone, usual: &[bool]) -> Option<Vec<Test>> {
     None
 }
 
-impl Callbacks for Deadline {
+/// The solver asks once for each decision.
+impl Callbacks for Budget {
     fn stop(&self) -> bool {
-        self.passed()
+        Budget::spend(10 * tuning::KAT_NODE);
+        self.is_spent()
     }
 }
 
-fn by_search(
-    cone: &Cone,
-    usual: &[bool],
-    deadline: Deadline,
-) -> Result<Option<Vec<Test>>, Exhausted> {
-    let mut solver = Solver::new(SolverOpts::default(), deadline);
+fn by_search(cone: &Cone, usual: &[bool], budget: Budget) -> Result<Option<Vec<Test>>, Exhausted> {
+    let mut solver = Solver::new(SolverOpts::default(), budget);
     let mut variables: Vec<_> = cone
         .tests
         .iter()
@@ -119,11 +117,11 @@ fn by_search(
                 cone.tests.iter().zip(&variables).filter(flipped).map(|(&test, _)| test).collect(),
             ))
         }
-        _ => Err(Exhausted::Time),
+        _ => Err(Exhausted::Effort),
     }
 }
 
-struct Learning(Deadline, Vec<Vec<i32>>);
+struct Learning(Budget, Vec<Vec<i32>>);
 
 impl Callbacks for Learning {
     fn on_new_clause(&mut self, clause: &[Lit], _: batsat::ClauseKind) {
@@ -133,13 +131,13 @@ impl Callbacks for Learning {
     }
 
     fn stop(&self) -> bool {
-        self.0.passed()
+        self.0.stop()
     }
 }
 
 /// The clauses that the solver learns on its way to showing that `clauses` are contradictory.
-pub fn refute(clauses: &[Vec<i32>], deadline: Deadline) -> Option<Vec<Vec<i32>>> {
-    let mut solver = Solver::new(SolverOpts::default(), Learning(deadline, Vec::new()));
+pub fn refute(clauses: &[Vec<i32>], budget: Budget) -> Option<Vec<Vec<i32>>> {
+    let mut solver = Solver::new(SolverOpts::default(), Learning(budget, Vec::new()));
     let consistent = clauses.iter().all(|clause| {
         let literal =
             |&number: &i32| Lit::new(solver.var_of_int(number.unsigned_abs() - 1), number > 0);

@@ -16,7 +16,10 @@ use super::{
     symbolic::{self, Outcome},
     tree::{Claim, Forest},
 };
-use crate::{base::limits::Deadline, checker::format::Proof};
+use crate::{
+    base::{Budget, tuning},
+    checker::format::Proof,
+};
 
 /// Steps of the search for a countermodel, before the closure and after it.
 const GLANCE: usize = 30_000;
@@ -68,7 +71,7 @@ pub struct Question<'a> {
     pub hypotheses: &'a [Claim],
     pub claim: &'a Claim,
     pub settings: Settings,
-    pub deadline: Deadline,
+    pub budget: Budget,
 }
 
 #[derive(Default)]
@@ -82,7 +85,7 @@ pub struct Extras {
 
 impl Question<'_> {
     pub fn answer(&self, extras: &mut Extras) -> Result<Answer, Exhausted> {
-        let Question { forest, hypotheses, claim, settings, deadline } = *self;
+        let Question { forest, hypotheses, claim, settings, budget } = *self;
         let algebra = &mut Algebra::default();
         let statement = Statement::new(algebra, forest, hypotheses, claim);
         let sorted = Sorted::new(algebra, &statement);
@@ -93,7 +96,7 @@ impl Question<'_> {
         let (inclusion, string) = match self.run_engine(algebra, &zeros, replaced.claim, extras)? {
             Outcome::Breach(inclusion, string) => (inclusion, string),
             Outcome::Holds(uses) => {
-                extras.is_vacuous = forbid_every_atom(algebra, &zeros, deadline);
+                extras.is_vacuous = forbid_every_atom(algebra, &zeros, budget);
                 if settings.certify {
                     let argument = Argument { idle: sorted.idle, uses, ..argument };
                     extras.proof = Some(certify(
@@ -102,7 +105,7 @@ impl Question<'_> {
                         &statement,
                         replaced.claim,
                         &argument,
-                        deadline,
+                        budget,
                     ));
                 }
                 return Ok(Answer::Holds);
@@ -113,25 +116,31 @@ impl Question<'_> {
         let hint = (!sorted.is_complete()).then(|| model.clone());
         let side = claim.smaller_sides()[inclusion];
         if let Some(found) =
-            Evaluator::new(forest, model, deadline).refute(hypotheses, claim, side)?
+            Evaluator::new(forest, model, budget).refute(hypotheses, claim, side)?
         {
             return Ok(Answer::Fails(found));
         }
         let hint = hint.ok_or(Exhausted::Unconfirmed)?;
 
-        let look =
-            |effort| countermodel::search(forest, hypotheses, claim, &hint, effort, deadline);
+        let look = |effort| countermodel::search(forest, hypotheses, claim, &hint, effort, budget);
         if let Some(found) = look(GLANCE)? {
             return Ok(Answer::Fails(found));
         }
-        let argued = closure::argue(algebra, &statement, &sorted, deadline.share(2));
-        if let Ok(Some(argument)) = &argued {
-            let proof = certify(algebra, forest, &statement, statement.claim, argument, deadline)?;
+        let argued = closure::argue(algebra, &statement, &sorted, budget.within(tuning::CLOSURE));
+        let mut follows = |algebra: &mut Algebra, argument: &Argument| {
+            let proof = certify(algebra, forest, &statement, statement.claim, argument, budget)?;
             extras.proof = settings.certify.then_some(Ok(proof));
-            return Ok(Answer::Follows(argument.lemmas.len()));
+            Ok(Answer::Follows(argument.lemmas.len()))
+        };
+        if let Ok(Some(argument)) = &argued {
+            return follows(algebra, argument);
         }
         match look(SEARCH)? {
             Some(found) => Ok(Answer::Fails(found)),
+            None if matches!(argued, Err(Exhausted::Effort)) => {
+                let argued = closure::argue(algebra, &statement, &sorted, budget)?;
+                argued.map_or(Ok(Answer::Open), |argument| follows(algebra, &argument))
+            }
             None => argued.map(|_| Answer::Open),
         }
     }
@@ -147,20 +156,18 @@ impl Question<'_> {
         let found = if engine != Engine::Symbolic {
             let shown = explore
                 .then(|| (extras.exploration.insert(Exploration::default()), self.forest as _));
-            let difference =
-                reference::compare(engine, algebra, zeros, claim, shown, self.deadline)?;
+            let difference = reference::compare(engine, algebra, zeros, claim, shown, self.budget)?;
             difference.map(|(string, in_left)| (usize::from(!in_left), string))
         } else if explore {
             let goals: Vec<_> = claim.inclusions().collect();
-            let mut search =
-                Search::new(algebra, zeros, &goals, Record::Reasons, self.deadline.into())?;
+            let mut search = Search::new(algebra, zeros, &goals, Record::Reasons, self.budget)?;
             let found = search.run();
             let last_atom = found.iter().flatten().find_map(|(_, string)| string.atoms.last());
             extras.exploration =
                 Some(search.exploration(self.forest, last_atom.map(Vec::as_slice)));
             found?
         } else {
-            return symbolic::decide(algebra, zeros, claim, self.deadline);
+            return symbolic::decide(algebra, zeros, claim, self.budget);
         };
         Ok(match found {
             Some((inclusion, string)) => Outcome::Breach(inclusion, string),
@@ -169,10 +176,10 @@ impl Question<'_> {
     }
 }
 
-fn forbid_every_atom(algebra: &mut Algebra, zeros: &[Expr], deadline: Deadline) -> bool {
+fn forbid_every_atom(algebra: &mut Algebra, zeros: &[Expr], budget: Budget) -> bool {
     let accepted: Vec<_> = zeros.iter().map(|&zero| algebra.accepted(zero)).collect();
     let forbidden = algebra.booleans.any(accepted);
     let permitted =
-        Oracle::free(&algebra.booleans, deadline).satisfy(&mut algebra.booleans, !forbidden);
+        Oracle::free(&algebra.booleans, budget).satisfy(&mut algebra.booleans, !forbidden);
     matches!(permitted, Ok(None))
 }

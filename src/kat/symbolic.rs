@@ -2,20 +2,20 @@
 
 use super::{
     Algebra, Exhausted, Expr, GuardedString, Side,
-    derivative::{Budget, Derivatives, Rest},
+    derivative::{Derivatives, Rest},
     emptiness::find_string,
     forbidden::Record,
     hypotheses,
     inclusion::Search,
     statement::Comparison,
 };
-use crate::base::limits::Deadline;
+use crate::base::{Budget, tuning};
 
 /// Steps of the search for a shorter witness.
-const SHORTENING: usize = 1_000_000;
+const SHORTENING: u64 = 1_000_000;
 /// Steps of the search with all hypotheses at once, and for each of them.
-const EAGER: usize = 500_000;
-const EAGER_EACH: usize = 2_000;
+const EAGER: u64 = 500_000;
+const EAGER_EACH: u64 = 2_000;
 
 pub enum Outcome {
     /// By the hypotheses at these positions.
@@ -32,21 +32,20 @@ pub fn decide(
     algebra: &mut Algebra,
     zeros: &[Expr],
     claim: Comparison,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Outcome, Exhausted> {
-    let steps = if zeros.len() < 8 { usize::MAX } else { EAGER + EAGER_EACH * zeros.len() };
-    match search(algebra, zeros, claim, Budget { deadline, steps }) {
-        Err(Exhausted::Time) if !deadline.passed() => {}
+    let steps = if zeros.len() < 8 { u64::MAX } else { EAGER + EAGER_EACH * zeros.len() as u64 };
+    match search(algebra, zeros, claim, budget.within(steps.saturating_mul(tuning::KAT_STEP))) {
+        Err(Exhausted::Effort) if !budget.is_spent() => {}
         result => return result,
     }
     let mut used: Vec<usize> = Vec::new();
     loop {
         let some = sparing_tests(used.iter().map(|&at| zeros[at]));
-        let Outcome::Breach(inclusion, string) = search(algebra, &some, claim, deadline.into())?
-        else {
+        let Outcome::Breach(inclusion, string) = search(algebra, &some, claim, budget)? else {
             return Ok(Outcome::Holds(used));
         };
-        let (mut derivatives, known) = (Derivatives::new(algebra, deadline.into()), used.len());
+        let (mut derivatives, known) = (Derivatives::new(algebra, budget), used.len());
         for (at, &zero) in zeros.iter().enumerate() {
             used.extend(occurs(&mut derivatives, zero, &string)?.then_some(at));
         }
@@ -66,10 +65,10 @@ pub fn compare(
     algebra: &mut Algebra,
     zeros: &[Expr],
     [left, right]: [Expr; 2],
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Option<(Side, GuardedString)>, Exhausted> {
     let zeros = sparing_tests(zeros.iter().copied());
-    Ok(match decide(algebra, &zeros, Comparison { left, right, is_equation: true }, deadline)? {
+    Ok(match decide(algebra, &zeros, Comparison { left, right, is_equation: true }, budget)? {
         Outcome::Holds(_) => None,
         Outcome::Breach(inclusion, string) => Some(([Side::Left, Side::Right][inclusion], string)),
     })
@@ -119,7 +118,7 @@ fn search(
             let goal = algebra.product(&[before, goals[inclusion].0, after]);
             let Some(string) = find_string(algebra, zeros, goal, budget)? else { continue };
             // That string may take detours. The general search has none, but can be quadratic.
-            let brief = Budget { deadline: budget.deadline.share(2), steps: SHORTENING };
+            let brief = budget.within(SHORTENING * tuning::KAT_STEP);
             let shorter =
                 Search::new(algebra, zeros, &[(goal, Expr::ZERO)], Record::Nothing, brief)
                     .and_then(|mut search| search.run());

@@ -7,8 +7,8 @@ use std::{fmt, hash::BuildHasher};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{FunctionId, Int, Node, Op, Role, Sort, Symbol, Term, Terms, Value};
-use crate::base::limits::{self, Deadline};
+use super::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms, Value};
+use crate::base::{Budget, Reason, limits, tuning};
 
 /// Why a term has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,18 @@ pub enum Stuck {
     Undecided,
     IntegerSize,
     CallDepth,
+    ProcedureDepth,
     Effort,
+}
+
+impl Stuck {
+    pub fn reason(self) -> Reason {
+        match self {
+            Stuck::Unspecified | Stuck::Undecided => Reason::Incomplete,
+            Stuck::IntegerSize | Stuck::CallDepth | Stuck::ProcedureDepth => Reason::Size,
+            Stuck::Effort => Reason::Effort,
+        }
+    }
 }
 
 impl fmt::Display for Stuck {
@@ -35,7 +46,12 @@ impl fmt::Display for Stuck {
             Stuck::CallDepth => {
                 write!(f, "function calls passed the limit of {} deep", limits::CALL_DEPTH)
             }
-            Stuck::Effort => f.write_str("the time limit was reached"),
+            Stuck::ProcedureDepth => write!(
+                f,
+                "open procedures and blocks passed the limit of {} deep",
+                limits::OPEN_BLOCKS
+            ),
+            Stuck::Effort => f.write_str("the limit on work was reached"),
         }
     }
 }
@@ -45,6 +61,9 @@ const MEMO_WORDS: usize = 1 << 22;
 /// Open evaluations of any kind, which is what the stack must hold.
 const MOST_OPEN: usize = 6 * limits::CALL_DEPTH;
 
+/// Operations between two looks at the budget.
+const BATCH: usize = 64;
+
 /// A free symbol that was given no value is 0, false or all zeros.
 pub struct Evaluator<'t> {
     pub(super) terms: &'t Terms,
@@ -53,16 +72,15 @@ pub struct Evaluator<'t> {
     memo_words: usize,
     open_calls: usize,
     open: usize,
-    fuel: u64,
-    /// The fuel at which to look at the clock again.
-    checkpoint: u64,
-    deadline: Deadline,
+    /// Operations that the meter has been charged for in advance.
+    credit: usize,
+    budget: Budget,
     /// Whether to make up the values that are unspecified. That is for guessing, never for a witness.
     pub invents: bool,
 }
 
 impl<'t> Evaluator<'t> {
-    pub fn new(terms: &'t Terms, deadline: Deadline) -> Self {
+    pub fn new(terms: &'t Terms, budget: Budget) -> Self {
         Evaluator {
             terms,
             values: Vec::new(),
@@ -70,20 +88,15 @@ impl<'t> Evaluator<'t> {
             memo_words: 0,
             open_calls: 0,
             open: 0,
-            fuel: u64::MAX,
-            checkpoint: u64::MAX,
-            deadline,
+            credit: 0,
+            budget,
             invents: false,
         }
     }
 
-    /// Allows about this many more operations. Unlike the clock, fuel runs out reproducibly.
-    pub fn refuel(&mut self, fuel: u64) {
-        (self.fuel, self.checkpoint) = (fuel, fuel);
-    }
-
-    pub fn fuel(&self) -> u64 {
-        self.fuel
+    /// Goes on under another budget.
+    pub fn renew(&mut self, budget: Budget) {
+        (self.budget, self.credit) = (budget, 0);
     }
 
     pub fn get(&self, symbol: Symbol) -> Option<&Value> {
@@ -125,7 +138,7 @@ impl<'t> Evaluator<'t> {
                 None => {
                     let value = match self.terms.role(*symbol) {
                         Role::Defined(definition) => self.value(definition)?,
-                        Role::Free | Role::Length => Value::zero(self.terms.sort(term)),
+                        Role::Free | Role::Length => self.terms.sort(term).zero(),
                         Role::Bound => return Err(Stuck::Unspecified),
                     };
                     self.bind(*symbol, Some(value.clone()));
@@ -142,15 +155,13 @@ impl<'t> Evaluator<'t> {
         }
     }
 
-    pub(super) fn spend(&mut self, cost: usize) -> Result<(), Stuck> {
-        self.fuel = self.fuel.saturating_sub(cost as u64);
-        if self.fuel <= self.checkpoint {
-            if self.fuel == 0 || self.deadline.passed() {
-                self.refuel(0);
-                return Err(Stuck::Effort);
-            }
-            self.checkpoint = self.fuel.saturating_sub(1 << 14);
+    pub fn spend(&mut self, cost: usize) -> Result<(), Stuck> {
+        if self.credit < cost {
+            self.budget.check().map_err(|_| Stuck::Effort)?;
+            Budget::spend((cost + BATCH) as u64 * tuning::EVALUATION);
+            self.credit += cost + BATCH;
         }
+        self.credit -= cost;
         Ok(())
     }
 
@@ -222,12 +233,10 @@ impl<'t> Evaluator<'t> {
         let function = self.terms.function(id);
         let Some(body) = function.body else {
             let number = FxBuildHasher.hash_one((id, &arguments)) >> 58;
-            let value = if function.result == Sort::Bool {
-                Value::Bool(number >= 32)
-            } else {
-                Value::Int(number.into())
-            };
-            return if self.invents { Ok(value) } else { Err(Stuck::Unspecified) };
+            return self
+                .invents
+                .then(|| function.result.value_for(number.into()))
+                .ok_or(Stuck::Unspecified);
         };
         // Hashing an array at each call would cost more than it saves.
         let remember =

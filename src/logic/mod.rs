@@ -7,18 +7,22 @@ mod polynomial;
 mod print;
 pub mod products;
 mod quantifier;
+mod readable;
 mod rewrite;
+mod safety;
+mod sort;
 mod term;
 mod tidy;
 mod value;
 
 pub use evaluate::{Evaluator, Stuck};
-pub use normal::Normaliser;
+
 pub use order::falls;
 pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;
-pub use term::{
-    Function, FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term, Terms, Trust,
-};
+pub use rewrite::Values;
+pub use safety::Hazard;
+pub use sort::Sort;
+pub use term::{Function, FunctionId, Lemma, Node, Op, Role, Standing, Symbol, Term, Terms, Trust};
 pub use tidy::{Tidier, assuming};
 pub use value::{Array, Int, Value};

@@ -8,178 +8,179 @@ use std::rc::Rc;
 use dashu_int::ops::{DivEuclid, DivRemEuclid};
 use rustc_hash::FxHashMap;
 
-use super::{Int, Node, Op, Sort, Term, Terms, polynomial::Polynomial};
+use super::{Int, Node, Op, Sort, Term, Terms, Values, polynomial::Polynomial};
 
 /// `x^n` is written out up to this exponent.
 const LONGEST_POWER: usize = 64;
 
-/// Belongs to one store of terms.
+/// What has been worked out so far.
 #[derive(Default)]
-pub struct Normaliser {
+pub struct NormalForms {
     normal: FxHashMap<Term, Term>,
     negations: FxHashMap<Term, Term>,
     polynomials: FxHashMap<Term, Rc<Polynomial>>,
 }
 
-impl Normaliser {
-    pub fn normal(&mut self, terms: &mut Terms, term: Term) -> Term {
-        if let Some(&known) = self.normal.get(&term) {
+impl Terms {
+    /// The normal form of an application.
+    pub fn apply(&mut self, op: Op, operands: &[Term]) -> Term {
+        let term = self.fold(op, operands);
+        self.normal(term)
+    }
+
+    /// The normal form of a formula's negation.
+    pub fn opposite(&mut self, formula: Term) -> Term {
+        let formula = self.normal(formula);
+        self.negation(formula)
+    }
+
+    pub fn minus(&mut self, a: Term, b: Term) -> Term {
+        let operands = [a, self.apply(Op::Neg, &[b])];
+        self.apply(Op::Add, &operands)
+    }
+
+    /// The normal form of `term` with `values` put in.
+    pub fn normal_in(&mut self, values: &Values, term: Term) -> Term {
+        let term = self.value_in(values, term);
+        self.normal(term)
+    }
+
+    pub fn normal(&mut self, term: Term) -> Term {
+        if let Some(&known) = self.forms.normal.get(&term) {
             return known;
         }
-        let Node::App(op, mut operands) = terms.node(term).clone() else { return term };
+        let Node::App(op, mut operands) = self.node(term).clone() else { return term };
         if matches!(op, Op::Forall(_) | Op::Exists(_)) {
             return term;
         }
-        operands.iter_mut().for_each(|operand| *operand = self.normal(terms, *operand));
-        let result = self.apply(terms, op, &operands);
-        self.normal.extend([(term, result), (result, result)]);
+        operands.iter_mut().for_each(|operand| *operand = self.normal(*operand));
+        let result = self.combine(op, &operands);
+        self.forms.normal.extend([(term, result), (result, result)]);
         result
     }
 
     /// The polynomial of a term that is already normal.
-    pub fn polynomial(&self, terms: &Terms, term: Term) -> Rc<Polynomial> {
+    pub fn polynomial(&self, term: Term) -> Rc<Polynomial> {
         let plain = || {
-            terms
-                .as_int(term)
+            self.as_int(term)
                 .map_or_else(|| Polynomial::atom(term), |value| Polynomial::constant(value.clone()))
         };
-        self.polynomials.get(&term).cloned().unwrap_or_else(|| plain().into())
+        self.forms.polynomials.get(&term).cloned().unwrap_or_else(|| plain().into())
     }
 
-    pub fn term(&mut self, terms: &mut Terms, polynomial: Polynomial) -> Term {
-        let term = polynomial.term(terms);
-        self.normal.insert(term, term);
-        self.polynomials.entry(term).or_insert_with(|| polynomial.into());
+    pub fn of_polynomial(&mut self, polynomial: Polynomial) -> Term {
+        let term = polynomial.term(self);
+        self.forms.normal.insert(term, term);
+        self.forms.polynomials.entry(term).or_insert_with(|| polynomial.into());
         term
     }
 
-    pub fn difference(&self, terms: &Terms, a: Term, b: Term) -> Polynomial {
-        (*self.polynomial(terms, a)).clone().plus(&self.polynomial(terms, b), &Int::NEG_ONE)
+    pub fn difference(&self, a: Term, b: Term) -> Polynomial {
+        (*self.polynomial(a)).clone().plus(&self.polynomial(b), &Int::NEG_ONE)
     }
 
     /// The normal form of an application whose operands are normal.
-    pub fn apply(&mut self, terms: &mut Terms, op: Op, operands: &[Term]) -> Term {
-        let exponent = operands.last().and_then(|&last| usize::try_from(terms.as_int(last)?).ok());
+    pub fn combine(&mut self, op: Op, operands: &[Term]) -> Term {
+        let exponent = operands.last().and_then(|&last| usize::try_from(self.as_int(last)?).ok());
         match (op, operands) {
             (Op::Add | Op::Neg, _) => {
                 let sign = if op == Op::Add { Int::ONE } else { Int::NEG_ONE };
                 let sum = operands.iter().fold(Polynomial::default(), |sum, &next| {
-                    sum.plus(&self.polynomial(terms, next), &sign)
+                    sum.plus(&self.polynomial(next), &sign)
                 });
-                self.term(terms, sum)
+                self.of_polynomial(sum)
             }
-            (Op::Mul, _) => self.product(terms, operands),
+            (Op::Mul, _) => self.product(operands),
             (Op::Call(function), &[base, _])
-                if Some(function) == terms.power
+                if Some(function) == self.power
                     && exponent.is_some_and(|times| times <= LONGEST_POWER) =>
             {
-                self.product(terms, &vec![base; exponent.unwrap_or(0)])
+                self.product(&vec![base; exponent.unwrap_or(0)])
             }
-            (Op::Div | Op::Mod, &[dividend, divisor]) => {
-                self.quotient(terms, op, dividend, divisor)
-            }
-            (Op::Eq | Op::Ne, &[a, b]) if terms.sort(a) == Sort::Int => {
-                let equal = self.is_zero(terms, self.difference(terms, a, b));
-                if op == Op::Eq { equal } else { self.not(terms, equal) }
+            (Op::Div | Op::Mod, &[dividend, divisor]) => self.quotient(op, dividend, divisor),
+            (Op::Eq | Op::Ne, &[a, b]) if self.sort(a) == Sort::Int => {
+                let equal = self.equals_zero(self.difference(a, b));
+                if op == Op::Eq { equal } else { self.negation(equal) }
             }
             (Op::Ge | Op::Gt | Op::Le | Op::Lt, &[a, b]) => {
                 let (larger, smaller) = if matches!(op, Op::Ge | Op::Gt) { (a, b) } else { (b, a) };
                 let gap = Polynomial::constant(u8::from(matches!(op, Op::Gt | Op::Lt)).into());
-                self.is_natural(
-                    terms,
-                    self.difference(terms, larger, smaller).plus(&gap, &Int::NEG_ONE),
-                )
+                self.at_least_zero(self.difference(larger, smaller).plus(&gap, &Int::NEG_ONE))
             }
             (Op::Eq | Op::Iff | Op::Ne, &[a, b]) if a == b => Terms::truth(op != Op::Ne),
-            (Op::Eq | Op::Iff, &[a, b]) => terms.fold(Op::Eq, &[a.min(b), a.max(b)]),
-            (Op::Ne, &[a, b]) => terms.fold(Op::Ne, &[a.min(b), a.max(b)]),
+            (Op::Eq | Op::Iff, &[a, b]) => self.fold(Op::Eq, &[a.min(b), a.max(b)]),
+            (Op::Ne, &[a, b]) => self.fold(Op::Ne, &[a.min(b), a.max(b)]),
             (Op::SameList, &[a, m, b, n]) if (a, m) == (b, n) => Term::TRUE,
-            (Op::Not, &[inner]) => self.not(terms, inner),
+            (Op::Not, &[inner]) => self.negation(inner),
             (Op::Implies, &[a, b]) => {
-                let cases = [self.not(terms, a), b];
-                terms.fold(Op::Or, &cases)
+                let cases = [self.negation(a), b];
+                self.fold(Op::Or, &cases)
             }
             (Op::Ite, &[condition, a, b])
-                if matches!(terms.as_app(condition), Some((Op::Lt | Op::Ne | Op::Not, _))) =>
+                if matches!(self.as_app(condition), Some((Op::Lt | Op::Ne | Op::Not, _))) =>
             {
-                let operands = [self.not(terms, condition), b, a];
-                self.apply(terms, Op::Ite, &operands)
+                let operands = [self.negation(condition), b, a];
+                self.combine(Op::Ite, &operands)
             }
-            (Op::Ite, &[condition, a, b]) if terms.sort(a) == Sort::Int => {
-                self.choice(terms, condition, a, b)
+            (Op::Ite, &[condition, a, b]) if self.sort(a) == Sort::Int => {
+                self.choice(condition, a, b)
             }
-            (Op::Select, _) => self.select(terms, operands),
-            _ => terms.fold(op, operands),
+            (Op::Select, _) => self.select(operands),
+            _ => self.fold(op, operands),
         }
-    }
-
-    /// A normal formula as a person would write it: `m <= n`, not `m < n + 1`.
-    pub fn readable(&mut self, terms: &mut Terms, formula: Term) -> Term {
-        let Some((op @ (Op::Lt | Op::Ge), &[a, b])) = terms.as_app(formula) else { return formula };
-        let less = (*self.polynomial(terms, b))
-            .clone()
-            .plus(&Polynomial::constant(Int::ONE), &Int::NEG_ONE);
-        if less.monomials().any(|(monomial, _)| monomial.is_empty()) {
-            return formula;
-        }
-        let sides = [a, self.term(terms, less)];
-        terms.app(if op == Op::Lt { Op::Le } else { Op::Gt }, &sides)
     }
 
     /// The negation of a normal formula.
-    pub fn not(&mut self, terms: &mut Terms, formula: Term) -> Term {
-        if let Some(&known) = self.negations.get(&formula) {
+    pub fn negation(&mut self, formula: Term) -> Term {
+        if let Some(&known) = self.forms.negations.get(&formula) {
             return known;
         }
         let opposites = [(Op::Ge, Op::Lt), (Op::Eq, Op::Ne), (Op::And, Op::Or)];
         let opposite = |op| {
             opposites.iter().find_map(|&(a, b)| (op == a).then_some(b).or((op == b).then_some(a)))
         };
-        let negation = match terms.node(formula).clone() {
+        let negation = match self.node(formula).clone() {
             Node::App(op, mut operands) if opposite(op).is_some() => {
                 if matches!(op, Op::And | Op::Or) {
-                    operands.iter_mut().for_each(|operand| *operand = self.not(terms, *operand));
+                    operands.iter_mut().for_each(|operand| *operand = self.negation(*operand));
                 }
-                terms.app(opposite(op).unwrap_or(op), &operands)
+                self.app(opposite(op).unwrap_or(op), &operands)
             }
-            _ => terms.not(formula),
+            _ => self.not(formula),
         };
-        self.negations.insert(formula, negation);
+        self.forms.negations.insert(formula, negation);
         negation
     }
 
-    fn product(&mut self, terms: &mut Terms, factors: &[Term]) -> Term {
+    fn product(&mut self, factors: &[Term]) -> Term {
         let one = Polynomial::constant(Int::ONE);
-        match factors
-            .iter()
-            .try_fold(one, |product, &next| product.times(&self.polynomial(terms, next)))
-        {
-            Some(product) => self.term(terms, product),
-            None => terms.app(Op::Mul, factors),
+        match factors.iter().try_fold(one, |product, &next| product.times(&self.polynomial(next))) {
+            Some(product) => self.of_polynomial(product),
+            None => self.app(Op::Mul, factors),
         }
     }
 
     /// Takes what both arms add out of an `if`.
-    fn choice(&mut self, terms: &mut Terms, condition: Term, a: Term, b: Term) -> Term {
-        let (arms, mut common) =
-            ([a, b].map(|arm| self.polynomial(terms, arm)), Polynomial::default());
+    fn choice(&mut self, condition: Term, a: Term, b: Term) -> Term {
+        let (arms, mut common) = ([a, b].map(|arm| self.polynomial(arm)), Polynomial::default());
         for (monomial, coefficient) in arms[0].monomials() {
             if !monomial.is_empty() && arms[1].coefficient(monomial) == Some(coefficient) {
                 common.add(monomial, coefficient.clone());
             }
         }
-        let [a, b] = arms.map(|arm| self.term(terms, (*arm).clone().plus(&common, &Int::NEG_ONE)));
-        let choice = terms.fold(Op::Ite, &[condition, a, b]);
-        self.term(terms, common.plus(&self.polynomial(terms, choice), &Int::ONE))
+        let [a, b] =
+            arms.map(|arm| self.of_polynomial((*arm).clone().plus(&common, &Int::NEG_ONE)));
+        let choice = self.fold(Op::Ite, &[condition, a, b]);
+        self.of_polynomial(common.plus(&self.polynomial(choice), &Int::ONE))
     }
 
     /// Takes the multiples of a constant divisor out of the dividend.
-    fn quotient(&mut self, terms: &mut Terms, op: Op, dividend: Term, divisor: Term) -> Term {
-        let Some(by) = terms.as_int(divisor).filter(|by| **by > Int::ZERO).cloned() else {
-            return terms.fold(op, &[dividend, divisor]);
+    fn quotient(&mut self, op: Op, dividend: Term, divisor: Term) -> Term {
+        let Some(by) = self.as_int(divisor).filter(|by| **by > Int::ZERO).cloned() else {
+            return self.fold(op, &[dividend, divisor]);
         };
         let (mut whole, mut rest) = (Polynomial::default(), Polynomial::default());
-        for (monomial, coefficient) in self.polynomial(terms, dividend).monomials() {
+        for (monomial, coefficient) in self.polynomial(dividend).monomials() {
             let (quotient, remainder) = coefficient.div_rem_euclid(&by);
             if monomial.is_empty() || remainder.is_zero() {
                 whole.add(monomial, quotient);
@@ -188,54 +189,54 @@ impl Normaliser {
                 rest.add(monomial, coefficient.clone());
             }
         }
-        let rest = self.term(terms, rest);
-        let part = terms.fold(op, &[rest, divisor]);
+        let rest = self.of_polynomial(rest);
+        let part = self.fold(op, &[rest, divisor]);
         if op == Op::Mod {
             part
         } else {
-            self.term(terms, whole.plus(&self.polynomial(terms, part), &Int::ONE))
+            self.of_polynomial(whole.plus(&self.polynomial(part), &Int::ONE))
         }
     }
 
     /// Reads past the writes to indices that are a fixed distance away.
-    fn select(&mut self, terms: &mut Terms, operands: &[Term]) -> Term {
+    fn select(&mut self, operands: &[Term]) -> Term {
         let mut operands = operands.to_vec();
-        while let Some((Op::Store, &[inner, index, value])) = terms.as_app(operands[0])
-            && let Some(distance) = self.difference(terms, index, operands[1]).as_constant()
+        while let Some((Op::Store, &[inner, index, value])) = self.as_app(operands[0])
+            && let Some(distance) = self.difference(index, operands[1]).as_constant()
         {
             if distance.is_zero() {
                 return value;
             }
             operands[0] = inner;
         }
-        terms.app(Op::Select, &operands)
+        self.app(Op::Select, &operands)
     }
 
     /// The formula `polynomial = 0`.
-    pub fn is_zero(&mut self, terms: &mut Terms, polynomial: Polynomial) -> Term {
+    pub fn equals_zero(&mut self, polynomial: Polynomial) -> Term {
         let (form, factor, constant) = polynomial.primitive();
         match form {
             None => Terms::truth(constant.is_zero()),
             Some(_) if !(&constant % &factor).is_zero() => Term::FALSE,
-            Some(form) => self.compare(terms, Op::Eq, form, -constant / factor),
+            Some(form) => self.compare(Op::Eq, form, -constant / factor),
         }
     }
 
     /// The formula `polynomial >= 0`.
-    pub fn is_natural(&mut self, terms: &mut Terms, polynomial: Polynomial) -> Term {
+    fn at_least_zero(&mut self, polynomial: Polynomial) -> Term {
         match polynomial.primitive() {
             (None, _, constant) => Terms::truth(constant >= Int::ZERO),
             (Some(form), factor, constant) if factor > Int::ZERO => {
-                self.compare(terms, Op::Ge, form, -constant.div_euclid(factor))
+                self.compare(Op::Ge, form, -constant.div_euclid(factor))
             }
             (Some(form), factor, constant) => {
-                self.compare(terms, Op::Lt, form, constant.div_euclid(-factor) + 1)
+                self.compare(Op::Lt, form, constant.div_euclid(-factor) + 1)
             }
         }
     }
 
     /// `form op bound`, with the negative monomials moved to the right.
-    fn compare(&mut self, terms: &mut Terms, op: Op, form: Polynomial, bound: Int) -> Term {
+    fn compare(&mut self, op: Op, form: Polynomial, bound: Int) -> Term {
         let (mut left, mut right) = (Polynomial::default(), Polynomial::constant(bound));
         for (monomial, coefficient) in form.monomials() {
             if *coefficient > Int::ZERO {
@@ -244,8 +245,8 @@ impl Normaliser {
                 right.add(monomial, -coefficient)
             }
         }
-        let sides = [left, right].map(|side| self.term(terms, side));
-        terms.app(op, &sides)
+        let sides = [left, right].map(|side| self.of_polynomial(side));
+        self.app(op, &sides)
     }
 }
 
@@ -255,7 +256,7 @@ mod tests {
 
     use super::*;
     use crate::{
-        base::limits::Deadline,
+        base::Budget,
         logic::{Array, Evaluator, Role, Symbol, Value},
     };
 
@@ -310,8 +311,7 @@ mod tests {
 
     #[test]
     fn a_normal_form_has_the_value_of_its_term() {
-        let (mut terms, mut normaliser, mut random) =
-            (Terms::default(), Normaliser::default(), Rng::with_seed(1));
+        let (mut terms, mut random) = (Terms::default(), Rng::with_seed(1));
         let symbols =
             [Sort::Int, Sort::Int, Sort::Array].map(|sort| terms.fresh("x", sort, Role::Free));
         for round in 0..6_000 {
@@ -322,10 +322,9 @@ mod tests {
                 [Sort::Int, Sort::Bool][round % 2],
                 6,
             );
-            let normal = normaliser.normal(&mut terms, term);
+            let normal = terms.normal(term);
             for _ in 0..6 {
-                let mut evaluator =
-                    Evaluator::new(&terms, Deadline::after(std::time::Duration::MAX));
+                let mut evaluator = Evaluator::new(&terms, Budget::UNLIMITED);
                 let mut int = || Int::from(random.i8(-5..=5));
                 let values = [
                     Value::Int(int()),

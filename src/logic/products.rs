@@ -5,7 +5,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::{Normaliser, Op, Term, Terms};
+use super::{Op, Term, Terms};
 
 const MOST_MONOMIALS: usize = 120;
 /// Up to this many, their signs are given. Up to half as many, they are compared with one another.
@@ -54,7 +54,7 @@ pub fn long_division(terms: &mut Terms, term: Term) -> Option<Term> {
 /// Each monomial of some normal formulas, multiplied out with a factor's definition or cases.
 pub fn expansions(
     terms: &mut Terms,
-    normaliser: &mut Normaliser,
+
     formulas: &[Term],
     definitions: &FxHashMap<Term, Term>,
 ) -> Vec<Term> {
@@ -73,7 +73,7 @@ pub fn expansions(
                 }
                 _ => continue,
             };
-            let sides = [product(terms, &factors), normaliser.normal(terms, value)];
+            let sides = [product(terms, &factors), terms.normal(value)];
             laws.push(terms.app(Op::Eq, &sides));
             found.extend(monomials(terms, &sides));
         }
@@ -138,13 +138,13 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
 mod tests {
     use super::*;
     use crate::{
-        base::limits::Deadline,
+        base::Budget,
         logic::{Evaluator, Role, Sort, Value},
     };
 
     #[test]
     fn every_law_is_true() {
-        let (mut terms, mut normaliser) = (Terms::default(), Normaliser::default());
+        let mut terms = Terms::default();
         let symbols = ["x", "y", "z"].map(|name| terms.fresh(name, Sort::Int, Role::Free));
         let [x, y, z] = symbols.map(|symbol| terms.symbol(symbol));
         let test = terms.app(Op::Lt, &[x, z]);
@@ -156,7 +156,7 @@ mod tests {
         let products =
             [&[x, x][..], &[x, y], &[x, name, choice]].map(|factors| terms.app(Op::Mul, factors));
         let definitions = FxHashMap::from_iter([(name, sum)]);
-        let mut laws = expansions(&mut terms, &mut normaliser, &products, &definitions);
+        let mut laws = expansions(&mut terms, &products, &definitions);
         assert!(laws.len() > 2);
         laws.extend(
             orders(&mut terms, &products, true)
@@ -164,7 +164,7 @@ mod tests {
                 .chain(long_division(&mut terms, remainder)),
         );
         for point in 0..7 * 7 * 7 {
-            let mut evaluator = Evaluator::new(&terms, Deadline::after(std::time::Duration::MAX));
+            let mut evaluator = Evaluator::new(&terms, Budget::UNLIMITED);
             for (symbol, place) in symbols.into_iter().zip([1, 7, 49]) {
                 evaluator.bind(symbol, Some(Value::Int((point / place % 7 - 3).into())));
             }

@@ -4,7 +4,18 @@ use rustc_hash::FxHashMap;
 
 use super::{Int, Node, Op, Role, Symbol, Term, Terms, Value};
 
+/// A symbol that is left out stands for itself. Copies share their entries.
+pub type Values = rpds::RedBlackTreeMap<Symbol, Term>;
+
 impl Terms {
+    pub fn read(&self, values: &Values, symbol: Symbol) -> Term {
+        values.get(&symbol).copied().unwrap_or(self.symbol(symbol))
+    }
+
+    pub fn value_in(&mut self, values: &Values, term: Term) -> Term {
+        self.substitute(term, &|symbol| values.get(&symbol).copied())
+    }
+
     /// Replaces the symbols that `image` maps, all at once and without capture, and folds.
     pub fn substitute(&mut self, term: Term, image: &dyn Fn(Symbol) -> Option<Term>) -> Term {
         self.replace(term, image, &mut FxHashMap::default())

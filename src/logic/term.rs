@@ -3,7 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::Int;
+use super::{Int, Sort};
+use crate::base::{Budget, tuning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Term(u32);
@@ -34,14 +35,6 @@ impl FunctionId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sort {
-    Int,
-    Bool,
-    /// A total map from integers to integers. An array's length is a term of its own.
-    Array,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -84,6 +77,7 @@ struct SymbolInfo {
     name: String,
     role: Role,
     term: Term,
+    is_natural: bool,
 }
 
 pub struct Function {
@@ -95,6 +89,10 @@ pub struct Function {
     pub body: Option<Term>,
     pub recursive: bool,
     pub trust: Trust,
+    /// By hazard, once it has been asked for: the predicate that a call is safe, if one may not be.
+    pub safety: [Option<Option<FunctionId>>; 2],
+    /// A condition on the parameters under which it reads no array outside its length.
+    pub in_range: Option<Term>,
 }
 
 impl Function {
@@ -108,6 +106,8 @@ impl Function {
             body: None,
             recursive: false,
             trust,
+            safety: [None; 2],
+            in_range: None,
         }
     }
 }
@@ -148,6 +148,7 @@ pub struct Terms {
     info: Vec<TermInfo>,
     symbols: Vec<SymbolInfo>,
     functions: Vec<Function>,
+    pub(super) forms: super::normal::NormalForms,
     /// What `n!` and `b^e` call.
     pub factorial: Option<FunctionId>,
     pub power: Option<FunctionId>,
@@ -162,6 +163,7 @@ impl Default for Terms {
             info: Vec::new(),
             symbols: Vec::new(),
             functions: Vec::new(),
+            forms: Default::default(),
             factorial: None,
             power: None,
             lemmas: Vec::new(),
@@ -175,6 +177,7 @@ impl Default for Terms {
 
 impl Terms {
     fn intern(&mut self, node: Node, sort: Sort) -> Term {
+        Budget::spend(tuning::TERM);
         let (index, new) = self.nodes.insert_full(node);
         if new {
             let (mut size, mut loose) = (1u32, Vec::new());
@@ -213,6 +216,7 @@ impl Terms {
             name: name.into(),
             role,
             term: Term(self.nodes.len() as u32),
+            is_natural: false,
         });
         self.intern(Node::Symbol(symbol), sort);
         symbol
@@ -287,6 +291,10 @@ impl Terms {
         self.info[term.index()].sort
     }
 
+    pub fn sort_of(&self, symbol: Symbol) -> Sort {
+        self.sort(self.symbol(symbol))
+    }
+
     /// The number of nodes when written out as a tree.
     pub fn size(&self, term: Term) -> u32 {
         self.info[term.index()].size
@@ -311,6 +319,15 @@ impl Terms {
 
     pub fn rename(&mut self, symbol: Symbol, name: String) {
         self.symbols[symbol.index()].name = name;
+    }
+
+    /// Notes that `symbol` is a `nat` or a length of some state, and so never negative.
+    pub fn make_natural(&mut self, symbol: Symbol) {
+        self.symbols[symbol.index()].is_natural = true;
+    }
+
+    pub fn is_natural(&self, symbol: Symbol) -> bool {
+        self.symbols[symbol.index()].is_natural
     }
 
     pub fn role(&self, symbol: Symbol) -> Role {
@@ -341,6 +358,7 @@ impl Terms {
                 _ => {}
             }
         }
+        Budget::spend(seen.len() as u64 * tuning::TERM);
         let mut found: Vec<Term> = seen.into_iter().collect();
         found.sort_unstable();
         found

@@ -70,21 +70,16 @@ impl Array {
 }
 
 impl Value {
-    /// 0, false or the array of zeros.
-    pub fn zero(sort: Sort) -> Self {
-        match sort {
-            Sort::Int => Value::Int(Int::ZERO),
-            Sort::Bool => Value::Bool(false),
-            Sort::Array => Value::Array(Array::default()),
-        }
-    }
-
     pub fn sort(&self) -> Sort {
         match self {
             Value::Int(_) => Sort::Int,
             Value::Bool(_) => Sort::Bool,
             Value::Array(_) => Sort::Array,
         }
+    }
+
+    pub fn into_int(self) -> Option<Int> {
+        if let Value::Int(value) = self { Some(value) } else { None }
     }
 
     /// This as the length of an array, or 0 if it can be none.

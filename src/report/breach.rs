@@ -3,9 +3,29 @@
 use crate::{
     base::{self, Finding, Kind, State, Verdict, show_state},
     interp::Breach,
-    ir::{PartId, Program, Store, Variable},
+    ir::{ClaimKind, PartId, Program, Store, Variable},
     logic::{Symbol, Term, Terms},
 };
+
+impl From<ClaimKind> for Kind {
+    fn from(kind: ClaimKind) -> Self {
+        match kind {
+            ClaimKind::Postcondition => Kind::Postcondition,
+            ClaimKind::Lemma => Kind::Lemma,
+            ClaimKind::Assertion => Kind::Assertion,
+            ClaimKind::InvariantEntry => Kind::InvariantEntry,
+            ClaimKind::InvariantPreserved => Kind::InvariantPreserved,
+            ClaimKind::Division => Kind::Division,
+            ClaimKind::Index => Kind::Index,
+            ClaimKind::Nat => Kind::Nat,
+            ClaimKind::Precondition => Kind::Precondition,
+            ClaimKind::Termination => Kind::Termination,
+            ClaimKind::Stability => Kind::Stability,
+            ClaimKind::Guarantee => Kind::Guarantee,
+            ClaimKind::Rely => Kind::Rely,
+        }
+    }
+}
 
 /// The finding for a part of a claim that a run found false in `state`.
 pub fn breach(
@@ -16,30 +36,38 @@ pub fn breach(
 ) -> Finding {
     let claim = program.claim(id.0);
     let is_upset = cause.is_some()
-        && !matches!(claim.kind, Kind::Rely | Kind::Guarantee | Kind::Postcondition);
-    let kind = if is_upset { Kind::Stability } else { claim.kind };
+        && !matches!(claim.kind, ClaimKind::Rely | ClaimKind::Guarantee | ClaimKind::Postcondition);
+    let kind = if is_upset { ClaimKind::Stability } else { claim.kind };
     let message = match kind {
-        Kind::Stability => "a step from outside the branch makes this assertion false",
-        Kind::Rely => "a step from outside the branch breaks its rely",
-        Kind::Guarantee => "a step breaks the guarantee",
-        Kind::Postcondition if program.unit.is_some() => "the procedure breaks its `ensures`",
-        Kind::Lemma => "the lemma is false",
-        Kind::Precondition => "this call breaks the `requires` of its procedure",
-        Kind::Termination if claim.guessed.is_some() => "this loop may never end",
-        Kind::Termination if claim.callee.is_some() => "the measure does not fall in this call",
-        Kind::Postcondition => "the program breaks its postcondition",
-        Kind::InvariantEntry => "the invariant is false when the loop is reached",
-        Kind::InvariantPreserved => "the invariant is false after an iteration",
-        Kind::Division => "the program divides by zero",
-        Kind::Index => "the program uses an index that is out of range",
-        Kind::Nat => "the program makes a `nat` negative",
-        Kind::Termination if program.is_fall(id, terms) => {
+        ClaimKind::Stability => "a step from outside the branch makes this assertion false",
+        ClaimKind::Rely => "a step from outside the branch breaks its rely",
+        ClaimKind::Guarantee => "a step breaks the guarantee",
+        ClaimKind::Postcondition if program.unit.is_some() => "the procedure breaks its `ensures`",
+        ClaimKind::Lemma => "the lemma is false",
+        ClaimKind::Precondition => "this call breaks the `requires` of its procedure",
+        ClaimKind::Termination if claim.guessed.is_some() => "this loop may never end",
+        ClaimKind::Termination if claim.callee.is_some() => {
+            "the measure does not fall in this call"
+        }
+        ClaimKind::Postcondition => "the program breaks its postcondition",
+        ClaimKind::InvariantEntry => "the invariant is false when the loop is reached",
+        ClaimKind::InvariantPreserved => "the invariant is false after an iteration",
+        ClaimKind::Division if claim.function.is_some() => {
+            "the function divides by zero in this call"
+        }
+        ClaimKind::Index if claim.function.is_some() => {
+            "the function reads out of range in this call"
+        }
+        ClaimKind::Division => "the program divides by zero",
+        ClaimKind::Index => "the program uses an index that is out of range",
+        ClaimKind::Nat => "the program makes a `nat` negative",
+        ClaimKind::Termination if program.is_fall(id, terms) => {
             "the measure does not fall in an iteration"
         }
-        Kind::Termination => "the measure is negative when an iteration starts",
+        ClaimKind::Termination => "the measure is negative when an iteration starts",
         _ => "this assertion is false in a run of the program",
     };
-    let finding = Finding::failure(Verdict::Refuted, kind, program.part(id).span, message);
+    let finding = Finding::failure(Verdict::Refuted, kind.into(), program.part(id).span, message);
     let mut finding = match claim.guessed {
         Some(_) => finding
             .label(format!("a run comes back here with {}", show_state(&state.show(program)))),
@@ -58,7 +86,7 @@ pub fn with_contract(finding: Finding, program: &Program, (id, index): PartId) -
     let claim = program.claim(id);
     let callee = claim
         .callee
-        .filter(|_| claim.kind == Kind::Precondition)
+        .filter(|_| claim.kind == ClaimKind::Precondition)
         .and_then(|callee| program.procedures.get(callee));
     callee.into_iter().fold(finding, |finding, callee| {
         finding.related(callee.requires[index].span, "this is required")
@@ -74,13 +102,14 @@ pub fn false_when(
     state: &Store,
 ) -> String {
     let fault = match program.claim(id.0).kind {
-        Kind::Division => "zero",
-        Kind::Index => "out of range",
-        Kind::Nat => "negative",
-        Kind::Precondition => "not met",
-        Kind::Termination if program.claim(id.0).callee.is_some() => "no smaller or negative",
-        Kind::Termination if program.is_fall(id, terms) => "no smaller",
-        Kind::Termination => "negative",
+        _ if program.claim(id.0).function.is_some() => "fails",
+        ClaimKind::Division => "zero",
+        ClaimKind::Index => "out of range",
+        ClaimKind::Nat => "negative",
+        ClaimKind::Precondition => "not met",
+        ClaimKind::Termination if program.is_tuple(id, terms) => "no smaller or negative",
+        ClaimKind::Termination if program.is_fall(id, terms) => "no smaller",
+        ClaimKind::Termination => "negative",
         _ => "false",
     };
     let mentioned = terms.symbols(&[causes, &[program.part(id).condition]].concat());

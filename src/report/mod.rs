@@ -18,7 +18,7 @@ pub(crate) use self::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Finding, Kind, Place, Source, State, Step, Verdict, count, limits::Aborted};
+use crate::base::{Finding, Kind, Options, Place, Reason, Source, State, Step, Verdict, count};
 pub use text::{render, render_pair};
 pub use witness::{Segment, Witness};
 
@@ -41,6 +41,9 @@ pub struct Report {
     pub claim: Option<String>,
     /// The answer.
     pub verdict: Verdict,
+    /// For [`Verdict::Unknown`], why.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Reason>,
     /// The verdict in a sentence. For [`Verdict::Unknown`] it names the limit.
     pub summary: String,
     /// For a program, what was to be proved: `"partial"` or `"total"`.
@@ -81,6 +84,9 @@ pub struct Unit {
     pub name: Option<String>,
     /// The answer.
     pub verdict: Verdict,
+    /// For [`Verdict::Unknown`], why.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Reason>,
     /// The verdict in a sentence.
     pub summary: String,
 }
@@ -96,6 +102,7 @@ impl Report {
             correctness: None,
             units: Vec::new(),
             verdict,
+            reason: None,
             summary: summary.into(),
             failures: Vec::new(),
             warnings: Vec::new(),
@@ -116,8 +123,29 @@ impl Report {
         report.with_findings(source, failures, Vec::new())
     }
 
-    pub(crate) fn aborted(source: &Source, aborted: &Aborted) -> Self {
-        Report::new(source.name(), Verdict::Unknown, aborted.reason())
+    pub(crate) fn unknown(source: &Source, reason: Reason, summary: impl Into<String>) -> Self {
+        Report { reason: Some(reason), ..Report::new(source.name(), Verdict::Unknown, summary) }
+    }
+
+    /// The report on a job that ended with nothing to show.
+    pub(crate) fn aborted(source: &Source, reason: Reason, options: &Options) -> Self {
+        Report::unknown(source, reason, reason.words(options.timeout))
+    }
+
+    /// The same, where a larger budget might have closed a gap or found a run. Only a run stands.
+    pub(crate) fn cut_short(mut self, options: &Options) -> Self {
+        for failure in self.failures.iter_mut().filter(|own| own.verdict != Some(Verdict::Refuted))
+        {
+            failure.reason = failure.reason.or(Some(Reason::Effort));
+            failure.verdict = Some(Verdict::Unknown);
+        }
+        if self.verdict != Verdict::Refuted
+            && self.reason.is_none_or(|own| own == Reason::Incomplete)
+        {
+            (self.verdict, self.reason) = (Verdict::Unknown, Some(Reason::Effort));
+            self.summary = Reason::Effort.words(options.timeout);
+        }
+        self
     }
 
     /// The file or files, and for a `check` its line.
@@ -135,7 +163,7 @@ impl Report {
                 if self.verdict == Verdict::Unknown { Kind::Limit } else { Kind::Difference };
             let mut finding =
                 Finding::unplaced(kind, format!("{}: {}", self.verdict, self.summary));
-            finding.verdict = Some(self.verdict);
+            (finding.verdict, finding.reason) = (Some(self.verdict), self.reason);
             finding.place = self.line.map(|line| Place::of_line(source, line)).unwrap_or_default();
             finding
         });

@@ -72,7 +72,7 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
             witness.only_in, model.from, model.to
         )?;
     }
-    for Unit { kind, name, verdict, summary } in &report.units {
+    for Unit { kind, name, verdict, summary, .. } in &report.units {
         let name = name.as_ref().map_or(String::new(), |name| format!(" {name}"));
         writeln!(out, "  {kind}{name}: {verdict} ({})", printable(summary))?;
     }

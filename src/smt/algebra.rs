@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Obligation, Prover,
-    backend::{Answer, Mode},
+    solver::{Answer, Mode},
 };
 use crate::{
-    base::limits::Deadline,
+    base::{Budget, Work},
     logic::{Term, Terms, products},
 };
 
@@ -20,38 +20,30 @@ impl Prover {
         &mut self,
         terms: &mut Terms,
         obligation: &Obligation,
-        deadline: Deadline,
+        per_query: Work,
+        budget: Budget,
     ) -> bool {
-        let mut query = self.expander.query(terms, obligation, deadline);
+        let mut query = self.expander.query(terms, obligation, budget);
         for level in 0..LEVELS {
-            let grew = self.expander.unfold(terms, &mut query, deadline);
+            let grew = self.expander.unfold(terms, &mut query, budget);
             if level > 0 && !grew
                 || !terms.subterms(&query.formulas).into_iter().any(|part| terms.is_nonlinear(part))
             {
                 return false;
             }
-            let mut formulas: Vec<Term> = query
-                .formulas
-                .iter()
-                .map(|&formula| self.normaliser.normal(terms, formula))
-                .collect();
+            let mut formulas: Vec<Term> =
+                query.formulas.iter().map(|&formula| terms.normal(formula)).collect();
             let divisions: Vec<Term> = terms
                 .subterms(&formulas)
                 .into_iter()
                 .filter_map(|part| products::long_division(terms, part))
                 .collect();
-            formulas.extend(divisions.into_iter().map(|law| self.normaliser.normal(terms, law)));
-            let normal = |&(name, value): &(Term, Term)| {
-                [name, value].map(|own| self.normaliser.normal(terms, own)).into()
-            };
+            formulas.extend(divisions.into_iter().map(|law| terms.normal(law)));
+            let normal =
+                |&(name, value): &(Term, Term)| [name, value].map(|own| terms.normal(own)).into();
             let definitions: FxHashMap<Term, Term> = query.definitions.iter().map(normal).collect();
             let orders = products::orders(terms, &formulas, true);
-            formulas.extend(products::expansions(
-                terms,
-                &mut self.normaliser,
-                &formulas,
-                &definitions,
-            ));
+            formulas.extend(products::expansions(terms, &formulas, &definitions));
             let symmetries = self.opaque.symmetries(terms, &formulas);
             // The laws of order make z3 search, and equations need none of them.
             for orders in [&[][..], &orders].into_iter().take(1 + usize::from(!orders.is_empty())) {
@@ -59,7 +51,7 @@ impl Prover {
                 let hidden =
                     [self.opaque.hide_all(terms, &all).unwrap_or(all), symmetries.clone()].concat();
                 if matches!(
-                    self.backend.check(terms, &hidden, Mode::Incremental, deadline.share(2)),
+                    self.solver.check(terms, &hidden, Mode::Incremental, budget.within(per_query)),
                     Answer::Unsat
                 ) {
                     self.last_query = hidden;

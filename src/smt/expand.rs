@@ -5,11 +5,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     Obligation,
     cases::by_cases,
+    lists::Lists,
     matching::{Matcher, is_trigger},
     skolem::Skolemiser,
 };
 use crate::{
-    base::limits::Deadline,
+    base::{Budget, tuning},
     logic::{
         Evaluator, Function, FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term,
         Terms, Trust,
@@ -22,8 +23,6 @@ const LONGEST_POWER: usize = 64;
 const MOST_INLINED: usize = 50_000;
 /// No deeper level is unfolded once a query has this many instances.
 const MOST_INSTANCES: usize = 300;
-/// For working out a call on constants.
-const FUEL: u64 = 1_000_000;
 
 /// Formulas that are satisfiable if the obligation can fail.
 #[derive(Default)]
@@ -51,6 +50,9 @@ pub struct Query {
     /// Whether it has instances of lemmas, and whether their quantified forms have been offered.
     pub has_lemmas: bool,
     has_general_lemmas: bool,
+    /// Whether it equates lists, and the calls that have not been said to respect that.
+    has_lists: bool,
+    unframed: Vec<Term>,
 }
 
 #[derive(Default)]
@@ -59,6 +61,7 @@ pub struct Expander {
     inlined: usize,
     /// What `/` and `%` give for a zero divisor. z3's versions do not agree on their own.
     by_zero: FxHashMap<Op, FunctionId>,
+    lists: Lists,
 }
 
 impl Expander {
@@ -66,24 +69,15 @@ impl Expander {
         self.expanded.clear();
     }
 
-    pub fn query(
-        &mut self,
-        terms: &mut Terms,
-        obligation: &Obligation,
-        deadline: Deadline,
-    ) -> Query {
+    pub fn query(&mut self, terms: &mut Terms, obligation: &Obligation, budget: Budget) -> Query {
         let mut query = Query { hidden: obligation.hidden, ..Query::default() };
-        // A lemma is applied to any arrays, so its proof must hold of any.
-        let is_lemma =
-            terms.lemmas.last().is_some_and(|last| last.standing == Standing::Hypothesis);
-        let mut skolemiser =
-            Skolemiser { of_runs: obligation.of_runs && !is_lemma, done: FxHashMap::default() };
+        let mut skolemiser = Skolemiser::default();
         let goal = by_cases(terms, obligation.goal, obligation.hidden);
         let denial = terms.not(goal);
         for &formula in obligation.assumptions.iter().chain([&denial]) {
-            let formula = self.expand(terms, formula, deadline);
+            let formula = self.expand(terms, formula, budget);
             let formula = skolemiser.skolemise(terms, formula, true);
-            self.add(terms, &mut query, formula, deadline);
+            self.add(terms, &mut query, formula, budget);
         }
         query.calls = query.frontier.clone();
         query.has_open_calls = !query.open.is_empty();
@@ -91,7 +85,7 @@ impl Expander {
     }
 
     /// Adds the next level of instances of definitions and lemmas, and says whether there was one.
-    pub fn unfold(&mut self, terms: &mut Terms, query: &mut Query, deadline: Deadline) -> bool {
+    pub fn unfold(&mut self, terms: &mut Terms, query: &mut Query, budget: Budget) -> bool {
         if query.instances > MOST_INSTANCES {
             return false;
         }
@@ -100,74 +94,69 @@ impl Expander {
             query.instances += 1;
             query.generation =
                 query.triggers.iter().find(|own| own.0 == call).map_or(0, |own| own.1);
-            let instance = self.instance(terms, call, deadline);
+            let instance = self.instance(terms, call, budget);
             query.definitions.extend(terms.as_app(instance).map(|(_, sides)| (call, sides[1])));
-            self.add(terms, query, instance, deadline);
+            self.add(terms, query, instance, budget);
         }
         // Most proofs need none of the prelude's, and are over before the second level.
         let is_due = |lemma: &&Lemma| query.levels > 0 || lemma.standing != Standing::Prelude;
         let (lemmas, triggers): (Vec<Lemma>, _) =
             (terms.lemmas.iter().filter(is_due).cloned().collect(), query.triggers.clone());
         for Lemma { parameters, statement, .. } in
-            lemmas.into_iter().take_while(|_| !deadline.passed())
+            lemmas.into_iter().take_while(|_| !budget.is_spent())
         {
-            let statement = self.expand(terms, statement, deadline);
+            let statement = self.expand(terms, statement, budget);
             for (binding, generation) in
                 Matcher::new(terms, &parameters, statement).matches(&triggers)
             {
                 let instance = terms.substitute(statement, &|symbol| binding.get(&symbol).copied());
                 query.generation = generation + 1;
-                self.add_lemma(terms, query, instance, deadline);
+                self.add_lemma(terms, query, instance, budget);
             }
         }
         query.levels += 1;
         query.instances > known
     }
 
-    fn add_lemma(
-        &mut self,
-        terms: &mut Terms,
-        query: &mut Query,
-        instance: Term,
-        deadline: Deadline,
-    ) {
-        let instance = self.expand(terms, instance, deadline);
+    fn add_lemma(&mut self, terms: &mut Terms, query: &mut Query, instance: Term, budget: Budget) {
+        let instance = self.expand(terms, instance, budget);
         if instance != Term::TRUE && query.lemmas.insert(instance) {
-            let instance = Skolemiser { of_runs: false, done: FxHashMap::default() }
-                .skolemise(terms, instance, true);
+            let instance = Skolemiser::default().skolemise(terms, instance, true);
             (query.instances, query.has_lemmas) = (query.instances + 1, true);
-            self.add(terms, query, instance, deadline);
+            self.add(terms, query, instance, budget);
         }
     }
 
     /// Adds quantified definitions for the calls that no instance can reach. They are a last
     /// resort, since z3 may then unfold for ever.
-    pub fn add_axioms(&mut self, terms: &mut Terms, query: &mut Query, deadline: Deadline) {
+    pub fn add_axioms(&mut self, terms: &mut Terms, query: &mut Query, budget: Budget) {
         let is_first = !std::mem::replace(&mut query.has_general_lemmas, true);
         let own =
             terms.lemmas.iter().filter(|lemma| is_first && lemma.standing != Standing::Prelude);
         for Lemma { parameters, statement, .. } in own.cloned().collect::<Vec<_>>() {
-            let expanded = self.expand(terms, statement, deadline);
+            let expanded = self.expand(terms, statement, budget);
             let is_out_of_reach =
                 terms.callees(&[expanded]).iter().any(|callee| query.open.contains(callee));
             if is_out_of_reach || !Matcher::new(terms, &parameters, expanded).can_match() {
                 let general = for_all(terms, &parameters, |terms, values| {
                     terms.instantiate(statement, &parameters, values)
                 });
-                self.add_lemma(terms, query, general, deadline);
+                self.add_lemma(terms, query, general, budget);
             }
         }
         while let Some(&function) = query.open.get(query.axioms) {
             query.axioms += 1;
-            let axiom = for_all_arguments(terms, function, |terms, call| {
-                self.instance(terms, call, deadline)
+            let parameters = terms.function(function).parameters.clone();
+            let axiom = for_all(terms, &parameters, |terms, arguments| {
+                let call = terms.app(Op::Call(function), arguments);
+                self.instance(terms, call, budget)
             });
-            self.add(terms, query, axiom, deadline);
+            self.add(terms, query, axiom, budget);
         }
     }
 
     /// Adds an expanded formula, with the definitions of its names and the ranges of its calls.
-    fn add(&mut self, terms: &mut Terms, query: &mut Query, formula: Term, deadline: Deadline) {
+    fn add(&mut self, terms: &mut Terms, query: &mut Query, formula: Term, budget: Budget) {
         let mut waiting = vec![formula];
         query.formulas.extend(Some(formula).filter(|&formula| formula != Term::TRUE));
         while let Some(term) = waiting.pop() {
@@ -177,7 +166,7 @@ impl Expander {
             match terms.node(term).clone() {
                 Node::Symbol(symbol) if Some(symbol) > query.hidden => {
                     if let Some(definition) = terms.definition(symbol) {
-                        let definition = self.expand(terms, definition, deadline);
+                        let definition = self.expand(terms, definition, budget);
                         query.formulas.push(terms.app(Op::Eq, &[term, definition]));
                         query.definitions.push((term, definition));
                         waiting.push(definition);
@@ -191,6 +180,20 @@ impl Expander {
                     if let Op::Call(function) = op {
                         query.note_call(terms, function, term);
                     }
+                    let meaning = self.lists.meaning(terms, term);
+                    query.has_lists |= meaning.is_some();
+                    let calls = if query.has_lists {
+                        std::mem::take(&mut query.unframed)
+                    } else {
+                        Vec::new()
+                    };
+                    let laws =
+                        calls.into_iter().filter_map(|call| self.lists.congruence(terms, call));
+                    for law in Vec::from_iter(laws.chain(meaning)) {
+                        let law = Skolemiser::default().skolemise(terms, law, true);
+                        query.formulas.push(law);
+                        waiting.push(law);
+                    }
                 }
                 Node::Int(_) | Node::Bool(_) | Node::Symbol(_) => {}
             }
@@ -198,27 +201,25 @@ impl Expander {
     }
 
     /// That `call` equals its function's body.
-    fn instance(&mut self, terms: &mut Terms, call: Term, deadline: Deadline) -> Term {
+    fn instance(&mut self, terms: &mut Terms, call: Term, budget: Budget) -> Term {
         let Node::App(Op::Call(function), arguments) = terms.node(call).clone() else {
             return Term::TRUE;
         };
         let Some(body) = body_for(terms, function, &arguments) else { return Term::TRUE };
-        let body = self.expand(terms, body, deadline);
+        let body = self.expand(terms, body, budget);
         terms.app(Op::Eq, &[call, body])
     }
 
     /// Inlines what is not recursive, works out calls on constants, and guards divisions.
-    pub fn expand(&mut self, terms: &mut Terms, term: Term, deadline: Deadline) -> Term {
+    pub fn expand(&mut self, terms: &mut Terms, term: Term, budget: Budget) -> Term {
         if let Some(&known) = self.expanded.get(&term) {
             return known;
         }
         let Node::App(op, mut arguments) = terms.node(term).clone() else { return term };
-        arguments
-            .iter_mut()
-            .for_each(|argument| *argument = self.expand(terms, *argument, deadline));
+        arguments.iter_mut().for_each(|argument| *argument = self.expand(terms, *argument, budget));
         let result = match (op, &arguments[..]) {
             (Op::Call(function), _) => self
-                .call(terms, function, &arguments, deadline)
+                .call(terms, function, &arguments, budget)
                 .unwrap_or_else(|| terms.app(op, &arguments)),
             (Op::Div | Op::Mod, &[dividend, divisor]) => {
                 let by_zero = *self.by_zero.entry(op).or_insert_with(|| {
@@ -234,14 +235,12 @@ impl Expander {
                 terms.fold(Op::Ite, &cases)
             }
             (Op::Store, &[array, index, value, length]) => {
-                let bounds = [
-                    terms.fold(Op::Le, &[Term::ZERO, index]),
-                    terms.fold(Op::Lt, &[index, length]),
-                ];
                 let cases =
-                    [terms.fold(Op::And, &bounds), terms.app(op, &[array, index, value]), array];
+                    [terms.in_range(index, length), terms.app(op, &[array, index, value]), array];
                 terms.fold(Op::Ite, &cases)
             }
+            (Op::SameList, &[a, m, b, n]) if (a, m) == (b, n) => Term::TRUE,
+            (Op::SameList, &[a, m, b, n]) => self.lists.equality(terms, [a, m, b, n]),
             _ => terms.fold(op, &arguments),
         };
         self.expanded.insert(term, result);
@@ -253,15 +252,15 @@ impl Expander {
         terms: &mut Terms,
         function: FunctionId,
         arguments: &[Term],
-        deadline: Deadline,
+        budget: Budget,
     ) -> Option<Term> {
         if terms.function(function).trust < Trust::Definition {
             return None;
         }
         if let Some(values) = arguments.iter().map(|&argument| terms.as_value(argument)).collect() {
-            let mut evaluator = Evaluator::new(terms, deadline);
-            evaluator.refuel(FUEL);
-            if let Ok(value) = evaluator.call(function, values) {
+            if let Ok(value) =
+                Evaluator::new(terms, budget.within(tuning::MODEL)).call(function, values)
+            {
                 return terms.literal(value);
             }
         }
@@ -280,7 +279,7 @@ impl Expander {
         }
         self.inlined += 1;
         let body = body_for(terms, function, arguments)?;
-        Some(self.expand(terms, body, deadline))
+        Some(self.expand(terms, body, budget))
     }
 }
 
@@ -289,12 +288,14 @@ impl Query {
         let function = terms.function(id);
         let natural = function.natural && function.trust >= Trust::Range;
         let defined = function.body.is_some() && function.trust == Trust::Definition;
-        let range = |terms: &mut Terms, call| terms.app(Op::Ge, &[call, Term::ZERO]);
+        self.unframed.extend(function.in_range.map(|_| call));
+        if natural {
+            let range = terms.app(Op::Ge, &[call, Term::ZERO]);
+            self.formulas.push(terms.closure(range));
+        }
         if terms.loose(call).is_empty() {
-            self.formulas.extend(natural.then(|| range(terms, call)));
             self.frontier.extend(defined.then_some(call));
         } else {
-            self.formulas.extend(natural.then(|| for_all_arguments(terms, id, range)));
             self.open.extend((defined && !self.open.contains(&id)).then_some(id));
         }
     }
@@ -304,18 +305,6 @@ fn body_for(terms: &mut Terms, function: FunctionId, arguments: &[Term]) -> Opti
     let function = terms.function(function);
     let (body, parameters) = (function.body?, function.parameters.clone());
     Some(terms.instantiate(body, &parameters, arguments))
-}
-
-fn for_all_arguments(
-    terms: &mut Terms,
-    function: FunctionId,
-    say: impl FnOnce(&mut Terms, Term) -> Term,
-) -> Term {
-    let parameters = terms.function(function).parameters.clone();
-    for_all(terms, &parameters, |terms, arguments| {
-        let call = terms.app(Op::Call(function), arguments);
-        say(terms, call)
-    })
 }
 
 fn for_all(

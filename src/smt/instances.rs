@@ -21,7 +21,7 @@ pub fn instantiate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let mut witnesses = Vec::new();
     for part in parts {
         if let Some((Op::Eq | Op::Ne, &[a, b])) = terms.as_app(part)
-            && terms.sort(a) == Sort::Array
+            && terms.sort(a).is_array()
             && terms.loose(part).is_empty()
         {
             let index = terms.fresh("index", Sort::Int, Role::Free);
@@ -50,7 +50,7 @@ pub fn instantiate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
 /// A consequence of `formula`.
 fn instances(terms: &mut Terms, formula: Term, indices: &IndexSet<Term>, depth: usize) -> Term {
     match terms.node(formula).clone() {
-        Node::App(Op::Forall(bound), body) => {
+        Node::App(Op::Forall(bound), body) if terms.sort_of(bound) == Sort::Int => {
             let each: Vec<Term> = indices
                 .iter()
                 .map(|&index| {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::logic::{Int, Node, Normaliser, Op, Polynomial, Symbol, Term, Terms};
+use crate::logic::{Int, Node, Op, Polynomial, Symbol, Term, Terms};
 
 /// For one lemma at one level of unfolding.
 const MOST_TRIES: usize = 4_000;
@@ -27,7 +27,7 @@ pub struct Matcher<'m> {
     terms: &'m mut Terms,
     parameters: &'m [Symbol],
     patterns: Vec<Term>,
-    normaliser: Normaliser,
+
     tries: usize,
     /// Whether the match at hand rests on the shape of an argument, and whether it may solve for one.
     is_shaped: bool,
@@ -48,7 +48,7 @@ impl<'m> Matcher<'m> {
             terms,
             parameters,
             patterns: Vec::new(),
-            normaliser: Normaliser::default(),
+
             tries: 0,
             is_shaped: false,
             may_solve: true,
@@ -105,7 +105,7 @@ impl<'m> Matcher<'m> {
         let Some(missing) = self.parameters.iter().find(|own| !binding.contains_key(own)) else {
             // `=` takes any sort, so a pattern for two Booleans also has the shape of two integers.
             let is_instance = binding.iter().all(|(&parameter, &value)| {
-                self.terms.sort(value) == self.terms.sort(self.terms.symbol(parameter))
+                self.terms.sort(value) == self.terms.sort_of(parameter)
                     && self.terms.loose(value).is_empty()
             });
             let is_wanted = is_instance
@@ -190,21 +190,16 @@ impl<'m> Matcher<'m> {
     fn solve(&mut self, pattern: Term, term: Term, binding: &mut Binding) -> bool {
         let &[unknown] = &self.unbound(pattern, binding)[..] else { return false };
         let pattern = self.terms.substitute(pattern, &|symbol| binding.get(&symbol).copied());
-        let [pattern, term] = [pattern, term].map(|own| self.normaliser.normal(self.terms, own));
+        let [pattern, term] = [pattern, term].map(|own| self.terms.normal(own));
         let variable = self.terms.symbol(unknown);
-        let rest = self.normaliser.difference(self.terms, term, pattern);
+        let rest = self.terms.difference(term, pattern);
         let Some(factor) = rest.coefficient(&[variable]).map(|own| -own).filter(|_| self.may_solve)
         else {
             return false;
         };
-        let rest =
-            self.normaliser.term(self.terms, rest.plus(&Polynomial::atom(variable), &factor));
+        let rest = self.terms.of_polynomial(rest.plus(&Polynomial::atom(variable), &factor));
         let operands = [rest, self.terms.int(factor.clone())];
-        let value = if factor == Int::ONE {
-            rest
-        } else {
-            self.normaliser.apply(self.terms, Op::Div, &operands)
-        };
+        let value = if factor == Int::ONE { rest } else { self.terms.combine(Op::Div, &operands) };
         !self.terms.symbols(&[value]).contains(&unknown) && binding.insert(unknown, value).is_none()
     }
 }

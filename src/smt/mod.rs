@@ -1,34 +1,37 @@
-//! Proving first-order obligations. This is the only module that names z3.
+//! Proving first-order obligations.
 //!
 //! z3 never sees a recursive definition, since its versions differ widely on them. It sees an
 //! uninterpreted function and instances of the definition, to a growing depth. So `unsat` is a
 //! proof, but `sat` is a guess until our own evaluator agrees.
 
-mod alarm;
 mod algebra;
-mod backend;
+
 mod cases;
 mod expand;
-mod horn;
 mod instances;
+mod lists;
 mod matching;
+mod model;
 mod opaque;
 mod script;
 mod sketch;
 mod skolem;
-
-use std::{collections::BTreeMap, time::Duration};
+mod solver;
+mod z3;
 
 use self::{
-    backend::{Answer, Backend, Guess, Mode},
     expand::{Expander, Query},
     opaque::Opaque,
+    solver::{Answer, Assignment, Mode, Solver},
+};
+pub use self::{
+    model::Model,
+    z3::{version, watched},
 };
 use crate::{
-    base::limits::Deadline,
-    logic::{Evaluator, Normaliser, Op, Sort, Stuck, Symbol, Term, Terms, Value},
+    base::{Budget, Reason, Work, tuning},
+    logic::{Op, Sort, Stuck, Symbol, Term, Terms},
 };
-pub use backend::version;
 pub use script::script;
 pub use sketch::Sketch;
 
@@ -37,18 +40,35 @@ const BOUNDS: [i32; 3] = [2, 10, 1_000];
 /// How often z3 may fail to answer before the obligation is given up.
 const TRIES: u32 = 4;
 const ROUNDS: usize = 80;
-/// For checking one guess.
-const FUEL: u64 = 2_000_000;
 
 /// That the assumptions together imply the goal.
 #[derive(Clone)]
 pub struct Obligation {
     pub assumptions: Vec<Term>,
     pub goal: Term,
-    /// Whether it speaks only of states of runs, whose arrays were never written out of range.
-    pub of_runs: bool,
+
     /// The definitions of this name and of earlier ones are left out, to keep the query small.
     pub hidden: Option<Symbol>,
+}
+
+impl Obligation {
+    pub fn new(assumptions: Vec<Term>, goal: Term) -> Self {
+        Obligation { assumptions, goal, hidden: None }
+    }
+
+    /// With the fact that each `nat` and each length in it is at least 0.
+    pub fn on_states(
+        terms: &mut Terms,
+        mut facts: Vec<Term>,
+        goal: Term,
+        hidden: Option<Symbol>,
+    ) -> Self {
+        let mut used = terms.cone_after(&[&facts[..], &[goal]].concat(), hidden);
+        used.retain(|&term| terms.as_symbol(term).is_some_and(|symbol| terms.is_natural(symbol)));
+        facts
+            .splice(..0, used.into_iter().map(|natural| terms.app(Op::Ge, &[natural, Term::ZERO])));
+        Obligation { assumptions: facts, goal, hidden }
+    }
 }
 
 #[derive(Clone)]
@@ -58,38 +78,35 @@ pub enum Outcome {
     Unknown(Doubt),
 }
 
+/// Why an obligation has no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doubt {
-    Time,
-    Memory,
-    /// z3 stopped by itself.
-    Incomplete,
-    /// Each counterexample that z3 offered misread a recursive function.
-    Unfolding,
+pub struct Doubt {
+    pub reason: Reason,
+    /// Whether the last counterexample that z3 offered misread a recursive function.
+    pub is_unfolding: bool,
 }
 
-/// Values of symbols. Those left out do not matter.
-#[derive(Clone, Default)]
-pub struct Model(pub BTreeMap<Symbol, Value>);
-
-impl Model {
-    pub fn evaluator<'t>(&self, terms: &'t Terms, deadline: Deadline) -> Evaluator<'t> {
-        let mut evaluator = Evaluator::new(terms, deadline);
-        evaluator.refuel(FUEL);
-        evaluator.bind_all(&self.0);
-        evaluator
+impl From<Reason> for Doubt {
+    fn from(reason: Reason) -> Self {
+        Doubt { reason, is_unfolding: false }
     }
 }
 
 /// Belongs to one thread and one store of terms.
-#[derive(Default)]
 pub struct Prover {
-    backend: Backend,
+    solver: Box<dyn Solver>,
     expander: Expander,
     opaque: Opaque,
-    normaliser: Normaliser,
+
     /// The formulas that z3 was last asked about, which are unsatisfiable if it proved the goal.
     pub last_query: Vec<Term>,
+}
+
+impl Default for Prover {
+    fn default() -> Self {
+        let (expander, opaque, last_query) = Default::default();
+        Prover { solver: Box::<z3::Z3>::default(), expander, opaque, last_query }
+    }
 }
 
 impl Prover {
@@ -103,105 +120,149 @@ impl Prover {
         &mut self,
         terms: &mut Terms,
         obligation: &Obligation,
-        deadline: Deadline,
+        budget: Budget,
     ) -> bool {
-        let mut query = self.expander.query(terms, obligation, deadline);
-        self.expander.unfold(terms, &mut query, deadline);
+        let mut query = self.expander.query(terms, obligation, budget);
+        self.expander.unfold(terms, &mut query, budget);
         self.last_query = query.formulas;
         matches!(
-            self.backend.check(terms, &self.last_query, Mode::Incremental, deadline),
+            self.solver.check(terms, &self.last_query, Mode::Incremental, budget),
             Answer::Unsat
         )
     }
 
+    /// Each way of asking gets a fixed part of `allowance`, and `budget` can only cut that short.
     pub fn prove(
         &mut self,
         terms: &mut Terms,
         obligation: &Obligation,
-        deadline: Deadline,
+        allowance: Work,
+        budget: Budget,
     ) -> Outcome {
-        if self.proves_by_algebra(terms, obligation, deadline.share(6)) {
+        let budget = budget.within(allowance);
+        if self.proves_by_algebra(terms, obligation, allowance / 12, budget.within(allowance / 6)) {
             return Outcome::Proved;
         }
-        let mut query = self.expander.query(terms, obligation, deadline);
-        let (mut tries, mut doubt) = (0, Doubt::Time);
+        let mut query = self.expander.query(terms, obligation, budget);
+        let (mut tries, mut doubt) = (0, Doubt::from(Reason::Incomplete));
         for round in 0..ROUNDS {
-            let grew = self.expander.unfold(terms, &mut query, deadline);
+            let grew = self.expander.unfold(terms, &mut query, budget);
             if round > 0 && !grew || round == 6 || tries == TRIES - 1 {
-                self.expander.add_axioms(terms, &mut query, deadline);
+                self.expander.add_axioms(terms, &mut query, budget);
             }
-
-            // Products under a quantifier or in lemmas stall z3 so often that they are hidden first.
-            let is_quantified = |term| !terms.loose(term).is_empty();
-            let hide_first =
-                query.has_lemmas || terms.subterms(&query.formulas).into_iter().any(is_quantified);
-            if hide_first && self.proves_opaquely(terms, &query.formulas, deadline) {
-                return Outcome::Proved;
-            }
-            self.last_query = query.formulas.clone();
-            let mut answer =
-                self.backend.check(terms, &query.formulas, Mode::Incremental, deadline.share(12));
-            if matches!(answer, Answer::Unknown(_)) {
-                if !hide_first && self.proves_opaquely(terms, &query.formulas, deadline) {
-                    return Outcome::Proved;
-                }
-                // A fresh solver is dearer, but may use tactics that are stronger on products.
-                answer = self.backend.check(
-                    terms,
-                    &query.formulas,
-                    Mode::Fresh(tries),
-                    deadline.share(3),
-                );
-            }
-            let guess = match answer {
+            let guess = match self.ask(terms, &query, tries, allowance, budget) {
                 Answer::Unsat => return Outcome::Proved,
                 Answer::Sat(guess) => {
-                    Some(self.small_guess(terms, &query, deadline).unwrap_or(guess))
+                    Some(self.small_guess(terms, &query, allowance, budget).unwrap_or(guess))
                 }
-                Answer::Unknown(why) => {
-                    (tries, doubt) = (tries + 1, why);
-                    self.small_guess(terms, &query, deadline)
+                Answer::Unknown(reason) => {
+                    // One try that was cut short is reason enough for a longer turn.
+                    let is_cut = doubt.reason == Reason::Effort && reason == Reason::Incomplete;
+                    (tries, doubt) = (tries + 1, if is_cut { doubt.reason } else { reason }.into());
+                    self.small_guess(terms, &query, allowance, budget)
                 }
             };
             if let Some(guess) = guess {
-                let model = self.backend.read(terms, &guess, &query.formulas);
-                if self.confirm(terms, obligation, &mut query, (&guess, &model), round, deadline) {
+                let model = Model::read(terms, &*guess, &query.formulas);
+                if confirm(terms, obligation, &mut query, (&*guess, &model), round, budget)
+                    && !budget.is_spent()
+                {
                     return Outcome::Counterexample(model);
                 }
-                if query.calls.is_empty() && !query.has_open_calls {
-                    (tries, doubt) = (tries + 1, Doubt::Incomplete);
-                } else {
-                    doubt = Doubt::Unfolding;
-                }
+                doubt.is_unfolding = !query.calls.is_empty() || query.has_open_calls;
+                tries += u32::from(!doubt.is_unfolding);
             }
-            if tries >= TRIES || deadline.passed() {
+            if budget.is_spent() {
+                return Outcome::Unknown(Doubt { reason: Reason::Effort, ..doubt });
+            } else if tries >= TRIES || matches!(doubt.reason, Reason::Memory | Reason::Crash) {
                 break;
             }
         }
         Outcome::Unknown(doubt)
     }
 
-    fn proves_opaquely(
+    /// With ever longer turns, for a goal that nothing else waits behind.
+    pub fn proves_at_length(
         &mut self,
         terms: &mut Terms,
-        formulas: &[Term],
-        deadline: Deadline,
+        obligation: &Obligation,
+        budget: Budget,
     ) -> bool {
-        let Some(hidden) = self.opaque.hide_all(terms, formulas) else { return false };
-        let answer = self.backend.check(terms, &hidden, Mode::Incremental, deadline.share(16));
-        let proved = matches!(answer, Answer::Unsat);
-        if proved {
-            self.last_query = hidden;
+        let mut outcomes =
+            budget.turns(tuning::CONDITION).map(|turn| self.prove(terms, obligation, turn, budget));
+        let is_final =
+            |own: &Outcome| !matches!(own, Outcome::Unknown(Doubt { reason: Reason::Effort, .. }));
+        matches!(outcomes.find(is_final), Some(Outcome::Proved))
+    }
+
+    /// A formula for each of `relations`. Each clause is some facts and what follows from them. Only
+    /// linear arithmetic is taken on.
+    pub fn solve_horn(
+        &mut self,
+        terms: &mut Terms,
+        clauses: &[(Vec<Term>, Term)],
+        relations: &[Term],
+        budget: Budget,
+    ) -> Option<Vec<Term>> {
+        let (unknowns, mut rules) = (terms.callees(relations), Vec::new());
+        let is_linear = |terms: &Terms, formula: Term| {
+            terms.subterms(&[formula]).into_iter().all(|part| match terms.as_app(part) {
+                Some((Op::Call(function), _)) => unknowns.contains(&function),
+                _ => {
+                    !terms.sort(part).is_array()
+                        && terms.loose(part).is_empty()
+                        && !terms.is_nonlinear(part)
+                }
+            })
+        };
+        for (facts, conclusion) in clauses {
+            let conclusion = self.expander.expand(terms, *conclusion, budget);
+            is_linear(terms, conclusion).then_some(())?;
+            let mut facts: Vec<Term> =
+                facts.iter().map(|&fact| self.expander.expand(terms, fact, budget)).collect();
+            facts.retain(|&fact| is_linear(terms, fact));
+            let sides = [terms.all(&facts), conclusion];
+            rules.push(terms.app(Op::Implies, &sides));
         }
-        proved
+        self.solver.solve_horn(terms, &rules, relations, budget)
+    }
+
+    /// One try at the query as it stands.
+    fn ask(
+        &mut self,
+        terms: &mut Terms,
+        query: &Query,
+        tries: u32,
+        allowance: Work,
+        budget: Budget,
+    ) -> Answer {
+        let mut ways = vec![(query.formulas.clone(), Mode::Incremental, 8)];
+        // Products under a quantifier or in lemmas stall z3 so often that they are hidden first.
+        if let Some(hidden) = self.opaque.hide_all(terms, &query.formulas) {
+            let is_first =
+                query.has_lemmas || query.formulas.iter().any(|&own| terms.is_quantified(own));
+            ways.insert(usize::from(!is_first), (hidden, Mode::Incremental, 16));
+        }
+        ways.push((query.formulas.clone(), Mode::Fresh(tries), 4));
+        let mut answer = Answer::Unknown(Reason::Effort);
+        for (formulas, mode, parts) in ways {
+            answer = self.solver.check(terms, &formulas, mode, budget.within(allowance / parts));
+            let is_exact = formulas == query.formulas;
+            self.last_query = formulas;
+            if matches!(answer, Answer::Unsat) || is_exact && matches!(answer, Answer::Sat(_)) {
+                break;
+            }
+        }
+        answer
     }
 
     fn small_guess(
         &mut self,
         terms: &mut Terms,
         query: &Query,
-        deadline: Deadline,
-    ) -> Option<Guess> {
+        allowance: Work,
+        budget: Budget,
+    ) -> Option<Box<dyn Assignment>> {
         let is_number = |&term: &Term| match terms.as_symbol(term) {
             Some(symbol) => terms.sort(term) == Sort::Int && terms.definition(symbol).is_none(),
             None => matches!(terms.as_app(term), Some((Op::Select, _))),
@@ -217,9 +278,9 @@ impl Prover {
             formulas.extend(numbers.iter().flat_map(|&number| {
                 [terms.app(Op::Le, &[low, number]), terms.app(Op::Le, &[number, high])]
             }));
-            let time = deadline.share(10).within(Duration::from_millis(200));
+            let budget = budget.within(allowance / 16).within(tuning::GLANCE);
             if let Answer::Sat(guess) =
-                self.backend.check(terms, &formulas, Mode::Incremental, time)
+                self.solver.check(terms, &formulas, Mode::Incremental, budget)
             {
                 Some(guess)
             } else {
@@ -227,59 +288,54 @@ impl Prover {
             }
         })
     }
+}
 
-    /// Whether a guess really breaks the obligation. If not, `query` learns the values it got wrong.
-    fn confirm(
-        &mut self,
-        terms: &mut Terms,
-        obligation: &Obligation,
-        query: &mut Query,
-        (guess, model): (&Guess, &Model),
-        round: usize,
-        deadline: Deadline,
-    ) -> bool {
-        let broken = terms.not(obligation.goal);
-        let broken = terms.all(&[&obligation.assumptions[..], &[broken]].concat());
-        let mut evaluator = model.evaluator(terms, deadline);
-        let verdict = evaluator.truth(broken);
-        if verdict == Ok(true) {
-            return true;
-        }
-
-        if query.calls.is_empty() && !query.has_open_calls {
-            // Arrays are read from the guess only in part, so with them z3 has the last word.
-            let has_arrays = model.0.values().any(|value| value.sort() == Sort::Array);
-            return verdict.is_err() || has_arrays;
-        }
-
-        let (mut agreed, mut corrections) = (!query.has_open_calls, Vec::new());
-        for &call in &query.calls {
-            let Some((Op::Call(function), arguments)) = terms.as_app(call) else { continue };
-            evaluator.refuel(FUEL / query.calls.len() as u64);
-            let values = arguments.iter().map(|&argument| {
-                self.backend
-                    .value(terms, guess, argument)
-                    .map_or_else(|| evaluator.value(argument), Ok)
-            });
-            let values = values.collect::<Result<Vec<_>, _>>();
-            match values.and_then(|values| Ok((evaluator.call(function, values.clone())?, values)))
-            {
-                Ok((value, _))
-                    if self.backend.value(terms, guess, call).as_ref() == Some(&value) => {}
-                Ok((value, arguments)) => corrections.push((function, arguments, value)),
-                // z3 may choose what is unspecified, once a few unfoldings have not stopped it.
-                Err(stuck) => agreed &= stuck == Stuck::Unspecified && round >= 3,
-            }
-        }
-        agreed &= corrections.is_empty() && verdict.is_err();
-        for (function, arguments, value) in corrections {
-            let arguments: Option<Vec<Term>> =
-                arguments.into_iter().map(|value| terms.literal(value)).collect();
-            if let Some((arguments, value)) = arguments.zip(terms.literal(value)) {
-                let call = terms.app(Op::Call(function), &arguments);
-                query.formulas.push(terms.app(Op::Eq, &[call, value]));
-            }
-        }
-        agreed
+/// Whether a guess really breaks the obligation. If not, `query` learns the values it got wrong.
+fn confirm(
+    terms: &mut Terms,
+    obligation: &Obligation,
+    query: &mut Query,
+    (guess, model): (&dyn Assignment, &Model),
+    round: usize,
+    budget: Budget,
+) -> bool {
+    let broken = terms.not(obligation.goal);
+    let broken = terms.all(&[&obligation.assumptions[..], &[broken]].concat());
+    let mut evaluator = model.evaluator(terms, budget);
+    let verdict = evaluator.truth(broken);
+    if verdict == Ok(true) {
+        return true;
     }
+
+    if query.calls.is_empty() && !query.has_open_calls {
+        // Arrays are read from the guess only in part, so with them z3 has the last word.
+        let has_arrays = model.0.values().any(|value| value.sort().is_array());
+        return verdict.is_err() || has_arrays;
+    }
+
+    let (mut agreed, mut corrections) = (!query.has_open_calls, Vec::new());
+    for &call in &query.calls {
+        let Some((Op::Call(function), arguments)) = terms.as_app(call) else { continue };
+        evaluator.renew(budget.within(tuning::MODEL / query.calls.len() as u64));
+        let values = arguments.iter().map(|&argument| {
+            guess.value(terms, argument).map_or_else(|| evaluator.value(argument), Ok)
+        });
+        let values = values.collect::<Result<Vec<_>, _>>();
+        match values.and_then(|values| Ok((evaluator.call(function, values.clone())?, values))) {
+            Ok((value, _)) if guess.value(terms, call).as_ref() == Some(&value) => {}
+            Ok((value, arguments)) => corrections.push((function, arguments, value)),
+            // z3 may choose what is unspecified, once a few unfoldings have not stopped it.
+            Err(stuck) => agreed &= stuck == Stuck::Unspecified && round >= 3,
+        }
+    }
+    agreed &= corrections.is_empty() && verdict.is_err();
+    for (function, arguments, value) in corrections {
+        let arguments: Option<Vec<Term>> =
+            arguments.into_iter().map(|value| terms.literal(value)).collect();
+        if let Some((arguments, value)) = arguments.zip(terms.literal(value)) {
+            let call = terms.app(Op::Call(function), &arguments);
+            query.formulas.push(terms.app(Op::Eq, &[call, value]));
+        }
+    }
+    agreed
 }

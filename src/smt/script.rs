@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{FunctionId, Int, Node, Op, Role, Sort, Symbol, Term, Terms};
+use crate::logic::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms};
 
 /// A subterm of at least this size is named if it occurs twice.
 const SHARED_SIZE: u32 = 12;
@@ -26,14 +26,6 @@ fn plain(name: &str) -> String {
         .collect()
 }
 
-fn sort_name(sort: Sort) -> &'static str {
-    match sort {
-        Sort::Int => "Int",
-        Sort::Bool => "Bool",
-        Sort::Array => "(Array Int Int)",
-    }
-}
-
 /// A whole script that asks whether `formulas` are satisfiable together.
 pub fn script(terms: &Terms, formulas: &[Term]) -> String {
     let subterms = terms.subterms(formulas);
@@ -48,13 +40,13 @@ pub fn script(terms: &Terms, formulas: &[Term]) -> String {
         let domain: Vec<_> = function
             .parameters
             .iter()
-            .map(|&parameter| sort_name(terms.sort(terms.symbol(parameter))))
+            .map(|&parameter| terms.sort_of(parameter).names().1)
             .collect();
         writer.out += &format!(
             "(declare-fun {} ({}) {})\n",
             function_name(terms, id),
             domain.join(" "),
-            sort_name(function.result)
+            function.result.names().1
         );
     }
     for term in subterms {
@@ -63,7 +55,7 @@ pub fn script(terms: &Terms, formulas: &[Term]) -> String {
                 writer.out += &format!(
                     "(declare-const {} {})\n",
                     symbol_name(terms, symbol),
-                    sort_name(terms.sort(term))
+                    terms.sort(term).names().1
                 );
             }
             None if uses[&term] > 1 && terms.size(term) >= SHARED_SIZE => writer.define(term),
@@ -88,7 +80,7 @@ impl Writer<'_> {
         format!(
             "({} {})",
             symbol_name(self.terms, variable),
-            sort_name(self.terms.sort(self.terms.symbol(variable)))
+            self.terms.sort_of(variable).names().1
         )
     }
 
@@ -97,7 +89,7 @@ impl Writer<'_> {
         let (name, loose) = (format!("shared.{}", self.named.len()), self.terms.loose(term));
         let parameters: String = loose.iter().map(|&variable| self.binding(variable)).collect();
         self.list(
-            &format!("define-fun {name} ({parameters}) {}", sort_name(self.terms.sort(term))),
+            &format!("define-fun {name} ({parameters}) {}", self.terms.sort(term).names().1),
             &[term],
         );
         self.out += "\n";
@@ -150,12 +142,7 @@ impl Writer<'_> {
             Op::Ite => "ite",
             Op::Store => "store",
             Op::Select => return self.list("select", &operands[..2]),
-            Op::SameList => {
-                self.out += "(and ";
-                self.list("=", &[operands[0], operands[2]]);
-                self.list("=", &[operands[1], operands[3]]);
-                return self.out += ")";
-            }
+            Op::SameList => unreachable!("a query is expanded"),
             Op::Call(function) => &function_name(self.terms, function),
             Op::Forall(variable) => &format!("forall ({})", self.binding(variable)),
             Op::Exists(variable) => &format!("exists ({})", self.binding(variable)),

@@ -2,17 +2,14 @@
 //! be right.
 //!
 //! z3 first gets the query without quantifiers and without products of variables, which it decides
-//! at once. It gets the real one only if that fails and there is time for it.
-
-use std::time::Duration;
+//! at once. It gets the real one only if that fails and it has an allowance.
 
 use super::{
-    Obligation, Prover,
-    backend::{Answer, Guess, Mode},
-    instances,
+    Obligation, Prover, instances,
+    solver::{Answer, Assignment, Mode},
 };
 use crate::{
-    base::limits::Deadline,
+    base::{Budget, Work, tuning},
     logic::{Term, Terms, Value, products},
 };
 
@@ -21,13 +18,13 @@ const DEPTH: usize = 2;
 
 pub enum Sketch {
     Proved,
-    Doubted(Doubt),
+    Sat(Countermodel),
     Unknown,
 }
 
 /// z3's counterexample. It may misread functions, products and quantifiers.
-pub struct Doubt {
-    guess: Guess,
+pub struct Countermodel {
+    guess: Box<dyn Assignment>,
     is_opaque: bool,
     /// Whether there were products for it to misread.
     pub misreads_products: bool,
@@ -37,36 +34,41 @@ pub struct Doubt {
 }
 
 impl Prover {
-    /// `patience` is the time for the real query, if it has quantifiers and if it has none.
+    /// `patience` is the allowance for the real query, if it has quantifiers and if it has none.
     pub fn sketch(
         &mut self,
         terms: &mut Terms,
         obligation: &Obligation,
-        patience: [Duration; 2],
-        deadline: Deadline,
+        patience: [Work; 2],
+        budget: Budget,
     ) -> Sketch {
-        let mut query = self.expander.query(terms, obligation, deadline);
+        let budget = budget.within(tuning::SKETCH);
+        let mut query = self.expander.query(terms, obligation, budget);
         for _ in 0..DEPTH {
-            self.expander.unfold(terms, &mut query, deadline);
+            self.expander.unfold(terms, &mut query, budget);
         }
         let ground = instances::instantiate(terms, &query.formulas);
         let relaxed = [products::orders(terms, &ground, false), ground.clone()].concat();
         let relaxed = self.opaque.hide_all(terms, &relaxed).unwrap_or(relaxed);
-        let rough = match self.backend.check(terms, &relaxed, Mode::Incremental, deadline.share(2))
-        {
+        let rough = match self.solver.check(
+            terms,
+            &relaxed,
+            Mode::Incremental,
+            budget.within(tuning::SKETCH / 2),
+        ) {
             Answer::Unsat => return Sketch::Proved,
             Answer::Sat(guess) => Some(guess),
             Answer::Unknown(_) => None,
         };
         let patience = patience[usize::from(ground == query.formulas)];
         let exact = match rough {
-            None => Some((Mode::Fresh(0), deadline)),
-            Some(_) if relaxed == query.formulas || patience.is_zero() => None,
-            Some(_) => Some((Mode::Incremental, deadline.within(patience))),
+            None => Some((Mode::Fresh(0), budget)),
+            Some(_) if relaxed == query.formulas || patience == 0 => None,
+            Some(_) => Some((Mode::Incremental, budget.within(patience))),
         };
-        match exact.map(|(mode, time)| self.backend.check(terms, &query.formulas, mode, time)) {
+        match exact.map(|(mode, budget)| self.solver.check(terms, &query.formulas, mode, budget)) {
             Some(Answer::Unsat) => Sketch::Proved,
-            Some(Answer::Sat(guess)) => Sketch::Doubted(Doubt {
+            Some(Answer::Sat(guess)) => Sketch::Sat(Countermodel {
                 guess,
                 is_opaque: false,
                 misreads_products: false,
@@ -74,7 +76,7 @@ impl Prover {
                 was_hard: false,
             }),
             answer => rough.map_or(Sketch::Unknown, |guess| {
-                Sketch::Doubted(Doubt {
+                Sketch::Sat(Countermodel {
                     guess,
                     is_opaque: true,
                     misreads_products: relaxed != ground,
@@ -89,17 +91,17 @@ impl Prover {
     pub fn value(
         &mut self,
         terms: &mut Terms,
-        doubt: &Doubt,
+        model: &Countermodel,
         term: Term,
-        deadline: Deadline,
+        budget: Budget,
     ) -> Option<Value> {
-        let term = self.expander.expand(terms, term, deadline);
+        let term = self.expander.expand(terms, term, budget);
         if terms.is_quantified(term) {
             return None;
         }
-        let hidden = doubt.is_opaque.then(|| self.opaque.hide_all(terms, &[term])).flatten();
-        terms.as_value(term).or_else(|| {
-            self.backend.value(terms, &doubt.guess, hidden.map_or(term, |hidden| hidden[0]))
-        })
+        let hidden = model.is_opaque.then(|| self.opaque.hide_all(terms, &[term])).flatten();
+        terms
+            .as_value(term)
+            .or_else(|| model.guess.value(terms, hidden.map_or(term, |hidden| hidden[0])))
     }
 }

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Node, Op, Role, Sort, Term, Terms};
+use crate::logic::{Node, Op, Role, Term, Terms};
 
+#[derive(Default)]
 pub struct Skolemiser {
-    pub of_runs: bool,
-    pub done: FxHashMap<(Term, bool), Term>,
+    done: FxHashMap<(Term, bool), Term>,
 }
 
 impl Skolemiser {
@@ -31,19 +31,7 @@ impl Skolemiser {
                 let body = terms.instantiate(operands[0], &[bound], &[terms.symbol(witness)]);
                 self.skolemise(terms, body, wanted)
             }
-            // No run writes out of range, so real arrays that differ do so at an index in range.
-            (Op::SameList, false) if self.of_runs => {
-                let at = terms.fresh("at", Sort::Int, Role::Free);
-                let (at, [a, m, b, n]) = (terms.symbol(at), std::array::from_fn(|at| operands[at]));
-                let cells = [terms.app(Op::Select, &[a, at]), terms.app(Op::Select, &[b, at])];
-                let cases = [
-                    terms.app(Op::Lt, &[at, Term::ZERO]),
-                    terms.app(Op::Ge, &[at, n]),
-                    terms.app(Op::Eq, &cells),
-                ];
-                let same = [terms.app(Op::Eq, &[m, n]), terms.app(Op::Or, &cases)];
-                terms.all(&same)
-            }
+
             _ => formula,
         };
         self.done.insert((formula, wanted), result);

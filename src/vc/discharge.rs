@@ -1,21 +1,17 @@
 //! Puts side conditions to the prover, the cheapest way first.
 
-use std::time::Duration;
-
 use super::{
-    executor::{Executor, Path},
-    justify::Condition,
-    stages::{Pace, Stages},
+    Condition,
+    stages::{self, Pace},
 };
 use crate::{
-    base::limits::Deadline,
-    logic::Term,
-    smt::{Doubt, Obligation, Outcome, Prover},
+    base::{Budget, Reason, Work, tuning},
+    ir::Program,
+    logic::{Term, Terms},
+    smt::{Obligation, Outcome, Prover},
 };
 
-/// For a try that has a better one to fall back on.
-const GLANCE: Duration = Duration::from_millis(100);
-/// After this many `if`s, a condition that is not proved at a glance is proved in stages.
+/// After this many `if`s, z3 would try the paths one by one, so a condition is proved in stages.
 const MANY_JOINS: usize = 8;
 
 /// A side condition with its result.
@@ -28,106 +24,66 @@ pub struct Judged {
     pub query: Vec<Term>,
 }
 
+impl Condition {
+    pub fn obligation(&self, terms: &mut Terms) -> Obligation {
+        Obligation::on_states(terms, self.state.path.facts(), self.goal, None)
+    }
+}
+
 impl Judged {
+    pub fn new(condition: Condition) -> Self {
+        let outcome = Outcome::Unknown(Reason::Effort.into());
+        Judged { condition, outcome, lemmas: Vec::new(), query: Vec::new() }
+    }
+
     pub fn is_proved(&self) -> bool {
         matches!(self.outcome, Outcome::Proved)
     }
 
-    pub fn wants_time(&self) -> bool {
-        matches!(self.outcome, Outcome::Unknown(Doubt::Time))
-    }
-}
-
-impl Condition {
-    pub fn obligation(&self, executor: &mut Executor) -> Obligation {
-        executor.obligation(executor.facts(self.state.path, Path::default()), self.goal, None)
-    }
-}
-
-pub struct Judge<'j, 'a> {
-    pub executor: &'j mut Executor<'a>,
-    pub prover: &'j mut Prover,
-    stages: Stages,
-}
-
-impl<'j, 'a> Judge<'j, 'a> {
-    pub fn new(executor: &'j mut Executor<'a>, prover: &'j mut Prover) -> Self {
-        Judge { executor, prover, stages: Stages::default() }
+    pub fn wants_effort(&self) -> bool {
+        matches!(self.outcome, Outcome::Unknown(doubt) if doubt.reason == Reason::Effort)
     }
 
-    pub fn judge(&mut self, condition: Condition, deadline: Deadline) -> Judged {
-        let waiting = Judged {
-            condition,
-            outcome: Outcome::Unknown(Doubt::Time),
-            lemmas: Vec::new(),
-            query: Vec::new(),
-        };
-        self.judge_again(waiting, deadline)
-    }
-
-    pub fn judge_again(
+    /// Gives it a turn.
+    pub fn attempt(
         &mut self,
-        Judged { condition, mut lemmas, .. }: Judged,
-        deadline: Deadline,
-    ) -> Judged {
-        let outcome = self.outcome(&condition, &mut lemmas, deadline);
-        Judged { condition, outcome, lemmas, query: std::mem::take(&mut self.prover.last_query) }
-    }
-
-    fn glance(&mut self, obligation: &Obligation, deadline: Deadline) -> bool {
-        self.prover.proves_quickly(
-            self.executor.terms,
-            obligation,
-            deadline.share(4).within(GLANCE),
-        )
-    }
-
-    fn outcome(
-        &mut self,
-        condition: &Condition,
-        queries: &mut Vec<Vec<Term>>,
-        deadline: Deadline,
-    ) -> Outcome {
-        self.prover.last_query.clear();
+        program: &Program,
+        (terms, prover): (&mut Terms, &mut Prover),
+        allowance: Work,
+        budget: Budget,
+    ) {
+        let Judged { condition, lemmas, .. } = self;
         if condition.goal == Term::TRUE {
-            self.prover.last_query.push(Term::FALSE);
-            return Outcome::Proved;
+            return (self.outcome, self.query) = (Outcome::Proved, vec![Term::FALSE]);
         }
-        if deadline.passed() {
-            return Outcome::Unknown(Doubt::Time);
+        if budget.is_spent() {
+            return;
         }
-        // Giving every claim of a long program all that came before it would be quadratic.
         let (path, recent) =
-            (condition.state.path, self.executor.recent_joins(&condition.state, MANY_JOINS));
-        let (slice, is_long) = (self.executor.slice(path), recent.len() == MANY_JOINS);
-        if slice.len() < self.executor.length(path) || is_long {
-            let hidden = recent
-                .last()
-                .filter(|_| is_long)
-                .and_then(|&join| self.executor.join(join).last_name);
-            let nearby = self.executor.obligation(slice, condition.goal, hidden);
-            if self.glance(&nearby, deadline) {
-                return Outcome::Proved;
+            (&condition.state.path, Vec::from_iter(condition.state.joins().take(MANY_JOINS)));
+        let (slice, is_long) = (path.slice(), recent.len() == MANY_JOINS);
+        self.outcome = 'outcome: {
+            // Giving every claim of a long program all that came before it would be quadratic.
+            if slice.len() < path.len() || is_long {
+                let hidden = recent.last().filter(|_| is_long).and_then(|join| join.last_name);
+                let nearby = Obligation::on_states(terms, slice, condition.goal, hidden);
+                if prover.proves_quickly(terms, &nearby, budget.within(tuning::GLANCE)) {
+                    break 'outcome Outcome::Proved;
+                }
             }
-        }
-        let mut obligation = condition.obligation(self.executor);
-        for pace in [Pace::Leaps, Pace::Steps].into_iter().filter(|_| is_long) {
-            let lemmas = self.stages.lemmas(
-                (condition, pace),
-                self.executor,
-                self.prover,
-                queries,
-                deadline,
-            );
-            obligation.assumptions.extend(lemmas);
-            let staged = Obligation {
-                hidden: self.executor.join(recent[0]).last_name,
-                ..obligation.clone()
-            };
-            if self.prover.proves_quickly(self.executor.terms, &staged, deadline.share(2)) {
-                return Outcome::Proved;
+            let mut obligation = condition.obligation(terms);
+            for pace in [Pace::Leaps, Pace::Steps].into_iter().filter(|_| is_long) {
+                let turn = budget.within(2 * allowance);
+                let proved =
+                    stages::lemmas(program, (condition, pace), (terms, prover), lemmas, turn);
+                obligation.assumptions.extend(proved);
+                let staged = Obligation { hidden: recent[0].last_name, ..obligation.clone() };
+                if prover.proves_quickly(terms, &staged, budget.within(allowance)) {
+                    break 'outcome Outcome::Proved;
+                }
             }
-        }
-        self.prover.prove(self.executor.terms, &obligation, deadline)
+            prover.prove(terms, &obligation, allowance, budget)
+        };
+        self.query = std::mem::take(&mut prover.last_query);
     }
 }

@@ -5,7 +5,7 @@
 //! condition. Definitions share their ends, so all consequences are run together.
 
 use super::{
-    executor::{Executor, State},
+    Executor, Form, State,
     skeleton::{Hypothesis, Literal, Predicate, Rule, Skeleton, TestId},
 };
 use crate::{
@@ -116,7 +116,7 @@ impl Pass<'_, '_> {
     ) -> Result<Option<State>, Unjustified> {
         let (mut state, formulas) = match before.split_first() {
             Some((&(test, true), rest)) => match self.skeleton.predicates[test.0] {
-                Predicate::Entry => (Some(self.executor.entry()), rest),
+                Predicate::Entry => (Some(self.executor.entry(Form::Named)), rest),
                 // It must not be defined by way of this very hypothesis.
                 Predicate::Kept(_) if test > after => (self.kept[test.0].clone(), rest),
                 _ => (Some(State::default()), before),
@@ -128,36 +128,40 @@ impl Pass<'_, '_> {
                 return Err(Unjustified);
             };
             let formula = if holds { formula } else { self.executor.terms.not(formula) };
-            state = state.and_then(|state| self.executor.assume(state, formula));
+            state = state.and_then(|state| state.assume(self.executor.terms, formula));
         }
         if let Some((state, claim)) = state.as_mut().zip(cut) {
-            Executor::mark_cut(state, claim);
+            state.mark_cut(claim);
         }
         Ok(state)
     }
 
     /// Passes the states in which `test` must hold on to the tests that define it.
     fn unfold(&mut self, test: TestId) -> Result<(), Unjustified> {
-        let Some(mut state) = self.executor.merge_all(std::mem::take(&mut self.arrivals[test.0]))
+        let Some(mut state) =
+            State::merge_all(self.executor.terms, std::mem::take(&mut self.arrivals[test.0]))
         else {
             return Ok(());
         };
         let onward = match &self.skeleton.predicates[test.0] {
             Predicate::Formula(_) | Predicate::Entry => return Err(Unjustified),
             Predicate::Before(action, next) => {
-                vec![(Some(self.executor.act(state, self.executor.program.action(*action))), *next)]
+                vec![(
+                    Some(self.executor.act(&state, self.executor.program.action(*action))),
+                    *next,
+                )]
             }
             Predicate::Check(claim, next) => vec![(self.check(state, *claim), *next)],
             Predicate::Given(assumption, next) => {
                 self.found.assumptions.push((*assumption, state.clone()));
-                vec![(self.executor.assume(state, assumption.condition), *next)]
+                vec![(state.assume(self.executor.terms, assumption.condition), *next)]
             }
             Predicate::Branch(guard, yes, no) => {
-                self.executor.split(state, guard).into_iter().zip([*yes, *no]).collect()
+                self.executor.split(&state, guard).into_iter().zip([*yes, *no]).collect()
             }
             Predicate::Kept(forgotten) => {
                 for &symbol in forgotten {
-                    self.executor.forget(&mut state, symbol);
+                    state.forget(self.executor.terms, symbol);
                 }
                 self.kept[test.0] = Some(state);
                 Vec::new()
@@ -176,15 +180,15 @@ impl Pass<'_, '_> {
     fn check(&mut self, state: State, claim: ClaimId) -> Option<State> {
         let (mut in_clause, mut all) = (None, Some(state.clone()));
         for (index, part) in self.executor.program.claim(claim).parts.iter().enumerate() {
-            let goal = self.executor.value(&state.values, part.condition);
+            let goal = state.value(self.executor.terms, part.condition);
             if part.leads {
                 in_clause = Some(state.clone());
             }
             if let Some(state) = in_clause.clone() {
                 self.found.conditions.push(Condition { part: (claim, index), state, goal });
             }
-            in_clause = in_clause.and_then(|state| self.executor.learn(state, goal));
-            all = all.and_then(|state| self.executor.learn(state, goal));
+            in_clause = in_clause.and_then(|state| state.learn(self.executor.terms, goal));
+            all = all.and_then(|state| state.learn(self.executor.terms, goal));
         }
         all
     }

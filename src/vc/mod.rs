@@ -5,24 +5,33 @@
 
 mod discharge;
 mod executor;
+pub mod flow;
 mod justify;
+mod path;
+mod proof;
 pub mod runs;
 pub mod skeleton;
+mod solved;
 mod stages;
+mod state;
 #[cfg(test)]
 mod tests;
 mod vcgen;
 
 pub use self::{
-    discharge::{Judge, Judged},
-    executor::{Executor, Path, State, Values},
+    discharge::Judged,
+    executor::{Executor, Stop, Walk},
     justify::{Condition, Justification},
+    path::Path,
+    proof::Proof,
     skeleton::Skeleton,
+    state::{Form, State, concrete},
+    vcgen::Scope,
 };
 
 /// `None` if the VCGen is at fault.
-pub fn side_conditions(executor: &mut Executor, strict: bool) -> Option<(Skeleton, Justification)> {
-    let skeleton = vcgen::generate(executor.program, strict);
+pub fn side_conditions(executor: &mut Executor, scope: Scope) -> Option<(Skeleton, Justification)> {
+    let skeleton = vcgen::generate(executor.program, scope);
     let justification = justify::justify(executor, &skeleton).ok()?;
     Some((skeleton, justification))
 }

@@ -8,11 +8,11 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    base::{Span, limits::Deadline},
+    base::{Budget, Span},
     ir::{ActionId, Assumption, ClaimId, Guard, Program},
     kat::{self, Algebra, Bool, Exhausted, Expr},
     logic::{Symbol, Term},
-    vc::runs::{self, Alphabet, Runs},
+    vc::runs::{self, Alphabet, Exit, Runs},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,9 +80,8 @@ pub struct Equation {
 
 impl Equation {
     /// Whether the hypotheses entail that the goal is 0.
-    pub fn holds(&mut self, deadline: Deadline) -> Result<bool, Exhausted> {
-        Ok(kat::find_string(&mut self.algebra, &self.hypotheses, self.goal, deadline.into())?
-            .is_none())
+    pub fn holds(&mut self, budget: Budget) -> Result<bool, Exhausted> {
+        Ok(kat::find_string(&mut self.algebra, &self.hypotheses, self.goal, budget)?.is_none())
     }
 }
 
@@ -143,7 +142,7 @@ impl Skeleton {
         let mut encoder = Encoder { program, skeleton: self, algebra: Algebra::default() };
         let start = encoder.skeleton.start(program);
         let (start, broken) =
-            (encoder.literals(&start), runs::block(&mut encoder, &program.body).broken);
+            (encoder.literals(&start), runs::block(&mut encoder, &program.body).by(Exit::Broken));
         let goal = encoder.algebra.guarded(start, broken);
         let hypotheses = encoder
             .skeleton
@@ -187,7 +186,7 @@ impl Alphabet for Encoder<'_> {
     }
 
     fn action(&mut self, action: ActionId) -> Runs {
-        Runs { ending: self.algebra.action(kat::Action(action.0 as u32)), broken: Expr::ZERO }
+        self.algebra.action(kat::Action(action.0 as u32)).into()
     }
 
     fn test(&mut self, formula: Term, holds: bool) -> Expr {
@@ -198,9 +197,12 @@ impl Alphabet for Encoder<'_> {
 
     /// A claim is absent from the runs that end: as a test it would be assumed.
     fn claim(&mut self, claim: ClaimId) -> Runs {
+        if self.program.claim(claim).function.is_some() {
+            return Expr::ONE.into();
+        }
         let literal = (self.skeleton.claim(self.program, claim), false);
         let is_false = self.literals(&[literal]);
-        Runs { ending: Expr::ONE, broken: self.algebra.test(is_false) }
+        Runs::new(Expr::ONE, Exit::Broken, self.algebra.test(is_false))
     }
 
     fn choice(&mut self, _: &Guard) -> [Expr; 2] {

@@ -5,22 +5,16 @@
 //! proved from facts that hold there, so it may be assumed by whatever comes later. Most often the
 //! claim itself holds all along, so that is tried first, over several `if`s at a time.
 
-use std::time::Duration;
+use rustc_hash::FxHashSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::{
-    executor::{Executor, JoinId, Values},
-    justify::Condition,
-};
+use super::Condition;
 use crate::{
-    base::limits::Deadline,
-    logic::{Op, Term},
-    smt::Prover,
+    base::{Budget, tuning},
+    ir::Program,
+    logic::{Op, Term, Terms, Values},
+    smt::{Obligation, Prover},
 };
 
-/// For one lemma. Nearly all take far less.
-const PATIENCE: Duration = Duration::from_millis(100);
 const MOST_CANDIDATES: usize = 12;
 
 /// The `if`s in one query. More have too many paths, and fewer too many queries.
@@ -33,71 +27,64 @@ pub enum Pace {
     Steps,
 }
 
-/// What has been proved at each join, for all side conditions together.
+/// What has been proved at a join, and what has been tried, for all side conditions together.
 #[derive(Default)]
-pub struct Stages {
-    lemmas: FxHashMap<JoinId, Vec<Term>>,
-    tried: FxHashSet<(JoinId, Term, Pace)>,
+pub struct Lemmas {
+    proved: Vec<Term>,
+    tried: FxHashSet<(Term, Pace)>,
 }
 
-impl Stages {
-    /// Lemmas that hold at `condition`. The queries that prove new ones are added to `queries`.
-    pub fn lemmas(
-        &mut self,
-        (condition, pace): (&Condition, Pace),
-        executor: &mut Executor,
-        prover: &mut Prover,
-        queries: &mut Vec<Vec<Term>>,
-        deadline: Deadline,
-    ) -> Vec<Term> {
-        let (formulas, mut numbers) = candidates(condition, executor);
-        let mut joins = executor.recent_joins(&condition.state, usize::MAX);
-        joins.reverse();
-        if pace == Pace::Leaps {
-            joins = joins.chunks(LEAP).filter_map(|leap| leap.last().copied()).collect();
-            numbers.clear();
-        }
-        let (mut all, mut previous) = (Vec::new(), None);
-        for (at, &id) in joins.iter().enumerate().take_while(|_| !deadline.passed()) {
-            let join = executor.join(id).clone();
-            let mut guesses: Vec<Term> =
-                formulas.iter().map(|&formula| executor.value(&join.values, formula)).collect();
-            guesses.extend(
-                numbers
-                    .iter()
-                    .flat_map(|&number| bounds(executor, number, &join.values, &join.arms)),
-            );
-
-            let mut known = executor.slice(join.path);
-            known.extend(previous.iter().flat_map(|previous| &self.lemmas[previous]));
-            let hidden = at.checked_sub(1).and_then(|at| executor.join(joins[at]).last_name);
-            let proved = self.lemmas.entry(id).or_default();
-            for guess in guesses {
-                if guess == Term::TRUE
-                    || proved.contains(&guess)
-                    || !self.tried.insert((id, guess, pace))
-                {
-                    continue;
-                }
-                let obligation = executor.obligation(known.clone(), guess, hidden);
-                if prover.proves_quickly(executor.terms, &obligation, deadline.within(PATIENCE)) {
-                    proved.push(guess);
-                    queries.push(std::mem::take(&mut prover.last_query));
-                }
-            }
-            if pace == Pace::Leaps && proved.is_empty() {
-                return Vec::new();
-            }
-            all.extend(proved.iter());
-            previous = Some(id);
-        }
-        all
+/// Lemmas that hold at `condition`. The queries that prove new ones are added to `queries`.
+pub fn lemmas(
+    program: &Program,
+    (condition, pace): (&Condition, Pace),
+    (terms, prover): (&mut Terms, &mut Prover),
+    queries: &mut Vec<Vec<Term>>,
+    budget: Budget,
+) -> Vec<Term> {
+    let (formulas, mut numbers) = candidates(program, condition, terms);
+    let mut joins = Vec::from_iter(condition.state.joins());
+    joins.reverse();
+    if pace == Pace::Leaps {
+        joins = joins.chunks(LEAP).filter_map(|leap| leap.last().copied()).collect();
+        numbers.clear();
     }
+    let (mut all, mut previous, mut hidden) = (Vec::new(), Vec::new(), None);
+    for join in joins.into_iter().take_while(|_| !budget.is_spent()) {
+        let mut guesses: Vec<Term> =
+            formulas.iter().map(|&formula| terms.value_in(&join.values, formula)).collect();
+        guesses.extend(
+            numbers.iter().flat_map(|&number| bounds(terms, number, &join.values, &join.arms)),
+        );
+        let (known, Lemmas { proved, tried }) =
+            ([join.path.slice(), previous].concat(), &mut *join.lemmas.borrow_mut());
+        for guess in guesses {
+            if guess == Term::TRUE || proved.contains(&guess) || tried.contains(&(guess, pace)) {
+                continue;
+            }
+            let obligation = Obligation::on_states(terms, known.clone(), guess, hidden);
+            if prover.proves_quickly(terms, &obligation, budget.within(tuning::GLANCE)) {
+                proved.push(guess);
+                queries.push(std::mem::take(&mut prover.last_query));
+            } else if !budget.is_spent() {
+                tried.insert((guess, pace));
+            }
+        }
+        if pace == Pace::Leaps && proved.is_empty() {
+            return Vec::new();
+        }
+        all.extend(proved.iter());
+        (previous, hidden) = (proved.clone(), join.last_name);
+    }
+    all
 }
 
 /// Formulas that may hold after each `if`, and numbers that may be bounded there.
-fn candidates(condition: &Condition, executor: &mut Executor) -> (Vec<Term>, Vec<Term>) {
-    let (program, terms) = (executor.program, &mut *executor.terms);
+fn candidates(
+    program: &Program,
+    condition: &Condition,
+    terms: &mut Terms,
+) -> (Vec<Term>, Vec<Term>) {
     let goal = program.part(condition.part).condition;
     let cuts = condition.state.cuts.iter().map(|&(claim, _)| program.claim(claim).condition);
     let known = cuts.chain(program.precondition.map(|precondition| precondition.condition));
@@ -115,13 +102,13 @@ fn candidates(condition: &Condition, executor: &mut Executor) -> (Vec<Term>, Vec
 }
 
 /// That `number` after a join is at least, or at most, what it is in one of the arms.
-fn bounds(executor: &mut Executor, number: Term, after: &Values, arms: &[Values]) -> Vec<Term> {
-    let merged = executor.value(after, number);
+fn bounds(terms: &mut Terms, number: Term, after: &Values, arms: &[Values]) -> Vec<Term> {
+    let merged = terms.value_in(after, number);
     let mut bounds = Vec::new();
     for arm in arms {
-        let own = executor.value(arm, number);
+        let own = terms.value_in(arm, number);
         if own != merged {
-            bounds.extend([Op::Ge, Op::Le].map(|op| executor.terms.app(op, &[merged, own])));
+            bounds.extend([Op::Ge, Op::Le].map(|op| terms.app(op, &[merged, own])));
         }
     }
     bounds

@@ -1,17 +1,14 @@
 //! A wrong VCGen can cost a proof, but cannot fake one.
 
-use std::time::Duration;
-
 use super::{
-    discharge::Judge,
     skeleton::{Predicate, Rule, Skeleton},
     *,
 };
-use crate::{base::Source, smt::Prover};
 use crate::{
-    base::limits::Deadline,
+    base::{Budget, Source, tuning},
     front::imp::typing::{self, Typed},
-    verify::load,
+    infer::{self, Reasoner},
+    smt::Prover,
 };
 
 const FACTORIAL: &str = include_str!("../../examples/factorial.imp");
@@ -28,20 +25,21 @@ enum Answer {
 
 /// Both halves, on a skeleton that `tamper` has changed.
 fn check(text: &str, strict: bool, tamper: impl FnOnce(&mut Skeleton)) -> Answer {
-    let deadline = Deadline::after(Duration::from_secs(60));
+    let budget = Budget::UNLIMITED;
     let Typed { program, mut terms, .. } = typing::read(&Source::new("", text)).ok().unwrap();
-    let mut skeleton = vcgen::generate(&program, strict);
+    let mut skeleton = vcgen::generate(&program, Scope { strict, functions: false });
     tamper(&mut skeleton);
-    if skeleton.equation(&program).holds(deadline) != Ok(true) {
+    if skeleton.equation(&program).holds(budget) != Ok(true) {
         return Answer::KatRefuses;
     }
     let (mut executor, mut prover) = (Executor::new(&program, &mut terms), Prover::default());
     let Ok(justification) = justify::justify(&mut executor, &skeleton) else {
         return Answer::RuleRefuses;
     };
-    let mut judge = Judge::new(&mut executor, &mut prover);
-    let mut conditions = justification.conditions.into_iter();
-    let proved = conditions.all(|condition| judge.judge(condition, deadline).is_proved());
+    let proved = justification.conditions.into_iter().map(Judged::new).all(|mut judged| {
+        judged.attempt(&program, (&mut terms, &mut prover), tuning::CONDITION, budget);
+        judged.is_proved()
+    });
     if proved { Answer::Accepted } else { Answer::Z3Refuses }
 }
 
@@ -103,7 +101,11 @@ fn an_annotation_is_never_assumed() {
 #[test]
 fn the_prelude_terminates() {
     let source = Source::new("", &format!("{}\nskip", include_str!("../../lang/prelude.imp")));
-    let timeout = Duration::from_secs(60);
-    let typed = load(&source, &mut Prover::default(), timeout, Deadline::after(timeout));
-    assert_eq!(typed.ok().map(|typed| typed.program.definitions.len()), Some(8));
+    let Typed { program, mut terms, .. } = typing::read(&source).ok().unwrap();
+    let mut prover = Prover::default();
+    let faults = infer::admit(
+        &program.definitions,
+        &mut Reasoner::new(&mut terms, &mut prover, Budget::UNLIMITED),
+    );
+    assert_eq!((program.definitions.len(), faults.len()), (8, 0));
 }

@@ -2,14 +2,32 @@
 //!
 //! Nothing here is trusted: `justify.rs` checks each hypothesis, and EQUIVKAT that none is missing.
 
+use rustc_hash::FxHashMap;
+
 use super::skeleton::{Hypothesis, Literal, Predicate, Rule, Skeleton, TestId};
 use crate::{
     base::Span,
-    ir::{ActionId, ClaimId, Guard, Loop, Program, Statement},
+    ir::{ActionId, ClaimId, Guard, Label, Loop, Program, Statement},
 };
 
-pub fn generate(program: &Program, strict: bool) -> Skeleton {
-    let mut generator = Generator { program, strict, only: None, skeleton: Skeleton::new() };
+/// What a proof is of.
+#[derive(Clone, Copy, Default)]
+pub struct Scope {
+    /// Whether nothing is known after an annotation but the annotation.
+    pub strict: bool,
+    /// Whether it covers the claims about what is inside the functions that the code calls.
+    pub functions: bool,
+}
+
+pub fn generate(program: &Program, Scope { strict, functions }: Scope) -> Skeleton {
+    let mut generator = Generator {
+        program,
+        strict,
+        functions,
+        only: None,
+        exits: FxHashMap::default(),
+        skeleton: Skeleton::new(),
+    };
     let needed = generator.block(&program.body, Skeleton::TRUE);
     let start = generator.skeleton.start(program);
     let span = program.precondition.map_or(Span::default(), |precondition| precondition.span);
@@ -21,6 +39,9 @@ pub fn generate(program: &Program, strict: bool) -> Skeleton {
 struct Generator<'a> {
     program: &'a Program,
     strict: bool,
+    functions: bool,
+    /// By label, what must hold after its block.
+    exits: FxHashMap<Label, TestId>,
     /// The one claim that is asked for, while another pass sees to the rest.
     only: Option<ClaimId>,
     skeleton: Skeleton,
@@ -80,13 +101,21 @@ impl Generator<'_> {
                 self.branch(guard, yes, no)
             }
             Statement::Loop(parts) => self.looped(parts, after),
+            Statement::Block(label, body) => {
+                self.exits.insert(*label, after);
+                self.block(body, after)
+            }
+            Statement::Exit(label) => self.exits.get(label).copied().unwrap_or(Skeleton::TRUE),
             Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
         }
     }
 
     fn check(&mut self, id: ClaimId, after: TestId) -> TestId {
         let claim = self.program.claim(id);
-        if claim.parts.is_empty() || self.only.is_some_and(|only| only != id) {
+        if claim.parts.is_empty()
+            || claim.function.is_some() && !self.functions
+            || self.only.is_some_and(|only| only != id)
+        {
             return after;
         }
         let condition = self.skeleton.claim(self.program, id);
@@ -130,10 +159,11 @@ impl Generator<'_> {
             return &parts.second;
         };
         (self.strict, self.only) = (false, Some(fall));
+        let exits = std::mem::take(&mut self.exits);
         let needed = self.block(&parts.second, Skeleton::TRUE);
         let needed = self.branch(&parts.guard, needed, Skeleton::TRUE);
         let needed = self.block(&parts.first, needed);
-        (self.strict, self.only) = (true, None);
+        (self.strict, self.only, self.exits) = (true, None, exits);
         self.cut(parts.entry, None, needed);
         &parts.second[..parts.second.len() - 1]
     }

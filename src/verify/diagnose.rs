@@ -1,24 +1,22 @@
 //! Says what a failed side condition means: a wrong program, a weak annotation, or a limit.
 
-use super::witness::Witness;
+use rustc_hash::FxHashMap;
+
 use crate::{
-    base::{
-        Finding, Kind, Source, Verdict,
-        limits::{self, Deadline},
-        list, show_state,
-    },
-    ir::{self, Claim, Keyword, PartId, Procedure},
-    logic::{Role, Term},
+    base::{Budget, Finding, Options, Reason, Source, Verdict, list, show_state},
+    ir::{self, Claim, ClaimKind, Keyword, PartId, Procedure, Program},
+    logic::{Role, Symbol, Term, Terms},
+    refute::Witness,
     report,
     smt::{Doubt, Model},
-    vc::{Condition, Executor, Path},
+    vc::{self, Condition},
 };
 
-pub struct Diagnoser<'d, 'a> {
+pub struct Diagnoser<'d> {
     pub source: &'d Source,
-    pub executor: &'d Executor<'a>,
-    pub strict: bool,
-    pub infers: bool,
+    pub options: &'d Options,
+    pub program: &'d Program,
+    pub terms: &'d Terms,
     /// Whether stronger invariants would do, so that no contract is to blame.
     pub is_repairable: bool,
     /// Whether some run breaks more than an annotation.
@@ -26,28 +24,29 @@ pub struct Diagnoser<'d, 'a> {
 }
 
 /// What a claim is for, to follow "prove".
-pub fn purpose(kind: Kind) -> &'static str {
+pub fn purpose(kind: ClaimKind) -> &'static str {
     match kind {
-        Kind::Postcondition => "the postcondition",
-        Kind::InvariantEntry => "that the invariant holds when the loop is reached",
-        Kind::InvariantPreserved => "that an iteration preserves the invariant",
-        Kind::Division => "that the divisor is not zero",
-        Kind::Index => "that the index is in range",
-        Kind::Nat => "that the value is not negative",
-        Kind::Precondition => "that the call meets its `requires`",
-        Kind::Lemma => "the lemma",
-        Kind::Stability => "that no step from outside the branch breaks this assertion",
-        Kind::Guarantee => "that a step keeps the guarantee",
-        Kind::Rely => "that a step from outside the branch keeps its rely",
-        Kind::Termination => "that the measure stays at least 0 and falls",
+        ClaimKind::Postcondition => "the postcondition",
+        ClaimKind::InvariantEntry => "that the invariant holds when the loop is reached",
+        ClaimKind::InvariantPreserved => "that an iteration preserves the invariant",
+        ClaimKind::Division => "that the divisor is not zero",
+        ClaimKind::Index => "that the index is in range",
+        ClaimKind::Nat => "that the value is not negative",
+        ClaimKind::Precondition => "that the call meets its `requires`",
+        ClaimKind::Lemma => "the lemma",
+        ClaimKind::Stability => "that no step from outside the branch breaks this assertion",
+        ClaimKind::Guarantee => "that a step keeps the guarantee",
+        ClaimKind::Rely => "that a step from outside the branch keeps its rely",
+        ClaimKind::Termination => "that the measure stays at least 0 and falls",
         _ => "this assertion",
     }
 }
 
-impl Diagnoser<'_, '_> {
+impl Diagnoser<'_> {
     pub fn refuted(&self, part: PartId, witness: &Witness) -> Finding {
-        let program = self.executor.program;
-        let mut finding = report::breach(program, self.executor.terms, part, &witness.breach);
+        let program = self.program;
+        let mut finding =
+            report::breach(program, self.terms, part, &witness.runs[0].breaches[&part]);
         let inputs = witness.inputs.show(program);
         finding.choices = witness.choices.iter().map(|choice| ir::show(choice, None)).collect();
         finding.procedure = program.own_procedure().map(|own| own.name.clone());
@@ -60,7 +59,7 @@ impl Diagnoser<'_, '_> {
             finding = finding.note(format!("the run starts with {}", show_state(&inputs)));
         }
         finding.inputs = Some(inputs);
-        finding.schedule = self.schedule(witness);
+        finding.schedule = self.schedule(part, witness);
         let has_postcondition = program.postcondition().is_some();
         match (program.claim(part.0).cuts && has_postcondition, self.program_is_wrong) {
             (true, false) => finding.hint("no run was found that breaks the postcondition, so suspect this annotation before the program"),
@@ -69,15 +68,20 @@ impl Diagnoser<'_, '_> {
         }
     }
 
-    pub fn unproved(&self, condition: &Condition, model: &Model, deadline: Deadline) -> Finding {
-        let (program, terms) = (self.executor.program, &*self.executor.terms);
+    pub fn unproved(
+        &self,
+        condition: &Condition,
+        model: &Model,
+        results: &FxHashMap<Symbol, usize>,
+    ) -> Finding {
+        let (program, terms) = (self.program, self.terms);
         let (claim, part) = (program.claim(condition.part.0), program.part(condition.part));
-        let state = self.executor.concrete(&condition.state.values, model, deadline);
+        let state = vc::concrete(program, terms, &condition.state.values, model);
 
-        if let Some(finding) = self.interference(condition, &state, model, deadline) {
+        if let Some(finding) = self.interference(condition, &state, model) {
             return finding;
         }
-        let stuck = model.evaluator(terms, deadline).truth(condition.goal).err();
+        let stuck = model.evaluator(terms, Budget::UNLIMITED).truth(condition.goal).err();
         let blamed = self.blamed(condition);
         let causes: Vec<_> = blamed.iter().take(1).map(|(cut, _)| cut.condition).collect();
         let label = report::false_when(program, terms, condition.part, &causes, &state);
@@ -88,11 +92,13 @@ impl Diagnoser<'_, '_> {
                 "what stays true beside the other branches is not enough"
             }
             Some(cut) if self.is_unwritten(cut) => "the loop needs an invariant",
-            Some(cut) if cut.kind == Kind::Assertion => "the assertion before it is too weak",
-            Some(_) if claim.kind == Kind::InvariantEntry => "an earlier invariant is too weak",
+            Some(cut) if cut.kind == ClaimKind::Assertion => "the assertion before it is too weak",
+            Some(_) if claim.kind == ClaimKind::InvariantEntry => {
+                "an earlier invariant is too weak"
+            }
             Some(_) => "the invariant is too weak",
         };
-        let contract = self.blamed_contract(condition, blamed.is_empty());
+        let contract = self.blamed_contract(condition, results, blamed.is_empty());
         let message = match (&claim.guessed, contract) {
             (Some(_), _) if !self.is_repairable => format!(
                 "no measure was found that shows that this {} ends",
@@ -107,7 +113,8 @@ impl Diagnoser<'_, '_> {
         };
         let label =
             claim.guessed.iter().fold(label, |label, measure| format!("`{measure}` is {label}"));
-        let mut finding = Finding::failure(Verdict::Unproved, claim.kind, part.span, message);
+        let mut finding =
+            Finding::failure(Verdict::Unproved, claim.kind.into(), part.span, message);
         finding = finding.label(if stuck.is_some() && claim.guessed.is_none() {
             format!("may be {label}")
         } else {
@@ -134,9 +141,9 @@ impl Diagnoser<'_, '_> {
             .state
             .cuts
             .first()
-            .filter(|_| claim.kind == Kind::InvariantPreserved && blamed.len() == 1)
+            .filter(|_| claim.kind == ClaimKind::InvariantPreserved && blamed.len() == 1)
         {
-            let before = self.executor.concrete(values, model, deadline).show(program);
+            let before = vc::concrete(program, terms, values, model).show(program);
             finding = finding
                 .note(format!("that state follows from {}", show_state(before.iter().take(12))));
         }
@@ -157,26 +164,31 @@ impl Diagnoser<'_, '_> {
         };
         finding =
             finding.note("the annotations allow that state, but no run was found that reaches it");
-        if self.infers && self.is_unwritten(cut) {
+        if self.options.infers() && self.is_unwritten(cut) {
             finding = finding.note("no invariant could be inferred that is strong enough");
         }
         finding.hint(match self.is_unwritten(cut) {
             true => "say what stays true from one iteration to the next: `while B invariant I do`",
-            _ if self.strict => "with `--strict` nothing else is remembered, so repeat there each fact that is needed later",
+            _ if self.options.strict => "with `--strict` nothing else is remembered, so repeat there each fact that is needed later",
             _ => "add a fact that is true in every iteration and rules that state out",
         })
     }
 
     /// The procedure whose results are the latest unknowns in the goal, or with no loop to blame,
     /// in the facts.
-    fn blamed_contract(&self, condition: &Condition, is_alone: bool) -> Option<&Procedure> {
-        let Executor { program, terms, results, .. } = self.executor;
+    fn blamed_contract(
+        &self,
+        condition: &Condition,
+        results: &FxHashMap<Symbol, usize>,
+        is_alone: bool,
+    ) -> Option<&Procedure> {
+        let Diagnoser { program, terms, .. } = *self;
         let unknowns = |roots: &[Term]| {
             let symbols =
                 terms.cone(roots).into_iter().rev().filter_map(|term| terms.as_symbol(term));
             symbols.filter(|&symbol| terms.role(symbol) == Role::Free).collect::<Vec<_>>()
         };
-        let facts = self.executor.facts(condition.state.path, Path::default());
+        let facts = condition.state.path.facts();
         let (own, others) = (unknowns(&[condition.goal]), unknowns(&facts));
         let looked_at =
             own.iter().chain(&others).take(if is_alone { usize::MAX } else { own.len().min(1) });
@@ -189,7 +201,7 @@ impl Diagnoser<'_, '_> {
 
     /// Whether it is what holds while other branches move.
     fn is_point(&self, cut: &Claim) -> bool {
-        let program = self.executor.program;
+        let program = self.program;
         program.loops().iter().any(|parts| {
             parts.guard.keyword == Keyword::Environment
                 && std::ptr::eq(program.claim(parts.entry), cut)
@@ -198,16 +210,12 @@ impl Diagnoser<'_, '_> {
 
     /// Whether it is the invariant of a loop for which the user gave none.
     fn is_unwritten(&self, cut: &Claim) -> bool {
-        self.executor
-            .program
-            .loops()
-            .iter()
-            .any(|parts| parts.is_bare() && parts.guard.span == cut.span)
+        self.program.loops().iter().any(|parts| parts.is_bare() && parts.guard.span == cut.span)
     }
 
     /// The cuts that lost knowledge of what the claim needs, latest first, each with a remark.
     fn blamed(&self, condition: &Condition) -> Vec<(&Claim, String)> {
-        let (program, terms) = (self.executor.program, &*self.executor.terms);
+        let (program, terms) = (self.program, self.terms);
         let needed = terms.cone(&[condition.goal]);
         let (mut blamed, mut latest) = (Vec::new(), None);
         for (id, values) in &condition.state.cuts {
@@ -224,7 +232,7 @@ impl Diagnoser<'_, '_> {
                 is_needed(&variable.symbol) || mentioned.contains(&variable.symbol)
             });
             let names = list(lost.take(6).map(|variable| format!("`{}`", variable.name)));
-            let remark = match (self.is_unwritten(cut), self.strict || names.is_empty()) {
+            let remark = match (self.is_unwritten(cut), self.options.strict || names.is_empty()) {
                 _ if self.is_point(cut) && names.is_empty() => {
                     "other branches may move here".into()
                 }
@@ -234,7 +242,7 @@ impl Diagnoser<'_, '_> {
                 (false, true) => "all that is known from here on".into(),
                 (false, false) => format!("all that is known about {names} in and after the loop"),
             };
-            if self.strict || written.iter().any(is_needed) {
+            if self.options.strict || written.iter().any(is_needed) {
                 blamed.push((cut, remark));
             } else {
                 latest = latest.or(Some((cut, remark)));
@@ -243,38 +251,45 @@ impl Diagnoser<'_, '_> {
         if blamed.is_empty() { latest.into_iter().collect() } else { blamed }
     }
 
-    pub fn unknown(&self, part: PartId, doubt: Doubt, timeout: std::time::Duration) -> Finding {
-        let program = self.executor.program;
-        let kind = program.claim(part.0).kind;
-        let (reason, hint) = match doubt {
-            Doubt::Memory => (
-                format!(
-                    "z3 ran out of memory, of which it may use {} MB",
-                    limits::SOLVER_MEGABYTES
-                ),
-                "add an `assert` for a step on the way",
-            ),
-            Doubt::Incomplete => (
-                "z3 gave up, as it may on quantifiers and on products of variables".into(),
-                "add an `assert` for a step on the way",
-            ),
-            Doubt::Time | Doubt::Unfolding if kind == Kind::Lemma => (
-                "no induction was found that proves it".into(),
-                "give it a `decreases`, state it for more values, or put a lemma for one step before it",
-            ),
-            Doubt::Time => (
-                format!("z3 found no answer within the time limit of {}", limits::seconds(timeout)),
-                "raise `--timeout`, or add an `assert` for a step on the way",
-            ),
-            Doubt::Unfolding => (
+    pub fn unknown(&self, part: PartId, Doubt { reason, is_unfolding }: Doubt) -> Finding {
+        let (kind, is_open) = (
+            self.program.claim(part.0).kind,
+            matches!(reason, Reason::Effort | Reason::Incomplete),
+        );
+        let (label, hint) = match reason {
+            _ if kind == ClaimKind::Lemma
+                && (reason == Reason::Effort || is_open && is_unfolding) =>
+            {
+                (
+                    "no induction was found that proves it".into(),
+                    "give it a `decreases`, state it for more values, or put a lemma for one step before it",
+                )
+            }
+            _ if is_open && is_unfolding => (
                 "unfolding the recursive functions reached its limit; the claim may need induction"
                     .into(),
                 "state the fact as a `lemma`, or carry it through the loop as part of the invariant",
             ),
+            Reason::Effort => (
+                reason.words(self.options.timeout),
+                "raise `--timeout`, or add an `assert` for a step on the way",
+            ),
+            _ => (reason.words(self.options.timeout), "add an `assert` for a step on the way"),
         };
         let message = format!("could neither prove nor refute {}", purpose(kind));
-        Finding::failure(Verdict::Unknown, kind, program.part(part).span, message)
-            .label(reason)
+        Finding::unknown(reason, kind.into(), self.program.part(part).span, message)
+            .label(label)
             .hint(hint)
+    }
+
+    /// The warning for a call of a function that is neither proved safe nor seen to fail.
+    pub fn unsafe_call(&self, (id, _): PartId) -> Finding {
+        let claim = self.program.claim(id);
+        let name = claim.function.map_or("", |own| &self.terms.function(own).name);
+        let fault =
+            if claim.kind == ClaimKind::Division { "divide by zero" } else { "read out of range" };
+        Finding::warning(claim.kind.into(), claim.span, format!("`{name}` may {fault} in this call"))
+            .label("no such run was found, but no proof either")
+            .hint("say more of its arguments in the precondition or an invariant, or guard that step in the function")
     }
 }

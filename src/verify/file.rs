@@ -1,87 +1,92 @@
-//! A file is verified piece by piece: its lemmas and procedures in order, and then its program.
+//! The pieces of a file take turns, and their reports become one.
 
-use super::{Evidence, Schema, load, schematic, unit::Verifier};
+use std::collections::BTreeMap;
+
+use super::{Piece, Verifier, schematic};
 use crate::{
-    base::{Finding, Kind, Options, Source, Verdict, count, limits::Deadline, list},
-    front::imp::typing::Typed,
+    base::{Budget, Finding, Kind, Options, Reason, Source, Verdict, count, list, tuning},
     ir::{Atomic, Concurrent, Par, Program, Statement},
-    logic::Terms,
+    logic::{Standing, Terms},
     report::{Report, Unit},
     smt::Prover,
 };
 
-/// Verifies `source`, and lets `view` look at the proof of each piece, with the report on that.
-pub fn verify<T>(
+/// The functions of `program` must have been admitted.
+pub fn verify(
     source: &Source,
+    mut program: Program,
+    (terms, prover): (&mut Terms, &mut Prover),
     options: &Options,
-    deadline: Deadline,
-    mut view: impl FnMut(&Report, Evidence) -> T,
-) -> (Report, Vec<T>) {
-    let mut prover = Prover::default();
-    let Typed { mut program, mut terms, warnings } =
-        match load(source, &mut prover, options.timeout, deadline) {
-            Ok(typed) => typed,
-            Err(report) => return (*report, Vec::new()),
-        };
-    let mut verifier =
-        Verifier { source, options, prover: &mut prover, deadline: deadline.share(2) };
-    let guessed = verifier.measure_recursion(&mut program, &mut terms);
+    budget: Budget,
+) -> (Report, Vec<Piece>) {
+    let mut verifier = Verifier { source, options, terms, prover, budget };
+    let guessed = verifier.measure_recursion(&mut program);
     let has_program = !program.body.is_empty() || program.procedures.is_empty();
-    let mut pieces: Vec<Option<usize>> = (0..program.procedures.len()).map(Some).collect();
-    pieces.extend(has_program.then_some(None));
-
-    let (mut reports, mut views) = (Vec::new(), Vec::new());
-    for (done, &piece) in pieces.iter().enumerate() {
-        // A hard piece leaves half of the time to the others.
-        verifier.deadline = deadline.share((pieces.len() - done).min(2));
-        let own = piece.map_or(&program, |unit| &program.procedures[unit].program);
-        if let Some(refusal) = beyond_total(source, own).filter(|_| options.total) {
-            reports.push(refusal);
-            continue;
-        }
-        let (report, shown) = match piece {
-            Some(unit) if program.procedures[unit].is_lemma => {
-                verifier.lemma(&program.unit(unit), &mut terms, &mut view)
-            }
-            Some(unit) => verifier.verify(&program.unit(unit), &mut terms, &mut view),
-            None => verifier.program(&program, &mut terms, &mut view),
-        };
-        reports.push(report);
-        views.extend(shown);
+    let (pieces, is_cut) =
+        verifier.pieces(&program, program.procedures.len() + usize::from(has_program));
+    let mut report = combined(source, options, &program, &pieces);
+    if is_cut && report.verdict == Verdict::Unproved {
+        report = report.cut_short(options);
     }
-    let mut report = combined(source, options, &program, pieces.into_iter().zip(reports).collect());
-    // That it ends is a claim.
-    let is_apt = |warning: &Finding| !options.total || warning.kind != Kind::NoClaim;
-    report
-        .warnings
-        .extend(warnings.into_iter().filter(is_apt).map(|warning| warning.located(source)));
     report.inferred.extend(guessed);
-    [&mut report.warnings, &mut report.inferred]
-        .into_iter()
-        .for_each(|list| list.sort_by_key(Finding::span));
+    report.inferred.sort_by_key(Finding::span);
     let units = program.procedures.iter().map(|own| &own.program).chain([&program]);
     report.notes.extend(units.into_iter().find_map(Program::note_on_arrays));
-    report.correctness = Some(options.correctness().into());
-    (report, views)
+    (report, pieces)
 }
 
 impl Verifier<'_> {
-    fn program<T>(
-        &mut self,
-        program: &Program,
-        terms: &mut Terms,
-        view: impl FnOnce(&Report, Evidence) -> T,
-    ) -> (Report, Option<T>) {
-        let Verifier { source, options, deadline, .. } = *self;
-        if !options.total
-            && schematic::applies(program, options.strict)
-            && let Some(mut schema) = Schema::new(program, terms)
-        {
-            let report = schema.decide(source, options.timeout, deadline);
-            let shown = view(&report, Evidence::Schema(&mut schema));
-            return (report, Some(shown));
+    /// Also says whether a larger budget might have changed any.
+    fn pieces(&mut self, program: &Program, count: usize) -> (Vec<Piece>, bool) {
+        let (prelude, budget) = (self.terms.lemmas.len(), self.budget);
+        // By number: the results, and the lemmas, which have a statement once proved.
+        let (mut pieces, mut lemmas) = (BTreeMap::<usize, Piece>::new(), BTreeMap::new());
+        let open = budget.take_turns(count, tuning::PIECE, |at, turn| {
+            if budget.is_spent() && pieces.contains_key(&at) {
+                return false;
+            }
+            self.terms.lemmas.truncate(prelude);
+            self.terms.lemmas.extend(lemmas.range(..at).filter_map(|(_, own)| Option::clone(own)));
+            let lemma = program.procedures.get(at).filter(|own| own.is_lemma);
+            let own =
+                if at < program.procedures.len() { program.unit(at) } else { program.clone() };
+            let mut piece = self.under(turn, |this| this.piece(own));
+            let is_proved = piece.report.verdict == Verdict::Verified;
+            let may_gain = turn.is_spent() || lemmas.range(..at).any(|own| own.1.is_none());
+            if !is_proved && may_gain {
+                piece.report = piece.report.cut_short(self.options);
+            }
+            match lemma.filter(|_| is_proved || may_gain) {
+                Some(own) => lemmas.insert(
+                    at,
+                    is_proved.then(|| own.statement(None, Standing::Proved, self.terms)),
+                ),
+                None => lemmas.remove(&at),
+            };
+            let was_refuted =
+                pieces.get(&at).is_some_and(|own| own.report.verdict == Verdict::Refuted);
+            if !(was_refuted && budget.is_spent()) {
+                pieces.insert(at, piece);
+            }
+            is_proved || !may_gain
+        });
+        self.terms.lemmas.truncate(prelude);
+        self.terms.lemmas.extend(lemmas.into_values().flatten());
+        (pieces.into_values().collect(), !open.is_empty())
+    }
+
+    fn piece(&mut self, program: Program) -> Piece {
+        if let Some(refusal) = beyond_total(self.source, &program).filter(|_| self.options.total) {
+            return refusal.into();
         }
-        self.verify(program, terms, view)
+        let program = std::rc::Rc::new(program);
+        match program.own_procedure() {
+            Some(own) if own.is_lemma => self.lemma(&program, own),
+            None if schematic::applies(&program, self.options) => {
+                self.decide(&program).unwrap_or_else(|| self.verify(program))
+            }
+            _ => self.verify(program),
+        }
     }
 }
 
@@ -98,9 +103,9 @@ fn beyond_total(source: &Source, program: &Program) -> Option<Report> {
             ) => Some((*span, "`--total` is not supported for parallel programs")),
             _ => None,
         })?;
-    let finding = Finding::failure(Verdict::Unknown, Kind::Termination, span, message)
+    let finding = Finding::unknown(Reason::Unsupported, Kind::Termination, span, message)
         .hint("leave out `--total`");
-    Some(Report::new(source.name(), Verdict::Unknown, message).with_findings(
+    Some(Report::unknown(source, Reason::Unsupported, message).with_findings(
         source,
         vec![finding],
         Vec::new(),
@@ -108,21 +113,17 @@ fn beyond_total(source: &Source, program: &Program) -> Option<Report> {
 }
 
 /// A piece may rest on the contracts of all others, so only all of them together are a proof.
-fn combined(
-    source: &Source,
-    options: &Options,
-    program: &Program,
-    mut pieces: Vec<(Option<usize>, Report)>,
-) -> Report {
-    if program.procedures.is_empty()
-        && let Some((_, only)) = pieces.pop()
-    {
-        return only;
+fn combined(source: &Source, options: &Options, program: &Program, pieces: &[Piece]) -> Report {
+    if let ([only], []) = (pieces, &program.procedures[..]) {
+        return only.report.clone();
     }
+    let numbers = (0..).map(|at| (at < program.procedures.len()).then_some(at));
+    let pieces = Vec::from_iter(numbers.zip(pieces.iter().map(|piece| piece.report.clone())));
     let title = |piece: Option<usize>| {
         piece.map_or("the program".into(), |unit| program.procedures[unit].title())
     };
     let worst = pieces.iter().rev().max_by_key(|(_, report)| report.verdict.rank());
+    let reason = worst.and_then(|own| own.1.reason);
     let (verdict, summary) = match worst.filter(|(_, report)| report.verdict != Verdict::Verified) {
         Some((None, report)) => (report.verdict, report.summary.clone()),
         Some((piece, report)) => {
@@ -141,14 +142,15 @@ fn combined(
             (Verdict::Verified, format!("{} correctness: {proved}", options.correctness()))
         }
     };
-    let mut whole = Report::new(source.name(), verdict, summary);
-    for (piece, Report { verdict, summary, failures, warnings, inferred, .. }) in pieces {
+    let mut whole = Report { reason, ..Report::new(source.name(), verdict, summary) };
+    for (piece, Report { verdict, reason, summary, failures, warnings, inferred, .. }) in pieces {
         let own = piece.map(|unit| &program.procedures[unit]);
         let kind = own.map_or("program", |own| if own.is_lemma { "lemma" } else { "procedure" });
         whole.units.push(Unit {
             kind: kind.into(),
             name: own.map(|own| own.name.clone()),
             verdict,
+            reason,
             summary,
         });
         whole.failures.extend(failures);

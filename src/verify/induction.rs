@@ -1,90 +1,62 @@
 //! Lemmas. The proof of one may use the lemma itself wherever its measure is lower.
 
-use std::time::Duration;
+use std::rc::Rc;
 
-use super::{
-    Evidence,
-    unit::{Draft, Verifier},
-};
+use super::{Piece, Verifier};
 use crate::{
-    base::Verdict,
-    infer::cycles,
+    base::{Verdict, tuning},
+    infer::ranking,
     ir::{Procedure, Program},
     logic::{Lemma, Node, Op, Printer, Standing, Term, Terms},
-    report::Report,
     smt::Outcome,
-    vc::Judged,
+    vc::{Judged, Proof},
 };
 
-/// For each guessed measure, in the first and the second pass over them.
-const PASSES: [Duration; 2] = [Duration::from_millis(120), Duration::from_millis(600)];
 const MOST_GUESSES: usize = 10;
 
 impl Verifier<'_> {
-    /// Once proved, the lemma is there for all later proofs.
-    pub fn lemma<T>(
-        &mut self,
-        program: &Program,
-        terms: &mut Terms,
-        view: impl FnOnce(&Report, Evidence) -> T,
-    ) -> (Report, Option<T>) {
-        let Some(lemma) = program.own_procedure() else { return self.verify(program, terms, view) };
-        let known = terms.lemmas.len();
+    pub(super) fn lemma(&mut self, program: &Rc<Program>, lemma: &Procedure) -> Piece {
         let measure = if lemma.measure.is_empty() {
-            self.guess_induction(program, lemma, terms)
+            self.guess_induction(program, lemma)
         } else {
             lemma.measure.clone()
         };
-        suppose(lemma, &measure, terms);
-        let words: Vec<String> =
-            measure.iter().map(|&component| Printer::show(terms, component)).collect();
-        let is_inductive = !terms.symbols(&measure).is_empty();
-        let explained = |mut report: Report| {
-            if report.verdict == Verdict::Verified && is_inductive {
-                report.summary =
-                    format!("by induction on `{}`: {}", words.join(", "), report.summary);
-            }
-            report
-        };
-        let (report, shown) = self
-            .verify(program, terms, |report, evidence| view(&explained(report.clone()), evidence));
-        terms.lemmas.truncate(known);
-        if report.verdict == Verdict::Verified {
-            let statement = lemma.statement(None, Standing::Proved, terms);
-            terms.lemmas.push(statement);
+        suppose(lemma, &measure, self.terms);
+        let mut piece = self.verify(program.clone());
+        if piece.report.verdict == Verdict::Verified && !self.terms.symbols(&measure).is_empty() {
+            let words = Vec::from_iter(measure.iter().map(|&own| Printer::show(self.terms, own)));
+            piece.report.summary =
+                format!("by induction on `{}`: {}", words.join(", "), piece.report.summary);
         }
-        (explained(report), shown)
+        piece
     }
 
     /// The first measure that works, or else the likeliest. None is needed if the list is empty.
-    fn guess_induction(
-        &mut self,
-        program: &Program,
-        lemma: &Procedure,
-        terms: &mut Terms,
-    ) -> Vec<Term> {
-        let (guesses, known, deadline) = (guesses(lemma, terms), terms.lemmas.len(), self.deadline);
-        let (time, mut found) = (deadline.share(2), None);
-        for (patience, measure) in PASSES
+    fn guess_induction(&mut self, program: &Rc<Program>, lemma: &Procedure) -> Vec<Term> {
+        let (guesses, known) = (guesses(lemma, self.terms), self.terms.lemmas.len());
+        let budget = self.budget.within(2 * tuning::STAGE);
+        for (allowance, measure) in tuning::INDUCTION
             .into_iter()
-            .flat_map(|patience| guesses.iter().map(move |measure| (patience, measure)))
+            .flat_map(|pass| guesses.iter().map(move |own| (pass, own)))
         {
-            suppose(lemma, measure, terms);
-            self.deadline = time.within(2 * patience);
-            let draft = self.draft(program, terms, true);
-            let is_proved = draft.as_ref().is_some_and(Draft::is_proved);
-            let is_false = draft.is_some_and(|draft| {
-                let breaks = |judged: &Judged| matches!(&judged.outcome, Outcome::Counterexample(model) if model.evaluator(draft.executor.terms, time).truth(judged.condition.goal) == Ok(false));
-                draft.judged.iter().any(breaks)
-            });
-            terms.lemmas.truncate(known);
-            if is_proved || is_false || time.passed() {
-                found = is_proved.then(|| measure.clone());
+            suppose(lemma, measure, self.terms);
+            let draft = self.under(budget, |this| this.draft(program.clone(), allowance, true));
+            self.terms.lemmas.truncate(known);
+            let breaks = |judged: &Judged| match &judged.outcome {
+                Outcome::Counterexample(model) => {
+                    model.evaluator(self.terms, budget).truth(judged.condition.goal) == Ok(false)
+                }
+                _ => false,
+            };
+            if draft.as_ref().is_some_and(Proof::is_discharged) {
+                return measure.clone();
+            } else if budget.is_spent()
+                || draft.is_some_and(|draft| draft.judged.iter().any(breaks))
+            {
                 break;
             }
         }
-        self.deadline = deadline;
-        found.or_else(|| guesses.into_iter().find(|guess| !guess.is_empty())).unwrap_or_default()
+        guesses.into_iter().find(|guess| !guess.is_empty()).unwrap_or_default()
     }
 }
 
@@ -133,7 +105,7 @@ fn guesses(lemma: &Procedure, terms: &mut Terms) -> Vec<Vec<Term>> {
         }
     }
     let changing = terms.symbols(&changing);
-    let mut guesses = cycles::guesses(terms, &lemma.parameter_symbols(), &conditions);
+    let mut guesses = ranking::for_parameters(terms, &lemma.parameter_symbols(), &conditions);
     guesses.sort_by_key(|guess| {
         (guess.len(), !terms.symbols(guess).iter().any(|symbol| changing.contains(symbol)))
     });

@@ -1,31 +1,26 @@
 //! Failures in a parallel program, told with both of their sides.
 
-use std::time::Duration;
-
-use super::{diagnose::Diagnoser, witness::Witness};
+use super::diagnose::Diagnoser;
 use crate::{
-    base::{Finding, Kind, Step, Verdict, limits::Deadline, show_state},
-    interp::{self, Budget, Machine, Moment},
-    ir::Store,
+    base::{Budget, Finding, Step, Verdict, show_state},
+    interp::{self, Machine, Moment},
+    ir::{ClaimKind, PartId, Store},
+    refute::Witness,
     report::{self, Tracer},
     smt::Model,
-    vc::Condition,
+    vc::{self, Condition},
 };
 
-impl Diagnoser<'_, '_> {
+impl Diagnoser<'_> {
     /// The steps of a witness up to its breach, if branches take any.
-    pub(super) fn schedule(&self, witness: &Witness) -> Vec<Step> {
-        let (program, mut tracer) = (self.executor.program, Tracer::new(self.source));
+    pub(super) fn schedule(&self, part: PartId, witness: &Witness) -> Vec<Step> {
+        let (program, mut tracer) = (self.program, Tracer::new(self.source));
         if program.lowering.is_some() {
             // The run has been made before, so it ends.
-            let budget = Budget {
-                steps: witness.breach.steps,
-                fuel: u64::MAX,
-                deadline: Deadline::after(Duration::MAX),
-            };
+            let limits = (witness.runs[0].breaches[&part].steps, Budget::UNLIMITED);
             let (mut chooser, mut observer) =
                 (interp::listed(&witness.choices), |moment: Moment| tracer.observe(moment));
-            Machine::new(program.runnable(), self.executor.terms, budget, &mut chooser)
+            Machine::new(program.runnable(), self.terms, limits, &mut chooser)
                 .observed(&mut observer)
                 .run(&witness.inputs);
         }
@@ -43,20 +38,19 @@ impl Diagnoser<'_, '_> {
         condition: &Condition,
         after: &Store,
         model: &Model,
-        deadline: Deadline,
     ) -> Option<Finding> {
-        let (program, terms) = (self.executor.program, &*self.executor.terms);
+        let (program, terms) = (self.program, self.terms);
         let (lowering, kind) = (program.lowering.as_ref()?, program.claim(condition.part.0).kind);
         let (message, hint) = match kind {
-            Kind::Stability => (
+            ClaimKind::Stability => (
                 "a step from outside the branch may make this assertion false",
                 "weaken the assertion, or say more where that step starts, so that the two cannot meet",
             ),
-            Kind::Guarantee => (
+            ClaimKind::Guarantee => (
                 "a step may break the guarantee",
                 "weaken the guarantee, or say more where that step starts",
             ),
-            Kind::Rely => (
+            ClaimKind::Rely => (
                 "a step from outside the branch may break its rely",
                 "weaken the rely, or let the other side promise more",
             ),
@@ -64,13 +58,14 @@ impl Diagnoser<'_, '_> {
         };
         let (origin, mut shown) = (program.origin(condition.part), after.clone());
         let mut finding =
-            Finding::failure(Verdict::Unproved, kind, program.part(origin).span, message)
+            Finding::failure(Verdict::Unproved, kind.into(), program.part(origin).span, message)
                 .hint(hint);
-        if kind == Kind::Stability {
-            let before =
-                condition.state.cuts.first().map(|(_, values)| {
-                    self.executor.concrete(values, model, deadline).show(program)
-                });
+        if kind == ClaimKind::Stability {
+            let before = condition
+                .state
+                .cuts
+                .first()
+                .map(|(_, values)| vc::concrete(program, terms, values, model).show(program));
             finding = before.iter().fold(finding, |finding, before| {
                 finding
                     .note(format!("that step starts from {}", show_state(before.iter().take(12))))

@@ -1,22 +1,13 @@
 //! Takes turns between looking for invariants and looking for a run that makes that pointless.
 
-use std::time::Duration;
-
-use super::{testing, unit::Verifier, unroll, witness::Witnesses};
+use super::{Verifier, settle::DEEPEST};
 use crate::{
-    base::{Finding, Kind, Source, Span},
-    infer::{
-        Reasoner,
-        loops::{Search, Stage},
-    },
+    base::{Finding, Kind, Source, Span, tuning},
+    infer::loops::Inference,
     ir::{Keyword, Loop, PartId, Program},
     logic::{Printer, Term, Terms},
+    refute::{Claims, Search, Tests},
 };
-
-/// For a search that only adds to what the user wrote. Most take a fiftieth of it.
-pub const BRIEFLY: Duration = Duration::from_millis(2_000);
-/// For the runs that follow the solver's leads.
-const FOLLOWING: Duration = Duration::from_millis(1_000);
 
 pub struct Proposal<'p> {
     /// The loops that need something, and the conjuncts that they need.
@@ -26,67 +17,40 @@ pub struct Proposal<'p> {
 }
 
 impl Verifier<'_> {
-    /// What to add to the invariants of `loops`. Failing runs that turn up go to `witnesses`.
-    pub fn propose<'p>(
+    /// What to add to the invariants of `loops`. Failing runs that turn up go to `search`.
+    pub(super) fn propose<'p>(
         &mut self,
         program: &'p Program,
         loops: &[&'p Loop],
-        terms: &mut Terms,
-        witnesses: &mut Witnesses,
-        time: Duration,
+        search: &mut Search<Claims>,
     ) -> Proposal<'p> {
-        let deadline = self.deadline.within(time.min(self.deadline.left().mul_f64(0.7)));
-        let mut reasoner = Reasoner::new(terms, self.prover, deadline);
-        let Some(mut search) = Search::new(program, loops, self.options.strict, &mut reasoner)
-        else {
+        let (strict, mut reasoner, mut broken) = (self.options.strict, self.reasoner(), Vec::new());
+        let Some(mut inference) = Inference::new(program, loops, strict, &mut reasoner) else {
             return Proposal { additions: Vec::new(), open: None };
         };
-        let mut broken = Vec::new();
-        for (number, stage) in search.stages(&mut reasoner).into_iter().enumerate() {
-            // A stage that runs out of time leaves some for the next.
-            reasoner.deadline = deadline.within(deadline.left().mul_f64(0.6));
-            let _ = search.advance(stage, &mut reasoner);
-            reasoner.deadline = deadline;
-            let open = Vec::from_iter(search.open.iter().copied());
-            if open.is_empty() {
-                break;
-            }
-            match number {
-                0 => testing::test(witnesses, reasoner.terms, &open, Vec::new(), deadline.share(2)),
-                2 => {
-                    testing::test_at_length(witnesses, reasoner.terms, deadline.share(3));
-                    unroll::search(
-                        witnesses,
-                        reasoner.terms,
-                        reasoner.prover,
-                        &search.open,
-                        deadline.share(3),
-                    );
-                }
-                _ => {}
-            }
-            if stage != Stage::Horn && !witnesses.blame_the_program() {
-                let leads = search.leads(&mut reasoner);
-                testing::follow(
-                    witnesses,
-                    reasoner.terms,
-                    &leads,
-                    deadline.share(2).within(FOLLOWING),
+        inference.run(&mut reasoner, |inference, stage, reasoner| {
+            search.aim_at(inference.open.iter().copied());
+            if stage == 0 {
+                search.test(Tests::Usual, reasoner.terms, reasoner.budget);
+            } else if stage == 2 && !search.blames_the_program() {
+                search.test(Tests::Large, reasoner.terms, reasoner.budget);
+                search.unroll(
+                    (reasoner.terms, reasoner.prover),
+                    DEEPEST,
+                    tuning::UNROLLING,
+                    reasoner.budget,
                 );
             }
-            broken.extend(search.open.iter().filter(|&&part| witnesses.show(part)));
-            search.open.retain(|&part| !witnesses.show(part));
-            if search.open.is_empty() || witnesses.blame_the_program() {
-                break;
+            if !search.blames_the_program() {
+                search.follow(&inference.leads(reasoner), reasoner.terms, reasoner.budget);
             }
-        }
-        reasoner.deadline = self.deadline.share(2);
-        let needed = loops.iter().copied().zip(search.needed(&mut reasoner));
-        broken.extend(&search.open);
-        Proposal {
-            additions: needed.filter(|(_, conjuncts)| !conjuncts.is_empty()).collect(),
-            open: Some(broken),
-        }
+            broken.extend(inference.open.iter().filter(|&&part| search.shows(part)));
+            inference.open.retain(|&part| !search.shows(part));
+            inference.open.is_empty() || search.blames_the_program()
+        });
+        let needed = loops.iter().copied().zip(inference.needed(&mut reasoner));
+        broken.extend(&inference.open);
+        Proposal { additions: needed.filter(|own| !own.1.is_empty()).collect(), open: Some(broken) }
     }
 }
 

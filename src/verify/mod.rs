@@ -1,84 +1,70 @@
-//! Proving a program's claims, as a row of passes.
+//! Proving a file's claims, piece by piece: its lemmas and procedures in order, and then its program.
 //!
-//! `vcgen` proposes hypotheses. `justify` and `discharge` show that they are true, and `skeleton`
-//! that they suffice. If a side condition fails, `testing` and `unroll` look for a run to blame,
-//! and `invariants` and `repair` for annotations that would do.
+//! `unit` has the stages for one piece. `parallel` and `termination` first make it a sequential
+//! program with measures. `invariants`, `settle` and `repair` deal with what is not proved at once.
 
-mod definitions;
 mod diagnose;
-
 mod file;
 mod induction;
 mod interference;
 mod invariants;
 pub mod parallel;
 mod repair;
-mod schedules;
 mod schematic;
 mod settle;
-
 mod termination;
-mod testing;
-
 mod unit;
-mod unroll;
 mod vacuity;
 
-mod witness;
+use std::rc::Rc;
 
-use std::time::Duration;
-
-pub use self::{diagnose::purpose, file::verify, schematic::Schema, unit::Proof};
+pub use self::{diagnose::purpose, file::verify, schematic::Schema};
 use crate::{
-    base::{
-        Source, Verdict,
-        limits::{self, Deadline},
-    },
-    front::imp::typing::{self, Typed},
+    base::{Budget, Options, Source},
+    infer::Reasoner,
     ir::Program,
     logic::Terms,
     report::Report,
     smt::Prover,
+    vc::Proof,
 };
 
-/// Reads a file and admits its functions, or reports why not.
-pub fn load(
-    source: &Source,
-    prover: &mut Prover,
-    timeout: Duration,
-    deadline: Deadline,
-) -> Result<Typed, Box<Report>> {
-    let typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
-    admit(source, typed, prover, timeout, deadline)
+/// The result for a lemma, a procedure or the program.
+pub struct Piece {
+    pub report: Report,
+    pub evidence: Option<Evidence>,
 }
 
-pub fn admit(
-    source: &Source,
-    mut typed: Typed,
-    prover: &mut Prover,
-    timeout: Duration,
-    deadline: Deadline,
-) -> Result<Typed, Box<Report>> {
-    let faults = definitions::admit(&typed.program.definitions, &mut typed.terms, prover, deadline);
-    match faults.iter().filter_map(|fault| fault.verdict).max_by_key(|verdict| verdict.rank()) {
-        None => Ok(typed),
-        Some(Verdict::Error) => Err(Report::rejected(source, faults).into()),
-        Some(verdict) => Err(Report::new(source.name(), verdict, limits::out_of_time(timeout))
-            .with_findings(source, faults, Vec::new())
-            .into()),
+pub enum Evidence {
+    Proof(Box<Proof>),
+    /// The program is wholly abstract, and so is one equation of KAT.
+    Schema(Rc<Program>),
+}
+
+impl From<Report> for Piece {
+    fn from(report: Report) -> Self {
+        Piece { report, evidence: None }
     }
 }
 
-pub enum Evidence<'e, 'a> {
-    Proof(&'e mut Proof<'a>),
-    Schema(&'e mut Schema<'a>),
+struct Verifier<'v> {
+    source: &'v Source,
+    options: &'v Options,
+    terms: &'v mut Terms,
+    prover: &'v mut Prover,
+    budget: Budget,
 }
 
-impl<'a> Evidence<'_, 'a> {
-    pub fn program(&mut self) -> (&'a Program, &mut Terms) {
-        match self {
-            Evidence::Proof(proof) => (proof.executor.program, proof.executor.terms),
-            Evidence::Schema(schema) => (schema.letters.program, schema.letters.terms),
-        }
+impl Verifier<'_> {
+    fn reasoner(&mut self) -> Reasoner<'_> {
+        Reasoner::new(self.terms, self.prover, self.budget)
+    }
+
+    /// Does `work` under another budget.
+    fn under<T>(&mut self, budget: Budget, work: impl FnOnce(&mut Self) -> T) -> T {
+        let whole = std::mem::replace(&mut self.budget, budget);
+        let result = work(self);
+        self.budget = whole;
+        result
     }
 }

@@ -2,15 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{invariants::BRIEFLY, unit::Verifier, witness::Witnesses};
+use super::Verifier;
 use crate::{
-    base::{Finding, Span, list},
+    base::{Finding, Span, list, tuning},
     front::imp::{
         lexer::{self, Token},
         print,
     },
     ir::{ClaimId, Loop, PartId, Program},
-    logic::{Printer, Terms},
+    logic::Printer,
+    refute::{Claims, Search},
+    vc::Proof,
 };
 
 /// A part that fails may be true and only lack support, so dropping it takes a second round.
@@ -38,14 +40,13 @@ struct Change {
 
 impl Verifier<'_> {
     /// A repair that has been checked. The search may find a failing run instead.
-    pub fn repair(
+    pub(super) fn repair(
         &mut self,
         program: &Program,
-        terms: &mut Terms,
-        witnesses: &mut Witnesses,
+        search: &mut Search<Claims>,
     ) -> Option<Repair> {
         let (loops, mut changes) = (program.loops(), BTreeMap::<ClaimId, Change>::new());
-        let mut failed: Vec<PartId> = witnesses.found.keys().copied().collect();
+        let mut failed: Vec<PartId> = search.found.keys().copied().collect();
         let mut weaker = program.clone();
         for _ in 0..ROUNDS {
             for (claim, index) in failed {
@@ -53,10 +54,11 @@ impl Verifier<'_> {
                     [parts.entry, parts.preserved].contains(&claim) && !parts.is_bare()
                 })?;
                 changes.entry(parts.entry).or_default().dropped.insert(index);
-                weaker.retract(parts, index, terms);
+                weaker.retract(parts, index, self.terms);
             }
-            let proposal = self.propose(&weaker, &loops, terms, witnesses, BRIEFLY);
-            failed = proposal.open.clone().filter(|_| !witnesses.blame_the_program())?;
+            let budget = self.budget.within(tuning::REPAIR);
+            let proposal = self.under(budget, |this| this.propose(&weaker, &loops, search));
+            failed = proposal.open.clone().filter(|_| !search.blames_the_program())?;
             if !failed.is_empty() {
                 continue;
             }
@@ -64,21 +66,21 @@ impl Verifier<'_> {
                 if parts.is_bare() {
                     self.options.infers().then_some(())?;
                 } else {
-                    let added = terms.all(conjuncts);
+                    let added = self.terms.all(conjuncts);
                     changes.entry(parts.entry).or_default().added =
-                        Some(Printer::source(terms, added));
+                        Some(Printer::source(self.terms, added));
                 }
             }
-            let repaired = proposal.applied(&weaker, terms);
-            self.draft(&repaired, terms, true).filter(|draft| draft.is_proved())?;
+            let repaired = proposal.applied(&weaker, self.terms);
+            self.draft(repaired.into(), tuning::CONDITION, true).filter(Proof::is_discharged)?;
             let changed =
                 loops.iter().filter_map(|parts| Some((*parts, changes.get(&parts.entry)?)));
-            return self.describe(program, &changed.collect::<Vec<_>>());
+            return self.wording(program, &changed.collect::<Vec<_>>());
         }
         None
     }
 
-    fn describe(&self, program: &Program, changes: &[(&Loop, &Change)]) -> Option<Repair> {
+    fn wording(&self, program: &Program, changes: &[(&Loop, &Change)]) -> Option<Repair> {
         let text = |span: Span| &self.source.text()[span.range()];
         let (mut steps, mut edits) = (Vec::new(), Vec::new());
         let is_alone = program.loops().iter().filter(|parts| !parts.is_bare()).count() == 1;

@@ -1,19 +1,16 @@
 //! Wholly abstract programs. EQUIVKAT decides their claims from the axioms, with no invariant.
 
-use std::time::Duration;
+use std::rc::Rc;
 
-use super::{diagnose::Diagnoser, witness::Witnesses};
+use super::{Evidence, Piece, Verifier, diagnose::Diagnoser};
 use crate::{
-    base::{Finding, Kind, Source, Verdict, count, limits::Deadline},
-    interp::Budget,
-    ir::{ClaimId, Program},
+    base::{Budget, Finding, Kind, Options, Source, Verdict, count},
+    ir::{ClaimId, ClaimKind, Program},
     kat::{self, Exhausted, Expr},
     logic::Terms,
+    refute::Search,
     report::Report,
-    vc::{
-        Executor,
-        runs::{self, Letters},
-    },
+    vc::runs::{self, Exit, Letters},
 };
 
 /// That `goal`, the runs that break a claim, is 0 if the axioms are.
@@ -24,12 +21,12 @@ pub struct Schema<'a> {
 }
 
 /// An invariant that is written is judged as written, so such a program takes the usual way.
-pub fn applies(program: &Program, strict: bool) -> bool {
+pub fn applies(program: &Program, options: &Options) -> bool {
     let has_invariant = program
         .claims
         .iter()
-        .any(|claim| claim.kind == Kind::InvariantEntry && !claim.parts.is_empty());
-    program.is_wholly_abstract() && !strict && !has_invariant
+        .any(|claim| claim.kind == ClaimKind::InvariantEntry && !claim.parts.is_empty());
+    program.is_wholly_abstract() && !options.strict && !options.total && !has_invariant
 }
 
 impl<'a> Schema<'a> {
@@ -47,86 +44,61 @@ impl<'a> Schema<'a> {
         letters.only_claim = claim;
         let program = letters.program;
         let start = letters.precondition(program);
-        let broken = runs::block(letters, &program.body).broken;
+        let broken = runs::block(letters, &program.body).by(Exit::Broken);
         letters.algebra.product(&[start, broken])
-    }
-
-    pub fn decide(&mut self, source: &Source, timeout: Duration, deadline: Deadline) -> Report {
-        let report = |verdict, summary: String| Report::new(source.name(), verdict, summary);
-        match self.failures(source, deadline) {
-            Err(exhausted) => report(Verdict::Unknown, exhausted.reason(timeout)),
-            Ok(None) => {
-                let axioms =
-                    self.letters.program.abstracts.iter().map(|action| action.axioms.len()).sum();
-                let mut report = report(
-                    Verdict::Verified,
-                    format!("partial correctness: by EQUIVKAT from {}", count(axioms, "axiom")),
-                );
-                report = report.with_findings(
-                    source,
-                    Vec::new(),
-                    Vec::from_iter(self.vacuity(deadline)),
-                );
-                report
-            }
-            Ok(Some(findings)) => {
-                report(Verdict::Refuted, "the axioms allow a run that breaks a claim".into())
-                    .with_findings(source, findings, Vec::new())
-            }
-        }
     }
 
     fn string(
         &mut self,
         goal: Expr,
-        deadline: Deadline,
+        budget: Budget,
     ) -> Result<Option<kat::GuardedString>, Exhausted> {
-        Ok(kat::compare(&mut self.letters.algebra, &self.axioms, [goal, Expr::ZERO], deadline)?
-            .map(|(_, string)| string))
+        let found =
+            kat::compare(&mut self.letters.algebra, &self.axioms, [goal, Expr::ZERO], budget)?;
+        Ok(found.map(|(_, string)| string))
     }
 
-    /// A finding for each claim that some run breaks, or `None` if no run breaks any.
+    /// A finding for each claim that some run breaks.
     fn failures(
         &mut self,
-        source: &Source,
-        deadline: Deadline,
-    ) -> Result<Option<Vec<Finding>>, Exhausted> {
-        if self.string(self.goal, deadline)?.is_none() {
-            return Ok(None);
+        program: &Rc<Program>,
+        (source, options): (&Source, &Options),
+        budget: Budget,
+    ) -> Result<Vec<Finding>, Exhausted> {
+        if self.string(self.goal, budget)?.is_none() {
+            return Ok(Vec::new());
         }
-        let (program, mut findings) = (self.letters.program, Vec::new());
+        let mut findings = Vec::new();
         for claim in (0..program.claims.len()).map(ClaimId) {
             let goal = self.breaking(Some(claim));
-            let Some(string) = self.string(goal, deadline)? else { continue };
-            let (walk, trace) =
-                (self.letters.follow(program, &string, deadline), string.show(&self.letters));
-            let mut witnesses = Witnesses::new(program, self.letters.terms);
-            witnesses.attempt_with(
-                self.letters.terms,
-                &walk.inputs,
-                &walk.choices,
-                Budget { steps: walk.run.steps, fuel: u64::MAX, deadline },
-            );
-            let executor = Executor::new(program, self.letters.terms);
+            let Some(string) = self.string(goal, budget)? else { continue };
+            let (replay, terms) =
+                (self.letters.follow(program, &string, budget), &*self.letters.terms);
+            let mut search = Search::for_claims(program.clone(), terms);
+            search.replay(terms, (&replay.inputs, &replay.choices), replay.run.steps, budget);
+            let program_is_wrong = program.claim(claim).is_demand();
             let diagnoser = Diagnoser {
                 source,
-                executor: &executor,
-                strict: false,
-                infers: false,
+                options,
+                program,
+                terms,
                 is_repairable: false,
-                program_is_wrong: program.claim(claim).is_demand(),
+                program_is_wrong,
             };
-            let broken = witnesses.found.iter().filter(|(part, _)| part.0 == claim);
-            findings.extend(broken.map(|(&part, witness)| {
-                diagnoser
-                    .refuted(part, witness)
-                    .note(format!("its trace is `{trace}`; brackets list the tests that are true"))
-            }));
+            let note = format!(
+                "its trace is `{}`; brackets list the tests that are true",
+                string.show(&self.letters)
+            );
+            let broken = search.found.iter().filter(|(part, _)| part.0 == claim);
+            findings.extend(
+                broken.map(|(&part, witness)| diagnoser.refuted(part, witness).note(&note)),
+            );
         }
-        if findings.is_empty() { Err(Exhausted::Unconfirmed) } else { Ok(Some(findings)) }
+        budget.check()?;
+        if findings.is_empty() { Err(Exhausted::Unconfirmed) } else { Ok(findings) }
     }
 
-    fn vacuity(&mut self, deadline: Deadline) -> Option<Finding> {
+    fn vacuity(&mut self, budget: Budget) -> Option<Finding> {
         let (program, letters) = (self.letters.program, &mut self.letters);
         let span = program.postcondition()?.span;
         let start = letters.precondition(program);
@@ -137,6 +109,40 @@ impl<'a> Schema<'a> {
             span,
             "under the precondition and the axioms no run ends, so any postcondition holds",
         );
-        matches!(self.string(ending, deadline), Ok(None)).then(|| warning.label("no run gets here"))
+        matches!(self.string(ending, budget), Ok(None)).then(|| warning.label("no run gets here"))
+    }
+}
+
+impl Verifier<'_> {
+    /// `None` if the program is not a schema after all.
+    pub(super) fn decide(&mut self, program: &Rc<Program>) -> Option<Piece> {
+        let Verifier { source, options, budget, .. } = *self;
+        let mut schema = Schema::new(program, self.terms)?;
+        let report = match schema.failures(program, (source, options), budget) {
+            Err(exhausted) => {
+                Report::unknown(source, exhausted.reason(), exhausted.words(options.timeout))
+            }
+            Ok(findings) if findings.is_empty() => {
+                let axioms =
+                    count(program.abstracts.iter().map(|own| own.axioms.len()).sum(), "axiom");
+                Report::new(
+                    source.name(),
+                    Verdict::Verified,
+                    format!("partial correctness: by EQUIVKAT from {axioms}"),
+                )
+                .with_findings(
+                    source,
+                    findings,
+                    Vec::from_iter(schema.vacuity(budget)),
+                )
+            }
+            Ok(findings) => Report::new(
+                source.name(),
+                Verdict::Refuted,
+                "the axioms allow a run that breaks a claim",
+            )
+            .with_findings(source, findings, Vec::new()),
+        };
+        Some(Piece { report, evidence: Some(Evidence::Schema(program.clone())) })
     }
 }

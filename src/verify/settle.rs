@@ -1,182 +1,198 @@
-//! Shares the time between proving side conditions and looking for runs that break them.
+//! Takes turns between proving side conditions and looking for runs that break them.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    time::Duration,
-};
+use std::collections::BTreeSet;
 
-use super::{
-    diagnose::Diagnoser,
-    testing,
-    unit::{Draft, FIRST_TURN, Verifier},
-    unroll,
-    witness::{Witness, Witnesses},
-};
+use rustc_hash::FxHashSet;
+
+use super::{Verifier, diagnose::Diagnoser};
 use crate::{
-    base::{Finding, Kind, limits::Deadline},
-    ir::PartId,
+    base::{Budget, Finding, tuning},
+    ir::{ClaimKind, PartId},
+    logic::Values,
+    refute::{Claims, Search, Tests},
     smt::Outcome,
-    vc::{Executor, Judge, Judged, Values},
+    vc::{self, Judged, Proof, Scope},
 };
 
 /// Each failure costs a search, and a longer list helps nobody.
 const MOST_SHRUNK: usize = 50;
+/// Deeper unrollings rarely find what the tests have missed, and each `unproved` waits for them.
+pub const DEEPEST: usize = 16;
+/// For a run from a model's state, which is as often endless as wrong.
+const STEPS: u64 = 20_000;
 
 #[derive(Default)]
 pub struct Failures {
     pub findings: Vec<Finding>,
+    pub warnings: Vec<Finding>,
     /// Whether some run breaks more than an annotation.
     pub program_is_wrong: bool,
+    /// Whether the budget ended a search that might have found such a run.
+    pub is_cut: bool,
 }
 
-/// `searched` has the runs that inference came across, if it was tried.
-pub fn settle(
-    verifier: &mut Verifier,
-    draft: &mut Draft,
-    searched: Option<BTreeMap<PartId, Witness>>,
-) -> Failures {
-    let Draft { executor, judged, .. } = draft;
-    Settler { deadline: verifier.deadline, verifier, executor, judged }.failures(searched)
+fn open<'j>(judged: impl IntoIterator<Item = &'j Judged>) -> Vec<PartId> {
+    judged.into_iter().filter(|own| !own.is_proved()).map(|own| own.condition.part).collect()
 }
 
-struct Settler<'s, 'v, 'a> {
-    verifier: &'s mut Verifier<'v>,
-    executor: &'s mut Executor<'a>,
-    judged: &'s mut Vec<Judged>,
-    deadline: Deadline,
-}
-
-impl Settler<'_, '_, '_> {
-    fn open(&self) -> Vec<PartId> {
-        self.judged
-            .iter()
-            .filter(|judged| !judged.is_proved())
-            .map(|judged| judged.condition.part)
-            .collect()
-    }
-
-    /// Settles what the first turn left open, as far as time allows.
-    fn failures(&mut self, searched: Option<BTreeMap<PartId, Witness>>) -> Failures {
-        if self.open().is_empty() {
-            return Failures::default();
+impl Verifier<'_> {
+    /// Settles what the first turn left open. `search` has the runs that inference came across.
+    pub(super) fn settle(
+        &mut self,
+        proof: &mut Proof,
+        search: Option<Search<Claims>>,
+    ) -> Option<Failures> {
+        let (program, was_searched, calls) =
+            (proof.program.clone(), search.is_some(), self.unsafe_calls(proof)?);
+        if proof.is_discharged() && calls.is_empty() {
+            return Some(Failures::default());
         }
-        let mut witnesses = Witnesses::new(self.executor.program, self.executor.terms);
-        let (program, was_searched) = (self.executor.program, searched.is_some());
-        witnesses.found = searched.unwrap_or_default();
-        self.test(&mut witnesses);
-        if self.retry(&witnesses) {
-            self.test(&mut witnesses);
-        }
-        let mut targets: BTreeSet<PartId> = self.open().into_iter().collect();
+        let mut search = search.unwrap_or_else(|| Search::for_claims(program.clone(), self.terms));
+        search.aim_at(open(proof.judged.iter().chain(&calls)));
+        proof.judged.iter().chain(&calls).for_each(|judged| self.try_model(judged, &mut search));
+        search.test(Tests::Usual, self.terms, self.budget);
+        self.retry(proof, &mut search);
+        let mut targets = open(proof.judged.iter().chain(&calls));
         if targets.is_empty() {
-            return Failures::default();
+            return Some(Failures::default());
         }
         let is_news = program.lowering.is_none()
-            && program.loops().iter().any(|parts| !was_searched || !parts.is_bare());
-        let repair = (is_news && !witnesses.blame_the_program())
-            .then(|| self.verifier.repair(program, self.executor.terms, &mut witnesses))
-            .flatten();
+            && program.loops().iter().any(|own| !was_searched || !own.is_bare());
+        let may_repair = is_news && !proof.is_discharged() && !search.blames_the_program();
+        let repair = may_repair.then(|| self.repair(&program, &mut search)).flatten();
         // A repair that only adds shows that every claim is true.
-        if repair.is_none() || !witnesses.found.is_empty() {
-            if !witnesses.blame_the_program() && repair.is_none() {
-                let parts = self.judged.iter().map(|judged| judged.condition.part);
-                targets
-                    .extend(parts.filter(|part| program.claim(part.0).kind == Kind::Postcondition));
-            }
-            unroll::search(
-                &mut witnesses,
-                self.executor.terms,
-                self.verifier.prover,
-                &targets,
-                self.deadline.share(2),
-            );
+        if repair.is_none() || !search.found.is_empty() {
+            let parts = proof.judged.iter().map(|judged| judged.condition.part);
+            let is_in_doubt =
+                !search.blames_the_program() && repair.is_none() && !proof.is_discharged();
+            targets.extend(parts.filter(|part| {
+                is_in_doubt && program.claim(part.0).kind == ClaimKind::Postcondition
+            }));
+            search.aim_at(targets);
+            search.unroll((self.terms, self.prover), DEEPEST, tuning::UNROLLING, self.budget);
         }
-        let advise = |mut finding: Finding| match &repair {
-            _ if !self.verifier.options.hints => {
-                finding.hint = None;
-                finding
-            }
-            Some(repair) => repair.offered_in(finding),
-            None => finding,
+        let is_cut = self.budget.is_spent();
+        let diagnoser = Diagnoser {
+            source: self.source,
+            options: self.options,
+            program: &program,
+            terms: self.terms,
+            is_repairable: repair.is_some(),
+            program_is_wrong: search.blames_the_program(),
         };
-        Failures {
-            findings: self.describe(&witnesses, repair.is_some()).into_iter().map(advise).collect(),
-            program_is_wrong: witnesses.blame_the_program(),
+        let advise = |mut finding: Finding| {
+            finding.hint.take_if(|_| !self.options.hints);
+            repair
+                .iter()
+                .filter(|_| self.options.hints)
+                .fold(finding, |finding, own| own.offered_in(finding))
+        };
+        Some(Failures {
+            findings: self.describe(proof, &search, &diagnoser).into_iter().map(advise).collect(),
+            warnings: open(&calls)
+                .into_iter()
+                .filter(|&part| !search.shows(part))
+                .map(|part| diagnoser.unsafe_call(part))
+                .collect(),
+            program_is_wrong: search.blames_the_program(),
+            is_cut,
+        })
+    }
+
+    /// The conditions on the insides of called functions that one turn does not prove.
+    fn unsafe_calls(&mut self, Proof { program, .. }: &Proof) -> Option<Vec<Judged>> {
+        if program.claims.iter().all(|claim| claim.function.is_none()) {
+            return Some(Vec::new());
+        }
+        let scope = Scope { strict: self.options.strict, functions: true };
+        let mut calls = Proof::new(program.clone(), scope, self.terms)?.judged;
+        calls.retain_mut(|judged| {
+            program.claim(judged.condition.part.0).function.is_some() && {
+                judged.attempt(program, (self.terms, self.prover), tuning::GOAL, self.budget);
+                !judged.is_proved()
+            }
+        });
+        Some(calls)
+    }
+
+    /// Runs the program from the start of a counterexample and, in case a cut has hidden that, from its end.
+    fn try_model(&self, Judged { condition, outcome, .. }: &Judged, search: &mut Search<Claims>) {
+        let Outcome::Counterexample(model) = outcome else { return };
+        for values in [&Values::new(), &condition.state.values] {
+            if !search.is_settled() && !self.budget.is_spent() {
+                let inputs = vc::concrete(search.program(), self.terms, values, model);
+                search.try_inputs(self.terms, &inputs, STEPS, self.budget.within(tuning::RUNS / 4));
+            }
         }
     }
 
-    fn test(&mut self, witnesses: &mut Witnesses) {
-        let mut seeds = Vec::new();
-        for Judged { condition, outcome, .. } in self.judged.iter() {
-            if let Outcome::Counterexample(model) = outcome {
-                // The state at the claim is a second guess, for when a cut has hidden the start.
-                seeds.extend(
-                    [&Values::new(), &condition.state.values]
-                        .map(|values| self.executor.concrete(values, model, self.deadline)),
+    /// Gives longer turns to the conditions without an answer.
+    fn retry(&mut self, proof: &mut Proof, search: &mut Search<Claims>) {
+        for (turn, allowance) in self.budget.turns(tuning::CONDITION).enumerate().skip(1) {
+            let waits = |judged: &Judged, search: &Search<Claims>| {
+                judged.wants_effort() && !search.shows(judged.condition.part)
+            };
+            if turn == 1 && proof.judged.iter().any(|judged| waits(judged, search)) {
+                search.unroll(
+                    (self.terms, self.prover),
+                    DEEPEST,
+                    tuning::SHALLOW_UNROLLING,
+                    self.budget,
                 );
             }
-        }
-        testing::test(witnesses, self.executor.terms, &self.open(), seeds, self.deadline.share(2));
-    }
-
-    /// Shares most of the time left among the conditions without an answer. Says if one turned out false.
-    fn retry(&mut self, witnesses: &Witnesses) -> bool {
-        let waits = |judged: &Judged| judged.wants_time() && !witnesses.show(judged.condition.part);
-        let mut waiting = self.judged.iter().filter(|judged| waits(judged)).count();
-        // Once the verdict is certain, the rest is not worth a long wait.
-        let time = if witnesses.found.is_empty() {
-            self.deadline.left().mul_f64(0.85)
-        } else {
-            FIRST_TURN
-        };
-        let (deadline, mut any_false) = (self.deadline.within(time), false);
-        let mut judge = Judge::new(self.executor, self.verifier.prover);
-        for mut judged in std::mem::take(self.judged) {
-            if waits(&judged) {
-                judged = judge.judge_again(judged, deadline.share(waiting));
-                any_false |= matches!(judged.outcome, Outcome::Counterexample(_));
-                waiting -= 1;
+            // Once the verdict is certain, the rest is not worth a long wait.
+            if !search.found.is_empty() || !proof.judged.iter().any(|judged| waits(judged, search))
+            {
+                return;
             }
-            self.judged.push(judged);
+            for judged in &mut proof.judged {
+                if waits(judged, search) {
+                    judged.attempt(
+                        &proof.program,
+                        (self.terms, self.prover),
+                        allowance,
+                        self.budget,
+                    );
+                    self.try_model(judged, search);
+                }
+            }
         }
-        any_false
     }
 
-    fn describe(&self, witnesses: &Witnesses, is_repairable: bool) -> Vec<Finding> {
-        let (program, deadline) = (self.executor.program, self.deadline);
-        let diagnoser = Diagnoser {
-            source: self.verifier.source,
-            executor: self.executor,
-            strict: self.verifier.options.strict,
-            infers: self.verifier.options.infers(),
-            is_repairable,
-            program_is_wrong: witnesses.blame_the_program(),
-        };
+    fn describe(
+        &self,
+        proof: &Proof,
+        search: &Search<Claims>,
+        diagnoser: &Diagnoser,
+    ) -> Vec<Finding> {
+        let program = &proof.program;
         let open: BTreeSet<PartId> =
-            self.open().into_iter().map(|part| program.origin(part)).collect();
+            open(&proof.judged).into_iter().map(|part| program.origin(part)).collect();
         // A claim that was proved from a false annotation is news only if it is asked of the program.
-        let broken = witnesses
+        let broken = search
             .found
             .keys()
             .filter(|part| open.contains(part) || program.claim(part.0).is_demand());
-        let refuted = broken.enumerate().filter_map(|(at, &part)| {
-            let time =
-                if at < MOST_SHRUNK { deadline.share(2) } else { deadline.within(Duration::ZERO) };
-            Some(diagnoser.refuted(part, &witnesses.shrunk(self.executor.terms, part, time)?))
+        let refuted = broken.enumerate().map(|(at, &part)| {
+            let budget = match at {
+                0 => Budget::UNLIMITED,
+                1..MOST_SHRUNK => self.budget,
+                _ => Budget::of(0),
+            };
+            diagnoser.refuted(part, &search.shrunk(part, self.terms, budget))
         });
-        let unrefuted = self.judged.iter().filter(|judged| !witnesses.show(judged.condition.part));
+        let unrefuted = proof.judged.iter().filter(|judged| !search.shows(judged.condition.part));
         let others = unrefuted.filter_map(|Judged { condition, outcome, .. }| match outcome {
             Outcome::Proved => None,
-            Outcome::Counterexample(model) => Some(diagnoser.unproved(condition, model, deadline)),
-            Outcome::Unknown(doubt) => {
-                Some(diagnoser.unknown(condition.part, *doubt, self.verifier.options.timeout))
+            Outcome::Counterexample(model) => {
+                Some(diagnoser.unproved(condition, model, &proof.results))
             }
+            Outcome::Unknown(doubt) => Some(diagnoser.unknown(condition.part, *doubt)),
         });
         // An assertion in a branch is claimed at each point where it stands.
-        let mut seen = rustc_hash::FxHashSet::default();
-        let is_new = |finding: &Finding| {
-            program.lowering.is_none() || seen.insert((finding.kind, finding.span()))
-        };
+        let mut seen = FxHashSet::default();
+        let is_new =
+            |own: &Finding| program.lowering.is_none() || seen.insert((own.kind, own.span()));
         refuted.chain(others).filter(is_new).collect()
     }
 }

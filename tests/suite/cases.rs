@@ -24,6 +24,12 @@ fn check(path: &Path, job: &[&str]) {
         results.iter().flat_map(|result| result[field].as_array().unwrap()).collect()
     };
     let failures = all("failures");
+    for own in results.iter().chain(failures.iter().copied()) {
+        assert_eq!(own["reason"].is_string(), own["verdict"] == "unknown", "{context}");
+    }
+    if let Some(reason) = header(path, "reason") {
+        assert!(results.iter().all(|result| result["reason"] == reason), "{context}");
+    }
     assert!(kind.is_empty() || failures.iter().any(|failure| failure["kind"] == kind), "{context}");
     if let Some(text) = header(path, "says") {
         let says = |failure: &&Value| {

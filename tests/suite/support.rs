@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use hoarekat::{Finding, Kind, Options, Report, Source, Verdict};
+use hoarekat::{Finding, Kind, Options, Reason, Report, Source, Verdict};
 use serde_json::Value;
 
 pub struct Outcome {
@@ -36,7 +36,10 @@ pub fn execute(command: &mut Command, input: &str) -> Outcome {
     writer.join().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     let code = output.status.code().expect("killed by a signal");
-    Outcome { code, out: text(output.stdout), err: text(output.stderr) }
+    let (out, err): (String, String) = (text(output.stdout), text(output.stderr));
+    // A crash reads as `unknown`, which a test may allow for other reasons.
+    assert!(!err.contains("panicked") && !out.contains(r#""reason":"crash""#), "{out}{err}");
+    Outcome { code, out, err }
 }
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_hoarekat");
@@ -66,7 +69,15 @@ pub fn patient() -> Options {
 }
 
 pub fn verify(text: &str) -> Report {
-    hoarekat::verify(&Source::new("test.imp", text), &patient())
+    sound(hoarekat::verify(&Source::new("test.imp", text), &patient()))
+}
+
+/// An `unknown` has a reason, nothing else has, and it is never a crash.
+#[track_caller]
+pub fn sound(report: Report) -> Report {
+    assert_eq!(report.reason.is_some(), report.verdict == Verdict::Unknown, "{report:?}");
+    assert_ne!(report.reason, Some(Reason::Crash), "{report:?}");
+    report
 }
 
 #[track_caller]

@@ -35,7 +35,7 @@ pub fn decide(arguments: Kat) -> Output {
 
     // No solver is involved and every search heeds its deadline, so threads will do.
     let attend = |input: &Input| match input.read() {
-        Ok(source) => (crate::commands::decide_with(&source, request.clone(), &options), source),
+        Ok(source) => (equations::decide(&source, request.clone(), &options), source),
         Err(unreadable) => ((vec![unreadable.0.into()], None), unreadable.1),
     };
     output.expect(inputs.len());
@@ -66,7 +66,7 @@ pub fn check_proof(file: &Path, smt: bool, common: &Common) -> Output {
                 crate::commands::guarded(&source, &options, move |source, _, _| {
                     equations::check_proof(source, smt)
                 })
-                .unwrap_or_else(|aborted| Report::aborted(&source, &aborted).into());
+                .unwrap_or_else(|reason| Report::aborted(&source, reason, &options).into());
             let empty = crate::Source::new(source.name(), "");
             output.with_view(
                 &report,

@@ -62,7 +62,7 @@ fn template(input: &Input, options: &Options) -> Result<Source, Box<(Report, Sou
     }) {
         Ok(None) => return Ok(source),
         Ok(Some(errors)) => Report::rejected(&source, errors),
-        Err(aborted) => Report::aborted(&source, &aborted),
+        Err(reason) => Report::aborted(&source, reason, options),
     };
     Err(Box::new((report, source)))
 }

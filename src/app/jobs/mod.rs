@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::workers::{Cancellation, Pool, serve};
 use crate::{
-    base::{Options, RunOptions, Source, limits::Aborted},
+    base::{Options, Reason, RunOptions, Source},
     explain::{Spot, View},
     report::Report,
 };
@@ -68,7 +68,7 @@ impl Job {
                 let (report, spots) = crate::commands::look(
                     source,
                     options,
-                    |context, evidence| context.outline(evidence),
+                    |context, evidence, terms| context.outline(evidence, terms),
                     |_, outlines| crate::explain::spots(&outlines),
                 );
                 Answer { spots: spots.unwrap_or_default(), ..report.into() }
@@ -86,10 +86,10 @@ impl Job {
         }
     }
 
-    fn aborted(&self, aborted: &Aborted) -> Answer {
+    fn aborted(&self, reason: Reason) -> Answer {
         let other =
             if let Task::Equiv(after) = &self.task { Some(after.name().into()) } else { None };
-        Report { other, ..Report::aborted(&self.source, aborted) }.into()
+        Report { other, ..Report::aborted(&self.source, reason, &self.options) }.into()
     }
 }
 

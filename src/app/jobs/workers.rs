@@ -15,10 +15,7 @@ use std::{
 use crossbeam_channel::{Receiver, Sender, bounded, never, select, unbounded};
 
 use super::{Answer, Job};
-use crate::base::{
-    background,
-    limits::{self, Aborted},
-};
+use crate::base::{Reason, background, guard};
 
 /// How long past the timeout a worker may stay silent. It has a deadline of its own before this.
 const SILENCE: Duration = Duration::from_secs(2);
@@ -73,17 +70,17 @@ impl Pool {
             return Some(job.perform());
         };
         if worker.ask(job).is_err() {
-            return Some(job.aborted(&Aborted::Crashed));
+            return Some(job.aborted(Reason::Crash));
         }
         let line = select! {
             recv(worker.answers) -> line => line.ok(),
             recv(cancellation.0) -> _ => return None,
             default(job.options.timeout.saturating_add(SILENCE)) => {
-                return Some(job.aborted(&Aborted::Overran(job.options.timeout)));
+                return Some(job.aborted(Reason::Time));
             }
         };
         let Some((answer, is_fit)) = line.and_then(|line| serde_json::from_str(&line).ok()) else {
-            return Some(job.aborted(&Aborted::Crashed));
+            return Some(job.aborted(Reason::Crash));
         };
         if is_fit {
             // With enough idle ones, this one is dropped.
@@ -133,7 +130,7 @@ pub fn serve() -> ExitCode {
     let started = background::start(thread::Builder::new(), move || {
         jobs.into_iter().try_for_each(|job| {
             // The second says whether this process is fit for another job.
-            let answer: (Answer, bool) = (job.perform(), !limits::any_left_behind());
+            let answer: (Answer, bool) = (job.perform(), !guard::any_left_behind());
             writeln!(io::stdout(), "{}", serde_json::to_string(&answer).ok()?).ok()
         })
     });

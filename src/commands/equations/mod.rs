@@ -5,9 +5,11 @@ mod proof;
 mod table;
 mod witness;
 
+use std::collections::BTreeMap;
+
 pub use self::proof::check_proof;
 use crate::{
-    base::{Finding, Kind, Options, Source, Verdict, count, limits::Deadline},
+    base::{Budget, Finding, Kind, Options, Reason, Source, Verdict, count, tuning},
     checker::format::{Certificate, Proof},
     front::{
         self,
@@ -16,6 +18,7 @@ use crate::{
     kat::{Answer, Engine, Exhausted, Extras, Question, Settings},
     report::Report,
 };
+use std::sync::mpsc;
 
 /// Each side of a claim is cut after about this many bytes in a report.
 const LONGEST_SIDE: usize = 200;
@@ -50,33 +53,30 @@ impl From<Report> for Decision {
 pub type Certified = Option<Result<Certificate, String>>;
 
 /// A decision for each `check`, or one error for the file. The certificate covers those that hold.
-pub fn decide(
-    source: &Source,
-    request: &Request,
-    options: &Options,
-    deadline: Deadline,
-) -> (Vec<Decision>, Certified) {
-    let file = match front::kat::parse(source, &request.tests, request.bare) {
-        Ok(file) => file,
-        Err(errors) => return (vec![Report::rejected(source, errors).into()], None),
-    };
-    let job = Job { source, file: &file, request, options };
-    // One hard check must not starve the others. Each gets a share, and then what they have left.
-    let mut outcomes: Vec<Outcome> = file
-        .checks
-        .iter()
-        .enumerate()
-        .map(|(at, check)| job.check(check, deadline.share(file.checks.len() - at)))
-        .collect();
-    let late: Vec<usize> = (0..outcomes.len() - 1).filter(|&at| outcomes[at].wants_time).collect();
-    for (done, &at) in late.iter().enumerate() {
-        outcomes[at] = job.check(&file.checks[at], deadline.share(late.len() - done));
+pub fn decide(source: &Source, request: Request, options: &Options) -> (Vec<Decision>, Certified) {
+    // Results come out one by one, so that a check which overruns cannot take the others with it.
+    let (sender, results) = mpsc::channel();
+    let ended = super::guarded(source, options, move |source, options, budget| {
+        let send = |at: usize, outcome: Outcome| _ = sender.send((at, outcome));
+        match front::kat::parse(source, &request.tests, request.bare) {
+            Ok(file) => {
+                Job { source, file: &file, request: &request, options }.check_all(budget, send)
+            }
+            Err(errors) => send(0, Report::rejected(source, errors).into()),
+        }
+    });
+    let mut outcomes = BTreeMap::from_iter(results.try_iter());
+    if let Err(reason) = ended {
+        let aborted = Report::aborted(source, reason, options);
+        outcomes.entry(0).or_insert(aborted.clone().into());
+        for Outcome { decision: Decision { report, .. }, .. } in outcomes.values_mut() {
+            if report.reason == Some(Reason::Effort) {
+                (report.reason, report.summary) = (aborted.reason, aborted.summary.clone());
+            }
+        }
     }
-
-    let (mut decisions, proofs): (Vec<Decision>, Vec<_>) =
-        outcomes.into_iter().map(|outcome| (outcome.decision, outcome.proof)).unzip();
-    decisions[0].report =
-        decisions[0].report.clone().with_findings(source, Vec::new(), file.warnings);
+    let (decisions, proofs): (Vec<Decision>, Vec<_>) =
+        outcomes.into_values().map(|own| (own.decision, own.proof)).unzip();
     let proofs: Vec<_> = proofs.into_iter().flatten().collect();
     let certificate = (!proofs.is_empty()).then(|| {
         Ok(Certificate::new(
@@ -98,11 +98,33 @@ struct Job<'a> {
 struct Outcome {
     decision: Decision,
     proof: Option<Result<Proof, String>>,
-    wants_time: bool,
+}
+
+impl From<Report> for Outcome {
+    fn from(report: Report) -> Self {
+        Outcome { decision: report.into(), proof: None }
+    }
 }
 
 impl Job<'_> {
-    fn check(&self, check: &Check, deadline: Deadline) -> Outcome {
+    fn check_all(&self, budget: Budget, send: impl Fn(usize, Outcome)) {
+        let checks = &self.file.checks;
+        // Until its turn comes, each stands as one that had no effort.
+        (0..checks.len()).for_each(|at| send(at, self.check(at, Budget::of(0))));
+        budget.take_turns(checks.len(), tuning::PIECE, |at, turn| {
+            let outcome = self.check(at, turn);
+            let is_open = outcome.decision.report.reason == Some(Reason::Effort)
+                || matches!(outcome.proof, Some(Err(_)));
+            // What an earlier turn has shown stays.
+            if !budget.is_spent() || outcome.decision.report.reason != Some(Reason::Effort) {
+                send(at, outcome);
+            }
+            !(is_open && turn.is_spent())
+        });
+    }
+
+    fn check(&self, at: usize, budget: Budget) -> Outcome {
+        let check = &self.file.checks[at];
         let Job { source, request, .. } = *self;
         let (forest, hypotheses) = (&self.file.forest, &self.file.hypotheses(check));
         let (line, mut extras) = (source.line(check.span.start), Extras::default());
@@ -111,10 +133,10 @@ impl Job<'_> {
             explore: request.trace || request.dot,
             certify: request.certificate,
         };
-        let question = Question { forest, hypotheses, claim: &check.claim, settings, deadline };
+        let question = Question { forest, hypotheses, claim: &check.claim, settings, budget };
         let refusal = self.refusal(check, &question);
-        let answer = match refusal.is_some() || deadline.passed() {
-            true => Err(Exhausted::Time),
+        let answer = match refusal.is_some() || budget.is_spent() {
+            true => Err(Exhausted::Effort),
             false => question.answer(&mut extras),
         };
 
@@ -127,6 +149,7 @@ impl Job<'_> {
         let mut drawing = None;
         let mut report = match (&answer, refusal) {
             (_, Some(refusal)) => Report::rejected(source, vec![refusal]),
+            _ if Budget::is_late() => Report::aborted(source, Reason::Time, self.options),
             (Ok(Answer::Holds), _) => {
                 report(Verdict::Holds, format!("by {}{given}", request.engine.name()))
             }
@@ -143,10 +166,18 @@ impl Job<'_> {
                 let summary =
                     "the bounded closure found no proof and the bounded search no countermodel";
                 let note = "equations between actions are undecidable in general; try assuming a step on the way, and checking that apart";
-                Report { notes: vec![note.into()], ..report(Verdict::Unknown, summary.into()) }
+                Report {
+                    notes: vec![note.into()],
+                    ..Report::unknown(source, Reason::Incomplete, summary)
+                }
             }
-            (Err(exhausted), _) => report(Verdict::Unknown, exhausted.reason(self.options.timeout)),
+            (Err(exhausted), _) => {
+                Report::unknown(source, exhausted.reason(), exhausted.words(self.options.timeout))
+            }
         };
+        if at == 0 {
+            report = report.with_findings(source, Vec::new(), self.file.warnings.clone());
+        }
         if extras.is_vacuous {
             let warning = Finding::warning(
                 Kind::Vacuous,
@@ -165,9 +196,6 @@ impl Job<'_> {
             })
         });
         Outcome {
-            wants_time: report.verdict == Verdict::Unknown
-                && matches!(answer, Err(Exhausted::Time))
-                || matches!(extras.proof, Some(Err(Exhausted::Time))),
             decision: Decision {
                 report: Report { line: Some(line), claim: Some(claim), ..report },
                 view,
@@ -175,7 +203,7 @@ impl Job<'_> {
             proof: extras.proof.map(|made| match made {
                 Ok(proof) => Ok(Proof { line, ..proof }),
                 Err(exhausted) => {
-                    Err(format!("for line {line}, {}", exhausted.reason(self.options.timeout)))
+                    Err(format!("for line {line}, {}", exhausted.words(self.options.timeout)))
                 }
             }),
         }

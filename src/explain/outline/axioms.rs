@@ -77,7 +77,7 @@ impl Builder<'_> {
                     .collect(),
                 None => self.shortened(stronger),
             };
-            if self.context.deadline.passed() {
+            if self.context.budget.is_spent() {
                 return invariant;
             }
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Builder;
 use crate::{
     logic::{Node, Op, Role, Sort, Symbol, Term},
-    vc::{Path, State},
+    vc::State,
 };
 
 /// A past value with a longer definition than this is quantified, and not written out.
@@ -34,7 +34,7 @@ impl Builder<'_> {
         let held: Vec<(Symbol, Term)> =
             symbols.filter(|symbol| !lost.contains(symbol)).map(value).collect();
         let holders = self.holders(&held);
-        let path = self.executor.facts(state.path, Path::default()).into_iter();
+        let path = state.path.facts().into_iter();
         let path: Vec<Term> = path.flat_map(|fact| self.executor.terms.conjuncts(fact)).collect();
         let roots: Vec<Term> =
             held.iter().map(|&(_, value)| value).chain(path.iter().copied()).collect();
@@ -64,7 +64,7 @@ impl Builder<'_> {
                 facts.extend(words.zip(parts).map(|(name, value)| self.equation(name, value)));
             }
             if let Some(words) =
-                words.filter(|_| symbol.is_some_and(|own| self.executor.is_natural(own)))
+                words.filter(|_| symbol.is_some_and(|own| self.executor.terms.is_natural(own)))
             {
                 facts.push(self.executor.terms.app(Op::Ge, &[words, Term::ZERO]));
             }
@@ -114,7 +114,7 @@ impl Builder<'_> {
         let terms = &mut *self.executor.terms;
         let name = terms.name(symbol).replace('(', "_").replace(')', "") + "0";
         let bound = terms.fresh(&name, Sort::Int, Role::Bound);
-        match terms.sort(terms.symbol(symbol)) {
+        match terms.sort_of(symbol) {
             Sort::Int => Some(terms.symbol(bound)),
             Sort::Bool => Some(terms.app(Op::Ne, &[terms.symbol(bound), Term::ZERO])),
             Sort::Array => None,

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::{
     ir::{ClaimId, Statement},
     logic::Symbol,
-    vc::{Executor, State},
+    vc::{Executor, Form, State},
 };
 
 /// Statements are told apart by their addresses. One that no run reaches has no state.
@@ -14,9 +14,9 @@ pub struct Known(FxHashMap<*const Statement, State>);
 impl Known {
     pub fn new(executor: &mut Executor, strict: bool) -> Self {
         let (program, mut known) = (executor.program, Known(FxHashMap::default()));
-        let mut start = Some(executor.entry());
+        let mut start = Some(executor.entry(Form::Named));
         if let Some(precondition) = program.precondition {
-            start = start.and_then(|state| executor.assume(state, precondition.condition));
+            start = start.and_then(|state| state.assume(executor.terms, precondition.condition));
         }
         known.block(executor, &program.body, start, strict);
         known
@@ -48,22 +48,24 @@ impl Known {
     ) -> Option<State> {
         let program = executor.program;
         let split = |executor: &mut Executor, state: Option<State>, guard| {
-            state.map_or([None, None], |state| executor.split(state, guard))
+            state.map_or([None, None], |state| executor.split(&state, guard))
         };
         match statement {
-            Statement::Act(action) => Some(executor.act(state?, program.action(*action))),
+            Statement::Act(action) => Some(executor.act(&state?, program.action(*action))),
             Statement::Check(claim) => {
                 cut(executor, state, *claim, [], strict && program.claim(*claim).cuts)
             }
-            Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
-            Statement::Assume(assumption) => executor.assume(state?, assumption.condition),
+            Statement::Concurrent(_) | Statement::Block(..) | Statement::Exit(_) => {
+                unreachable!("only a sequential program gets here")
+            }
+            Statement::Assume(assumption) => state?.assume(executor.terms, assumption.condition),
             Statement::If(guard, yes, no) => {
                 let [holds, fails] = split(executor, state, guard);
                 let ends = [
                     self.block(executor, yes, holds, strict),
                     self.block(executor, no, fails, strict),
                 ];
-                executor.merge_all(ends.into_iter().flatten().collect())
+                State::merge_all(executor.terms, ends.into_iter().flatten().collect())
             }
             Statement::Loop(parts) => {
                 let head = cut(executor, state, parts.entry, parts.written(program), strict);
@@ -92,6 +94,6 @@ fn cut(
         state = Some(State::default());
     }
     let mut state = state?;
-    written.into_iter().for_each(|symbol| _ = executor.forget(&mut state, symbol));
-    executor.assume(state, program.claim(claim).condition)
+    written.into_iter().for_each(|symbol| _ = state.forget(executor.terms, symbol));
+    state.assume(executor.terms, program.claim(claim).condition)
 }

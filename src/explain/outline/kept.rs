@@ -1,6 +1,6 @@
 //! Side conditions: which hold, and which known facts must be kept for that.
 
-use std::{collections::BTreeSet, convert::Infallible, time::Duration};
+use std::{collections::BTreeSet, convert::Infallible};
 
 use super::{
     Builder, Side,
@@ -11,8 +11,7 @@ use crate::{
     base::minimal,
     ir::Statement,
     logic::{Op, Sort, Symbol, Term},
-    smt::Outcome,
-    vc::Path,
+    smt::{Obligation, Outcome},
 };
 
 /// Most questions have the answer no, so they get a cheap try first.
@@ -22,8 +21,8 @@ pub enum Effort {
     Full,
 }
 
-const GLANCE: Duration = Duration::from_millis(60);
-const FULL: Duration = Duration::from_millis(700);
+const GLANCE: u64 = 60_000_000;
+const FULL: u64 = 700_000_000;
 /// Of the parts of a goal, this many are tried as facts to keep.
 const MOST_PARTS: usize = 16;
 
@@ -45,28 +44,25 @@ impl Builder<'_> {
         if goal == Term::TRUE || known.contains(&goal) {
             return true;
         }
-        let deadline = self.context.deadline.share(4);
-        if self.context.deadline.passed() {
+        let budget = self.context.budget;
+        if self.context.budget.is_spent() {
             return false;
         }
-        let obligation = self.executor.obligation(known.to_vec(), goal, None);
+        let obligation = Obligation::on_states(self.executor.terms, known.to_vec(), goal, None);
         let terms = &mut *self.executor.terms;
         match effort {
-            Effort::Glance => {
-                self.prover.proves_quickly(terms, &obligation, deadline.within(GLANCE))
+            Effort::Glance => self.prover.proves_quickly(terms, &obligation, budget.within(GLANCE)),
+            Effort::Full => {
+                matches!(self.prover.prove(terms, &obligation, FULL, budget), Outcome::Proved)
             }
-            Effort::Full => matches!(
-                self.prover.prove(terms, &obligation, deadline.within(FULL)),
-                Outcome::Proved
-            ),
         }
     }
 
     /// Whether `formula` holds in every state before `statement`.
     pub(super) fn holds_before(&mut self, statement: &Statement, formula: Term) -> bool {
         self.known.before(statement).is_none_or(|state| {
-            let goal = self.executor.value(&state.values, formula);
-            self.proves(&self.executor.facts(state.path, Path::default()), goal, Effort::Glance)
+            let goal = state.value(self.executor.terms, formula);
+            self.proves(&state.path.facts(), goal, Effort::Glance)
         })
     }
 

@@ -147,7 +147,7 @@ impl Names {
             let written =
                 parameters.iter().filter(|&&parameter| terms.role(parameter) != Role::Length);
             let typed = written.map(|&parameter| {
-                let sort = format!("{:?}", terms.sort(terms.symbol(parameter))).to_lowercase();
+                let sort = format!("{:?}", terms.sort_of(parameter)).to_lowercase();
                 format!("{}: {sort}", terms.name(parameter))
             });
             let (parameters, body) =

@@ -55,7 +55,7 @@ impl Builder<'_> {
         let claim = self.program.claim(id);
         self.all(claim.parts.iter().map(|part| Need {
             formula: part.condition,
-            blame: self.failures.get(&(part.span, claim.kind)).cloned().unwrap_or_default(),
+            blame: self.failures.get(&(part.span, claim.kind.into())).cloned().unwrap_or_default(),
         }))
     }
 

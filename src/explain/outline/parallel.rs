@@ -6,10 +6,10 @@ use std::collections::BTreeSet;
 
 use super::{Block, Condition, Context, Loop, Outline, Point, Side, Step};
 use crate::{
-    base::{Kind, Span},
+    base::Span,
     front::imp::print,
-    infer::{Reasoner, loops::Search},
-    ir::{ClaimId, Guard, Keyword, Program, Statement},
+    infer::Reasoner,
+    ir::{ClaimId, ClaimKind, Guard, Keyword, Program, Statement},
     logic::{Printer, Term, Terms},
     smt::Prover,
     verify::parallel::{self, Reading, plan::Item},
@@ -46,16 +46,14 @@ pub fn outline(context: &Context, proved: &Program, terms: &mut Terms) -> Outlin
 /// The program with what its assertions lack to stand alone, and the claims that still do not.
 fn completed(context: &Context, program: &Program, terms: &mut Terms) -> (Program, BTreeSet<Span>) {
     let (loops, mut prover, mut whole) = (program.loops(), Prover::default(), program.clone());
-    let mut reasoner = Reasoner::new(terms, &mut prover, context.deadline.share(3));
-    let Some(mut search) = Search::new(program, &loops, true, &mut reasoner) else {
+    let mut reasoner = Reasoner::new(terms, &mut prover, context.budget);
+    let Some(mut search) =
+        crate::infer::loops::Inference::new(program, &loops, true, &mut reasoner)
+    else {
         return (whole, program.claims.iter().map(|claim| claim.span).collect());
     };
-    for stage in search.stages(&mut reasoner) {
-        if search.open.is_empty() || search.advance(stage, &mut reasoner).is_err() {
-            break;
-        }
-    }
-    reasoner.deadline = context.deadline.share(2);
+    search.run(&mut reasoner, |_, _, _| false);
+    reasoner.budget = context.budget;
     for (parts, conjuncts) in loops.iter().zip(search.needed(&mut reasoner)) {
         whole.strengthen(parts, &conjuncts, reasoner.terms);
     }
@@ -205,7 +203,7 @@ impl Writer<'_> {
                     let (mut body, mut promises) = (self.block(&thread.items, None), Vec::new());
                     for id in [branch.rely, branch.guarantee].into_iter().flatten() {
                         let claim = self.program.claim(id);
-                        let word = if claim.kind == Kind::Rely { "rely" } else { "guarantee" };
+                        let word = if claim.kind == ClaimKind::Rely { "rely" } else { "guarantee" };
                         promises.push(format!(
                             "{word} {}",
                             Printer::source(self.terms, claim.condition)

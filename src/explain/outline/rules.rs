@@ -8,8 +8,8 @@ use super::{
     needs::{Need, formulas},
 };
 use crate::{
-    base::{Kind, Span},
-    ir::{self, Action, ClaimId, Guard, Keyword, Statement},
+    base::Span,
+    ir::{self, Action, ClaimId, ClaimKind, Guard, Keyword, Statement},
     logic::{Op, Printer, Role, Symbol, Term, assuming},
 };
 
@@ -66,7 +66,7 @@ impl Builder<'_> {
         // A guess would hide which step is to blame for a failure.
         if ifs >= MANY_IFS
             && self.context.report.failures.is_empty()
-            && !self.context.deadline.passed()
+            && !self.context.budget.is_spent()
         {
             let before = (self.points.len(), self.size, self.gaps);
             self.guessing += 1;
@@ -90,7 +90,9 @@ impl Builder<'_> {
                 Statement::Act(action) => {
                     self.action(&mut chain, statement, self.program.action(*action))
                 }
-                Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
+                Statement::Concurrent(_) | Statement::Block(..) | Statement::Exit(_) => {
+                    unreachable!("only a sequential program gets here")
+                }
                 Statement::Check(claim) => self.check(&mut chain, statement, *claim),
                 Statement::Assume(assumption) => {
                     let needs = self.given(assumption.condition, &chain.needs);
@@ -178,7 +180,7 @@ impl Builder<'_> {
             need.formula = assuming(self.executor.terms, &known, need.formula);
         }
         let needs = self.all([claimed, needs].concat());
-        if claim.kind == Kind::Assertion {
+        if claim.kind == ClaimKind::Assertion {
             self.simple(
                 chain,
                 "assert",

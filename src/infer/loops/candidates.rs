@@ -7,7 +7,6 @@ use super::{
     site::{Site, read_back},
 };
 use crate::{
-    infer::Reasoner,
     ir::{Program, Statement},
     logic::{Node, Op, Role, Sort, Symbol, Term, Terms, Tidier},
 };
@@ -16,15 +15,9 @@ const LARGEST: u32 = 150;
 const MOST_SEEDS: usize = 60;
 const MOST_CANDIDATES: usize = 400;
 
-pub fn propose(
-    program: &Program,
-    system: &System,
-    at: usize,
-    site: &mut Site,
-    reasoner: &mut Reasoner,
-) {
+pub fn propose(program: &Program, system: &System, at: usize, site: &mut Site, terms: &mut Terms) {
     let hole = &system.holes[at];
-    let mut proposer = Proposer { terms: reasoner.terms, hole, site };
+    let mut proposer = Proposer { terms: terms, hole, site };
     let mut seeds = proposer.claims(program);
     let (goals, exits) = proposer.goals(system, at);
     seeds.extend(goals);
@@ -47,14 +40,13 @@ pub fn propose(
     let bound = bound.unwrap_or_else(|| proposer.terms.fresh("k", Sort::Int, Role::Bound));
     all.extend(proposer.cells(program, bound));
 
-    site.exits = exits.into_iter().map(|exit| reasoner.normal(exit)).collect();
-    site.exits
-        .retain(|&exit| hole.can_say(reasoner.terms, exit) && reasoner.terms.size(exit) <= LARGEST);
+    site.exits = exits.into_iter().map(|exit| terms.normal(exit)).collect();
+    site.exits.retain(|&exit| hole.can_say(terms, exit) && terms.size(exit) <= LARGEST);
     let mut tidier = Tidier::default();
     for candidate in all {
-        let words = tidier.tidy(reasoner.terms, candidate);
-        let normal = reasoner.normal(words);
-        if hole.can_say(reasoner.terms, words) && site.candidates.len() < MOST_CANDIDATES {
+        let words = tidier.tidy(terms, candidate);
+        let normal = terms.normal(words);
+        if hole.can_say(terms, words) && site.candidates.len() < MOST_CANDIDATES {
             site.candidates.entry(normal).or_insert(words);
         }
     }
@@ -209,7 +201,7 @@ impl Proposer<'_> {
             }
         }
         facts.retain(|&fact| {
-            self.terms.subterms(&[fact]).iter().any(|&part| self.terms.sort(part) == Sort::Array)
+            self.terms.subterms(&[fact]).iter().any(|&part| self.terms.sort(part).is_array())
         });
         for &counter in &self.site.counters {
             let Some(&first) =
@@ -232,7 +224,7 @@ impl Proposer<'_> {
             }
         }
         for (&array, &entry) in &self.site.entries {
-            if self.terms.sort(entry) == Sort::Array {
+            if self.terms.sort(entry).is_array() {
                 let sides = [self.terms.symbol(array), entry]
                     .map(|own| select(self.terms, own, cell, length(array)));
                 let whole = length(array)

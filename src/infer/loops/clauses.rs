@@ -8,11 +8,12 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    base::Kind,
-    infer::{Reasoner, State, Values},
-    ir::{Loop, PartId, Program},
-    logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms, products},
-    vc::{self, Executor, Path},
+    analysis,
+    infer::Reasoner,
+    ir::{ClaimKind, Loop, PartId, Program},
+    logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms, Values, products},
+    smt::Obligation,
+    vc::{self, Executor, Form, Scope, State},
 };
 
 /// A condition is split on this many of its `if`s, so that polynomials cancel in each case.
@@ -56,7 +57,7 @@ pub struct Clause {
 }
 
 /// By hole, some conjuncts in normal form.
-pub type Filling = Vec<Vec<Term>>;
+pub type Solution = Vec<Vec<Term>>;
 
 pub struct System<'p> {
     pub holes: Vec<Hole<'p>>,
@@ -75,7 +76,7 @@ impl<'p> System<'p> {
         reasoner: &mut Reasoner,
     ) -> Option<Self> {
         let (terms, mut open) = (&mut *reasoner.terms, program.clone());
-        let mut live = program.live_at_loops(terms);
+        let mut live = analysis::live_at_loops(program, terms);
         let holes: Vec<Hole> = loops
             .iter()
             .map(|parts| {
@@ -95,11 +96,12 @@ impl<'p> System<'p> {
         };
 
         let mut executor = Executor::new(&open, terms);
-        let conditions = vc::side_conditions(&mut executor, strict)?.1.conditions;
+        let conditions =
+            vc::side_conditions(&mut executor, Scope { strict, functions: false })?.1.conditions;
         // An invariant at the values on entry adds nothing to the facts that it was proved from.
         let is_echo = |condition: &&vc::Condition| {
             !strict
-                && open.claim(condition.part.0).kind == Kind::InvariantEntry
+                && open.claim(condition.part.0).kind == ClaimKind::InvariantEntry
                 && system.hole_at(executor.terms, condition.goal).is_some()
         };
         let mut inlined: FxHashMap<Term, Term> = conditions
@@ -109,16 +111,13 @@ impl<'p> System<'p> {
             .collect();
         let mut conclusions = FxHashMap::default();
         for condition in conditions.iter().filter(|condition| condition.goal != Term::TRUE) {
-            if reasoner.deadline.passed() {
+            if reasoner.budget.is_spent() {
                 return None;
             }
-            let path = condition.state.path;
-            let facts = if executor.length(path) > LONGEST_PATH {
-                executor.slice(path)
-            } else {
-                executor.facts(path, Path::default())
-            };
-            let facts = executor.obligation(facts, condition.goal, None).assumptions;
+            let path = &condition.state.path;
+            let facts = if path.len() > LONGEST_PATH { path.slice() } else { path.facts() };
+            let facts =
+                Obligation::on_states(executor.terms, facts, condition.goal, None).assumptions;
             let facts: Vec<Term> =
                 facts.into_iter().map(|fact| unnamed(executor.terms, fact, &mut inlined)).collect();
             let head = match system.hole_at(executor.terms, condition.goal) {
@@ -129,8 +128,7 @@ impl<'p> System<'p> {
             let conclusion = unnamed(executor.terms, condition.goal, &mut conclusions);
             system.add(executor.terms, &facts, conclusion, head, SPLITS);
         }
-        let is_value =
-            |symbol: &Symbol| executor.terms.sort(executor.terms.symbol(*symbol)) != Sort::Bool;
+        let is_value = |symbol: &Symbol| executor.terms.sort_of(*symbol) != Sort::Bool;
         system.choices =
             executor.choices.iter().map(|&(_, symbol)| symbol).filter(is_value).collect();
         Some(system)
@@ -199,12 +197,7 @@ impl<'p> System<'p> {
     }
 
     /// The facts of a clause with its holes filled, in normal form.
-    pub fn facts(
-        &mut self,
-        clause: usize,
-        filling: &Filling,
-        reasoner: &mut Reasoner,
-    ) -> Vec<Term> {
+    pub fn facts(&mut self, clause: usize, solution: &Solution, terms: &mut Terms) -> Vec<Term> {
         let System { holes, clauses, relations, instances, .. } = self;
         let mut fill = |terms: &mut Terms, call: Term| {
             let (Op::Call(function), _) = terms.as_app(call)? else { return None };
@@ -215,14 +208,14 @@ impl<'p> System<'p> {
                     terms.substitute(conjunct, &|symbol| values.get(&symbol).copied())
                 })
             };
-            let conjuncts: Vec<Term> = filling[hole].iter().map(instance).collect();
+            let conjuncts: Vec<Term> = solution[hole].iter().map(instance).collect();
             Some(terms.fold(Op::And, &conjuncts))
         };
         let (mut facts, mut done) = (Vec::new(), FxHashMap::default());
         for &fact in &clauses[clause].facts {
-            let fact = reasoner.terms.rewrite(fact, &mut fill, &mut done);
-            let fact = reasoner.normal(fact);
-            facts.extend(reasoner.terms.conjuncts(fact));
+            let fact = terms.rewrite(fact, &mut fill, &mut done);
+            let fact = terms.normal(fact);
+            facts.extend(terms.conjuncts(fact));
         }
         facts
     }
@@ -232,13 +225,13 @@ impl<'p> System<'p> {
     pub fn state(
         &mut self,
         clause: usize,
-        filling: &Filling,
-        reasoner: &mut Reasoner,
+        solution: &Solution,
+        terms: &mut Terms,
     ) -> Option<State> {
-        let mut state = self.solved(clause, filling, reasoner)?;
+        let mut state = self.solved(clause, solution, terms)?;
         let Clause { conclusion, head, .. } = self.clauses[clause];
         if let Some(hole) = head.hole() {
-            state.values = self.holes[hole].values_in(&state, conclusion, reasoner);
+            state.values = self.holes[hole].values_in(&state, conclusion, terms);
         }
         Some(state)
     }
@@ -247,16 +240,16 @@ impl<'p> System<'p> {
     pub fn iteration(
         &mut self,
         clause: usize,
-        filling: &Filling,
-        reasoner: &mut Reasoner,
+        solution: &Solution,
+        terms: &mut Terms,
     ) -> Option<(Values, State)> {
-        let state = self.solved(clause, filling, reasoner)?;
+        let state = self.solved(clause, solution, terms)?;
         let (own, hole) = (&self.clauses[clause], self.clauses[clause].head.hole()?);
         // There is none if the loop changes nothing that matters.
-        let premise = self.premise(reasoner.terms, own, hole).unwrap_or(own.conclusion);
+        let premise = self.premise(terms, own, hole).unwrap_or(own.conclusion);
         let [before, values] = [premise, own.conclusion]
-            .map(|instance| self.holes[hole].values_in(&state, instance, reasoner));
-        Some((before, State { values, ..state }))
+            .map(|instance| self.holes[hole].values_in(&state, instance, terms));
+        Some((before, state.with_values(values)))
     }
 
     /// The latest instance of a hole among a clause's facts.
@@ -264,19 +257,16 @@ impl<'p> System<'p> {
         clause.facts.iter().copied().rfind(|&fact| self.hole_at(terms, fact) == Some(hole))
     }
 
-    fn solved(
-        &mut self,
-        clause: usize,
-        filling: &Filling,
-        reasoner: &mut Reasoner,
-    ) -> Option<State> {
-        let facts = self.facts(clause, filling, reasoner);
-        let conclusion = reasoner.normal(self.clauses[clause].conclusion);
-        let parts = reasoner.terms.subterms(&[&facts[..], &[conclusion]].concat());
-        if parts.into_iter().any(|part| reasoner.terms.is_nonlinear(part)) {
-            reasoner.solved(&facts).0
+    fn solved(&mut self, clause: usize, solution: &Solution, terms: &mut Terms) -> Option<State> {
+        let facts = self.facts(clause, solution, terms);
+        let conclusion = terms.normal(self.clauses[clause].conclusion);
+        let parts = terms.subterms(&[&facts[..], &[conclusion]].concat());
+        if parts.into_iter().any(|part| terms.is_nonlinear(part)) {
+            State::solved(terms, &facts).0
         } else {
-            facts.into_iter().try_fold(State::default(), |state, fact| reasoner.learn(state, fact))
+            facts
+                .into_iter()
+                .try_fold(State::any(Form::Normal), |state, fact| state.learn(terms, fact))
         }
     }
 }
@@ -311,9 +301,12 @@ impl<'p> Hole<'p> {
         self.scope.iter().copied().zip(arguments.iter().copied()).collect()
     }
 
-    fn values_in(&self, state: &State, instance: Term, reasoner: &mut Reasoner) -> Values {
-        let arguments = self.values(reasoner.terms, instance).into_iter();
-        arguments.map(|(symbol, value)| (symbol, reasoner.value(&state.values, value))).collect()
+    fn values_in(&self, state: &State, instance: Term, terms: &mut Terms) -> Values {
+        let arguments = self.values(terms, instance);
+        arguments
+            .iter()
+            .map(|(&symbol, &value)| (symbol, terms.normal_in(&state.values, value)))
+            .collect()
     }
 
     pub fn is_changed(&self, terms: &Terms, term: Term) -> bool {

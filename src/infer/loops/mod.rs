@@ -12,26 +12,28 @@ mod trim;
 mod vocabulary;
 mod wording;
 
-use std::{collections::BTreeSet, time::Duration};
+use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use indexmap::IndexSet;
 
 use self::{
-    clauses::{Filling, Head, System},
+    clauses::{Head, Solution, System},
     site::Site,
-    vocabulary::Speller,
+    vocabulary::Generator,
 };
-use super::{Clues, Guess, Late, Reasoner, Vocabulary, weaken};
+use super::{Clauses, Clues, Guess, Reasoner, Vocabulary, houdini};
 use crate::{
+    base::{Spent, tuning},
     ir::{Loop, PartId, Program, Store},
-    logic::{Op, Term, Value},
+    logic::{Op, Term},
+    refute::Lead,
     smt::{Obligation, Outcome},
+    vc::State,
 };
 
 /// Of samples for polynomials. Too few fit equations by chance, and z3 is slow to rule those out.
 const ROUNDS_FOR_PRODUCTS: usize = 4;
 const MOST_LEADS: usize = 4;
-const FOR_A_LEAD: Duration = Duration::from_millis(150);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -49,35 +51,29 @@ pub enum Stage {
     Wide,
 }
 
-/// The start of a run that may break a goal, as far as the invariants can tell.
-pub struct Lead {
-    pub state: Store,
-    /// What `havoc` chooses.
-    pub choices: Vec<Value>,
-}
-
 /// That a clause gives its goal, or else this conjunct of its hole.
 #[derive(Clone, Copy)]
-struct Duty {
+struct Implication {
     clause: usize,
     conjunct: Option<Term>,
     /// Whether z3 may work on products, which is slow when the answer is no.
     needs_products: bool,
 }
 
-pub struct Search<'p> {
+pub struct Inference<'p> {
     program: &'p Program,
     system: System<'p>,
     sites: Vec<Site>,
     clues: Clues,
     strict: bool,
-    known: Filling,
+    has_more_samples: bool,
+    known: Solution,
     /// The goals that what is known does not prove, and those that it does.
     pub open: BTreeSet<PartId>,
     met: BTreeSet<PartId>,
 }
 
-impl<'p> Search<'p> {
+impl<'p> Inference<'p> {
     pub fn new(
         program: &'p Program,
         loops: &[&'p Loop],
@@ -87,35 +83,36 @@ impl<'p> Search<'p> {
         reasoner.is_wary = true;
         let system = System::new(program, loops, strict, reasoner)?;
         let (mut samples, mut sites) =
-            (samples::collect(program, 1, reasoner.terms, reasoner.deadline), Vec::new());
+            (samples::collect(program, 1, reasoner.terms, reasoner.budget), Vec::new());
         for (at, parts) in loops.iter().enumerate() {
-            reasoner.in_time().ok()?;
+            reasoner.budget.check().ok()?;
             let mut site = Site::new(
                 program,
                 &system,
                 at,
                 samples.remove(&parts.entry).unwrap_or_default(),
-                reasoner,
+                reasoner.terms,
             );
-            candidates::propose(program, &system, at, &mut site, reasoner);
+            candidates::propose(program, &system, at, &mut site, reasoner.terms);
             sites.push(site);
         }
         let mut clues = Clues::default();
-        clues.read(program, Vec::new(), reasoner);
+        clues.read(program, Vec::new(), reasoner.terms);
         for (at, site) in sites.iter().enumerate().rev() {
-            let balanced = site.balanced(&system, at, &clues.forms, reasoner);
+            let balanced = site.balanced(&system, at, &clues.forms, reasoner.terms);
             clues.forms.extend(balanced);
         }
         let goal = |clause: &clauses::Clause| {
             if let Head::Goal(part) = clause.head { Some(part) } else { None }
         };
         let open = system.clauses.iter().filter_map(goal).collect();
-        Some(Search {
+        Some(Inference {
             program,
             system,
             sites,
             clues,
             strict,
+            has_more_samples: false,
             known: vec![Vec::new(); loops.len()],
             open,
             met: BTreeSet::new(),
@@ -123,10 +120,11 @@ impl<'p> Search<'p> {
     }
 
     /// In the order in which they are likely to help.
-    pub fn stages(&self, reasoner: &mut Reasoner) -> [Stage; 6] {
+    fn stages(&self, reasoner: &mut Reasoner) -> [Stage; 6] {
         use Stage::*;
         let goals = self.system.clauses.iter().filter(|clause| clause.head.hole().is_none());
-        let goals: Vec<Term> = goals.map(|clause| reasoner.normal(clause.conclusion)).collect();
+        let goals: Vec<Term> =
+            goals.map(|clause| reasoner.terms.normal(clause.conclusion)).collect();
         let is_curved = |part| {
             reasoner.terms.is_nonlinear(part)
                 || matches!(reasoner.terms.as_app(part), Some((Op::Call(_), _)))
@@ -138,47 +136,60 @@ impl<'p> Search<'p> {
         }
     }
 
-    pub fn advance(&mut self, stage: Stage, reasoner: &mut Reasoner) -> Result<(), Late> {
-        if stage == Stage::Squares {
+    /// Adds what a stage proves to what is known. With an error, a longer turn might add more.
+    pub fn advance(&mut self, stage: Stage, reasoner: &mut Reasoner) -> Result<(), Spent> {
+        if stage == Stage::Squares && !std::mem::replace(&mut self.has_more_samples, true) {
             self.sample_more(reasoner);
         }
-        let guesses = if stage == Stage::Horn {
-            self.horn(reasoner).unwrap_or_default()
-        } else {
-            let guess = |at: usize| {
-                reasoner.in_time()?;
-                let (hole, site, known) =
-                    (&self.system.holes[at], &self.sites[at], &self.known[at]);
-                Ok(Speller { hole, site, clues: &self.clues, known, strict: self.strict, reasoner }
-                    .guess(stage))
-            };
-            (0..self.sites.len()).map(guess).collect::<Result<_, _>>()?
-        };
-        if !guesses.is_empty() {
-            self.known = self.inductive(guesses, reasoner)?;
-        }
-        let known = self.known.clone();
+        let answers = if stage == Stage::Horn { self.horn(reasoner) } else { Some(Vec::new()) };
+        let Some(answers) = answers else { return Ok(()) };
+        let (holes, clauses) = (self.sites.len(), self.system.clauses.len());
+        let mut round = Round { solution: self.known.clone(), inference: self, stage, answers };
+        houdini(&mut round, holes, clauses, reasoner)?;
+        let known = round.solution;
+        self.known = known.clone();
         for part in self.open.clone() {
-            let own: Vec<usize> = self.clauses_of(part).collect();
-            if own.into_iter().all(|at| {
-                self.holds(
-                    Duty { clause: at, conjunct: None, needs_products: true },
-                    &known,
-                    reasoner,
-                )
-                .unwrap_or(false)
-            }) {
-                self.met.extend(self.open.take(&part));
+            let mut is_met = true;
+            for clause in Vec::from_iter(self.clauses_of(part)) {
+                is_met = is_met
+                    && self.holds(
+                        Implication { clause, conjunct: None, needs_products: true },
+                        &known,
+                        reasoner,
+                    )?;
             }
+            self.met.extend(is_met.then(|| self.open.take(&part)).flatten());
         }
         Ok(())
     }
 
+    /// Goes through the stages until no goal is open or `is_over`, which is told of each stage. One
+    /// that runs out of effort has a longer turn after the others.
+    pub fn run(
+        &mut self,
+        reasoner: &mut Reasoner,
+        mut is_over: impl FnMut(&mut Self, usize, &mut Reasoner) -> bool,
+    ) {
+        let mut stages = Vec::from_iter(self.stages(reasoner).into_iter().enumerate());
+        for allowance in reasoner.budget.turns(tuning::STAGE) {
+            for (number, stage) in std::mem::take(&mut stages) {
+                if reasoner.within(allowance, |reasoner| self.advance(stage, reasoner)).is_err() {
+                    stages.push((number, stage));
+                }
+                if self.open.is_empty() || is_over(self, number, reasoner) {
+                    return;
+                }
+            }
+            if stages.is_empty() {
+                return;
+            }
+        }
+    }
+
     /// The new states come last, since a feature is chosen by its values in the first, small ones.
     fn sample_more(&mut self, reasoner: &Reasoner) {
-        let deadline = reasoner.deadline.share(4);
-        let mut more =
-            samples::collect(self.program, ROUNDS_FOR_PRODUCTS, reasoner.terms, deadline);
+        let budget = reasoner.budget.within(tuning::STAGE / 4);
+        let mut more = samples::collect(self.program, ROUNDS_FOR_PRODUCTS, reasoner.terms, budget);
         for (site, hole) in self.sites.iter_mut().zip(&self.system.holes) {
             site.samples.states.extend(more.remove(&hole.parts.entry).unwrap_or_default().states);
         }
@@ -189,90 +200,45 @@ impl<'p> Search<'p> {
             .filter(move |&at| self.system.clauses[at].head == Head::Goal(goal))
     }
 
-    /// What is known, with as much of the guesses as every clause preserves.
-    fn inductive(
-        &mut self,
-        mut guesses: Vec<Guess>,
-        reasoner: &mut Reasoner,
-    ) -> Result<Filling, Late> {
-        let filled = |known: &[Term], guess: &Guess, reasoner: &mut Reasoner| {
-            let guessed = guess.conjuncts(reasoner).into_iter().map(|conjunct| conjunct.formula);
-            Vec::from_iter(indexmap::IndexSet::<Term>::from_iter(
-                known.iter().copied().chain(guessed),
-            ))
-        };
-        let mut filling: Filling = self
-            .known
-            .iter()
-            .zip(&guesses)
-            .map(|(known, guess)| filled(known, guess, reasoner))
-            .collect();
-        let mut stale: BTreeSet<usize> = (0..self.system.clauses.len()).collect();
-        while let Some(at) = stale.pop_first() {
-            let Some(hole) = self.system.clauses[at].head.hole() else { continue };
-            let Some(state) = self.system.state(at, &filling, reasoner) else { continue };
-            let (mut proved, mut changed) =
-                (FxHashSet::from_iter(self.known[hole].iter().copied()), false);
-            while weaken(&mut guesses[hole], &state, &mut proved, reasoner)? {
-                changed = true;
-            }
-            if changed {
-                filling[hole] = filled(&self.known[hole], &guesses[hole], reasoner);
-                let clauses = self.system.clauses.iter().enumerate();
-                stale.extend(
-                    clauses.filter(|(_, clause)| clause.premises.contains(&hole)).map(|(at, _)| at),
-                );
-            }
-        }
-        Ok(filling)
-    }
-
     fn holds(
         &mut self,
-        duty: Duty,
-        filling: &Filling,
+        implication: Implication,
+        solution: &Solution,
         reasoner: &mut Reasoner,
-    ) -> Result<bool, Late> {
-        reasoner.in_time()?;
-        let Some(state) = self.system.state(duty.clause, filling, reasoner) else {
+    ) -> Result<bool, Spent> {
+        reasoner.budget.check()?;
+        let Some(state) = self.system.state(implication.clause, solution, reasoner.terms) else {
             return Ok(true);
         };
-        let goal = reasoner.value(
+        let goal = reasoner.terms.normal_in(
             &state.values,
-            duty.conjunct.unwrap_or(self.system.clauses[duty.clause].conclusion),
+            implication.conjunct.unwrap_or(self.system.clauses[implication.clause].conclusion),
         );
-        Ok(reasoner.proves_plainly(&state.facts, goal, duty.needs_products))
+        let holds = reasoner.proves_plainly(&state.path, goal, implication.needs_products);
+        reasoner.budget.check().map(|()| holds)
     }
 
-    fn horn(&mut self, reasoner: &mut Reasoner) -> Option<Vec<Guess>> {
+    fn horn(&mut self, reasoner: &mut Reasoner) -> Option<Vec<Term>> {
         let relations: Vec<Term> = self.system.holes.iter().map(|hole| hole.call).collect();
         let is_simple =
             |&conjunct: &Term| !matches!(reasoner.terms.as_app(conjunct), Some((Op::Or, _)));
         let helped = |(known, &relation): (&Vec<Term>, &Term)| {
             known.iter().copied().filter(is_simple).chain([relation]).collect()
         };
-        let filling: Filling = self.known.iter().zip(&relations).map(helped).collect();
+        let solution: Solution = self.known.iter().zip(&relations).map(helped).collect();
         let mut clauses = Vec::new();
         for at in 0..self.system.clauses.len() {
             let clauses::Clause { head, conclusion, .. } = self.system.clauses[at];
             if !matches!(head, Head::Goal(part) if !self.open.contains(&part)) {
-                clauses.push((self.system.facts(at, &filling, reasoner), conclusion));
+                clauses.push((self.system.facts(at, &solution, reasoner.terms), conclusion));
             }
         }
-        let answers = reasoner.prover.solve_horn(
+        reasoner.prover.solve_horn(
             reasoner.terms,
             &clauses,
             &relations,
-            reasoner.deadline.share(2),
-        )?;
-        let guess = |answer| {
-            let answer = reasoner.normal(answer);
-            Guess::new(Vocabulary {
-                candidates: reasoner.terms.conjuncts(answer),
-                ..Vocabulary::default()
-            })
-        };
-        Some(answers.into_iter().map(guess).collect())
+            reasoner.budget.within(tuning::HORN),
+        )
     }
 
     /// Counterexamples to the open goals that what is known allows.
@@ -280,18 +246,11 @@ impl<'p> Search<'p> {
         let open: Vec<usize> =
             self.open.iter().flat_map(|&part| self.clauses_of(part)).take(MOST_LEADS).collect();
         let lead = |at: usize| {
-            let assumptions = self.system.facts(at, &self.known, reasoner);
-            let obligation = Obligation {
-                assumptions,
-                goal: self.system.clauses[at].conclusion,
-                of_runs: true,
-                hidden: None,
-            };
-            let Outcome::Counterexample(model) = reasoner.prover.prove(
-                reasoner.terms,
-                &obligation,
-                reasoner.deadline.within(FOR_A_LEAD),
-            ) else {
+            let assumptions = self.system.facts(at, &self.known, reasoner.terms);
+            let obligation = Obligation::new(assumptions, self.system.clauses[at].conclusion);
+            let Outcome::Counterexample(model) =
+                reasoner.prover.prove(reasoner.terms, &obligation, tuning::GOAL, reasoner.budget)
+            else {
                 return None;
             };
             let choices = self
@@ -303,5 +262,67 @@ impl<'p> Search<'p> {
             Some(Lead { state: Store(model.0), choices })
         };
         open.into_iter().filter_map(lead).collect()
+    }
+}
+
+/// One stage, as clauses for Houdini.
+struct Round<'r, 'p> {
+    inference: &'r mut Inference<'p>,
+    stage: Stage,
+    /// By hole, what the engine for Horn clauses proposes.
+    answers: Vec<Term>,
+    /// What is known, with the guesses as they are.
+    solution: Solution,
+}
+
+impl Clauses for Round<'_, '_> {
+    type Error = Spent;
+    const IS_TRUSTED: bool = false;
+
+    fn steps(
+        &mut self,
+        clause: usize,
+        reasoner: &mut Reasoner,
+    ) -> Result<Vec<(usize, State)>, Spent> {
+        let system = &mut self.inference.system;
+        let hole = system.clauses[clause].head.hole();
+        Ok(Vec::from_iter(
+            hole.and_then(|hole| {
+                Some((hole, system.state(clause, &self.solution, reasoner.terms)?))
+            }),
+        ))
+    }
+
+    fn first_guess(&mut self, at: usize, reasoner: &mut Reasoner) -> Guess {
+        if let Some(&answer) = self.answers.get(at) {
+            let answer = reasoner.terms.normal(answer);
+            return Guess::new(Vocabulary {
+                candidates: reasoner.terms.conjuncts(answer),
+                ..Vocabulary::default()
+            });
+        }
+        let Inference { system, sites, clues, known, strict, .. } = &*self.inference;
+        let (hole, site, known) = (&system.holes[at], &sites[at], &known[at]);
+        Generator {
+            hole,
+            site,
+            clues,
+            known,
+            strict: *strict,
+            terms: reasoner.terms,
+            budget: reasoner.budget,
+        }
+        .guess(self.stage)
+    }
+
+    fn update(&mut self, hole: usize, conjuncts: Vec<Term>) -> Vec<usize> {
+        let all = self.known(hole).iter().copied().chain(conjuncts);
+        self.solution[hole] = Vec::from_iter(IndexSet::<Term>::from_iter(all));
+        let clauses = &self.inference.system.clauses;
+        (0..clauses.len()).filter(|&at| clauses[at].premises.contains(&hole)).collect()
+    }
+
+    fn known(&self, hole: usize) -> &[Term] {
+        &self.inference.known[hole]
     }
 }

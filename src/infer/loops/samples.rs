@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    base::limits::Deadline,
-    interp::{Budget, Ending, Machine, Sampler},
+    analysis,
+    base::{Budget, tuning},
+    interp::{Ending, Machine, Sampler},
     ir::{ClaimId, Program, Store},
     logic::{Evaluator, Term, Terms, Value},
 };
@@ -12,12 +13,10 @@ use crate::{
 /// In one round: runs that meet the assumptions, and tries at that.
 const RUNS: usize = 48;
 const TRIES: usize = 400;
-const BUDGET: (u64, u64) = (250, 30_000);
+const STEPS: u64 = 250;
 /// For one loop: the states that are taken from a run, and from all.
 const PER_RUN: usize = 24;
 const MOST: usize = 300;
-/// For one term in one state.
-const FUEL: u64 = 3_000;
 
 #[derive(Default)]
 pub struct Samples {
@@ -31,25 +30,27 @@ pub fn collect(
     program: &Program,
     rounds: usize,
     terms: &Terms,
-    deadline: Deadline,
+    budget: Budget,
 ) -> BTreeMap<ClaimId, Samples> {
-    let (mut sampler, variables) = (Sampler::new(&[program], terms), program.inputs(terms));
+    let (mut sampler, variables) =
+        (Sampler::new(std::slice::from_ref(program), terms), analysis::inputs(program, terms));
     let (mut all, mut admitted) = (BTreeMap::<ClaimId, Samples>::new(), Vec::new());
     let mut seen = rustc_hash::FxHashSet::default();
-    for _ in (0..rounds * TRIES).take_while(|_| !deadline.passed()) {
+    for _ in (0..rounds * TRIES).take_while(|_| !budget.is_spent()) {
         sampler.size = 3 + admitted.len() as i64 / 2;
-        let inputs = sampler.inputs(&variables, terms, &admitted, deadline);
+        let inputs = sampler.inputs(&variables, terms, &admitted, budget);
         let mut visits = BTreeMap::<ClaimId, Vec<Store>>::new();
         let mut probe = |entry, state: &dyn Fn() -> Store| {
             let states = visits.entry(entry).or_default();
             states.extend((states.len() < PER_RUN).then(state));
         };
         let mut chooser = |sort, natural| sampler.choice(sort, natural);
-        let budget = Budget { steps: BUDGET.0, fuel: BUDGET.1, deadline };
-        let run = Machine::new(program, terms, budget, &mut chooser)
-            .inventive()
-            .probed(&mut probe)
-            .run(&inputs);
+
+        let run =
+            Machine::new(program, terms, (STEPS, budget.within(tuning::SAMPLE_RUN)), &mut chooser)
+                .inventive()
+                .probed(&mut probe)
+                .run(&inputs);
         let counts = !matches!(run.ending, Ending::Excluded(_)) || !visits.is_empty();
         for (entry, states) in visits {
             let samples = all.entry(entry).or_default();
@@ -74,13 +75,13 @@ pub fn collect(
 pub fn reader<'t>(
     state: &Store,
     terms: &'t Terms,
-    deadline: Deadline,
+    budget: Budget,
 ) -> impl FnMut(Term) -> Option<Value> + use<'t> {
-    let mut evaluator = Evaluator::new(terms, deadline);
+    let mut evaluator = Evaluator::new(terms, budget);
     evaluator.invents = true;
     evaluator.bind_all(&state.0);
     move |term| {
-        evaluator.refuel(FUEL);
+        evaluator.renew(budget.within(tuning::SAMPLE_TERM));
         evaluator.value(term).ok()
     }
 }

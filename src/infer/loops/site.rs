@@ -8,9 +8,9 @@ use super::{
     samples::Samples,
 };
 use crate::{
-    infer::{Entries, Reasoner, Values},
+    infer::Entries,
     ir::{Program, Statement},
-    logic::{Polynomial, Sort, Symbol, Term, Terms},
+    logic::{Polynomial, Sort, Symbol, Term, Terms, Values},
 };
 
 const MOST_COUNTERS: usize = 4;
@@ -36,22 +36,18 @@ impl Site {
         system: &System,
         at: usize,
         samples: Samples,
-        reasoner: &mut Reasoner,
+        terms: &mut Terms,
     ) -> Self {
         let hole = &system.holes[at];
-        let entries = entries(system, at, &samples, reasoner.terms);
-        let in_entries = reasoner.terms.symbols(&entries.values().copied().collect::<Vec<_>>());
+        let entries = entries(system, at, &samples, terms);
+        let in_entries = terms.symbols(&entries.values().copied().collect::<Vec<_>>());
         let matters = |symbol: &&Symbol| hole.live.contains(symbol) || in_entries.contains(symbol);
-        let mut ints: Vec<Term> = hole
-            .scope
-            .iter()
-            .filter(matters)
-            .map(|&symbol| reasoner.terms.symbol(symbol))
-            .collect();
-        ints.retain(|&int| reasoner.terms.sort(int) == Sort::Int);
+        let mut ints: Vec<Term> =
+            hole.scope.iter().filter(matters).map(|&symbol| terms.symbol(symbol)).collect();
+        ints.retain(|&int| terms.sort(int) == Sort::Int);
         let (mut others, constants): (Vec<Term>, Vec<Term>) =
-            ints.into_iter().partition(|&int| hole.is_changed(reasoner.terms, int));
-        let mut counters = counters(program, hole, reasoner);
+            ints.into_iter().partition(|&int| hole.is_changed(terms, int));
+        let mut counters = counters(program, hole, terms);
         counters.retain(|counter| others.contains(counter));
         counters.truncate(MOST_COUNTERS);
         others.retain(|int| !counters.contains(int));
@@ -77,20 +73,18 @@ impl Site {
         system: &System,
         at: usize,
         forms: &IndexSet<Term>,
-        reasoner: &mut Reasoner,
+        terms: &mut Terms,
     ) -> Vec<Term> {
         let (hole, mut balanced) = (&system.holes[at], Vec::new());
         let mut forms: IndexSet<Term> =
             self.changed().into_iter().chain(forms.iter().copied()).collect();
-        forms.retain(|&form| hole.can_say(reasoner.terms, form));
+        forms.retain(|&form| hole.can_say(terms, form));
         for clause in system.clauses.iter().filter(|clause| clause.head == Head::Preserved(at)) {
-            let Some(premise) = system.premise(reasoner.terms, clause, at) else { continue };
-            let states =
-                [premise, clause.conclusion].map(|instance| hole.values(reasoner.terms, instance));
+            let Some(premise) = system.premise(terms, clause, at) else { continue };
+            let states = [premise, clause.conclusion].map(|instance| hole.values(terms, instance));
             let mut stride = |form: Term| {
-                let [before, after] = states.each_ref().map(|values| reasoner.value(values, form));
-                let stride =
-                    reasoner.normaliser.difference(reasoner.terms, after, before).as_constant()?;
+                let [before, after] = states.each_ref().map(|values| terms.normal_in(values, form));
+                let stride = terms.difference(after, before).as_constant()?;
                 (!stride.is_zero()).then_some((form, stride))
             };
             let Some((counter, step)) = self.counters.iter().copied().find_map(&mut stride) else {
@@ -98,11 +92,9 @@ impl Site {
             };
             for (form, stride) in forms.iter().copied().filter_map(stride).collect::<Vec<_>>() {
                 let sum = Polynomial::default()
-                    .plus(&reasoner.normaliser.polynomial(reasoner.terms, form), &step)
+                    .plus(&terms.polynomial(form), &step)
                     .plus(&Polynomial::atom(counter), &-stride);
-                balanced.extend(
-                    sum.primitive().0.map(|sum| reasoner.normaliser.term(reasoner.terms, sum)),
-                );
+                balanced.extend(sum.primitive().0.map(|sum| terms.of_polynomial(sum)));
             }
         }
         balanced.truncate(MOST_BALANCED);
@@ -115,20 +107,20 @@ impl Site {
 }
 
 /// The symbols in the guard, and those that are stepped by a constant.
-fn counters(program: &Program, hole: &Hole, reasoner: &mut Reasoner) -> Vec<Term> {
+fn counters(program: &Program, hole: &Hole, terms: &mut Terms) -> Vec<Term> {
     let mut counters =
-        IndexSet::<Symbol>::from_iter(reasoner.terms.symbols(hole.parts.guard.test.as_slice()));
+        IndexSet::<Symbol>::from_iter(terms.symbols(hole.parts.guard.test.as_slice()));
     for statement in hole.parts.statements() {
         let Statement::Act(action) = statement else { continue };
         for &(symbol, value) in &program.action(*action).writes {
-            let Some(value) = value.filter(|&value| reasoner.terms.sort(value) == Sort::Int) else {
+            let Some(value) = value.filter(|&value| terms.sort(value) == Sort::Int) else {
                 continue;
             };
-            let stride = reasoner.minus(value, reasoner.terms.symbol(symbol));
-            counters.extend(reasoner.terms.as_int(stride).map(|_| symbol));
+            let stride = terms.minus(value, terms.symbol(symbol));
+            counters.extend(terms.as_int(stride).map(|_| symbol));
         }
     }
-    counters.into_iter().map(|symbol| reasoner.terms.symbol(symbol)).collect()
+    counters.into_iter().map(|symbol| terms.symbol(symbol)).collect()
 }
 
 fn entries(system: &System, at: usize, samples: &Samples, terms: &mut Terms) -> Entries {
@@ -155,7 +147,7 @@ fn entries(system: &System, at: usize, samples: &Samples, terms: &mut Terms) -> 
         };
         let twin = || kept.iter().find(is_twin).map(|&twin| terms.symbol(twin));
         let entry = said.first().copied().flatten().filter(|_| said.len() == 1).or_else(twin);
-        entries.extend(entry.map(|entry| (symbol, entry)));
+        entry.into_iter().for_each(|entry| entries.insert_mut(symbol, entry));
     }
     entries
 }

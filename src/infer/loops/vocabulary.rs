@@ -4,8 +4,9 @@ use indexmap::IndexSet;
 
 use super::{Stage, clauses::Hole, samples::reader, site::Site};
 use crate::{
-    infer::{Clues, Guess, Origin, Reasoner, Vocabulary, affine::Affine},
-    logic::{Int, Op, Sort, Term, Value},
+    base::Budget,
+    infer::{Clues, Guess, Origin, Vocabulary, affine::Affine},
+    logic::{Int, Op, Sort, Term, Terms},
 };
 
 const HIGHEST_POWER: usize = 9;
@@ -16,22 +17,23 @@ const MOST_CONDITIONS: usize = 16;
 /// A feature is left out if it has no value in a third of this many states.
 const SCREENING: usize = 24;
 
-pub struct Speller<'s, 'a> {
+pub struct Generator<'s> {
     pub hole: &'s Hole<'s>,
     pub site: &'s Site,
     pub clues: &'s Clues,
     /// What has been proved of the loop so far.
     pub known: &'s [Term],
     pub strict: bool,
-    pub reasoner: &'s mut Reasoner<'a>,
+    pub terms: &'s mut Terms,
+    pub budget: Budget,
 }
 
-impl Speller<'_, '_> {
+impl Generator<'_> {
     pub fn guess(&mut self, stage: Stage) -> Guess {
         let vocabulary = self.vocabulary(stage);
         let (features, mut guess) = (vocabulary.features.clone(), Guess::new(vocabulary));
         for state in &self.site.samples.states {
-            let mut value = reader(state, self.reasoner.terms, self.reasoner.deadline);
+            let mut value = reader(state, self.terms, self.budget);
             if features.iter().all(|&feature| value(feature).is_some()) {
                 guess.admit(&mut value, Origin::Run);
             }
@@ -41,15 +43,13 @@ impl Speller<'_, '_> {
     }
 
     fn vocabulary(&mut self, stage: Stage) -> Vocabulary {
-        let Speller { hole, site, .. } = *self;
+        let Generator { hole, site, .. } = *self;
         let ints = site.ints();
-        let matters = |symbol: &_| {
-            hole.live.contains(symbol) || ints.contains(&self.reasoner.terms.symbol(*symbol))
-        };
+        let matters =
+            |symbol: &_| hole.live.contains(symbol) || ints.contains(&self.terms.symbol(*symbol));
         let scope = hole.scope.iter().copied().filter(matters).collect();
-        let Vocabulary { mut features, mut forms, thresholds, mut candidates, .. } = self
-            .clues
-            .vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.reasoner);
+        let Vocabulary { mut features, mut forms, thresholds, mut candidates, .. } =
+            self.clues.vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.terms);
         features.retain(|feature| !ints.contains(feature));
         let calls = self.calls();
         let powers = self.powers(&features);
@@ -60,7 +60,7 @@ impl Speller<'_, '_> {
             Stage::Squares => features = self.monomials(&features, 2),
             Stage::Cubes => features = self.monomials(&features, 3),
             Stage::Plain => {}
-            _ => features.retain(|&feature| !self.reasoner.terms.is_nonlinear(feature)),
+            _ => features.retain(|&feature| !self.terms.is_nonlinear(feature)),
         }
         forms.extend(if hole.parts.scope.is_some() { ints.clone() } else { site.changed() });
         forms.extend(self.pairs(stage == Stage::Wide));
@@ -78,7 +78,7 @@ impl Speller<'_, '_> {
                 self.strict
                     || hole.parts.scope.is_some()
                     || !conditions.is_empty()
-                    || hole.is_changed(self.reasoner.terms, term)
+                    || hole.is_changed(self.terms, term)
             };
             list.retain(|&term| is_news(term) && !self.known.contains(&term) && seen.insert(term));
         }
@@ -87,7 +87,7 @@ impl Speller<'_, '_> {
 
     /// The calls in the candidates, such as `z!` from a claim about `x!`.
     fn calls(&mut self) -> Vec<Term> {
-        let terms = &*self.reasoner.terms;
+        let terms = &*self.terms;
         let mut calls = terms.subterms(&self.site.candidates.keys().copied().collect::<Vec<_>>());
         calls.retain(|&call| {
             matches!(terms.as_app(call), Some((Op::Call(_), _)))
@@ -101,7 +101,7 @@ impl Speller<'_, '_> {
 
     /// Those of the first counter, to one degree more than the program has.
     fn powers(&mut self, products: &[Term]) -> Vec<Term> {
-        let terms = &*self.reasoner.terms;
+        let terms = &*self.terms;
         let degree = |product| match terms.as_app(product) {
             Some((Op::Mul, factors)) if terms.is_nonlinear(product) => factors.len() + 1,
             _ => 0,
@@ -112,15 +112,14 @@ impl Speller<'_, '_> {
             terms.subterms(&roots).into_iter().map(degree).max().unwrap_or(0).min(HIGHEST_POWER);
         let counter = self.site.counters.first();
         (2..=degree)
-            .filter_map(|times| Some(self.reasoner.apply(Op::Mul, &vec![*counter?; times])))
+            .filter_map(|times| Some(self.terms.apply(Op::Mul, &vec![*counter?; times])))
             .collect()
     }
 
     fn screened(&self, features: Vec<Term>) -> Vec<Term> {
         let states = self.site.samples.states.iter().take(SCREENING);
-        let mut readers: Vec<_> = states
-            .map(|state| reader(state, self.reasoner.terms, self.reasoner.deadline))
-            .collect();
+        let mut readers: Vec<_> =
+            states.map(|state| reader(state, self.terms, self.budget)).collect();
         let mut features = IndexSet::<Term>::from_iter(features);
         features.retain(|&feature| {
             readers
@@ -136,9 +135,8 @@ impl Speller<'_, '_> {
     /// The features and their products. One that the samples give in terms of earlier ones is not
     /// multiplied further, since the same equation would come back.
     fn monomials(&mut self, features: &[Term], degree: usize) -> Vec<Term> {
-        let is_atom = |&feature: &Term| {
-            matches!(self.reasoner.terms.as_app(feature), None | Some((Op::Call(_), _)))
-        };
+        let is_atom =
+            |&feature: &Term| matches!(self.terms.as_app(feature), None | Some((Op::Call(_), _)));
         let atoms: Vec<Term> = features.iter().copied().filter(is_atom).collect();
         let mut all = IndexSet::<Term>::from_iter(atoms.iter().copied());
         let factors = self.independent(&atoms);
@@ -146,7 +144,7 @@ impl Speller<'_, '_> {
         for _ in 1..degree {
             let known = all.len();
             for (a, b) in factors.iter().flat_map(|&a| last.iter().map(move |&b| (a, b))) {
-                all.insert(self.reasoner.apply(Op::Mul, &[a, b]));
+                all.insert(self.terms.apply(Op::Mul, &[a, b]));
             }
             all.truncate(MOST_MONOMIALS.max(known));
             last = self.independent(&Vec::from_iter(all.iter().copied()));
@@ -158,10 +156,8 @@ impl Speller<'_, '_> {
     fn independent(&self, features: &[Term]) -> Vec<Term> {
         let mut equations = Affine::new(1 + features.len());
         for state in &self.site.samples.states {
-            let mut value = reader(state, self.reasoner.terms, self.reasoner.deadline);
-            let number = |&feature| {
-                if let Value::Int(number) = value(feature)? { Some(number) } else { None }
-            };
+            let mut value = reader(state, self.terms, self.budget);
+            let number = |&feature| value(feature)?.into_int();
             if let Some(vector) = [Some(Int::ONE)]
                 .into_iter()
                 .chain(features.iter().map(number))
@@ -190,9 +186,9 @@ impl Speller<'_, '_> {
                     || ints.len() <= 4
                     || [a, b].iter().any(|own| self.site.counters.contains(own))
                 {
-                    pairs.insert(self.reasoner.minus(a.min(b), a.max(b)));
+                    pairs.insert(self.terms.minus(a.min(b), a.max(b)));
                 }
-                pairs.extend(all.then(|| self.reasoner.apply(Op::Add, &[a, b])));
+                pairs.extend(all.then(|| self.terms.apply(Op::Add, &[a, b])));
             }
         }
         pairs.into_iter().take(MOST_PAIRS).collect()
@@ -200,27 +196,27 @@ impl Speller<'_, '_> {
 
     /// What may tell one phase of the loop from another.
     fn conditions(&mut self) -> Vec<Term> {
-        let Speller { hole, site, clues, .. } = *self;
+        let Generator { hole, site, clues, .. } = *self;
         let mut found: Vec<Term> = hole.parts.guard.test.into_iter().collect();
-        found.extend(hole.parts.guard.test.map(|guard| self.reasoner.value(&site.entries, guard)));
+        found.extend(hole.parts.guard.test.map(|guard| self.terms.normal_in(&site.entries, guard)));
         for (&symbol, &entry) in &site.entries {
-            let now = self.reasoner.terms.symbol(symbol);
+            let now = self.terms.symbol(symbol);
             found.extend(
                 (site.counters.first() == Some(&now))
-                    .then(|| self.reasoner.apply(Op::Ne, &[now, entry])),
+                    .then(|| self.terms.apply(Op::Ne, &[now, entry])),
             );
         }
         found.extend(
             hole.written
                 .iter()
-                .map(|&symbol| self.reasoner.terms.symbol(symbol))
-                .filter(|&flag| self.reasoner.terms.sort(flag) == Sort::Bool),
+                .map(|&symbol| self.terms.symbol(symbol))
+                .filter(|&flag| self.terms.sort(flag) == Sort::Bool),
         );
         found.extend(clues.branches.iter().chain(&clues.formulas));
         let mut conditions = IndexSet::new();
         for condition in found {
-            let cases = [self.reasoner.normal(condition), self.reasoner.not(condition)];
-            let terms = &*self.reasoner.terms;
+            let cases = [self.terms.normal(condition), self.terms.opposite(condition)];
+            let terms = &*self.terms;
             if hole.can_say(terms, cases[0])
                 && !terms.is_quantified(condition)
                 && !cases.iter().any(|case| self.known.contains(case))

@@ -1,25 +1,20 @@
 //! Conjuncts in normal form, as a person would write them.
 
-use std::cmp::Reverse;
-
 use super::{clauses::Hole, site::Site};
-use crate::{
-    infer::Reasoner,
-    logic::{Int, Node, Op, Polynomial, Sort, Term},
-};
+use crate::logic::{Int, Node, Op, Polynomial, Sort, Term, Terms};
 
-pub struct Wording<'s, 'a> {
+pub struct Wording<'s> {
     pub hole: &'s Hole<'s>,
     pub site: &'s Site,
-    pub reasoner: &'s mut Reasoner<'a>,
+    pub terms: &'s mut Terms,
 }
 
-impl Wording<'_, '_> {
+impl Wording<'_> {
     /// How much a reader would mind it.
     pub fn cost(&mut self, conjunct: Term) -> u32 {
         let words = self.words(conjunct);
-        let size = self.reasoner.terms.size(words);
-        match self.reasoner.terms.as_app(conjunct) {
+        let size = self.terms.size(words);
+        match self.terms.as_app(conjunct) {
             _ if self.site.exits.contains(&conjunct) => 2 * size + 60,
             Some((Op::Or, _)) => 2 * size + 8,
             Some((Op::Ne, _)) => 2 * size + 4,
@@ -32,7 +27,7 @@ impl Wording<'_, '_> {
     /// Ranges come first, each as a chain such as `0 <= i <= n`. Long statements come last.
     pub fn invariant(&mut self, conjuncts: &[Term]) -> Vec<Term> {
         let mut rest: Vec<Term> = conjuncts.iter().map(|&conjunct| self.words(conjunct)).collect();
-        let (terms, mut ordered) = (&mut *self.reasoner.terms, Vec::new());
+        let (terms, mut ordered) = (&mut *self.terms, Vec::new());
         for int in self.site.changed() {
             let rising = |formula| match terms.as_app(formula)? {
                 (op @ (Op::Le | Op::Lt), &[low, high]) => Some((op, [low, high])),
@@ -59,28 +54,19 @@ impl Wording<'_, '_> {
         [ordered, rest].concat()
     }
 
-    pub fn number(&mut self, term: Term) -> Term {
-        let sum = self.reasoner.normaliser.polynomial(self.reasoner.terms, term);
-        self.sum(
-            sum.monomials()
-                .map(|(monomial, coefficient)| (monomial, coefficient.clone()))
-                .collect(),
-        )
-    }
-
     fn words(&mut self, formula: Term) -> Term {
-        let terms = &*self.reasoner.terms;
+        let terms = &*self.terms;
         let written = self.site.candidates.get(&formula).copied();
         let Node::App(op, operands) = terms.node(formula).clone() else { return formula };
         let made = match (op, &operands[..]) {
             (Op::Or, [first, rest @ ..]) if !rest.is_empty() && !terms.is_quantified(*first) => {
-                let sides = [self.reasoner.not(*first), self.reasoner.terms.fold(Op::Or, rest)]
+                let sides = [self.terms.opposite(*first), self.terms.fold(Op::Or, rest)]
                     .map(|side| self.words(side));
-                self.reasoner.terms.app(Op::Implies, &sides)
+                self.terms.app(Op::Implies, &sides)
             }
             (Op::And, _) => {
                 let parts: Vec<Term> = operands.iter().map(|&part| self.words(part)).collect();
-                self.reasoner.terms.app(op, &parts)
+                self.terms.app(op, &parts)
             }
             (Op::Eq | Op::Ne | Op::Ge | Op::Lt, &[a, b]) if terms.sort(a) == Sort::Int => {
                 self.comparison(op, a, b)
@@ -88,7 +74,7 @@ impl Wording<'_, '_> {
             _ => formula,
         };
         // Of anything but sums, the user's own words win unless they are far longer.
-        let terms = &*self.reasoner.terms;
+        let terms = &*self.terms;
         let is_rich = |part| {
             terms.is_nonlinear(part)
                 || matches!(terms.as_app(part), Some((Op::Call(_) | Op::Select | Op::Div, _)))
@@ -103,7 +89,7 @@ impl Wording<'_, '_> {
 
     /// What changes goes on the left.
     fn comparison(&mut self, mut op: Op, a: Term, b: Term) -> Term {
-        let mut difference = self.reasoner.normaliser.difference(self.reasoner.terms, a, b);
+        let mut difference = self.terms.difference(a, b);
         let changed = self.site.changed();
         let rank = |monomial: &[Term]| match monomial {
             [only]
@@ -113,9 +99,9 @@ impl Wording<'_, '_> {
             {
                 2 + changed.iter().position(|own| own == only).unwrap_or(0)
             }
-            _ => usize::from(
-                monomial.iter().any(|&factor| self.hole.is_changed(self.reasoner.terms, factor)),
-            ),
+            _ => {
+                usize::from(monomial.iter().any(|&factor| self.hole.is_changed(self.terms, factor)))
+            }
         };
         let subject = difference
             .monomials()
@@ -124,7 +110,7 @@ impl Wording<'_, '_> {
         let Some((subject, coefficient)) =
             subject.map(|(monomial, coefficient)| (monomial.to_vec(), coefficient.clone()))
         else {
-            return self.reasoner.terms.app(op, &[a, b]);
+            return self.terms.app(op, &[a, b]);
         };
         if coefficient < Int::ZERO {
             difference = Polynomial::default().plus(&difference, &Int::NEG_ONE);
@@ -151,9 +137,9 @@ impl Wording<'_, '_> {
             }
         }
         let is_linear = difference.monomials().all(|(monomial, _)| {
-            monomial.iter().all(|&factor| {
-                monomial.len() == 1 && self.reasoner.terms.as_symbol(factor).is_some()
-            })
+            monomial
+                .iter()
+                .all(|&factor| monomial.len() == 1 && self.terms.as_symbol(factor).is_some())
         });
         let mut sides = [Vec::new(), Vec::new()];
         for (monomial, coefficient) in difference.monomials() {
@@ -165,47 +151,7 @@ impl Wording<'_, '_> {
                 sides[1].push((monomial, -coefficient));
             }
         }
-        let sides = sides.map(|side| self.sum(side));
-        self.reasoner.terms.app(op, &sides)
-    }
-
-    /// The highest degree first, but never a minus sign.
-    fn sum(&mut self, mut monomials: Vec<(&[Term], Int)>) -> Term {
-        monomials.sort_by_key(|(monomial, coefficient)| {
-            (Reverse(monomial.len()), *coefficient < Int::ZERO)
-        });
-        if let Some(first) = monomials.iter().position(|(_, coefficient)| *coefficient > Int::ZERO)
-        {
-            monomials[..=first].rotate_right(1);
-        }
-        let (terms, mut summands) = (&mut *self.reasoner.terms, Vec::new());
-        for (monomial, coefficient) in monomials {
-            let size = &coefficient * coefficient.signum();
-            let mut factors = Vec::from_iter((!size.is_one()).then(|| terms.int(size)));
-            for alike in monomial.chunk_by(|a, b| a == b) {
-                match terms.power.filter(|_| alike.len() > 1) {
-                    Some(power) => {
-                        let operands = [alike[0], terms.int(alike.len())];
-                        factors.push(terms.app(Op::Call(power), &operands));
-                    }
-                    None => factors.extend(alike),
-                }
-            }
-            let product = if factors.len() > 1 {
-                terms.app(Op::Mul, &factors)
-            } else {
-                factors.first().copied().unwrap_or(Term::ZERO)
-            };
-            summands.push(match monomial {
-                [] => terms.int(coefficient),
-                _ if coefficient < Int::ZERO => terms.app(Op::Neg, &[product]),
-                _ => product,
-            });
-        }
-        if summands.len() > 1 {
-            terms.app(Op::Add, &summands)
-        } else {
-            summands.pop().unwrap_or(Term::ZERO)
-        }
+        let sides = sides.map(|side| self.terms.sum_in_order(side));
+        self.terms.app(op, &sides)
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    base::limits::{self, Deadline},
+    base::{Budget, limits},
     kat::{
         Action, Algebra, Bool, Exhausted, Expr,
         derivative::Rest,
@@ -41,11 +41,11 @@ impl<'a> Cases<'a> {
     pub fn new(
         algebra: &'a mut Algebra,
         terms: Vec<Expr>,
-        deadline: Deadline,
+        budget: Budget,
     ) -> Result<Self, Exhausted> {
         let tests: Vec<Bool> =
             algebra.parts(terms).into_iter().filter_map(|part| algebra.as_test(part)).collect();
-        let mut space = Space::new(algebra, &[], Record::Nothing, deadline.into())?;
+        let mut space = Space::new(algebra, &[], Record::Nothing, budget)?;
         let mut cases = Vec::from_iter(space.satisfy(Bool::TRUE)?.map(|atom| (Bool::TRUE, atom)));
         for test in tests {
             for at in 0..cases.len() {

@@ -25,7 +25,7 @@ use super::{
     statement::Statement,
     term::Node,
 };
-use crate::base::limits::Deadline;
+use crate::base::Budget;
 
 /// Steps for each of the three graphs. It is a fixed amount, so that answers do not vary.
 const EFFORT: usize = 20_000_000;
@@ -42,12 +42,12 @@ pub fn argue(
     algebra: &mut Algebra,
     statement: &Statement,
     sorted: &Sorted,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Option<Argument>, Exhausted> {
     let mut argument = Argument::new(algebra, statement, sorted);
     let zeros = argument.zeros();
     let end = argument.auxiliary(algebra, Auxiliary::End);
-    let mut cases = Cases::new(algebra, statement.terms().collect(), deadline)?;
+    let mut cases = Cases::new(algebra, statement.terms().collect(), budget)?;
     let mut equations = Vec::new();
     for &(_, _, smaller, larger) in &sorted.others {
         let algebra = &cases.space.derivatives.algebra;

@@ -18,7 +18,7 @@ use super::{
     statement::Comparison,
     term::Node,
 };
-use crate::base::limits::{self, Deadline};
+use crate::base::{Budget, limits, tuning};
 
 /// The symbols in all the states that an engine may keep.
 const MOST_SYMBOLS: usize = 10_000_000;
@@ -45,7 +45,7 @@ pub fn compare(
     zeros: &[Expr],
     claim: Comparison,
     shown: Option<(&mut Exploration, &dyn Names)>,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Result<Option<Difference>, Exhausted> {
     let parts = algebra.parts(zeros.iter().copied().chain([claim.left, claim.right]));
     let (tests, actions) = algebra.alphabet(&parts);
@@ -75,7 +75,7 @@ pub fn compare(
         return Err(Exhausted::Limit(engine.name(), limits::REFERENCE_SIZE, "symbols in a term"));
     }
 
-    let run = Run { engine, atoms, actions, shown, deadline };
+    let run = Run { engine, atoms, actions, shown, budget };
     match engine {
         Engine::Automata => run.compare(automata::Automata::new(algebra), sides),
         Engine::Pointed => run.compare(pointed::Pointed(algebra), sides),
@@ -100,7 +100,7 @@ struct Run<'a> {
     atoms: Vec<Vec<Test>>,
     actions: Vec<Action>,
     shown: Option<(&'a mut Exploration, &'a dyn Names)>,
-    deadline: Deadline,
+    budget: Budget,
 }
 
 impl Run<'_> {
@@ -152,14 +152,15 @@ impl Run<'_> {
                     let atom = (self.atoms.len() > 1).then(|| &self.atoms[atom][..]);
                     step.derivatives.push((show_letter(atom, action, *names), vec![next]));
                 }
+                Budget::spend(10 * tuning::KAT_NODE);
                 if symbols + pairs.len() > MOST_SYMBOLS {
                     result = Err(Exhausted::Limit(
                         self.engine.name(),
                         MOST_SYMBOLS,
                         "symbols in its states",
                     ));
-                } else if self.deadline.passed() {
-                    result = Err(Exhausted::Time);
+                } else if self.budget.is_spent() {
+                    result = Err(Exhausted::Effort);
                 }
                 if result.is_err() {
                     break;

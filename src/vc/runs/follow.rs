@@ -2,16 +2,16 @@
 
 use std::cell::Cell;
 
-use super::{Deed, Letters};
+use super::{Letter, Letters};
 use crate::{
-    base::{Span, limits::Deadline},
-    interp::{Budget, Machine, Moment, Run, listed},
+    base::{Budget, Span},
+    interp::{Machine, Moment, Run, listed},
     ir::{Program, Store},
     kat::{GuardedString, Test},
     logic::{Symbol, Value},
 };
 
-pub struct Walk {
+pub struct Replay {
     pub inputs: Store,
     pub choices: Vec<Value>,
     pub run: Run,
@@ -25,7 +25,7 @@ pub struct Walk {
 }
 
 impl Letters<'_> {
-    pub fn follow(&self, program: &Program, string: &GuardedString, deadline: Deadline) -> Walk {
+    pub fn follow(&self, program: &Program, string: &GuardedString, budget: Budget) -> Replay {
         let value = |atom: &[Test], symbol: Symbol| {
             let test = self.tests.get_index_of(&self.terms.symbol(symbol));
             Value::Bool(test.is_some_and(|test| atom.contains(&Test(test as u32))))
@@ -40,8 +40,8 @@ impl Letters<'_> {
         let (mut choices, mut wanted) = (Vec::new(), Vec::new());
         for (action, atom) in string.actions.iter().zip(&string.atoms[1..]) {
             match self.actions.get_index(action.0 as usize) {
-                Some((Deed::Choose(choice), _)) => choices.push(value(atom, *choice)),
-                Some((Deed::Writes(_, stands_for), _)) => {
+                Some((Letter::Choose(choice), _)) => choices.push(value(atom, *choice)),
+                Some((Letter::Writes(_, stands_for), _)) => {
                     wanted.push(*stands_for);
                     choices.extend(
                         program.variables.iter().map(|variable| value(atom, variable.symbol)),
@@ -64,11 +64,11 @@ impl Letters<'_> {
         };
         // Between two actions, a run that ends passes each guard only a few times.
         let most = (string.actions.len() as u64 + 1) * 4 * (program.statements().len() as u64 + 1);
-        let budget = Budget { steps: most, fuel: u64::MAX, deadline };
-        let run = Machine::new(program, self.terms, budget, &mut listed(&choices))
+
+        let run = Machine::new(program, self.terms, (most, budget), &mut listed(&choices))
             .observed(&mut observer)
             .run(&inputs);
-        Walk {
+        Replay {
             inputs,
             choices,
             run,

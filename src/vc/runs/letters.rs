@@ -2,33 +2,33 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Alphabet, Runs};
+use super::{Alphabet, Exit, Runs};
 use crate::{
     base::Span,
     ir::{Action, ActionId, ClaimId, Guard, Program},
     kat::{self, Algebra, Bool, Expr},
-    logic::{Node, Normaliser, Op, Printer, Role, Sort, Symbol, Term, Terms},
+    logic::{Node, Op, Printer, Role, Sort, Symbol, Term, Terms},
 };
 
 /// What an action of KAT does.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Deed {
+pub enum Letter {
     /// Writes in the order of their symbols, and which abstract action it is, if any.
     Writes(Vec<(Symbol, Option<Term>)>, Option<usize>),
     /// Writes only the test that says how a `*` comes out.
     Choose(Symbol),
-    /// Ends a run that has failed.
-    Fail,
+    /// Ends a run that takes this exit.
+    Stop(Exit),
 }
 
-impl Deed {
+impl Letter {
     pub fn writes(&self, symbol: Symbol) -> bool {
         match self {
-            Deed::Writes(writes, _) => {
+            Letter::Writes(writes, _) => {
                 writes.binary_search_by_key(&symbol, |write| write.0).is_ok()
             }
-            Deed::Choose(choice) => *choice == symbol,
-            Deed::Fail => false,
+            Letter::Choose(choice) => *choice == symbol,
+            Letter::Stop(_) => false,
         }
     }
 }
@@ -36,11 +36,11 @@ impl Deed {
 pub struct Letters<'a> {
     pub program: &'a Program,
     pub terms: &'a mut Terms,
-    pub normaliser: Normaliser,
+
     pub algebra: Algebra,
     /// By their numbers in KAT. Each action has the first place where it is written.
     pub tests: IndexSet<Term>,
-    pub actions: IndexMap<Deed, Span>,
+    pub actions: IndexMap<Letter, Span>,
     /// If it is set, no other claim counts as broken.
     pub only_claim: Option<ClaimId>,
     /// Whether an abstract action may be the last of a run that fails.
@@ -50,11 +50,10 @@ pub struct Letters<'a> {
 
 impl<'a> Letters<'a> {
     pub fn new(program: &'a Program, terms: &'a mut Terms) -> Self {
-        let (normaliser, algebra, tests, actions) = Default::default();
+        let (algebra, tests, actions) = Default::default();
         Letters {
             program,
             terms,
-            normaliser,
             algebra,
             tests,
             actions,
@@ -79,8 +78,8 @@ impl<'a> Letters<'a> {
             .map_or(Expr::ONE, |precondition| self.test(precondition.condition, true))
     }
 
-    pub fn deed(&mut self, deed: Deed, span: Span) -> Expr {
-        let entry = self.actions.entry(deed);
+    pub fn letter(&mut self, letter: Letter, span: Span) -> Expr {
+        let entry = self.actions.entry(letter);
         let action = kat::Action(entry.index() as u32);
         entry.or_insert(span);
         self.algebra.action(action)
@@ -88,11 +87,11 @@ impl<'a> Letters<'a> {
 
     /// Its comparisons and Boolean variables are the tests.
     pub fn formula(&mut self, formula: Term) -> Bool {
-        let formula = self.normaliser.normal(self.terms, formula);
+        let formula = self.terms.normal(formula);
         let (op, operands) = match self.terms.node(formula).clone() {
             Node::Bool(value) => return if value { Bool::TRUE } else { Bool::FALSE },
             Node::App(Op::Lt | Op::Ne | Op::Not, _) => {
-                let opposite = self.normaliser.not(self.terms, formula);
+                let opposite = self.terms.negation(formula);
                 return !self.formula(opposite);
             }
             Node::App(op @ (Op::And | Op::Or | Op::Eq | Op::Ite), operands)
@@ -125,20 +124,20 @@ impl<'a> Letters<'a> {
         writes
             .iter_mut()
             .flat_map(|write| &mut write.1)
-            .for_each(|value| *value = self.normaliser.normal(self.terms, *value));
+            .for_each(|value| *value = self.terms.normal(*value));
         writes.retain(|&(symbol, value)| value != Some(self.terms.symbol(symbol)));
         writes.sort_unstable();
         if writes.is_empty() && action.stands_for.is_none() {
             return Expr::ONE;
         }
-        self.deed(Deed::Writes(writes, action.stands_for), action.span)
+        self.letter(Letter::Writes(writes, action.stands_for), action.span)
     }
 
     /// Terms that are 0: the axioms of the actions so far, and that a choice changes no other test.
     pub fn axioms(&mut self) -> Vec<Expr> {
         let mut zeros = Vec::new();
         for number in 0..self.actions.len() {
-            let Some((&Deed::Writes(_, Some(index)), _)) = self.actions.get_index(number) else {
+            let Some((&Letter::Writes(_, Some(index)), _)) = self.actions.get_index(number) else {
                 continue;
             };
             for axiom in &self.program.abstracts[index].axioms {
@@ -148,7 +147,7 @@ impl<'a> Letters<'a> {
             }
         }
         if let Some(choice) = self.choice
-            && let Some(action) = self.actions.get_index_of(&Deed::Choose(choice))
+            && let Some(action) = self.actions.get_index_of(&Letter::Choose(choice))
         {
             let others: Vec<usize> = (0..self.tests.len())
                 .filter(|&test| self.tests[test] != self.terms.symbol(choice))
@@ -175,14 +174,8 @@ impl Alphabet for Letters<'_> {
     fn action(&mut self, action: ActionId) -> Runs {
         let action = self.program.action(action);
         let ending = if action.is_skip() { Expr::ONE } else { self.of_action(action) };
-        Runs {
-            ending,
-            broken: if self.actions_may_fail && action.stands_for.is_some() {
-                ending
-            } else {
-                Expr::ZERO
-            },
-        }
+        let may_fail = self.actions_may_fail && action.stands_for.is_some();
+        Runs::new(ending, Exit::Broken, if may_fail { ending } else { Expr::ZERO })
     }
 
     fn test(&mut self, formula: Term, holds: bool) -> Expr {
@@ -193,17 +186,19 @@ impl Alphabet for Letters<'_> {
     fn claim(&mut self, id: ClaimId) -> Runs {
         let claim = self.program.claim(id);
         let counts = !claim.parts.is_empty() && self.only_claim.is_none_or(|only| only == id);
-        Runs {
-            ending: if claim.is_fatal() { self.test(claim.condition, true) } else { Expr::ONE },
-            broken: if counts { self.test(claim.condition, false) } else { Expr::ZERO },
-        }
+        let ending = if claim.is_fatal() { self.test(claim.condition, true) } else { Expr::ONE };
+        Runs::new(
+            ending,
+            Exit::Broken,
+            if counts { self.test(claim.condition, false) } else { Expr::ZERO },
+        )
     }
 
     /// The choice is an action, so that a string says how each one came out.
     fn choice(&mut self, guard: &Guard) -> [Expr; 2] {
         let choice =
             *self.choice.get_or_insert_with(|| self.terms.fresh("_choice", Sort::Bool, Role::Free));
-        let choose = self.deed(Deed::Choose(choice), guard.span);
+        let choose = self.letter(Letter::Choose(choice), guard.span);
         [!guard.is_negated(), guard.is_negated()].map(|holds| {
             let outcome = self.test(self.terms.symbol(choice), holds);
             self.algebra.product(&[choose, outcome])
@@ -219,8 +214,10 @@ impl kat::Names for Letters<'_> {
 
     fn action(&self, action: kat::Action) -> String {
         match self.actions.get_index(action.0 as usize) {
-            Some((Deed::Writes(_, Some(index)), _)) => self.program.abstracts[*index].name.clone(),
-            Some((Deed::Choose(_), _)) => "_choose".into(),
+            Some((Letter::Writes(_, Some(index)), _)) => {
+                self.program.abstracts[*index].name.clone()
+            }
+            Some((Letter::Choose(_), _)) => "_choose".into(),
             _ => format!("_action{}", action.0),
         }
     }

@@ -1,22 +1,62 @@
-//! The runs of a program, as terms of KAT.
+//! The runs of a program, as terms of KAT: one for each way of leaving it, so that no flag is needed
+//! (Kozen, "Nonlocal flow of control and Kleene algebra with tests", 2008).
 
 mod follow;
 mod letters;
 
-pub use self::letters::{Deed, Letters};
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use self::letters::{Letter, Letters};
 use crate::{
-    ir::{ActionId, ClaimId, Guard, Statement},
+    ir::{ActionId, ClaimId, Guard, Label, Statement},
     kat::{Algebra, Expr},
     logic::Term,
 };
 
-/// The runs of some statements.
-#[derive(Clone, Copy)]
+/// A way for a run to leave some statements before their end.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Exit {
+    /// It reaches a claim when that is false.
+    Broken,
+    /// It reaches an `assume` when that is false.
+    Excluded,
+    Label(Label),
+}
+
 pub struct Runs {
     /// Those that reach the end.
     pub ending: Expr,
-    /// Those that reach a claim when it is false.
-    pub broken: Expr,
+    exits: BTreeMap<Exit, Expr>,
+}
+
+impl From<Expr> for Runs {
+    fn from(ending: Expr) -> Self {
+        Runs { ending, exits: BTreeMap::new() }
+    }
+}
+
+impl Runs {
+    pub fn new(ending: Expr, exit: Exit, leaving: Expr) -> Self {
+        Runs {
+            ending,
+            exits: (leaving != Expr::ZERO).then_some((exit, leaving)).into_iter().collect(),
+        }
+    }
+
+    pub fn by(&self, exit: Exit) -> Expr {
+        self.exits.get(&exit).copied().unwrap_or(Expr::ZERO)
+    }
+
+    /// Made of `parts`, with `leaving` for each exit that any of them has.
+    fn of<'r>(
+        parts: impl IntoIterator<Item = &'r Runs>,
+        ending: Expr,
+        mut leaving: impl FnMut(Exit) -> Expr,
+    ) -> Self {
+        let exits =
+            BTreeSet::from_iter(parts.into_iter().flat_map(|part| part.exits.keys().copied()));
+        Runs { ending, exits: exits.into_iter().map(|exit| (exit, leaving(exit))).collect() }
+    }
 }
 
 /// Says what the smallest parts of a program are in KAT.
@@ -39,18 +79,18 @@ fn outcomes(alphabet: &mut impl Alphabet, guard: &Guard) -> [Expr; 2] {
 
 pub fn block(alphabet: &mut impl Alphabet, block: &[Statement]) -> Runs {
     let parts: Vec<Runs> = block.iter().map(|each| statement(alphabet, each)).collect();
-    let (endings, algebra): (Vec<Expr>, _) =
-        (parts.iter().map(|part| part.ending).collect(), alphabet.algebra());
-    // From the back: each statement breaks a claim, or ends and leaves that to the rest.
-    let (mut broken, mut end) = (Expr::ZERO, parts.len());
-    for (at, part) in parts.iter().enumerate().rev().filter(|(_, part)| part.broken != Expr::ZERO) {
-        let later = algebra.product(&[&endings[at..end], &[broken]].concat());
-        (broken, end) = (algebra.sum(&[part.broken, later]), at);
-    }
-    Runs {
-        ending: algebra.product(&endings),
-        broken: algebra.product(&[&endings[..end], &[broken]].concat()),
-    }
+    let (endings, algebra) =
+        (Vec::from_iter(parts.iter().map(|part| part.ending)), alphabet.algebra());
+    Runs::of(&parts, algebra.product(&endings), |exit| {
+        // From the back: each statement takes the exit, or ends and leaves that to the rest.
+        let (mut leaving, mut end) = (Expr::ZERO, parts.len());
+        for (at, part) in parts.iter().enumerate().rev().filter(|own| own.1.by(exit) != Expr::ZERO)
+        {
+            let later = algebra.product(&[&endings[at..end], &[leaving]].concat());
+            (leaving, end) = (algebra.sum(&[part.by(exit), later]), at);
+        }
+        algebra.product(&[&endings[..end], &[leaving]].concat())
+    })
 }
 
 fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
@@ -59,7 +99,15 @@ fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
         Statement::Act(action) => alphabet.action(*action),
         Statement::Check(claim) => alphabet.claim(*claim),
         Statement::Assume(assumption) => {
-            Runs { ending: alphabet.test(assumption.condition, true), broken: Expr::ZERO }
+            let [holds, fails] =
+                [true, false].map(|holds| alphabet.test(assumption.condition, holds));
+            Runs::new(holds, Exit::Excluded, fails)
+        }
+        Statement::Exit(label) => Runs::new(Expr::ZERO, Exit::Label(*label), Expr::ONE),
+        Statement::Block(label, body) => {
+            let mut runs = block(alphabet, body);
+            let ends = [runs.ending, runs.exits.remove(&Exit::Label(*label)).unwrap_or(Expr::ZERO)];
+            Runs { ending: alphabet.algebra().sum(&ends), ..runs }
         }
         Statement::If(guard, yes, no) => {
             let [holds, fails] = outcomes(alphabet, guard);
@@ -69,27 +117,25 @@ fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
                 let arms = [algebra.product(&[holds, yes]), algebra.product(&[fails, no])];
                 algebra.sum(&arms)
             };
-            Runs { ending: either(yes.ending, no.ending), broken: either(yes.broken, no.broken) }
+            Runs::of([&yes, &no], either(yes.ending, no.ending), |exit| {
+                either(yes.by(exit), no.by(exit))
+            })
         }
         Statement::Loop(parts) => {
             let [holds, fails] = outcomes(alphabet, &parts.guard);
             let (first, second) = (block(alphabet, &parts.first), block(alphabet, &parts.second));
             let [entry, preserved] =
-                [parts.entry, parts.preserved].map(|claim| alphabet.claim(claim).broken);
+                [parts.entry, parts.preserved].map(|claim| alphabet.claim(claim));
             let algebra = alphabet.algebra();
             let iteration = algebra.product(&[first.ending, holds, second.ending]);
             let iterations = algebra.star(iteration);
-            let faults = [
-                entry,
-                preserved,
-                first.broken,
-                algebra.product(&[first.ending, holds, second.broken]),
-            ];
-            let faults = algebra.sum(&faults);
-            Runs {
-                ending: algebra.product(&[iterations, first.ending, fails]),
-                broken: algebra.product(&[iterations, faults]),
-            }
+            let ending = algebra.product(&[iterations, first.ending, fails]);
+            Runs::of([&entry, &preserved, &first, &second], ending, |exit| {
+                let later = algebra.product(&[first.ending, holds, second.by(exit)]);
+                let leaving =
+                    algebra.sum(&[entry.by(exit), preserved.by(exit), first.by(exit), later]);
+                algebra.product(&[iterations, leaving])
+            })
         }
     }
 }

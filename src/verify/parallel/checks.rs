@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{
     Lowerer, Reading, assume,
     plan::{Item, Point, Thread},
-    setting::{Debt, Deed, Interference, Setting},
+    setting::{Debt, Interference, Setting, Transition},
 };
 use crate::{
     base::Span,
@@ -98,7 +98,7 @@ impl Lowerer<'_> {
                 .collect();
             let mut arm = Vec::from_iter(self.blame(&felt.cause));
             arm.extend(self.havoc(&stale, felt.cause.0));
-            arm.extend(self.deed(felt, &setting.mentions));
+            arm.extend(self.transition(felt, &setting.mentions));
             arms.push(arm);
         }
         // What is written is judged as written: only what the branch has to itself may be added.
@@ -130,12 +130,12 @@ impl Lowerer<'_> {
     }
 
     /// A foreign step, as far as it bears on the symbols that are `followed`.
-    fn deed(&mut self, interference: &Interference, followed: &Symbols) -> Vec<Statement> {
-        match interference.deed {
-            Deed::Step(before, statement) => {
+    fn transition(&mut self, interference: &Interference, followed: &Symbols) -> Vec<Statement> {
+        match interference.transition {
+            Transition::Step(before, statement) => {
                 [vec![self.mirror(before)], self.outcome(std::slice::from_ref(statement))].concat()
             }
-            Deed::Relation(promise) => {
+            Transition::Relation(promise) => {
                 let writes = interference
                     .writes
                     .iter()
@@ -170,7 +170,7 @@ impl Lowerer<'_> {
         let unknown = &(&related | &interference.reads) & changing;
         let mut out = Vec::from_iter(self.blame(&interference.cause));
         out.extend(self.havoc(&unknown, interference.cause.0));
-        let code = self.deed(interference, &related);
+        let code = self.transition(interference, &related);
         [out, self.keeping(*promise, code)].concat()
     }
 

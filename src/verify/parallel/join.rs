@@ -98,6 +98,7 @@ impl Lowerer<'_> {
                     out.push(self.out.add_action(self.out.action(*action).clone()))
                 }
                 Statement::Check(claim) if self.out.claim(*claim).parts.is_empty() => {}
+                Statement::Check(claim) if self.out.claim(*claim).function.is_some() => {}
                 Statement::Check(claim) => out.push(self.mirror(*claim)),
                 Statement::Assume(assumption) => {
                     out.push(assume(assumption.condition, assumption.span))
@@ -113,7 +114,9 @@ impl Lowerer<'_> {
                     out.extend(atomic.guard.map(|guard| assume(guard.condition, guard.span)));
                     out.extend(self.outcome(&atomic.body));
                 }
-                Statement::Concurrent(Concurrent::Par(_)) => unreachable!("a step holds no `par`"),
+                Statement::Concurrent(Concurrent::Par(_))
+                | Statement::Block(..)
+                | Statement::Exit(_) => unreachable!("a step holds no `par` and no exit"),
             }
         }
         out

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::Reading;
 use crate::{
-    base::{Kind, Span},
+    base::Span,
     ir::{
-        Branch, Claim, ClaimId, Concurrent, Guard, Loop, Par, Part, PartId, Program, Statement,
-        Symbols,
+        Branch, Claim, ClaimId, ClaimKind, Concurrent, Guard, Loop, Par, Part, PartId, Program,
+        Statement, Symbols,
     },
     logic::Terms,
 };
@@ -91,7 +91,7 @@ impl Planner<'_> {
         ids.retain(|&id| seen.insert(self.out.part(id).condition));
         let parts: Vec<Part> = ids.iter().map(|&id| self.out.part(id)).collect();
         let span = ids.first().filter(|_| is_written).map_or(span, |id| self.out.claim(id.0).span);
-        let [entry, stable] = [Kind::Assertion, Kind::Stability].map(|kind| {
+        let [entry, stable] = [ClaimKind::Assertion, ClaimKind::Stability].map(|kind| {
             let claim = self.out.add_claim(Claim {
                 cuts: true,
                 ..Claim::new(kind, span, parts.clone(), self.terms)
@@ -144,6 +144,9 @@ impl Planner<'_> {
                     items.push(Item::If(*guard, [yes, no]));
                 }
                 Statement::Loop(parts) => self.looped(parts, position, items),
+                Statement::Block(..) | Statement::Exit(_) => {
+                    unreachable!("a parallel program has no exits")
+                }
                 Statement::Concurrent(Concurrent::Par(par)) => {
                     if !par.is_whole {
                         self.close(position, items, par.span);
@@ -161,9 +164,9 @@ impl Planner<'_> {
         let claim = self.out.claim(id);
         if claim.is_prelude() {
             self.point(position, items, claim.span);
-        } else if claim.kind == Kind::Termination && self.reading == Reading::Outline {
+        } else if claim.kind == ClaimKind::Termination && self.reading == Reading::Outline {
             return;
-        } else if claim.kind == Kind::Termination {
+        } else if claim.kind == ClaimKind::Termination {
             self.close(position, items, claim.span);
         } else {
             if claim.cuts
@@ -230,7 +233,12 @@ impl Planner<'_> {
         }) {
             let part = Part { condition: given.condition, span: given.span, leads: true };
             position.fresh.push((
-                self.out.add_claim(Claim::new(Kind::Assertion, given.span, vec![part], self.terms)),
+                self.out.add_claim(Claim::new(
+                    ClaimKind::Assertion,
+                    given.span,
+                    vec![part],
+                    self.terms,
+                )),
                 0,
             ));
         }

@@ -18,7 +18,7 @@ use crate::{
 /// A step that something else may take.
 #[derive(Clone)]
 pub struct Interference<'p> {
-    pub deed: Deed<'p>,
+    pub transition: Transition<'p>,
     pub writes: Symbols,
     /// At least all that it reads.
     pub reads: Rc<Symbols>,
@@ -27,7 +27,7 @@ pub struct Interference<'p> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Deed<'p> {
+pub enum Transition<'p> {
     /// A statement, from where a claim holds.
     Step(ClaimId, &'p Statement),
     /// Anything that a `rely` or a `guarantee` allows.
@@ -111,7 +111,7 @@ impl<'p> Setting<'p> {
         };
         let mut settings: Vec<Setting> = par.branches.iter().zip(threads).map(start).collect();
         let relation = |promise: ClaimId, writes: &Symbols, words: String| Interference {
-            deed: Deed::Relation(promise),
+            transition: Transition::Relation(promise),
             writes: writes.clone(),
             reads: Rc::new(program.related_by(promise, terms)),
             cause: (program.claim(promise).span, words),
@@ -176,7 +176,7 @@ fn steps<'p>(
         match item {
             Item::Point(_) | Item::Instant(_) => {}
             Item::Step(before, statement, span) => found.push(Interference {
-                deed: Deed::Step(*before, statement),
+                transition: Transition::Step(*before, statement),
                 writes: program.written_in(&[std::slice::from_ref(statement)]),
                 reads: scope.clone(),
                 cause: (*span, format!("this step of {name}")),

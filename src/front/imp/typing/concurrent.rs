@@ -10,7 +10,7 @@ use crate::{
         self,
         ast::{self, Declaration, Expr},
     },
-    ir::{Assumption, Atomic, Branch, ClaimId, Concurrent, Loop, Par, Part, Statement},
+    ir::{Assumption, Atomic, Branch, ClaimId, ClaimKind, Concurrent, Loop, Par, Part, Statement},
     logic::{Sort, Symbol, Term},
 };
 
@@ -105,9 +105,10 @@ impl Checker<'_> {
         promises: impl Iterator<Item = &'p ast::Promise> + Clone,
         are_annotations: bool,
     ) -> [Option<ClaimId>; 2] {
-        [Kind::Rely, Kind::Guarantee].map(|kind| {
+        [ClaimKind::Rely, ClaimKind::Guarantee].map(|kind| {
             self.context = Context::Relation { primed: false };
-            let own = promises.clone().filter(|promise| promise.is_rely == (kind == Kind::Rely));
+            let own =
+                promises.clone().filter(|promise| promise.is_rely == (kind == ClaimKind::Rely));
             let parts: Vec<Part> =
                 own.flat_map(|promise| self.conjuncts(&promise.relation)).collect();
             let span = parts.first()?.span.to(parts.last()?.span);

@@ -4,8 +4,8 @@ use super::Checker;
 use crate::{
     base::{Finding, Kind, Span, limits},
     front::imp::ast::*,
-    ir::{ClaimId, Part},
-    logic::{Int, Op, Role, Sort, Symbol, Term, Terms},
+    ir::{ClaimId, ClaimKind, Part},
+    logic::{FunctionId, Int, Op, Role, Sort, Symbol, Term, Terms},
 };
 
 /// Where an expression stands.
@@ -41,12 +41,9 @@ impl From<Term> for Operand {
     }
 }
 
-fn describe(sort: Sort) -> &'static str {
-    match sort {
-        Sort::Int => "an `int`",
-        Sort::Bool => "a `bool`",
-        Sort::Array => "an `array`",
-    }
+fn describe(sort: Sort) -> String {
+    let name = sort.names().0;
+    format!("{} `{name}`", if name.starts_with(['a', 'i']) { "an" } else { "a" })
 }
 
 impl Checker<'_> {
@@ -95,11 +92,18 @@ impl Checker<'_> {
     }
 
     /// Adds a check, if this is program code.
-    pub(super) fn require(&mut self, kind: Kind, span: Span, condition: Term) {
+    pub(super) fn require(
+        &mut self,
+        kind: ClaimKind,
+        span: Span,
+        condition: Term,
+        function: Option<FunctionId>,
+    ) {
         let Context::Code { reached, .. } = self.context else { return };
         let condition = self.terms.fold(Op::Implies, &[reached, condition]);
         if condition != Term::TRUE {
             let claim = self.claim(kind, span, vec![Part { condition, span, leads: true }], false);
+            self.program.claims[claim.0].function = function;
             if let Context::Code { checks, .. } = &mut self.context {
                 checks.push(claim);
             }
@@ -108,17 +112,13 @@ impl Checker<'_> {
 
     pub(super) fn require_natural(&mut self, value: Term, span: Span) {
         let natural = self.terms.fold(Op::Ge, &[value, Term::ZERO]);
-        self.require(Kind::Nat, span, natural);
+        self.require(ClaimKind::Nat, span, natural, None);
     }
 
     pub(super) fn require_index(&mut self, array: Operand, index: Term, span: Span) {
         if let Some(length) = array.length {
-            let bounds = [
-                self.terms.app(Op::Le, &[Term::ZERO, index]),
-                self.terms.app(Op::Lt, &[index, length]),
-            ];
-            let within = self.terms.all(&bounds);
-            self.require(Kind::Index, span, within);
+            let within = self.terms.in_range(index, length);
+            self.require(ClaimKind::Index, span, within, None);
         }
     }
 
@@ -309,7 +309,7 @@ impl Checker<'_> {
         let b = self.expect(right, sort);
         if matches!(op, Op::Div | Op::Mod) {
             let nonzero = self.terms.fold(Op::Ne, &[b, Term::ZERO]);
-            self.require(Kind::Division, right.span, nonzero);
+            self.require(ClaimKind::Division, right.span, nonzero, None);
         }
         Some(self.terms.app(op, &[a, b]))
     }

@@ -5,13 +5,13 @@ use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use super::{
     Checker, declared_twice,
     expression::{Context, Operand},
-    inference::Uses,
+    inference::{Uses, meant},
 };
 use crate::{
     base::{Kind, Span, count},
     front::imp::ast,
-    ir::{Definition, Type, Variable},
-    logic::{Function, FunctionId, Op, Sort, Standing, Term, Trust},
+    ir::{ClaimKind, Definition, Type, Variable},
+    logic::{Function, FunctionId, Hazard, Op, Sort, Standing, Term, Trust},
 };
 
 #[derive(Clone)]
@@ -29,16 +29,16 @@ impl<'a> Checker<'a> {
         for definition in std::mem::take(&mut self.program.definitions) {
             self.terms.function_mut(definition.function).trust = Trust::Definition;
         }
-        self.signatures.values_mut().for_each(|signature| signature.declared = None);
-        self.terms.factorial = self.signatures.get("fact").map(|signature| signature.id);
-        self.terms.power = self.signatures.get("pow").map(|signature| signature.id);
+
+        self.terms.factorial = self.signatures["fact"].first().map(|own| own.id);
+        self.terms.power = self.signatures["pow"].first().map(|own| own.id);
         let outer = self.uses;
         for (lemma, uses) in prelude.procedures().zip(uses) {
             let lemma =
                 self.contract(lemma, uses).statement(None, Standing::Prelude, &mut self.terms);
             self.terms.lemmas.push(lemma);
         }
-        self.uses = outer;
+        (self.uses, self.is_past_prelude) = (outer, true);
     }
 
     pub(super) fn functions(&mut self, file: &ast::File) {
@@ -82,14 +82,15 @@ impl<'a> Checker<'a> {
             trust: if function.body.is_some() { Trust::Nothing } else { Trust::Definition },
             ..Function::uninterpreted(&name.text, symbols, result.sort())
         });
-        let signature = Signature { id, parameters, declared: Some(name.span) };
-        if let Some(first) = self
-            .signatures
-            .insert(name.text.clone(), signature.clone())
-            .and_then(|hidden| hidden.declared)
-        {
-            self.errors.push(declared_twice(name, first));
-        }
+        let signature =
+            Signature { id, parameters, declared: self.is_past_prelude.then_some(name.span) };
+        let namesakes = self.signatures.entry(name.text.clone()).or_default();
+        let is_own = |first: &Span| {
+            self.source.part_at(first.start).0 == self.source.part_at(name.span.start).0
+        };
+        let first = namesakes.iter().filter_map(|own| own.declared).find(is_own);
+        self.errors.extend(first.map(|first| declared_twice(name, first)));
+        namesakes.push(signature.clone());
         signature
     }
 
@@ -121,6 +122,7 @@ impl<'a> Checker<'a> {
                 ..Function::uninterpreted(name, parameters.clone(), *result)
             };
             let outside = self.terms.declare(outside);
+            self.called.insert(outside);
             let operands =
                 [self.terms.all(&domain), body, self.terms.app(Op::Call(outside), &arguments)];
             body = self.terms.app(Op::Ite, &operands);
@@ -167,12 +169,28 @@ impl<'a> Checker<'a> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Option<Operand> {
-        let Some(Signature { id, parameters, .. }) = self.signatures.get(&name.text).cloned()
+        let namesakes = self.signatures.get(&name.text).map_or(&[][..], Vec::as_slice);
+        let Some(Signature { id, parameters, .. }) =
+            meant(self.source, name, namesakes, |own| own.declared).cloned()
         else {
             self.unknown_function(name);
             return None;
         };
         let values = self.arguments(name, &parameters, arguments, span)?;
+        // The prelude's own calls do not count.
+        if self.is_past_prelude {
+            self.called.insert(id);
+        }
+        for (kind, hazard) in
+            [(ClaimKind::Division, Hazard::Division), (ClaimKind::Index, Hazard::Index)]
+        {
+            if matches!(self.context, Context::Code { .. })
+                && let Some(predicate) = self.terms.safety(id, hazard)
+            {
+                let safe = self.terms.app(Op::Call(predicate), &values);
+                self.require(kind, span, safe, Some(id));
+            }
+        }
         Some(self.terms.app(Op::Call(id), &values).into())
     }
 

@@ -39,18 +39,33 @@ const ARRAY: Slot = Slot::Known(Sort::Array);
 /// What the names in calls may mean.
 pub struct Callees<'a> {
     source: &'a Source,
-    functions: FxHashMap<&'a str, &'a Function>,
+    /// Each with its place, unless it is the prelude's.
+    functions: FxHashMap<&'a str, Vec<(Option<Span>, &'a Function)>>,
     /// With their numbers. Each of two compared files may have its own under one name.
     procedures: FxHashMap<&'a str, Vec<(usize, &'a Procedure)>>,
 }
 
+/// What a name means among its declarations: its own file's, then the prelude's, which has no place,
+/// and then the other file's.
+pub fn meant<'d, T>(
+    source: &Source,
+    name: &Name,
+    all: &'d [T],
+    place: impl Fn(&T) -> Option<Span>,
+) -> Option<&'d T> {
+    let part = |span: Span| source.part_at(span.start).0;
+    all.iter().min_by_key(|own| {
+        place(own).map_or(1, |span| if part(span) == part(name.span) { 0 } else { 2 })
+    })
+}
+
 impl<'a> Callees<'a> {
     pub fn new(source: &'a Source, file: &'a File, prelude: &'a File) -> Self {
-        let functions = prelude
-            .functions()
-            .chain(file.functions())
-            .map(|f| (f.name.text.as_str(), f))
-            .collect();
+        let mut functions = FxHashMap::<_, Vec<_>>::default();
+        let own = file.functions().map(|own| (Some(own.name.span), own));
+        for entry in prelude.functions().map(|own| (None, own)).chain(own) {
+            functions.entry(entry.1.name.text.as_str()).or_default().push(entry);
+        }
         let mut procedures = FxHashMap::<_, Vec<_>>::default();
         for (number, procedure) in file.procedures().enumerate() {
             procedures.entry(procedure.name.text.as_str()).or_default().push((number, procedure));
@@ -59,10 +74,10 @@ impl<'a> Callees<'a> {
     }
 
     pub fn procedure(&self, name: &Name) -> Option<(usize, &'a Procedure)> {
-        let (all, part) = (self.procedures.get(name.text.as_str())?, |name: &Name| {
-            self.source.part_at(name.span.start).0
-        });
-        all.iter().find(|(_, own)| part(&own.name) == part(name)).or(all.first()).copied()
+        meant(self.source, name, self.procedures.get(name.text.as_str())?, |own| {
+            Some(own.1.name.span)
+        })
+        .copied()
     }
 
     pub fn procedure_names(&self) -> impl Iterator<Item = &'a str> {
@@ -376,7 +391,10 @@ impl<'a> Walk<'a> {
             self.all(arguments, ARRAY, span);
             return INT;
         }
-        let function = self.callees.functions.get(name.text.as_str()).copied();
+        let namesakes = self.callees.functions.get(name.text.as_str());
+        let function = namesakes
+            .and_then(|all| meant(self.callees.source, name, all, |own| own.0))
+            .map(|own| own.1);
         for (at, argument) in arguments.iter().enumerate() {
             let parameter = function.and_then(|function| function.parameters.get(at));
             self.expect(argument, parameter.map_or(Slot::Unknown, |(_, ty)| slot_of(ty)), span);

@@ -10,6 +10,8 @@ mod pair;
 mod procedure;
 mod statement;
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -26,7 +28,7 @@ use crate::{
         imp::{self, ast},
     },
     ir::{Procedure, Program, Type, Variable},
-    logic::{Role, Sort, Symbol, Terms},
+    logic::{FunctionId, Role, Sort, Symbol, Terms},
 };
 
 const PRELUDE: &str = include_str!("../../../../lang/prelude.imp");
@@ -35,6 +37,8 @@ pub struct Typed {
     pub program: Program,
     pub terms: Terms,
     pub warnings: Vec<Finding>,
+    /// The functions that the file calls, each after those that it calls.
+    pub called: Vec<FunctionId>,
 }
 
 /// Parses and checks a file. Whether its functions terminate is left to the verifier.
@@ -50,11 +54,13 @@ fn check(
 ) -> Result<(Typed, Vec<Program>), Vec<Finding>> {
     let prelude = imp::parse(&Source::new("prelude", PRELUDE))?;
     let callees = Callees::new(source, file, &prelude);
+    let standard = ast::File { declarations: Vec::new(), spans: Vec::new(), body: Vec::new() };
+    let standard = Callees::new(source, &standard, &prelude);
     let uses = Uses::infer(file, others, &callees);
     let own_uses: Vec<Uses> =
         file.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
     let standard_uses: Vec<Uses> =
-        prelude.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
+        prelude.procedures().map(|own| Uses::of_procedure(own, &standard)).collect();
     let mut checker = Checker::new(source, &callees, &uses);
     checker.program.lengths = own_uses.iter().chain([&uses]).any(|uses| uses.lengths);
     checker.prelude(&prelude, &standard_uses);
@@ -71,9 +77,13 @@ fn check(
     first.1 = checker.in_environment(file, first.1);
     let others: Vec<_> = others.iter().map(|body| checker.program(body)).collect();
 
-    let Checker { mut program, terms, mut errors, procedures, .. } = checker;
+    let Checker { mut program, terms, mut errors, procedures, called, .. } = checker;
     if errors.is_empty() {
         program.procedures = procedures.into();
+        let mut called = Vec::from_iter(called);
+        called.sort_by_cached_key(|&id| {
+            program.definitions.iter().position(|own| own.function == id)
+        });
         let others = others
             .into_iter()
             .map(|(precondition, body)| Program { precondition, body, ..program.clone() })
@@ -82,7 +92,7 @@ fn check(
         let mut warnings: Vec<Finding> =
             own_uses.iter().chain([&uses]).flat_map(lint::misspellings).collect();
         warnings.extend(lint::no_claim(&program, file));
-        return Ok((Typed { program, terms, warnings }, others));
+        return Ok((Typed { program, terms, warnings, called }, others));
     }
     errors.sort_by_key(Finding::span);
     errors.dedup_by_key(|error| error.span());
@@ -99,7 +109,9 @@ struct Checker<'a> {
     program: Program,
     procedures: Vec<Procedure>,
     errors: Vec<Finding>,
-    signatures: IndexMap<String, Signature>,
+    signatures: IndexMap<String, Vec<Signature>>,
+    is_past_prelude: bool,
+    called: BTreeSet<FunctionId>,
     /// The program's variables, or a function's parameters.
     scope: FxHashMap<String, Variable>,
     /// One symbol for each bound name, so that equal assertions are equal terms.
@@ -127,6 +139,8 @@ impl<'a> Checker<'a> {
             program: Program::default(),
             errors: Vec::new(),
             signatures: IndexMap::new(),
+            is_past_prelude: false,
+            called: BTreeSet::new(),
             scope: FxHashMap::default(),
             binders: FxHashMap::default(),
             bound: Vec::new(),

@@ -11,8 +11,8 @@ use crate::{
     base::{Finding, Kind, Span, count},
     front::imp::ast::{self, Clause, Expr},
     ir::{
-        Action, Assumption, Call, Claim, Effect, Part, Procedure, Program, Statement, Type,
-        Variable,
+        Action, Assumption, Call, Claim, ClaimKind, Effect, Part, Procedure, Program, Statement,
+        Type, Variable,
     },
     logic::{Op, Role, Sort, Symbol, Term},
 };
@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
         let (requires, ensures, kind) = (
             own.requires.clone(),
             own.ensures.clone(),
-            if own.is_lemma { Kind::Lemma } else { Kind::Postcondition },
+            if own.is_lemma { ClaimKind::Lemma } else { ClaimKind::Postcondition },
         );
         let outer = std::mem::replace(&mut self.program, own.program.clone());
         self.scope =
@@ -189,16 +189,15 @@ impl<'a> Checker<'a> {
             (part.condition, part.span) =
                 (self.terms.instantiate(part.condition, &symbols, &arguments), span);
         }
-        let [_, fall] = [(Kind::Precondition, requires), (Kind::Termination, Vec::new())].map(
-            |(kind, parts)| {
+        let [_, fall] = [(ClaimKind::Precondition, requires), (ClaimKind::Termination, Vec::new())]
+            .map(|(kind, parts)| {
                 let claim = self.program.add_claim(Claim {
                     callee: Some(procedure),
                     ..Claim::new(kind, span, parts, &mut self.terms)
                 });
                 out.push(Statement::Check(claim));
                 claim
-            },
-        );
+            });
 
         let outcomes: Vec<(Symbol, Symbol)> = written
             .iter()

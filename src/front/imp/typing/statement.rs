@@ -9,7 +9,10 @@ use super::{
 use crate::{
     base::{Finding, Kind, Span, count, limits},
     front::imp::ast::{self, Expr, ExprKind, Series, StatementKind},
-    ir::{self, Action, Assumption, Claim, ClaimId, Guard, Keyword, Loop, Part, Statement, Type},
+    ir::{
+        self, Action, Assumption, Claim, ClaimId, ClaimKind, Guard, Keyword, Loop, Part, Statement,
+        Type,
+    },
     logic::{Op, Sort, Symbol, Term},
 };
 
@@ -39,7 +42,7 @@ impl Checker<'_> {
         let precondition = pre.map(|pre| self.assumption(pre));
         let mut body = self.block(&statements[usize::from(pre.is_some())..], pre);
         body.extend(post.map(|post| {
-            Statement::Check(self.assertion(Kind::Postcondition, &[post], post.span, false))
+            Statement::Check(self.assertion(ClaimKind::Postcondition, &[post], post.span, false))
         }));
         (precondition, body)
     }
@@ -109,7 +112,7 @@ impl Checker<'_> {
             StatementKind::Annotation(claim) | StatementKind::Assert(claim) => {
                 let cuts = statement.annotation().is_some();
                 out.push(Statement::Check(self.assertion(
-                    Kind::Assertion,
+                    ClaimKind::Assertion,
                     &[claim],
                     claim.span,
                     cuts,
@@ -273,7 +276,7 @@ impl Checker<'_> {
 
     pub(super) fn claim(
         &mut self,
-        kind: Kind,
+        kind: ClaimKind,
         span: Span,
         parts: Vec<Part>,
         cuts: bool,
@@ -281,7 +284,7 @@ impl Checker<'_> {
         self.program.add_claim(Claim { cuts, ..Claim::new(kind, span, parts, &mut self.terms) })
     }
 
-    fn assertion(&mut self, kind: Kind, clauses: &[&Expr], span: Span, cuts: bool) -> ClaimId {
+    fn assertion(&mut self, kind: ClaimKind, clauses: &[&Expr], span: Span, cuts: bool) -> ClaimId {
         let parts = clauses.iter().flat_map(|clause| self.parts(clause)).collect();
         self.claim(kind, span, parts, cuts)
     }
@@ -362,8 +365,8 @@ impl Checker<'_> {
                 clauses.first().zip(clauses.last()).map_or(guard.span, |(a, b)| a.span.to(b.span));
             self.assertion(kind, clauses, span, true)
         };
-        let entry = claim(Kind::InvariantEntry, &layout.entry);
-        let preserved = claim(Kind::InvariantPreserved, &layout.preserved);
+        let entry = claim(ClaimKind::InvariantEntry, &layout.entry);
+        let preserved = claim(ClaimKind::InvariantPreserved, &layout.preserved);
         let claims = [entry, preserved].map(|claim| self.program.claim(claim));
         let written = claims.iter().filter(|claim| !claim.parts.is_empty()).map(|claim| claim.span);
         let mut copies: Vec<Span> = written.chain(layout.head.map(|head| head.span)).collect();

@@ -1,42 +1,58 @@
-//! Inputs as `run` would read them, and simpler ones.
+//! Makes a witness as small as simple steps allow.
 
+use super::{Search, Subject, Trial, Witness};
 use crate::{
-    base::limits,
+    base::{Budget, tuning},
+    interp::listed,
     ir::{Store, Variable},
     logic::{Array, Int, Terms, Value},
 };
 
-/// A value for each input and nothing else, with lists cut to their lengths as `run` would read them.
-pub fn restrict(variables: &[&Variable], terms: &Terms, store: &Store) -> Store {
-    let mut inputs = Store::default();
-    for variable in variables {
-        let value = |symbol| {
-            store
-                .0
-                .get(&symbol)
-                .cloned()
-                .unwrap_or_else(|| Value::zero(terms.sort(terms.symbol(symbol))))
-        };
-        match (value(variable.symbol), variable.length.map(|length| (length, value(length)))) {
-            (Value::Array(array), Some((symbol, Value::Int(length)))) => {
-                let length = usize::try_from(length).unwrap_or(0).min(limits::ARRAY_LENGTH);
-                inputs.0.insert(
-                    variable.symbol,
-                    Value::Array(Array::from_list(array.first(length).cloned())),
-                );
-                inputs.0.insert(symbol, Value::Int(length.into()));
-            }
-            (value, _) => drop(inputs.0.insert(variable.symbol, value)),
+impl<S: Subject> Search<S> {
+    /// The witness for a fault that has been found.
+    pub fn shrunk(&self, fault: S::Fault, terms: &Terms, budget: Budget) -> Witness {
+        let (mut best, budget) = (self.found[&fault].clone(), budget.within(tuning::SHRINKING));
+        while let Some(smaller) =
+            self.smaller(&best).take_while(|_| !budget.is_spent()).find_map(|(inputs, choices)| {
+                let budget = budget.within(2 * best.work + tuning::SAMPLE_RUN);
+                let trial = Trial {
+                    inputs: &inputs,
+                    world: best.world,
+                    steps: 2 * best.steps + 100,
+                    budget,
+                };
+                let tried = trial
+                    .run(&self.subject, terms, &mut listed(&choices), None)
+                    .1
+                    .remove(&fault)?;
+                let has_simpler_choices =
+                    tried.choices.len() <= choices.len() && tried.choices != best.choices;
+                (tried.inputs != best.inputs || has_simpler_choices).then_some(tried)
+            })
+        {
+            best = smaller;
         }
+        best
     }
-    inputs
+
+    fn smaller(&self, witness: &Witness) -> impl Iterator<Item = (Store, Vec<Value>)> + use<S> {
+        let (inputs, choices, mut lists) =
+            (witness.inputs.clone(), witness.choices.clone(), Vec::new());
+        for (at, choice) in choices.iter().enumerate().take(16) {
+            let (before, after) = (&choices[..at], &choices[at + 1..]);
+            lists.push([before, after].concat());
+            lists.extend(
+                smaller_values(choice).into_iter().map(|value| [before, &[value], after].concat()),
+            );
+        }
+        let changed = smaller_inputs(self.subject.inputs(), &inputs)
+            .map(move |inputs| (inputs, choices.clone()));
+        changed.chain(lists.into_iter().map(move |choices| (inputs.clone(), choices)))
+    }
 }
 
 /// Inputs that are one step simpler than `inputs`, which has a value for each of `variables`.
-pub fn smaller_inputs(
-    variables: &[&Variable],
-    inputs: &Store,
-) -> impl Iterator<Item = Store> + use<> {
+fn smaller_inputs(variables: &[Variable], inputs: &Store) -> impl Iterator<Item = Store> + use<> {
     let mut changes = Vec::new();
     for variable in variables {
         for symbol in variable.length.into_iter().chain([variable.symbol]) {
@@ -72,7 +88,7 @@ fn smaller_ints(value: &Int) -> Vec<Int> {
     smaller
 }
 
-pub fn smaller_values(value: &Value) -> Vec<Value> {
+fn smaller_values(value: &Value) -> Vec<Value> {
     match value {
         Value::Int(value) => smaller_ints(value).into_iter().map(Value::Int).collect(),
         Value::Bool(value) => value.then_some(Value::Bool(false)).into_iter().collect(),

@@ -1,0 +1,41 @@
+//! What the prover needs of an SMT solver. `z3/` has the one implementation.
+
+use crate::{
+    base::{Budget, Reason},
+    logic::{Term, Terms, Value},
+};
+
+#[derive(Clone, Copy)]
+pub enum Mode {
+    /// Under push and pop, which is about a hundred times cheaper than a solver of its own.
+    Incremental,
+    /// In a new solver, which can be stronger on products. Each variant is set up differently.
+    Fresh(u32),
+}
+
+pub enum Answer {
+    Unsat,
+    Sat(Box<dyn Assignment>),
+    Unknown(Reason),
+}
+
+/// It charges its work to the budget, and its answers must not depend on the clock.
+pub trait Solver {
+    fn check(&mut self, terms: &Terms, formulas: &[Term], mode: Mode, budget: Budget) -> Answer;
+
+    /// Formulas for `relations`, which are calls on distinct symbols, that make the linear Horn
+    /// `clauses` true for all values of their symbols. They are only proposals.
+    fn solve_horn(
+        &mut self,
+        terms: &mut Terms,
+        clauses: &[Term],
+        relations: &[Term],
+        budget: Budget,
+    ) -> Option<Vec<Term>>;
+}
+
+/// A solver's model.
+pub trait Assignment {
+    /// Of a closed term that is no array.
+    fn value(&self, terms: &Terms, term: Term) -> Option<Value>;
+}
