@@ -91,6 +91,17 @@ pub enum Term {
     Star(TermId),
 }
 
+impl Term {
+    pub fn parts(&self) -> Vec<TermId> {
+        match self {
+            Term::True | Term::Test(_) | Term::End | Term::Action(_) => Vec::new(),
+            Term::Not(a) | Term::Before(a) | Term::After(a) | Term::Star(a) => vec![*a],
+            Term::And(a, b) => vec![*a, *b],
+            Term::Sum(parts) | Term::Product(parts) => parts.clone(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Comparison {

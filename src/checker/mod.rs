@@ -5,20 +5,22 @@ mod formulas;
 mod print;
 mod rules;
 mod simulation;
+mod statement;
 mod terms;
 #[cfg(test)]
 mod tests;
 
 use serde::Deserialize;
 
-use self::format::{Certificate, FORMAT, Proof, Term, VERSION};
 pub use self::rules::check as check_but_refutations;
+use self::{
+    format::{Certificate, FORMAT, Proof, VERSION},
+    statement::Names,
+    terms::Terms,
+};
 
 /// The error says which step is wrong.
 pub type Checked<T> = Result<T, String>;
-
-/// What a proof shows, as the lines of a `.kat` file.
-pub type Statement = Vec<String>;
 
 pub enum Unreadable {
     /// It is no certificate, or one from a later version.
@@ -60,7 +62,7 @@ pub fn read(text: &str) -> Result<Certificate, Unreadable> {
     Ok(certificate)
 }
 
-pub fn check(proof: &Proof) -> Checked<Statement> {
+pub fn check(proof: &Proof) -> Checked<Terms> {
     let mut refutations = proof.refutations.iter();
     let mut refute = |clauses: Vec<_>| {
         refutations.next().is_some_and(|steps| formulas::is_refutation(&clauses, steps))
@@ -69,31 +71,19 @@ pub fn check(proof: &Proof) -> Checked<Statement> {
     if refutations.next().is_some() {
         return Err("a refutation is left over".into());
     }
-
-    // A name such as `a + b`, or one for both a test and an action, would make the text mislead.
-    let (mut tests, mut actions, mut seen) =
-        (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
-    for term in &proof.terms {
-        let (Term::Test(name) | Term::Action(name)) = term else { continue };
-        if !is_name(name) || !seen.insert(name) {
-            return Err(format!("{name:?} is no name, or names two things"));
-        }
-        if matches!(term, Term::Test(_)) { &mut tests } else { &mut actions }.push(name.as_str());
-    }
-    let declarations =
-        [("tests", tests), ("actions", actions)].into_iter().filter(|(_, names)| !names.is_empty());
-    let mut lines: Statement =
-        declarations.map(|(keyword, names)| format!("{keyword} {}", names.join(" "))).collect();
-    lines.extend(
-        proof.hypotheses.iter().map(|&hypothesis| format!("assume {}", terms.show(hypothesis))),
-    );
-    lines.push(format!("check {}", terms.show(proof.claim)));
-    Ok(lines)
+    Ok(terms)
 }
 
-fn is_name(name: &str) -> bool {
-    let inner = |c: char| {
-        c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c)
+/// Checks each proof and says what it shows, in texts that together are one `.kat` file. `is_name`
+/// tells whether a word reads back there as itself.
+pub fn statements(proofs: &mut [Proof], is_name: fn(&str) -> bool) -> Checked<Vec<String>> {
+    let (mut names, is_alone) = (Names::new(proofs, is_name), proofs.len() == 1);
+    let state = |(number, proof): (usize, &mut Proof)| {
+        let declarations = names.declare(&mut proof.terms);
+        let stated = check(proof).and_then(|terms| names.state(proof, &terms, is_alone));
+        stated
+            .map(|own| declarations + &own)
+            .map_err(|why| format!("proof {number} is wrong: {why}"))
     };
-    name.starts_with(|c: char| c.is_alphabetic() || c == '_') && name.chars().all(inner)
+    (1..).zip(proofs).map(state).collect()
 }

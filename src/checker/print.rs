@@ -1,13 +1,17 @@
-//! The checker's own account of what it checked, in the notation of `.kat` files.
+//! The checker's own printer of terms, in the notation of `.kat` files.
+
+use std::collections::BTreeMap;
 
 use super::{
-    format::{Comparison, ListId, Sign, Term, TermId},
+    format::{ListId, Term, TermId},
     terms::Terms,
 };
 
-/// Sharing lets a small table stand for a huge term, so texts are cut after this many bytes.
-const LONGEST_STATEMENT: usize = 1 << 20;
+/// A list in an error message is cut after this many bytes.
 const LONGEST_LIST: usize = 120;
+
+/// The terms that a `let` has named.
+pub type Aliases = BTreeMap<TermId, String>;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
@@ -17,15 +21,20 @@ enum Level {
 }
 
 impl Terms {
-    pub fn show(&self, comparison: Comparison) -> String {
-        let [left, right] =
-            [comparison.left, comparison.right].map(|side| self.text(&[side], LONGEST_STATEMENT));
-        format!("{left} {} {right}", if comparison.sign == Sign::Equal { "=" } else { "<=" })
+    pub fn show(&self, term: TermId, aliases: &Aliases) -> String {
+        aliases.get(&term).cloned().unwrap_or_else(|| self.expand(term, aliases))
+    }
+
+    /// Only the parts of `term` go by their aliases.
+    pub fn expand(&self, term: TermId, aliases: &Aliases) -> String {
+        self.text(aliases, usize::MAX, |printer| printer.form(term, false, Level::Sum))
     }
 
     pub fn show_lists(&self, lists: &[ListId]) -> String {
         let text = |&list: &ListId| {
-            let factors = self.text(&self.factors(list), LONGEST_LIST);
+            let factors = self.text(&Aliases::new(), LONGEST_LIST, |printer| {
+                printer.series(&self.factors(list), false, Level::Product, Level::Sum)
+            });
             if self.ends[list].1 { factors + " ANY" } else { factors }
         };
         let shown: Vec<String> =
@@ -33,18 +42,16 @@ impl Terms {
         if shown.is_empty() { "0".into() } else { shown.join(" + ") }
     }
 
-    fn text(&self, factors: &[TermId], longest: usize) -> String {
-        let mut printer = Printer { terms: self, out: String::new(), longest };
-        match factors {
-            [only] => printer.term(*only, false, Level::Sum),
-            _ => printer.series(factors, false, Level::Product, Level::Sum),
-        }
+    fn text(&self, aliases: &Aliases, longest: usize, write: impl Fn(&mut Printer)) -> String {
+        let mut printer = Printer { terms: self, aliases, out: String::new(), longest };
+        write(&mut printer);
         if printer.out.len() > longest { printer.out + " ..." } else { printer.out }
     }
 }
 
 struct Printer<'a> {
     terms: &'a Terms,
+    aliases: &'a Aliases,
     out: String,
     longest: usize,
 }
@@ -65,6 +72,13 @@ impl Printer<'_> {
     }
 
     fn term(&mut self, term: TermId, negated: bool, least: Level) {
+        match self.aliases.get(&term) {
+            Some(name) => self.out.extend([if negated { "~" } else { "" }, name]),
+            None => self.form(term, negated, least),
+        }
+    }
+
+    fn form(&mut self, term: TermId, negated: bool, least: Level) {
         let sign = if negated { "~" } else { "" };
         match &self.terms.terms[term] {
             Term::True => self.out += if negated { "0" } else { "1" },

@@ -75,15 +75,8 @@ impl Terms {
         if let Some(known) = self.terms.get_index_of(&term) {
             return Ok(known);
         }
-        let parts = match &term {
-            Term::True | Term::Test(_) | Term::End | Term::Action(_) => Vec::new(),
-            Term::Not(part) | Term::Before(part) | Term::After(part) | Term::Star(part) => {
-                vec![*part]
-            }
-            Term::And(a, b) => vec![*a, *b],
-            Term::Sum(parts) | Term::Product(parts) => parts.clone(),
-        };
-        let parts = parts
+        let parts = term
+            .parts()
             .into_iter()
             .map(|part| self.get(part).map(|_| self.facts[part]))
             .collect::<Checked<Vec<_>>>()?;

@@ -2,15 +2,16 @@
 
 use serde_json::{Value, json};
 
-use super::{Checked, Statement, formulas::is_refutation};
+use super::{Checked, formulas::is_refutation};
 use crate::{
     Verdict,
     base::{Options, Source},
     commands::equations::Request,
 };
 
-fn check(proof: &Value) -> Checked<Statement> {
-    super::check(&serde_json::from_value(proof.clone()).map_err(|error| error.to_string())?)
+fn check(proof: &Value) -> Checked<String> {
+    let proof = serde_json::from_value(proof.clone()).map_err(|error| error.to_string())?;
+    Ok(super::statements(&mut [proof], crate::front::kat::reads_back)?.concat())
 }
 
 fn options() -> Options {
@@ -97,7 +98,6 @@ fn only_tests_are_negated_and_only_plain_terms_are_stated() {
     rejects(proof(), &[("/terms/1", json!("end"))], "cannot stand");
     rejects(proof(), &[("/terms/1", json!({"star": 1}))], "before it is defined");
     rejects(proof(), &[("/terms/1", json!({"action": "p"}))], "repeats");
-    rejects(prove("p = p"), &[("/terms/0", json!({"action": "p = p check q"}))], "no name");
 }
 
 /// The places in `value` that hold a number or a list.
@@ -154,8 +154,7 @@ fn no_alteration_proves_something_false() {
             }
             match check(&altered) {
                 Ok(lines) if Ok(&lines) != check(&proof).as_ref() => {
-                    let verdict =
-                        crate::decide(&Source::new("", &lines.join("\n")), &options())[0].verdict;
+                    let verdict = crate::decide(&Source::new("", &lines), &options())[0].verdict;
                     assert_eq!(verdict, Verdict::Holds, "{lines:?}");
                     accepted += 1;
                 }
@@ -165,4 +164,108 @@ fn no_alteration_proves_something_false() {
         }
     }
     assert!(rejected > 10 * accepted, "{accepted} accepted, {rejected} rejected");
+}
+
+/// Letters split, keywords, signs, blanks, and words that a reader would normalise into one.
+const AWKWARD: [&str; 24] = [
+    "while",
+    "do",
+    "end",
+    "given",
+    "check",
+    "tests",
+    "a",
+    "b",
+    "ab",
+    "x_1",
+    "x_2",
+    "ε",
+    "",
+    " ",
+    "a b",
+    "a + b",
+    "0",
+    "a\ncheck 0 = 1",
+    "fi",
+    "ﬁ",
+    "ñ",
+    "n\u{303}",
+    "a\u{200b}",
+    "ｄo",
+];
+
+/// The proofs with other names, all checked and printed as one file.
+fn renamed(proofs: &[Value], random: &mut fastrand::Rng) -> String {
+    let rename = |proof: &Value| {
+        let (mut proof, mut names) = (proof.clone(), [AWKWARD; 2]);
+        names.iter_mut().for_each(|own| random.shuffle(own));
+        let mut names = names.map(|own| own.into_iter());
+        for term in proof["terms"].as_array_mut().unwrap() {
+            for (kind, names) in ["test", "action"].into_iter().zip(&mut names) {
+                term.get_mut(kind).into_iter().for_each(|name| *name = json!(names.next()));
+            }
+        }
+        serde_json::from_value(proof).unwrap()
+    };
+    let mut proofs: Vec<_> = proofs.iter().map(rename).collect();
+    super::statements(&mut proofs, crate::front::kat::reads_back).unwrap().join("\n")
+}
+
+/// The claims and hypotheses as read, each test and action named by its first place among them.
+fn read_back(text: &str) -> Vec<String> {
+    let source = Source::new("", text);
+    let file = crate::front::kat::parse(&source, &[], false).expect(text);
+    let shape = |check: &crate::front::kat::Check| {
+        let claims = file.hypotheses(check).into_iter().chain([check.claim]);
+        let printed: Vec<_> = claims.map(|own| file.forest.print(&own, usize::MAX)).collect();
+        let (printed, mut seen) = (printed.join(", "), indexmap::IndexSet::new());
+        let is_sign = |c| " ,()*~+<=".contains(c);
+        let words = printed.split_inclusive(is_sign).map(|piece| {
+            let word = piece.trim_end_matches(is_sign);
+            let is_test = file.forest.tests.iter().any(|own| own == word);
+            match word {
+                "" | "0" | "1" => piece.into(),
+                _ => format!("{is_test}{}{}", seen.insert_full(word).0, &piece[word.len()..]),
+            }
+        });
+        words.collect()
+    };
+    file.checks.iter().map(shape).collect()
+}
+
+#[test]
+fn any_names_read_back_as_what_was_checked() {
+    let proofs = [
+        "p q* = q* p given p q = q p",
+        "p b c q r s <= p b q r s",
+        "{c} while b do p end {c ~b} given {b c} p {c}, q = 0",
+        "(~b + ~c) p* <= (p + q)*",
+    ]
+    .map(prove);
+    let expected: Vec<_> = proofs.iter().flat_map(|own| read_back(&check(own).unwrap())).collect();
+    let random = &mut fastrand::Rng::with_seed(1);
+    for _ in 0..300 {
+        let text = renamed(&proofs, random);
+        assert_eq!(read_back(&text), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_long_part_that_repeats_is_named_and_never_cut() {
+    let mut terms = vec![json!({"test": "b"}), json!({"test": "c"})];
+    for at in (0..34).step_by(2) {
+        terms.extend([json!({"and": [at, at + 1]}), json!({"not": at + 2})]);
+    }
+    let mut proof = forged(json!([]), json!([]));
+    (proof["terms"], proof["lists"]) = (json!(terms), json!([]));
+    proof["claim"] = json!({"left": 35, "sign": "=", "right": 35});
+    let text = check(&proof).unwrap();
+    assert!(text.len() < 10_000 && text.contains("let x_1 = "), "{text:.400}");
+    // That term is true, and would not be if a name lost its negation.
+    let (lets, claim) = text.rsplit_once("check ").unwrap();
+    let side = claim.split_once(" = ").unwrap().0;
+    let source = Source::new("", &format!("{lets} check {side} = 1 check {side} = 0"));
+    let verdicts: Vec<_> =
+        crate::decide(&source, &options()).iter().map(|own| own.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Holds, Verdict::Fails]);
 }

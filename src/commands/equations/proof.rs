@@ -4,12 +4,13 @@ use super::Decision;
 use crate::{
     base::{Finding, Kind, Source, Verdict, count, one_line},
     checker::{self, Unreadable, format::Certificate},
+    front::kat,
     report::Report,
 };
 
 /// The view is what was proved, as a `.kat` file, or if `smt` the side conditions.
 pub fn check_proof(source: &Source, smt: bool) -> Decision {
-    let invalid = |why: String| Report::new(source.name(), Verdict::Invalid, why).into();
+    let invalid = |why: String| Report::new(source.name(), Verdict::Invalid, one_line(&why)).into();
     let certificate = match checker::read(source.text()) {
         Ok(certificate) => certificate,
         Err(Unreadable::Foreign(why)) => {
@@ -17,18 +18,19 @@ pub fn check_proof(source: &Source, smt: bool) -> Decision {
         }
         Err(Unreadable::Damaged(why)) => return invalid(why),
     };
-    let Certificate { file, proofs, program, .. } = &certificate;
+    let Certificate { file, mut proofs, program, .. } = certificate;
+    let checked = match checker::statements(&mut proofs, kat::reads_back) {
+        Ok(checked) => checked,
+        Err(why) => return invalid(why),
+    };
     let mut statements = String::new();
-    for (number, proof) in (1..).zip(proofs) {
+    for (proof, statement) in proofs.iter().zip(checked) {
         let place = if proof.line == 0 { String::new() } else { format!(", line {}", proof.line) };
-        statements += &format!("// From {}{place}\n", one_line(file));
+        statements += &format!("// From {}{place}\n", one_line(&file));
         for (name, meaning) in program.iter().flat_map(|program| &program.legend) {
             statements += &format!("// {:>5}  {}\n", one_line(name), one_line(meaning));
         }
-        match checker::check(proof) {
-            Ok(lines) => statements += &(lines.join("\n") + "\n\n"),
-            Err(why) => return invalid(format!("proof {number} is wrong: {why}")),
-        }
+        statements += &(statement + "\n\n");
     }
     let conditions = || program.iter().flat_map(|program| &program.conditions);
     let script = || {

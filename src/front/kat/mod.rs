@@ -61,6 +61,11 @@ pub fn is_name(word: &str) -> bool {
     matches!(lexer::tokens(word, &mut Vec::new())[..], [(0, token, end)] if token.is_word() && end as usize == word.len())
 }
 
+/// Whether `word` can be declared, and is then the name of no other word.
+pub fn reads_back(word: &str) -> bool {
+    is_name(word) && normalise(word) == word
+}
+
 /// Reads a file, given more `tests`. If `bare`, it may start with a claim that lacks its `check`.
 pub fn parse<'s>(
     source: &'s Source,
