@@ -1,20 +1,18 @@
 //! Whether a submission is its template with other annotations, and nothing else.
 //!
-//! Both are read and printed again, so layout, spelling, comments and spare parentheses do not count.
+//! Their syntax trees are compared, since a typed program leaves out what has no effect. Layout,
+//! spelling, comments and spare parentheses do not count.
 
 use indexmap::IndexMap;
+use sha2::{Digest, Sha256};
 
 use crate::{
     base::{Finding, Kind, Source, Span},
     front::{
         self,
-        imp::{
-            self, ast,
-            typing::{self, Typed},
-        },
+        imp::{self, ast::*, typing},
     },
-    ir::{Assumption, Concurrent, Keyword, Part, Program, Statement, Variable},
-    logic::{Printer, Term, Terms},
+    ir::Type,
 };
 
 const HINT: &str = "only invariants, `{ }` assertions and measures may differ from the template, and an `assert` may be added";
@@ -22,346 +20,374 @@ const HINT: &str = "only invariants, `{ }` assertions and measures may differ fr
 /// All of a file that a submission must leave alone.
 pub struct Template {
     source: Source,
-    /// By what is declared, what is said of it and where.
-    declarations: IndexMap<String, (String, Span)>,
-    precondition: (String, Option<Span>),
-    postcondition: (String, Option<Span>),
+    /// By what is declared.
+    declarations: IndexMap<String, Declared>,
+    /// The precondition and the postcondition.
+    conditions: [(String, Option<Span>); 2],
     code: Vec<Item>,
-    program: Program,
+    /// By procedure and name. This and the next are inferred, also from the annotations.
+    types: IndexMap<(String, String), Type>,
+    has_lengths: bool,
+}
+
+struct Declared {
+    text: String,
+    span: Span,
+    code: Vec<Item>,
 }
 
 struct Item {
     text: String,
     span: Span,
-    role: Role,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    Code,
-    Assumption,
-    /// A submission may add these, but not take them away.
-    Demand,
+impl Item {
+    /// Whether a submission may add it. It may not take it away.
+    fn is_demand(&self) -> bool {
+        self.text.starts_with("assert ") || self.text == "decreases"
+    }
 }
 
 impl Template {
     pub fn read(source: &Source) -> Result<Self, Vec<Finding>> {
-        let (file, Typed { program, terms, .. }) = (imp::parse(source)?, typing::read(source)?);
-        let condition = |own: Option<(Term, Span)>| {
-            (Printer::source(&terms, own.map_or(Term::TRUE, |own| own.0)), own.map(|own| own.1))
-        };
-        let post = program.postcondition();
-        let mut code = Vec::new();
-        let mut units: Vec<usize> = (0..program.procedures.len()).collect();
-        units.sort_by_key(|&unit| &program.procedures[unit].name);
-        for own in units.into_iter().map(|unit| program.unit(unit)) {
-            list(&own, &terms, &own.body, &mut code);
-            let span = own.own_procedure().map_or(Span::default(), |own| own.span);
-            code.push(Item { text: "end of a procedure".into(), span, role: Role::Code });
-        }
-        list(&program, &terms, &program.body, &mut code);
+        let (file, program) = (imp::parse(source)?, typing::read(source)?.program);
+        let units = program.procedures.iter().map(|own| (own.name.as_str(), &own.program));
+        let types = units.chain([("", &program)]).flat_map(|(unit, own)| {
+            own.variables.iter().map(move |each| ((unit.into(), each.name.clone()), each.ty))
+        });
+        let mut lister = Lister { file: &file, items: Vec::new() };
+        // A lone assertion is the postcondition.
+        let ends = [file.body.first().filter(|_| file.body.len() > 1), file.body.last()];
+        let conditions = ends.map(|own| {
+            let condition = own.and_then(Statement::annotation);
+            (lister.all(condition), condition.map(|own| own.span))
+        });
+        let declarations = lister.declarations();
+        lister.block(&file.body);
+        let (source, code) = (source.clone(), lister.items);
         Ok(Template {
-            source: source.clone(),
-            declarations: declarations(&file, &program, &terms),
-            precondition: condition(program.precondition.map(|own| (own.condition, own.span))),
-            postcondition: condition(post.map(|claim| (claim.condition, claim.span))),
+            source,
+            declarations,
+            conditions,
             code,
-            program,
+            types: types.collect(),
+            has_lengths: program.lengths,
         })
     }
 
     /// The ways in which `submission` departs from this.
     pub fn compare(&self, submission: &Template) -> Vec<Finding> {
-        let error = |span: Option<Span>, message: String, original: Option<Span>| {
-            let error = span.map_or_else(
-                || Finding::unplaced(Kind::Template, &message),
-                |span| Finding::error(Kind::Template, span, &message),
-            );
-            let quote = |span: Span| {
-                format!(
-                    "line {} of {} has `{}`",
-                    self.source.line(span.start),
-                    self.source.name(),
-                    self.source.excerpt(span)
-                )
-            };
-            original.map(quote).into_iter().fold(error, Finding::note).hint(HINT)
-        };
         let mut errors = Vec::new();
-        for (name, (meaning, span)) in &submission.declarations {
-            match self.declarations.get(name) {
-                None => errors.push(error(
-                    Some(*span),
-                    "the template has no such declaration".into(),
+        for (name, other) in &submission.declarations {
+            let error = |message, own| Some(self.error(Some(other.span), message, own));
+            errors.extend(match self.declarations.get(name) {
+                None => error("the template has no such declaration", None),
+                Some(own) if own.text == other.text => self.first_change(&own.code, &other.code),
+                Some(own) => error("this declaration differs from the template's", Some(own.span)),
+            });
+        }
+        for (name, own) in &self.declarations {
+            if !submission.declarations.contains_key(name) {
+                errors.push(self.error(
                     None,
-                )),
-                Some((own, _)) if own == meaning => {}
-                Some((_, own)) => errors.push(error(
-                    Some(*span),
-                    "this declaration differs from the template's".into(),
-                    Some(*own),
-                )),
+                    "a declaration of the template is missing",
+                    Some(own.span),
+                ));
             }
         }
-        for (_, (_, span)) in self
-            .declarations
-            .iter()
-            .filter(|(name, _)| !submission.declarations.contains_key(*name))
-        {
-            errors.push(error(
-                None,
-                "a declaration of the template is missing".into(),
-                Some(*span),
-            ));
-        }
-        for (name, own, other) in [
-            ("precondition", &self.precondition, &submission.precondition),
-            ("postcondition", &self.postcondition, &submission.postcondition),
-        ] {
+        for (at, name) in ["precondition", "postcondition"].into_iter().enumerate() {
+            let (own, other) = (&self.conditions[at], &submission.conditions[at]);
             if own.0 != other.0 {
-                errors.push(error(
+                errors.push(self.error(
                     other.1,
-                    format!("the {name} differs from the template's"),
+                    &format!("the {name} differs from the template's"),
                     own.1,
                 ));
             }
         }
-        // An annotation can change what the same code means.
-        if errors.is_empty() && self.program.lengths != submission.program.lengths {
-            let message = "only one of this file and the template mentions `len`, which changes what arrays are";
-            return vec![error(None, message.into(), None)];
-        }
-        errors.extend(self.first_change(submission).map(|(own, other)| match other {
-            Some(item) if item.role == Role::Assumption => {
-                error(Some(item.span), "this `assume` is not in the template".into(), None)
-            }
-            Some(item) => error(
-                Some(item.span),
-                "the code differs from the template's".into(),
-                own.map(|own| own.span),
-            ),
-            None => error(
-                None,
-                "part of the template's code is missing".into(),
-                own.map(|own| own.span),
-            ),
-        }));
-        let types: IndexMap<_, _> =
-            variables(&submission.program).map(|(key, own)| (key, own.ty)).collect();
-        let retyped = variables(&self.program)
-            .find(|(key, own)| types.get(key).is_some_and(|&ty| ty != own.ty))
-            .map(|(_, own)| own);
-        if let Some(variable) = retyped.filter(|_| errors.is_empty()) {
-            errors.push(error(
-                None,
-                format!(
-                    "the annotations give `{}` another type than it has in the template",
-                    variable.name
-                ),
-                None,
-            ));
+        errors.extend(self.first_change(&self.code, &submission.code));
+        if errors.is_empty() {
+            errors
+                .extend(self.change_of_meaning(submission).map(|why| self.error(None, &why, None)));
         }
         errors.truncate(front::MOST_ERRORS);
         errors
     }
 
-    fn first_change<'s>(
-        &'s self,
-        submission: &'s Template,
-    ) -> Option<(Option<&'s Item>, Option<&'s Item>)> {
-        let mut expected = self.code.iter().peekable();
-        for item in &submission.code {
-            if expected.next_if(|own| own.text == item.text).is_none() && item.role != Role::Demand
-            {
-                return Some((expected.next(), Some(item)));
+    fn first_change(&self, own: &[Item], other: &[Item]) -> Option<Finding> {
+        let mut expected = own.iter().peekable();
+        let stray = other.iter().find(|item| {
+            expected.next_if(|own| own.text == item.text).is_none() && !item.is_demand()
+        });
+        let own = expected.next().map(|own| own.span);
+        Some(match stray {
+            Some(item) if item.text.starts_with("assume ") => {
+                self.error(Some(item.span), "this `assume` is not in the template", None)
             }
+            Some(item) => self.error(Some(item.span), "the code differs from the template's", own),
+            None => self.error(None, "part of the template's code is missing", Some(own?)),
+        })
+    }
+
+    /// An annotation can change what the same code means.
+    fn change_of_meaning(&self, submission: &Template) -> Option<String> {
+        if self.has_lengths != submission.has_lengths {
+            return Some("only one of this file and the template mentions `len`, which changes what arrays are".into());
         }
-        Some((Some(expected.next()?), None))
+        let is_retyped =
+            |&(key, own): &(_, &Type)| submission.types.get(key).is_some_and(|ty| ty != own);
+        let ((_, name), _): (&(String, String), _) = self.types.iter().find(is_retyped)?;
+        Some(format!("the annotations give `{name}` another type than it has in the template"))
+    }
+
+    fn error(&self, span: Option<Span>, message: &str, original: Option<Span>) -> Finding {
+        let error = match span {
+            Some(span) => Finding::error(Kind::Template, span, message),
+            None => Finding::unplaced(Kind::Template, message),
+        };
+        let quote = |span: Span| {
+            let (line, name) = (self.source.line(span.start), self.source.name());
+            format!("line {line} of {name} has `{}`", self.source.excerpt(span))
+        };
+        original.map(quote).into_iter().fold(error, Finding::note).hint(HINT)
     }
 }
 
-/// Each with the name of its procedure and its own.
-fn variables(program: &Program) -> impl Iterator<Item = ((&str, &str), &Variable)> {
-    let units = program
-        .procedures
-        .iter()
-        .map(|own| (own.name.as_str(), &own.program))
-        .chain([("", program)]);
-    units.flat_map(|(unit, own)| {
-        own.variables.iter().map(move |variable| ((unit, variable.name.as_str()), variable))
-    })
+/// Writes a file in one fixed notation.
+struct Lister<'f> {
+    file: &'f File,
+    items: Vec<Item>,
 }
 
-fn declarations(
-    file: &ast::File,
-    program: &Program,
-    terms: &Terms,
-) -> IndexMap<String, (String, Span)> {
-    let mut all = IndexMap::new();
-    let mut add = |what: &str, names: &[ast::Name], meaning: String| {
-        all.extend(
-            names
-                .iter()
-                .map(|name| (format!("{what} {}", name.text), (meaning.clone(), name.span))),
-        );
-    };
-    for declaration in &file.declarations {
-        match declaration {
-            ast::Declaration::Variables(names, ty) => add("var", names, ty.text.to_lowercase()),
-            ast::Declaration::Locals(names) => add("local", names, String::new()),
-            ast::Declaration::Tests(names) => add("test", names, String::new()),
-            ast::Declaration::Actions(names) => add("action", names, String::new()),
-            ast::Declaration::Function(function) => {
-                let definition =
-                    program.definitions.iter().find(|own| own.name == function.name.span);
-                let body = definition.and_then(|own| {
-                    Some(Printer::source(terms, terms.function(own.function).body?))
-                });
-                let parameters: Vec<_> = function
-                    .parameters
-                    .iter()
-                    .map(|(name, ty)| (&name.text, ty.text.to_lowercase()))
-                    .collect();
-                let meaning =
-                    format!("{parameters:?} {} {body:?}", function.result.text.to_lowercase());
-                add("function", std::slice::from_ref(&function.name), meaning);
-            }
-            ast::Declaration::Procedure(written) => {
-                let typed =
-                    written.typed_names().map(|(name, ty)| (&name.text, ty.text.to_lowercase()));
-                let contract =
-                    program.procedures.iter().find(|own| own.span == written.name.span).map(
-                        |own| {
-                            let show = |parts: &Vec<Part>| {
-                                parts
-                                    .iter()
-                                    .map(|part| Printer::source(terms, part.condition))
-                                    .collect::<Vec<_>>()
-                            };
-                            (
-                                own.is_lemma,
-                                own.parameters.len(),
-                                own.results.len(),
-                                [&own.requires, &own.ensures].map(show),
-                            )
-                        },
-                    );
+impl Lister<'_> {
+    fn declarations(&mut self) -> IndexMap<String, Declared> {
+        let typed = |names: &[(Name, Name)]| {
+            join(names.iter().map(|(name, ty)| format!("{}:{}", name.text, ty.text.to_lowercase())))
+        };
+        let mut all = IndexMap::new();
+        let mut add =
+            |key: String, text: String, span, code| all.insert(key, Declared { text, span, code });
+        for (declaration, &span) in self.file.declarations.iter().zip(&self.file.spans) {
+            let one = std::slice::from_ref;
+            let (what, names, text) = match declaration {
+                Declaration::Variables(names, ty) => ("var", &names[..], ty.text.to_lowercase()),
+                Declaration::Ghosts(names, ty) => ("ghost", &names[..], ty.text.to_lowercase()),
+                Declaration::Locals(names) => ("local", &names[..], String::new()),
+                Declaration::Tests(names) => ("test", &names[..], String::new()),
+                Declaration::Actions(names) => ("action", &names[..], String::new()),
+                Declaration::Function(Function {
+                    name, parameters, result, body, measure, ..
+                }) => {
+                    self.measure(measure);
+                    let (result, body) = (result.text.to_lowercase(), self.list(body));
+                    ("function", one(name), format!("({}) {result} {body}", typed(parameters)))
+                }
+                Declaration::Procedure(Procedure {
+                    name,
+                    parameters,
+                    results,
+                    clauses,
+                    body,
+                    ..
+                }) => {
+                    let (mut requires, mut ensures, mut locals) =
+                        (Vec::new(), Vec::new(), Vec::new());
+                    for clause in clauses {
+                        match clause {
+                            Clause::Requires(condition) => requires.push(condition),
+                            Clause::Ensures(condition) => ensures.push(condition),
+                            Clause::Variables(names) => locals.extend(names.iter().cloned()),
+                            Clause::Decreases(measure) => self.measure(measure),
+                        }
+                    }
+                    // Several clauses make one measure.
+                    self.items.truncate(1);
+                    self.block(body.as_deref().unwrap_or_default());
+                    let names = [parameters, results, &locals].map(|own| typed(own));
+                    let contract = [requires, ensures].map(|own| self.all(own));
+                    ("procedure", one(name), format!("{names:?} {contract:?} {}", body.is_some()))
+                }
+                Declaration::Axiom(before, action, after) => {
+                    let key = format!("axiom {} {}", action.text, self.list([before, after]));
+                    add(key, String::new(), span, Vec::new());
+                    continue;
+                }
+                Declaration::Promise(_) => continue,
+            };
+            for name in names {
                 add(
-                    "procedure",
-                    std::slice::from_ref(&written.name),
-                    format!("{:?} {contract:?}", typed.collect::<Vec<_>>()),
+                    format!("{what} {}", name.text),
+                    text.clone(),
+                    name.span,
+                    std::mem::take(&mut self.items),
                 );
             }
-            ast::Declaration::Ghosts(names, ty) => add("ghost", names, ty.text.to_lowercase()),
-            ast::Declaration::Axiom(..) | ast::Declaration::Promise(_) => {}
+        }
+        for (key, is_rely) in [("rely", true), ("guarantee", false)] {
+            let own =
+                self.file.promises().filter(|own| own.is_rely == is_rely).map(|own| &own.relation);
+            if let Some(first) = own.clone().next() {
+                add(key.into(), self.all(own), first.span, Vec::new());
+            }
+        }
+        all
+    }
+
+    fn push(&mut self, text: impl Into<String>, span: Span) {
+        self.items.push(Item { text: text.into(), span });
+    }
+
+    fn measure(&mut self, measure: &[Expr]) {
+        self.items
+            .extend(measure.first().map(|own| Item { text: "decreases".into(), span: own.span }));
+    }
+
+    fn block(&mut self, block: &[Statement]) {
+        block.iter().for_each(|statement| self.statement(statement));
+    }
+
+    fn nest(&mut self, head: String, span: Span, measure: &[Expr], body: &[Statement]) {
+        self.push(head, span);
+        self.measure(measure);
+        self.block(body);
+        self.push("end", span);
+    }
+
+    fn statement(&mut self, Statement { kind, span, .. }: &Statement) {
+        let target = |own: &Target| format!("{}[{}]", own.name.text, self.list(&own.index));
+        match kind {
+            StatementKind::Skip | StatementKind::Annotation(_) | StatementKind::TooDeep => {}
+            StatementKind::Perform(name) => self.push(format!("perform {}", name.text), *span),
+            StatementKind::Assign(targets, values) => {
+                // Order matters only among the writes to one variable.
+                let mut writes: Vec<_> = targets.iter().zip(values).collect();
+                writes.sort_by_key(|(own, _)| &own.name.text);
+                let writes = writes.into_iter().map(|(own, value)| target(own) + &self.expr(value));
+                self.push(format!("assign {}", join(writes)), *span);
+            }
+            StatementKind::Call(targets, name, arguments) => {
+                let (targets, arguments) = (join(targets.iter().map(target)), self.list(arguments));
+                self.push(format!("call {targets} := {} {arguments}", name.text), *span);
+            }
+            StatementKind::Assert(own) => self.push(format!("assert {}", self.expr(own)), own.span),
+            StatementKind::Assume(own) => self.push(format!("assume {}", self.expr(own)), own.span),
+            StatementKind::Havoc(names) => {
+                let names =
+                    std::collections::BTreeSet::from_iter(names.iter().map(|own| &own.text));
+                self.push(format!("havoc {names:?}"), *span);
+            }
+            // An `elif` comes out as an `if` within an `else`.
+            StatementKind::If(arms, otherwise) => {
+                for (guard, body) in arms {
+                    let (head, span) = self.guard("if", guard, true);
+                    self.nest(head, span, &[], body);
+                }
+                self.block(otherwise);
+                arms.iter().for_each(|_| self.push("fi", *span));
+            }
+            StatementKind::While { guard, measure, body, .. } => {
+                let (head, span) = self.guard("while", guard, true);
+                self.nest(head, span, measure, body);
+            }
+            StatementKind::Repeat { measure, body, guard, again_if } => {
+                let (head, span) = self.guard("repeat", guard, *again_if);
+                self.nest(head, span, measure, body);
+            }
+            StatementKind::Par(branches) => {
+                self.push(format!("par {}", branches.len()), *span);
+                branches.iter().for_each(|own| self.nest("branch".into(), *span, &[], &own.body));
+            }
+            StatementKind::Atomic(guard, body) => {
+                self.nest(format!("await {}", self.list(guard)), *span, &[], body)
+            }
         }
     }
-    for action in &program.abstracts {
-        for axiom in &action.axioms {
-            let [before, after] =
-                [axiom.before, axiom.after].map(|side| Printer::source(terms, side));
-            all.insert(
-                format!("axiom {{{before}}} {} {{{after}}}", action.name),
-                (String::new(), axiom.span),
-            );
+
+    fn guard(&self, keyword: &str, guard: &Guard, holds: bool) -> (String, Span) {
+        match guard {
+            Guard::Any(span) => (format!("{keyword} *"), *span),
+            Guard::Test(test) => match &test.kind {
+                ExprKind::Unary(Unary::Not, inner) => {
+                    (format!("{keyword} {} {}", !holds, self.expr(inner)), test.span)
+                }
+                _ => (format!("{keyword} {holds} {}", self.expr(test)), test.span),
+            },
         }
     }
-    all
+
+    fn list<'e>(&self, all: impl IntoIterator<Item = &'e Expr>) -> String {
+        join(all.into_iter().map(|own| self.expr(own)))
+    }
+
+    /// The conjunction.
+    fn all<'e>(&self, conditions: impl IntoIterator<Item = &'e Expr>) -> String {
+        let mut parts = Vec::new();
+        conditions.into_iter().for_each(|own| self.spread(Series::And, own, &mut parts));
+        match &parts[..] {
+            [] => "(true)".into(),
+            [only] => only.clone(),
+            _ => format!("(And {})", parts.join(" ")),
+        }
+    }
+
+    /// The operands of an associative operator, however they are grouped.
+    fn spread(&self, series: Series, expr: &Expr, parts: &mut Vec<String>) {
+        match &expr.kind {
+            ExprKind::Series(own, operands) if *own == series => {
+                operands.iter().for_each(|own| self.spread(series, own, parts))
+            }
+            ExprKind::Chain(operands, relations) if series == Series::And => {
+                // A middle operand stands twice. Its digest keeps nested chains from doubling.
+                let operands: Vec<_> =
+                    operands.iter().map(|own| Sha256::digest(self.expr(own))).collect();
+                let link = |(relation, pair): (_, &[_])| format!("({relation:?} {:x?})", pair);
+                parts.extend(relations.iter().zip(operands.windows(2)).map(link));
+            }
+            _ => parts.push(self.expr(expr)),
+        }
+    }
+
+    fn expr(&self, expr: &Expr) -> String {
+        let is_standard = |name: &Name, word| {
+            name.text == word && self.file.functions().all(|own| own.name.text != word)
+        };
+        let text = match &expr.kind {
+            ExprKind::Series(Series::And, _) | ExprKind::Chain(..) => return self.all([expr]),
+            ExprKind::Series(series, _) => {
+                let mut parts = Vec::new();
+                self.spread(*series, expr, &mut parts);
+                format!("{series:?} {}", parts.join(" "))
+            }
+            ExprKind::Number(digits) => format!("0{}", digits.trim_start_matches('0')),
+            ExprKind::Truth(value) => value.to_string(),
+            ExprKind::Variable(name) => format!("${}", name.text),
+            ExprKind::Call(name, arguments) => match self.list(arguments) {
+                own if is_standard(name, "fact") => format!("{:?} {own}", Unary::Factorial),
+                own if is_standard(name, "pow") => format!("{:?} {own}", Binary::Power),
+                own if name.spells("len") || name.spells("old") => name.text.to_lowercase() + &own,
+                own => format!("${} of {own}", name.text),
+            },
+            ExprKind::Unary(operator, operand) => format!("{operator:?} {}", self.expr(operand)),
+            ExprKind::Binary(operator, operands) => {
+                format!("{operator:?} {}", self.list(&**operands))
+            }
+            ExprKind::Update(operands) => format!("update {}", self.list(&**operands)),
+            ExprKind::Cases(cases, otherwise) => {
+                let opened = cases.iter().map(|(a, b)| format!("(if {} ", self.list([a, b])));
+                return opened.collect::<String>()
+                    + &self.expr(otherwise)
+                    + &")".repeat(cases.len());
+            }
+            ExprKind::Quantifier { all, names, body } => {
+                let opened = names.iter().map(|name| format!("(bind {all} {} ", name.text));
+                return opened.collect::<String>() + &self.expr(body) + &")".repeat(names.len());
+            }
+            ExprKind::TooDeep => String::new(),
+        };
+        format!("({text})")
+    }
 }
 
-fn list(program: &Program, terms: &Terms, block: &[Statement], items: &mut Vec<Item>) {
-    let show = |term: Option<Term>| term.map_or("*".into(), |term| Printer::source(terms, term));
-    let code = |text: String, span| Item { text, span, role: Role::Code };
-    for statement in block {
-        match statement {
-            Statement::Act(id) => {
-                let action = program.action(*id);
-                let write =
-                    |&(symbol, value)| format!("{} := {};", terms.name(symbol), show(value));
-                let call = action.call.as_ref().map(|call| {
-                    let arguments: Vec<String> =
-                        call.arguments.iter().map(|&own| show(Some(own))).collect();
-                    let targets = action
-                        .effect
-                        .iter()
-                        .flat_map(|own| &own.outcomes)
-                        .map(|own| terms.name(own.1));
-                    format!(
-                        "call {:?} {} {arguments:?}",
-                        targets.collect::<Vec<_>>(),
-                        program.procedures[call.procedure].name
-                    )
-                });
-                let name = call.or(action.stands_for.map(|at| program.abstracts[at].name.clone()));
-                // The order in which abstract tests are upset follows the declarations.
-                let mut writes: Vec<String> = action.writes.iter().map(write).collect();
-                writes.sort();
-                items.extend(
-                    (!action.ghost).then(|| code(name.unwrap_or(writes.concat()), action.span)),
-                );
-            }
-            Statement::Check(id) => {
-                let claim = program.claim(*id);
-                let text = match claim.kind {
-                    Kind::Assertion if !claim.cuts => {
-                        format!("assert {}", show(Some(claim.condition)))
-                    }
-                    Kind::Assertion | Kind::Postcondition | Kind::Precondition | Kind::Lemma => {
-                        continue;
-                    }
-                    _ if claim.parts.is_empty() => continue,
-                    kind => kind.to_string(),
-                };
-                items.push(Item {
-                    text,
-                    span: claim.span,
-                    role: if claim.is_fatal() { Role::Code } else { Role::Demand },
-                });
-            }
-            &Statement::Assume(Assumption { condition, span, .. }) => {
-                items.push(Item {
-                    text: format!("assume {}", show(Some(condition))),
-                    span,
-                    role: Role::Assumption,
-                });
-            }
-            Statement::Concurrent(Concurrent::Atomic(atomic)) => {
-                items.push(code(
-                    format!("await {}", show(atomic.guard.map(|guard| guard.condition))),
-                    atomic.span,
-                ));
-                list(program, terms, &atomic.body, items);
-                items.push(code("end of a step".into(), atomic.span));
-            }
-            Statement::Concurrent(Concurrent::Par(par)) => {
-                for branch in &par.branches {
-                    let promises = [branch.rely, branch.guarantee].map(|own| {
-                        own.filter(|_| par.is_whole)
-                            .map(|own| show(Some(program.claim(own).condition)))
-                    });
-                    items.push(code(format!("branch {promises:?}"), par.span));
-                    list(program, terms, &branch.body, items);
-                }
-                items.push(code("end of the branches".into(), par.span));
-            }
-            Statement::If(guard, yes, no) => {
-                items.push(code(format!("if {}", show(guard.test)), guard.span));
-                for arm in [yes, no] {
-                    list(program, terms, arm, items);
-                    items.push(code("end of an arm".into(), guard.span));
-                }
-            }
-            Statement::Loop(parts) => {
-                let (word, span) = (
-                    if parts.guard.keyword == Keyword::While { "while" } else { "repeat" },
-                    parts.guard.span,
-                );
-                items.push(code(format!("{word} {}", show(parts.guard.test)), span));
-                [&parts.first, &parts.second]
-                    .into_iter()
-                    .for_each(|block| list(program, terms, block, items));
-                items.push(code("end of a loop".into(), span));
-            }
-        }
-    }
+fn join(parts: impl Iterator<Item = String>) -> String {
+    parts.collect::<Vec<_>>().join(" ")
 }
