@@ -6,7 +6,6 @@ use std::{
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
-    thread,
     time::{Duration, Instant},
 };
 
@@ -51,7 +50,9 @@ pub const DEFAULT_STEPS: u64 = 1_000_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Only the pages that a job touches become memory.
-const STACK_BYTES: usize = 512 << 20;
+pub const STACK_BYTES: usize = 512 << 20;
+/// For a worker process. The system counts a stack in full, touched or not.
+pub const WORKER_BYTES: u64 = ((SOLVER_MEGABYTES as u64) << 20) + STACK_BYTES as u64;
 
 /// How long a job may overrun its deadline to write up what it has.
 const GRACE: Duration = Duration::from_millis(200);
@@ -90,6 +91,7 @@ impl Deadline {
 pub enum Aborted {
     /// The job is still running. Only ending the process stops it.
     Overran(Duration),
+    Memory,
     Crashed,
 }
 
@@ -97,6 +99,7 @@ impl Aborted {
     pub fn reason(&self) -> String {
         match self {
             Aborted::Overran(timeout) => out_of_time(*timeout),
+            Aborted::Memory => "the memory limit was reached".into(),
             Aborted::Crashed => "hoarekat or z3 crashed on this input; please report it".into(),
         }
     }
@@ -127,8 +130,8 @@ pub fn guarded<T: Send + 'static>(
 ) -> Result<T, Aborted> {
     let deadline = Deadline::after(timeout);
     let (sender, receiver) = mpsc::channel();
-    let thread = thread::Builder::new().stack_size(STACK_BYTES);
-    background::start(thread, move || sender.send(job(deadline))).map_err(|_| Aborted::Crashed)?;
+    background::start(background::deep(), move || sender.send(job(deadline)))
+        .map_err(|_| Aborted::Memory)?;
     receiver.recv_timeout(deadline.left() + GRACE).map_err(|error| match error {
         RecvTimeoutError::Timeout => {
             LEFT_BEHIND.store(true, Ordering::Relaxed);
