@@ -1,7 +1,7 @@
 //! `hoarekat lsp`, message by message and under Neovim.
 
 use std::{
-    io::BufReader,
+    io::{BufRead, BufReader, Read, Write},
     process::{Child, ChildStdout, Command, Stdio},
 };
 
@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 
 use crate::support::{BINARY, ENDLESS, execute, has_tool};
 
-const URI: &str = "file:///a%20b.imp";
+/// Helix leaves these signs unescaped.
+const URI: &str = "file:///[a]%20b^.imp";
 
 struct Client(Child, BufReader<ChildStdout>);
 
@@ -42,7 +43,9 @@ impl Client {
     }
 
     fn next(&mut self) -> Value {
-        json!(Message::read(&mut self.1).unwrap())
+        let header: Vec<String> = (&mut self.1).lines().take(2).map(Result::unwrap).collect();
+        let length = header[0].strip_prefix("Content-Length: ").unwrap().parse().unwrap();
+        serde_json::from_reader((&mut self.1).take(length)).unwrap()
     }
 
     fn ask(&mut self, method: &str, params: Value) -> Value {
@@ -167,4 +170,28 @@ fn neovim_gets_diagnostics_and_hover() {
         outcome.out,
         outcome.err
     );
+}
+
+#[test]
+fn a_malformed_message_costs_only_itself() {
+    let mut client = Client::start();
+    let framed = |body: &str| format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    for (bytes, refusal) in [
+        (framed("{nonsense"), Some(json!([null, -32700]))),
+        (framed("[]"), Some(json!([null, -32600]))),
+        (framed(r#"{"id": 4}"#), Some(json!([4, -32600]))),
+        (framed(r#"{"id": 1.5, "method": "shutdown"}"#), Some(json!([1.5, -32600]))),
+        (framed(r#"{"method": "textDocument/didOpen", "params": 1}"#), None),
+        ("Content-Length: 2\r\n\r\n{\"too\": \"short\"}".into(), Some(json!([null, -32700]))),
+        ("Content-Length: 99999999999999\r\n\r\n{}".into(), None),
+        ("no header\n\r\n{}".into(), None),
+    ] {
+        client.0.stdin.as_mut().unwrap().write_all(bytes.as_bytes()).unwrap();
+        if let Some(refusal) = refusal {
+            let answer = client.next();
+            assert_eq!(json!([answer["id"], answer["error"]["code"]]), refusal, "{bytes}");
+        }
+        assert_eq!(client.ask("nonsense", json!({}))["error"]["code"], -32601, "{bytes}");
+    }
+    client.stop();
 }

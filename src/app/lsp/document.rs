@@ -5,9 +5,8 @@ use std::{collections::BTreeMap, convert::Infallible};
 use crossbeam_channel::Sender;
 use lsp_server::RequestId;
 use lsp_types::{
-    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Hover, HoverContents, Location,
-    MarkupContent, MarkupKind, NumberOrString, Position, PublishDiagnosticsParams, Range,
-    TextDocumentContentChangeEvent, TextEdit, Uri,
+    DiagnosticSeverity, Hover, HoverContents, MarkupContent, MarkupKind, Position, Range,
+    TextDocumentContentChangeEvent, TextEdit,
 };
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
@@ -20,7 +19,7 @@ use crate::{
 };
 
 pub struct Document {
-    uri: Uri,
+    uri: String,
     version: i32,
     pub revision: u64,
     pub is_kat: bool,
@@ -36,9 +35,9 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(uri: Uri, version: i32, revision: u64, text: String, is_kat: bool) -> Self {
-        let name = percent_decode_str(uri.as_str().rsplit('/').next().unwrap_or_default())
-            .decode_utf8_lossy();
+    pub fn new(uri: String, version: i32, revision: u64, text: String, is_kat: bool) -> Self {
+        let name =
+            percent_decode_str(uri.rsplit('/').next().unwrap_or_default()).decode_utf8_lossy();
         Document {
             source: Source::new(&name, &text),
             positions: Positions::new(text),
@@ -70,33 +69,31 @@ impl Document {
         self.positions.range(self.source.position(span.start), self.source.position(span.end))
     }
 
-    fn diagnostic(&self, finding: &Finding) -> Diagnostic {
-        let related = finding.related.iter().map(|mark| DiagnosticRelatedInformation {
-            location: Location::new(self.uri.clone(), self.range(&mark.place)),
-            message: mark.text.clone(),
+    fn diagnostic(&self, finding: &Finding) -> Value {
+        let related = finding.related.iter().map(|mark| {
+            json!({"location": {"uri": self.uri, "range": self.range(&mark.place)}, "message": mark.text})
         });
-        Diagnostic {
-            range: self.range(&finding.place),
-            severity: Some(if finding.is_error() {
-                DiagnosticSeverity::ERROR
-            } else if finding.kind == Kind::Inferred {
-                DiagnosticSeverity::HINT
-            } else {
-                DiagnosticSeverity::WARNING
-            }),
-            code: Some(NumberOrString::String(finding.kind.to_string())),
-            source: Some("hoarekat".into()),
-            message: finding.in_full(),
-            related_information: Some(related.collect()),
-            ..Diagnostic::default()
-        }
+        let severity = match finding.kind {
+            _ if finding.is_error() => DiagnosticSeverity::ERROR,
+            Kind::Inferred => DiagnosticSeverity::HINT,
+            _ => DiagnosticSeverity::WARNING,
+        };
+        json!({
+            "range": self.range(&finding.place),
+            "severity": severity,
+            "code": finding.kind,
+            "source": "hoarekat",
+            "message": finding.in_full(),
+            "relatedInformation": related.collect::<Value>(),
+        })
     }
 
-    pub fn diagnose(&mut self, reports: &[Report]) -> PublishDiagnosticsParams {
+    pub fn diagnose(&mut self, reports: &[Report]) -> Value {
         self.findings = reports.iter().flat_map(|report| report.findings(&self.source)).collect();
         self.findings.extend(reports.iter().flat_map(|report| report.inferred.clone()));
-        let diagnostics = self.findings.iter().map(|finding| self.diagnostic(finding)).collect();
-        PublishDiagnosticsParams::new(self.uri.clone(), diagnostics, Some(self.version))
+        let diagnostics: Value =
+            self.findings.iter().map(|finding| self.diagnostic(finding)).collect();
+        json!({"uri": self.uri, "diagnostics": diagnostics, "version": self.version})
     }
 
     /// The fixes that are on the lines of `range`, or whose findings are.
@@ -105,13 +102,12 @@ impl Document {
             |own: Range| own.start.line <= range.end.line && range.start.line <= own.end.line;
         let action = |finding: &Finding| {
             let fix = finding.fix.as_ref()?;
-            let (edit, diagnostic) =
-                (TextEdit::new(self.range(&fix.place), fix.text.clone()), self.diagnostic(finding));
-            (is_near(edit.range) || is_near(diagnostic.range)).then(|| {
+            let edit = TextEdit::new(self.range(&fix.place), fix.text.clone());
+            (is_near(edit.range) || is_near(self.range(&finding.place))).then(|| {
                 json!({
                     "title": fix.title(),
                     "kind": "quickfix",
-                    "diagnostics": [diagnostic],
+                    "diagnostics": [self.diagnostic(finding)],
                     "isPreferred": true,
                     "edit": {"changes": {self.uri.as_str(): [edit]}},
                 })

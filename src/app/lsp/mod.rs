@@ -1,23 +1,24 @@
 //! The language server. One loop owns the documents, and each job runs in a child process.
+//!
+//! An address is kept as the text that the client wrote. Editors escape them in their own ways, and
+//! not all of those are URIs.
 
 mod document;
 mod positions;
+mod wire;
 
-use std::{collections::HashMap, error::Error, ops::ControlFlow, thread, time::Duration};
+use std::{collections::HashMap, error::Error, io, thread, time::Duration};
 
 use crossbeam_channel::{Sender, select, unbounded};
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
-use lsp_types::{
-    CancelParams, CodeActionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
-    DidOpenTextDocumentParams, HoverParams, NumberOrString, PublishDiagnosticsParams,
-    TextDocumentSyncKind, Uri,
-};
-use serde_json::{from_value, json};
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_types::TextDocumentSyncKind;
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Value, json};
 
 use self::document::Document;
 use crate::{
     app::jobs::{Answer, Cancellation, Job, Pool, Task},
-    base::Options,
+    base::{Options, background},
 };
 
 /// A change waits this long for the next keystroke.
@@ -25,121 +26,111 @@ const PAUSE: Duration = Duration::from_millis(120);
 
 /// What a job found out about one revision of a document.
 struct Finished {
-    uri: Uri,
+    uri: String,
     revision: u64,
     is_for_hover: bool,
     answer: Answer,
 }
 
+#[derive(PartialEq, Eq)]
+enum Phase {
+    New,
+    Running,
+    ShutDown,
+}
+
 struct Server {
     options: Options,
     pool: Pool,
-    client: Sender<Message>,
     finished: Sender<Finished>,
-    /// By the text of their addresses.
     documents: HashMap<String, Document>,
     revisions: u64,
-    is_shut_down: bool,
+    phase: Phase,
 }
 
 /// Talks to a client on the standard streams. True if that asked for a shutdown before it left.
 pub fn serve(options: Options) -> Result<bool, Box<dyn Error>> {
-    let (connection, threads) = Connection::stdio();
-    let (id, _) = connection.initialize_start()?;
-    let capabilities = json!({
-        "textDocumentSync": {"openClose": true, "change": TextDocumentSyncKind::FULL},
-        "hoverProvider": true,
-        "codeActionProvider": {"codeActionKinds": ["quickfix"]},
-    });
-    let about = json!({"name": "hoarekat", "version": env!("CARGO_PKG_VERSION")});
-    connection.initialize_finish(id, json!({"capabilities": capabilities, "serverInfo": about}))?;
-
-    let (Connection { sender: client, receiver }, (finished, answers)) = (connection, unbounded());
-    let mut server = Server {
-        options,
-        pool: Pool::keeping(2),
-        client,
-        finished,
-        documents: HashMap::new(),
-        revisions: 0,
-        is_shut_down: false,
-    };
+    let ((sender, messages), (finished, answers)) = (unbounded(), unbounded());
+    background::start(thread::Builder::new(), move || {
+        std::iter::from_fn(|| wire::read(&mut io::stdin().lock()))
+            .try_for_each(|own| sender.send(own).ok())
+    })?;
+    let (pool, documents) = (Pool::keeping(2), HashMap::new());
+    let mut server = Server { options, pool, finished, documents, revisions: 0, phase: Phase::New };
     loop {
-        select! {
-            recv(answers) -> finished => server.finish(finished?),
-            recv(receiver) -> message => if message.map_or(true, |message| server.handle(message).is_break()) {
-                break;
+        let message = select! {
+            recv(messages) -> message => message,
+            recv(answers) -> finished => {
+                server.finish(finished?);
+                continue;
             },
+        };
+        match message {
+            Err(_) => break,
+            Ok(Err(refusal)) => wire::write(refusal),
+            Ok(Ok(Message::Notification(notice))) if notice.method == "exit" => break,
+            // A notification has no answer, so a malformed one can only be dropped.
+            Ok(Ok(Message::Notification(notice))) => _ = server.notice(notice),
+            Ok(Ok(Message::Request(request))) => {
+                let id = request.id.clone();
+                server
+                    .request(request)
+                    .unwrap_or_else(|why| refuse(id, ErrorCode::InvalidParams, why));
+            }
+            Ok(Ok(Message::Response(_))) => {}
         }
     }
-    let is_shut_down = server.is_shut_down;
-    drop(server);
-    threads.join()?;
-    Ok(is_shut_down)
+    match server.phase {
+        Phase::New => Err("the client left before it sent `initialize`".into()),
+        phase => Ok(phase == Phase::ShutDown),
+    }
+}
+
+fn reply(id: RequestId, result: impl Serialize) {
+    wire::write(json!({"id": id, "result": result}));
+}
+
+fn refuse(id: RequestId, code: ErrorCode, why: impl ToString) {
+    wire::write(json!(Response::new_err(id, code as i32, why.to_string())));
+}
+
+fn publish(params: Value) {
+    wire::write(json!({"method": "textDocument/publishDiagnostics", "params": params}));
+}
+
+fn field<T: DeserializeOwned>(params: &Value, path: &str) -> Result<T, String> {
+    T::deserialize(params.pointer(path).unwrap_or(&Value::Null))
+        .map_err(|why| format!("{path}: {why}"))
 }
 
 impl Server {
-    fn send(&self, message: impl Into<Message>) {
-        // A client that has left is noticed by the loop.
-        let _ = self.client.send(message.into());
-    }
-
-    fn refuse(&self, id: RequestId, code: ErrorCode, why: impl ToString) {
-        self.send(Response::new_err(id, code as i32, why.to_string()));
-    }
-
-    fn handle(&mut self, message: Message) -> ControlFlow<()> {
-        match message {
-            Message::Notification(notice) if notice.method == "exit" => {
-                return ControlFlow::Break(());
-            }
-            // A notification has no answer, so a malformed one can only be dropped.
-            Message::Notification(notice) => _ = self.notice(notice),
-            Message::Request(request) => {
-                let id = request.id.clone();
-                self.request(request)
-                    .unwrap_or_else(|error| self.refuse(id, ErrorCode::InvalidParams, error));
-            }
-            Message::Response(_) => {}
-        }
-        ControlFlow::Continue(())
-    }
-
-    fn notice(&mut self, Notification { method, params }: Notification) -> serde_json::Result<()> {
+    fn notice(&mut self, Notification { method, params }: Notification) -> Result<(), String> {
+        let uri = field::<String>(&params, "/textDocument/uri");
+        let version = field(&params, "/textDocument/version");
         match method.as_str() {
+            _ if self.phase == Phase::New => {}
             "textDocument/didOpen" => {
-                let opened = from_value::<DidOpenTextDocumentParams>(params)?.text_document;
-                let is_kat = opened.language_id == "kat"
-                    || opened.uri.as_str().to_lowercase().ends_with(".kat");
-                self.revise(opened.uri, opened.version, opened.text, is_kat, Duration::ZERO);
+                let (uri, text) = (uri?, field(&params, "/textDocument/text")?);
+                let is_kat = params["textDocument"]["languageId"] == "kat"
+                    || uri.to_lowercase().ends_with(".kat");
+                self.revise(uri, version?, text, is_kat, Duration::ZERO);
             }
             "textDocument/didChange" => {
-                let DidChangeTextDocumentParams { text_document: changed, content_changes } =
-                    from_value(params)?;
-                if let Some(old) = self.forget(&changed.uri) {
+                let (uri, version, changes) = (uri?, version?, field(&params, "/contentChanges")?);
+                if let Some(old) = self.forget(&uri) {
                     let is_kat = old.is_kat;
-                    self.revise(
-                        changed.uri,
-                        changed.version,
-                        old.changed(content_changes),
-                        is_kat,
-                        PAUSE,
-                    );
+                    self.revise(uri, version, old.changed(changes), is_kat, PAUSE);
                 }
             }
             "textDocument/didClose" => {
-                let uri = from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri;
+                let uri = uri?;
                 self.forget(&uri);
-                self.publish(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+                publish(json!({"uri": uri, "diagnostics": []}));
             }
             "$/cancelRequest" => {
-                let id: RequestId = match from_value::<CancelParams>(params)?.id {
-                    NumberOrString::Number(id) => id.into(),
-                    NumberOrString::String(id) => id.into(),
-                };
-                if self.documents.values_mut().any(|document| document.hovers.remove(&id).is_some())
-                {
-                    self.refuse(id, ErrorCode::RequestCanceled, "cancelled");
+                let id = field(&params, "/id")?;
+                if self.documents.values_mut().any(|own| own.hovers.remove(&id).is_some()) {
+                    refuse(id, ErrorCode::RequestCanceled, "cancelled");
                 }
             }
             _ => {}
@@ -147,67 +138,74 @@ impl Server {
         Ok(())
     }
 
-    fn request(&mut self, Request { id, method, params }: Request) -> serde_json::Result<()> {
-        match method.as_str() {
-            _ if self.is_shut_down => {
-                self.refuse(id, ErrorCode::InvalidRequest, "the server has been shut down")
+    fn request(&mut self, Request { id, method, params }: Request) -> Result<(), String> {
+        let uri = field::<String>(&params, "/textDocument/uri");
+        match (&self.phase, method.as_str()) {
+            (Phase::New, "initialize") => {
+                self.phase = Phase::Running;
+                let capabilities = json!({
+                    "textDocumentSync": {"openClose": true, "change": TextDocumentSyncKind::FULL},
+                    "hoverProvider": true,
+                    "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+                });
+                let about = json!({"name": "hoarekat", "version": env!("CARGO_PKG_VERSION")});
+                reply(id, json!({"capabilities": capabilities, "serverInfo": about}));
             }
-            "shutdown" => {
-                self.is_shut_down = true;
-                self.send(Response::new_ok(id, ()));
+            (Phase::New, _) => refuse(id, ErrorCode::ServerNotInitialized, "expected `initialize`"),
+            (Phase::ShutDown, _) => {
+                refuse(id, ErrorCode::InvalidRequest, "the server has been shut down")
             }
-            "textDocument/hover" => {
-                let place = from_value::<HoverParams>(params)?.text_document_position_params;
-                let uri = place.text_document.uri;
-                match self.documents.get_mut(uri.as_str()).filter(|document| !document.is_kat) {
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
+                reply(id, ());
+            }
+            (_, "textDocument/hover") => {
+                let (uri, position) = (uri?, field(&params, "/position")?);
+                match self.documents.get_mut(&uri).filter(|document| !document.is_kat) {
                     Some(document) if document.spots.is_none() => {
-                        document.hovers.insert(id, place.position);
+                        document.hovers.insert(id, position);
                         if !std::mem::replace(&mut document.seeks_spots, true) {
                             self.start(uri, Task::Spots, Duration::ZERO);
                         }
                     }
-                    document => {
-                        let hover = document.and_then(|document| document.hover(place.position));
-                        self.send(Response::new_ok(id, hover));
-                    }
+                    document => reply(id, document.and_then(|document| document.hover(position))),
                 }
             }
-            "textDocument/codeAction" => {
-                let CodeActionParams { text_document, range, .. } = from_value(params)?;
-                let document = self.documents.get(text_document.uri.as_str());
-                self.send(Response::new_ok(id, document.map(|document| document.actions(range))));
+            (_, "textDocument/codeAction") => {
+                let range = field(&params, "/range")?;
+                reply(id, self.documents.get(&uri?).map(|document| document.actions(range)));
             }
-            _ => self.refuse(id, ErrorCode::MethodNotFound, format!("there is no method {method}")),
+            _ => refuse(id, ErrorCode::MethodNotFound, format!("there is no method {method}")),
         }
         Ok(())
     }
 
     /// Dropping the result cancels its jobs.
-    fn forget(&mut self, uri: &Uri) -> Option<Document> {
-        let document = self.documents.remove(uri.as_str())?;
+    fn forget(&mut self, uri: &str) -> Option<Document> {
+        let document = self.documents.remove(uri)?;
         for id in document.hovers.keys() {
-            self.refuse(id.clone(), ErrorCode::ContentModified, "the text has changed");
+            refuse(id.clone(), ErrorCode::ContentModified, "the text has changed");
         }
         Some(document)
     }
 
-    fn revise(&mut self, uri: Uri, version: i32, text: String, is_kat: bool, pause: Duration) {
+    fn revise(&mut self, uri: String, version: i32, text: String, is_kat: bool, pause: Duration) {
         self.forget(&uri);
         self.revisions += 1;
         let document = Document::new(uri.clone(), version, self.revisions, text, is_kat);
-        self.documents.insert(uri.as_str().into(), document);
+        self.documents.insert(uri.clone(), document);
         self.start(uri, if is_kat { Task::Kat } else { Task::Verify }, pause);
     }
 
-    fn start(&mut self, uri: Uri, task: Task, pause: Duration) {
-        let Some(document) = self.documents.get_mut(uri.as_str()) else { return };
+    fn start(&mut self, uri: String, task: Task, pause: Duration) {
+        let Some(document) = self.documents.get_mut(&uri) else { return };
         let (interest, cancellation) = Cancellation::new();
         document.jobs.push(interest);
         let (revision, is_for_hover) = (document.revision, matches!(task, Task::Spots));
         let job = Job { task, source: document.source.clone(), options: self.options.clone() };
         let (pool, finished) = (self.pool.clone(), self.finished.clone());
         // If no thread can be had, the next change tries again.
-        let _ = crate::base::background::start(thread::Builder::new(), move || {
+        let _ = background::start(thread::Builder::new(), move || {
             let answer = (!cancellation.comes_within(pause))
                 .then(|| pool.perform(&job, &cancellation))??;
             finished.send(Finished { uri, revision, is_for_hover, answer }).ok()
@@ -215,23 +213,14 @@ impl Server {
     }
 
     fn finish(&mut self, Finished { uri, revision, is_for_hover, answer }: Finished) {
-        let current =
-            self.documents.get_mut(uri.as_str()).filter(|document| document.revision == revision);
+        let current = self.documents.get_mut(&uri).filter(|own| own.revision == revision);
         let Some(document) = current else { return };
-        if is_for_hover {
-            document.spots = Some(answer.spots);
-            let waiting = std::mem::take(&mut document.hovers).into_iter();
-            let responses: Vec<_> = waiting
-                .map(|(id, position)| Response::new_ok(id, document.hover(position)))
-                .collect();
-            responses.into_iter().for_each(|response| self.send(response));
-        } else {
-            let diagnostics = document.diagnose(&answer.reports);
-            self.publish(diagnostics);
+        if !is_for_hover {
+            return publish(document.diagnose(&answer.reports));
         }
-    }
-
-    fn publish(&self, diagnostics: PublishDiagnosticsParams) {
-        self.send(Notification::new("textDocument/publishDiagnostics".into(), diagnostics));
+        document.spots = Some(answer.spots);
+        for (id, position) in std::mem::take(&mut document.hovers) {
+            reply(id, document.hover(position));
+        }
     }
 }
