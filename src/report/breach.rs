@@ -1,7 +1,7 @@
 //! What a run did wrong, in the user's words.
 
 use crate::{
-    base::{self, Finding, Kind, State, Verdict, show_state},
+    base::{Finding, Kind, Verdict, show_state},
     interp::Breach,
     ir::{PartId, Program, Store, Variable},
     logic::{Symbol, Term, Terms},
@@ -105,29 +105,4 @@ pub fn false_when(
         variables.filter(|variable| variable.symbols().any(|symbol| mentioned.contains(&symbol))),
     );
     if shown.is_empty() { fault.into() } else { format!("{fault} when {}", show_state(&shown)) }
-}
-
-/// The shell command for a run.
-pub fn replay_command(
-    file: &str,
-    inputs: &State,
-    choices: &[base::Value],
-    flags: &[String],
-) -> String {
-    let compact = |value: &base::Value| value.to_string().replace(' ', "");
-    let file = if file.starts_with('-') && file != "-" { format!("./{file}") } else { file.into() };
-    let mut words = vec!["hoarekat".into(), "run".into(), file];
-    words.extend(inputs.iter().map(|(name, value)| format!("{name}={}", compact(value))));
-    if !choices.is_empty() {
-        words.push(format!(
-            "--choices={}",
-            choices.iter().map(compact).collect::<Vec<_>>().join(",")
-        ));
-    }
-    words.extend_from_slice(flags);
-    let quote = |word: &String| {
-        let plain = word.chars().all(|c| c.is_alphanumeric() || "_-=,./".contains(c));
-        if plain { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
-    words.iter().map(quote).collect::<Vec<_>>().join(" ")
 }

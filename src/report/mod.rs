@@ -2,6 +2,7 @@
 
 mod breach;
 mod junit;
+mod replay;
 mod sarif;
 mod table;
 mod text;
@@ -9,8 +10,9 @@ mod trace;
 mod witness;
 
 pub(crate) use self::{
-    breach::{breach, false_when, replay_command, with_contract},
+    breach::{breach, false_when, with_contract},
     junit::Junit,
+    replay::replay_command,
     sarif::Sarif,
     table::Table,
     trace::Tracer,
