@@ -55,6 +55,10 @@
 //! it is left behind until the process ends, so a long-lived service should use child processes.
 //! Do not `fork` while a call is under way: older versions of z3 can hang in their hook for that.
 
+// Each front end uses parts of the core that the others and the library do not.
+#![cfg_attr(not(all(feature = "serve", feature = "lsp")), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 mod app;
 mod base;
 mod checker;
@@ -72,6 +76,7 @@ mod smt;
 mod vc;
 mod verify;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use app::cli;
 pub use base::{Finding, Kind, Options, Outcome, RunOptions, Source, State, Step, Value, Verdict};

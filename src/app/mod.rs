@@ -3,5 +3,7 @@
 pub mod cli;
 mod examples;
 mod jobs;
+#[cfg(feature = "lsp")]
 mod lsp;
+#[cfg(feature = "serve")]
 mod serve;

@@ -18,5 +18,5 @@ pub use self::{
     source::{Source, Span},
     value::{State, Step, Value, show_state},
     verdict::Verdict,
-    words::{count, list, one_line},
+    words::{count, list, one_line, printable},
 };

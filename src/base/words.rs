@@ -18,3 +18,16 @@ pub fn list(items: impl IntoIterator<Item = String>) -> String {
 pub fn one_line(text: &str) -> String {
     text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect()
 }
+
+/// Users' text, made unable to steer a terminal. Byte offsets stay as they are.
+pub fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() && c != '\n' && c != '\t' {
+            safe.extend(std::iter::repeat_n('?', c.len_utf8()));
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}

@@ -22,7 +22,7 @@ use crate::{base::limits::Deadline, checker::format::Proof};
 const GLANCE: usize = 30_000;
 const SEARCH: usize = 3_000_000;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Engine {
     #[default]
     Symbolic,

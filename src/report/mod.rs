@@ -1,20 +1,14 @@
 //! Results as plain data. Their serialised form is the JSON output.
 
 mod breach;
-mod junit;
 mod replay;
-mod sarif;
-mod table;
 mod text;
 mod trace;
 mod witness;
 
 pub(crate) use self::{
     breach::{breach, false_when, with_contract},
-    junit::Junit,
     replay::replay_command,
-    sarif::Sarif,
-    table::Table,
     trace::Tracer,
 };
 

@@ -12,17 +12,19 @@ use codespan_reporting::{
 };
 
 use super::{Report, Unit};
-use crate::base::{Finding, Outcome, Place, Source, Step, Verdict, show_state};
+use crate::base::{
+    Finding, Outcome, Place, Source, Step, Verdict, one_line, printable, show_state,
+};
 
 /// Of a schedule.
 const MOST_STEPS: usize = 60;
 
 /// A report as the command line prints it, with ANSI colours if `colour` is set.
 pub fn render(report: &Report, source: &Source, colour: bool) -> String {
-    let mut out = if colour { Buffer::ansi() } else { Buffer::no_color() };
+    let mut out = Safe(if colour { Buffer::ansi() } else { Buffer::no_color() });
     // Writing to memory cannot fail.
     let _ = write_report(&mut out, report, source);
-    String::from_utf8_lossy(out.as_slice()).into_owned()
+    String::from_utf8_lossy(out.0.as_slice()).into_owned()
 }
 
 /// As [`render`], for a report on two programs.
@@ -30,7 +32,35 @@ pub fn render_pair(report: &Report, before: &Source, after: &Source, colour: boo
     render(report, &Source::join(before, after), colour)
 }
 
-fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Result<()> {
+/// Lets no control character through but those of its own colours.
+struct Safe(Buffer);
+
+impl Write for Safe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let text = printable(&String::from_utf8_lossy(bytes));
+        self.0.write_all(text.as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl WriteColor for Safe {
+    fn supports_color(&self) -> bool {
+        self.0.supports_color()
+    }
+
+    fn set_color(&mut self, spec: &ColorSpec) -> io::Result<()> {
+        self.0.set_color(spec)
+    }
+
+    fn reset(&mut self) -> io::Result<()> {
+        self.0.reset()
+    }
+}
+
+fn write_report(out: &mut Safe, report: &Report, source: &Source) -> io::Result<()> {
     if !report.trace.is_empty() {
         writeln!(out, "{}\n", table(&report.trace))?;
     }
@@ -38,7 +68,8 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
     // A file can have thousands of reports, and most quote nothing from it.
     let mut file = SimpleFiles::new();
     for (_, part) in source.parts().into_iter().filter(|_| findings().next().is_some()) {
-        file.add(printable(part.name()), printable(part.text()));
+        // Labels must line up with the text as it is shown.
+        file.add(one_line(part.name()), printable(part.text()));
     }
     for finding in findings() {
         let diagnostic = diagnostic(finding, source);
@@ -53,14 +84,14 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
         3 => Color::Yellow,
         _ => Color::Red,
     };
-    write!(out, "{}: ", printable(&report.subject()))?;
+    write!(out, "{}: ", one_line(&report.subject()))?;
     out.set_color(ColorSpec::new().set_fg(Some(colour)).set_bold(true))?;
     write!(out, "{}", report.verdict)?;
     out.reset()?;
     match &report.claim {
         Some(claim) if report.verdict == Verdict::Holds => writeln!(out, ": {claim}")?,
-        Some(claim) => writeln!(out, ": {claim}\n  {}", printable(&report.summary))?,
-        None => writeln!(out, " ({})", printable(&report.summary))?,
+        Some(claim) => writeln!(out, ": {claim}\n  {}", report.summary)?,
+        None => writeln!(out, " ({})", report.summary)?,
     }
     if let Some(witness) = &report.witness
         && let Some(model) = &witness.model
@@ -74,7 +105,7 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
     }
     for Unit { kind, name, verdict, summary } in &report.units {
         let name = name.as_ref().map_or(String::new(), |name| format!(" {name}"));
-        writeln!(out, "  {kind}{name}: {verdict} ({})", printable(summary))?;
+        writeln!(out, "  {kind}{name}: {verdict} ({summary})")?;
     }
     for finding in &report.inferred {
         writeln!(out, "  line {}: {}", finding.line(), finding.message)?;
@@ -82,24 +113,11 @@ fn write_report(out: &mut Buffer, report: &Report, source: &Source) -> io::Resul
     report.notes.iter().try_for_each(|note| writeln!(out, "  note: {note}"))
 }
 
-/// Users' text must not steer the terminal. Byte offsets stay as they are.
-pub(super) fn printable(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control() && c != '\n' && c != '\t' {
-            safe.extend(std::iter::repeat_n('?', c.len_utf8()));
-        } else {
-            safe.push(c);
-        }
-    }
-    safe
-}
-
 fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<usize> {
     let severity = if finding.is_error() { Severity::Error } else { Severity::Warning };
     let label = |style, place: &Place, text: &str| {
         let span = place.span_in(source.parts().get(place.part)?.1)?;
-        Some(Label::new(style, place.part, span.range()).with_message(printable(text)))
+        Some(Label::new(style, place.part, span.range()).with_message(text))
     };
     let primary = label(LabelStyle::Primary, &finding.place, &finding.label);
     let related = finding
@@ -122,11 +140,9 @@ fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<usize> {
         .chain(replay.map(|command| format!("to see it: {command}")));
     let hint = finding.hint.iter().map(|hint| format!("help: {hint}"));
     Diagnostic::new(severity)
-        .with_message(printable(&finding.message))
+        .with_message(&finding.message)
         .with_labels_iter(primary.into_iter().chain(related))
-        .with_notes_iter(
-            finding.notes.iter().cloned().chain(replay).chain(hint).map(|note| printable(&note)),
-        )
+        .with_notes_iter(finding.notes.iter().cloned().chain(replay).chain(hint))
 }
 
 /// A table of two outcomes. The variables that differ come first, and are marked.
@@ -171,7 +187,7 @@ fn table(trace: &[Step]) -> String {
         let changes =
             show_state(step.state.iter().filter(|&(name, value)| !unchanged(name, value)));
         let branch = step.branch.as_deref().unwrap_or_default();
-        format!("{:>4} │ {branch:names$}{:width$}  {changes}", step.line, printable(&step.text))
+        format!("{:>4} │ {branch:names$}{:width$}  {changes}", step.line, step.text)
             .trim_end()
             .to_owned()
     };

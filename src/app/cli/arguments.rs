@@ -1,11 +1,6 @@
 //! The commands and flags.
 
-use std::{
-    net::IpAddr,
-    num::{NonZeroU16, NonZeroUsize},
-    path::PathBuf,
-    time::Duration,
-};
+use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -93,8 +88,10 @@ pub enum Command {
         common: Common,
     },
     /// Serve the playground, a page for trying all this in a browser
+    #[cfg(feature = "serve")]
     Serve(Serve),
     /// Talk to an editor on the standard streams, as a language server
+    #[cfg(feature = "lsp")]
     Lsp {
         #[command(flatten)]
         reading: Reading,
@@ -128,14 +125,21 @@ pub struct Verify {
     /// Reject a file that changed more than the annotations of this one
     #[arg(long, value_name = "TEMPLATE")]
     pub against: Option<PathBuf>,
-    /// If the program is verified, write its proof here for `check-proof`
+    #[command(flatten)]
+    pub several: Several,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// For the commands that take several files.
+#[derive(Args)]
+pub struct Several {
+    /// Write the proof of what is verified or holds here, for `check-proof`
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
     /// How many files to work on at once [default: one for each core]
     #[arg(long, short, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    #[command(flatten)]
-    pub common: Common,
 }
 
 /// What is asked of a program.
@@ -179,20 +183,21 @@ impl Patience {
     }
 }
 
+#[cfg(feature = "serve")]
 #[derive(Args)]
 pub struct Serve {
     /// The address to listen on; 0.0.0.0 lets other machines in
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1", value_parser = address)]
-    pub host: IpAddr,
+    pub host: std::net::IpAddr,
     /// The port, or 0 for any [default: 7575, or any if that is in use]
     #[arg(long, short)]
     pub port: Option<u16>,
-    /// A name by which browsers may call this machine, beside its address
-    #[arg(long, value_name = "NAME")]
-    pub allow_host: Vec<String>,
+    /// A name by which browsers may call this machine or its proxy, beside its address
+    #[arg(long, value_name = "NAME[:PORT]")]
+    pub allow_host: Vec<crate::app::serve::Site>,
     /// How many proofs to work on at once; twice as many may wait
     #[arg(long, short, value_name = "N", default_value = "32")]
-    pub jobs: NonZeroU16,
+    pub jobs: std::num::NonZeroU16,
     #[command(flatten)]
     pub patience: Patience,
 }
@@ -220,12 +225,8 @@ pub struct Kat {
     /// Draw each witness as a countermodel of points and arrows
     #[arg(long)]
     pub relations: bool,
-    /// Write the proofs of the claims that hold here, for `check-proof`
-    #[arg(long, value_name = "FILE")]
-    pub certificate: Option<PathBuf>,
-    /// How many files to work on at once [default: one for each core]
-    #[arg(long, short, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub several: Several,
     #[command(flatten)]
     pub common: Common,
 }
@@ -318,7 +319,7 @@ fn name(text: &str) -> Result<String, &'static str> {
     front::kat::is_name(name).then(|| name.into()).ok_or("expected names with commas between them")
 }
 
-fn address(text: &str) -> Result<IpAddr, &'static str> {
+fn address(text: &str) -> Result<std::net::IpAddr, &'static str> {
     let text = if text == "localhost" { "127.0.0.1" } else { text };
     text.parse().map_err(|_| "expected an IP address, such as 127.0.0.1")
 }

@@ -10,7 +10,35 @@ use std::{
     thread,
 };
 
-pub fn in_order<Input: Sync, Result: Send>(
+use super::{certificate::Destination, inputs::Input, output::Output};
+use crate::{
+    app::jobs::{Pool, Task},
+    base::{Options, background::confinement},
+};
+
+/// In a confined process, the room for each input at hand, with its two threads.
+const ROOM: u64 = 32 << 20;
+
+pub fn run(
+    inputs: &[Input],
+    jobs: Option<NonZeroUsize>,
+    task: &Task,
+    options: &Options,
+    destination: &Destination,
+    output: &mut Output,
+) {
+    let pool = Pool::keeping(inputs.len());
+    output.expect(inputs.len());
+    let attend = |input: &Input| super::attend(input, task, options, &pool);
+    in_order(inputs, jobs, attend, |(mut answer, source)| {
+        let certificate = answer.certificate.take();
+        output.answer(answer, &source);
+        destination.write(certificate, output);
+        output.advance();
+    });
+}
+
+fn in_order<Result: Send>(
     inputs: &[Input],
     jobs: Option<NonZeroUsize>,
     attend: impl Fn(&Input) -> Result + Sync,
@@ -22,7 +50,8 @@ pub fn in_order<Input: Sync, Result: Send>(
     let jobs = jobs
         .or(thread::available_parallelism().ok())
         .map_or(1, NonZeroUsize::get)
-        .min(inputs.len());
+        .min(inputs.len())
+        .min(confinement().map_or(usize::MAX, |bytes| (bytes / ROOM).max(1) as usize));
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
     thread::scope(|scope| {
         let threads = Vec::from_iter(std::iter::repeat_n(sender, jobs).map(|sender| {

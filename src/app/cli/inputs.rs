@@ -1,18 +1,22 @@
 //! From the paths on the command line to sources.
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{self, Read},
     path::{Path, PathBuf},
 };
 
-use walkdir::WalkDir;
+use rustc_hash::FxHashSet;
 
 use crate::{
-    base::{Finding, Kind, Source, limits},
+    app::jobs::Answer,
+    base::{Finding, Kind, Source, background::confinement, one_line},
     front,
     report::Report,
 };
+
+/// A text is copied on its way to a worker and indexed by line, so it needs this many times its size.
+const COPIES: u64 = 32;
 
 pub enum Input {
     File(PathBuf),
@@ -30,35 +34,67 @@ pub fn expand(paths: &[PathBuf], extension: &str) -> Vec<Input> {
             inputs.push(Input::File(path.clone()));
             continue;
         }
-        let before = inputs.len();
-        // Hidden entries are editors' and archivers' leftovers, such as `._sum.imp`.
-        let visible = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-        };
-        for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(visible) {
-            match entry {
-                Ok(entry)
-                    if !entry
-                        .path()
-                        .extension()
-                        .is_some_and(|own| own.eq_ignore_ascii_case(extension)) => {}
-                Ok(entry) if entry.path().is_dir() => {}
-                // Reading a pipe could wait for ever.
-                Ok(entry) if !entry.path().is_file() => inputs
-                    .push(Input::Faulty(entry.into_path(), "this is not a regular file".into())),
-                Ok(entry) => inputs.push(Input::File(entry.into_path())),
-                Err(error) => inputs
-                    .push(Input::Faulty(error.path().unwrap_or(path).into(), error.to_string())),
-            }
+        let mut walk = Walk { extension, ..Walk::default() };
+        walk.visit(path.clone(), None);
+        if walk.found.is_empty() {
+            let why = format!("the folder holds no `.{extension}` file");
+            inputs.push(Input::Faulty(path.clone(), why));
         }
-        if inputs.len() == before {
-            inputs.push(Input::Faulty(
-                path.clone(),
-                format!("the folder holds no `.{extension}` file"),
-            ));
-        }
+        inputs.append(&mut walk.found);
     }
     inputs
+}
+
+/// Follows links. `walkdir` can too, but takes each of the countless ways through a web of them.
+#[derive(Default)]
+struct Walk<'a> {
+    extension: &'a str,
+    found: Vec<Input>,
+    /// The real paths of the folders around the entry at hand, and of the links already followed.
+    open: Vec<PathBuf>,
+    followed: FxHashSet<PathBuf>,
+}
+
+impl Walk<'_> {
+    /// `link` is where the entry really lies, if it is a link.
+    fn visit(&mut self, path: PathBuf, link: Option<PathBuf>) {
+        let is_wanted =
+            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(self.extension));
+        let read = match fs::metadata(&path) {
+            Ok(own) if own.is_dir() => {
+                let is_new = link.is_none_or(|link| self.followed.insert(link));
+                if is_new { self.enter(&path) } else { Ok(()) }
+            }
+            Ok(_) if !is_wanted => Ok(()),
+            Ok(own) if own.is_file() => return self.found.push(Input::File(path)),
+            // Reading a pipe could wait for ever.
+            Ok(_) => Err(io::Error::other("this is not a regular file")),
+            // Whatever its name, it may have been meant for a folder.
+            Err(error) if link.is_some() => {
+                Err(io::Error::other(format!("the link is broken: {error}")))
+            }
+            Err(error) => Err(error),
+        };
+        self.found.extend(read.err().map(|error| Input::Faulty(path, error.to_string())));
+    }
+
+    fn enter(&mut self, folder: &Path) -> io::Result<()> {
+        let real = folder.canonicalize()?;
+        if self.open.contains(&real) {
+            return Ok(());
+        }
+        let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
+        // Hidden entries are editors' and archivers' leftovers, such as `._sum.imp`.
+        entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+        entries.sort_by_cached_key(fs::DirEntry::file_name);
+        self.open.push(real.clone());
+        for entry in entries {
+            let is_link = entry.file_type().is_ok_and(|own| own.is_symlink());
+            self.visit(entry.path(), is_link.then(|| real.join(entry.file_name())));
+        }
+        self.open.pop();
+        Ok(())
+    }
 }
 
 fn is_standard_input(path: &Path) -> bool {
@@ -67,17 +103,16 @@ fn is_standard_input(path: &Path) -> bool {
 
 impl Input {
     /// The source, or a report on why there is none and an empty source to print it with.
-    pub fn read(&self) -> Result<Source, Box<(Report, Source)>> {
-        self.read_up_to(limits::FILE_BYTES)
-    }
-
-    pub fn read_up_to(&self, most: usize) -> Result<Source, Box<(Report, Source)>> {
+    pub fn read(&self, most: usize) -> Result<Source, Box<(Answer, Source)>> {
+        let most = confinement().map_or(most, |bytes| most.min((bytes / COPIES) as usize));
         let path = match self {
             Input::Text(name, text) => return Ok(Source::new(name, text)),
             Input::File(path) | Input::Faulty(path, _) => path,
         };
         let name = path.to_string_lossy();
-        let fault = |message| Finding::unplaced(Kind::Io, format!("cannot read {name}: {message}"));
+        let fault = |message| {
+            Finding::unplaced(Kind::Io, one_line(&format!("cannot read {name}: {message}")))
+        };
         let source = match self {
             Input::Faulty(_, message) => Err(fault(message.clone())),
             _ => match bytes(path, most as u64 + 1) {
@@ -88,7 +123,7 @@ impl Input {
         };
         source.map_err(|finding| {
             let empty = Source::new(&name, "");
-            Box::new((Report::rejected(&empty, vec![finding]), empty))
+            Box::new((Report::rejected(&empty, vec![finding]).into(), empty))
         })
     }
 }

@@ -4,82 +4,99 @@ mod arguments;
 mod batch;
 mod built_in;
 mod certificate;
+mod formats;
 mod inputs;
-mod kat;
 mod output;
-mod verify;
 
 use std::{
     error::Error,
     io::{self, Write},
-    net::{Ipv4Addr, Ipv6Addr},
+    path::PathBuf,
     process::ExitCode,
 };
 
 use clap::Parser;
 
 use self::{
-    arguments::{Arguments, Command, Common, Serve},
+    arguments::{Arguments, Command, Common, Kat, Verify},
+    certificate::Destination,
     inputs::Input,
     output::{Output, Placing},
 };
 use crate::{
-    app::{
-        jobs::{self, Answer, Job, Pool, Task},
-        lsp, serve,
-    },
-    base::{Options, RunOptions},
+    app::jobs::{self, Answer, Job, Pool, Task},
+    base::{Options, RunOptions, Source, limits, printable},
+    commands::equations::Request,
 };
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
-    let output = match Arguments::parse().command {
-        Command::Verify(arguments) => verify::verify(arguments),
+    jobs::memory::share_one_arena();
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        // clap quotes a bad argument as it is, and that may be a file's name from a wildcard.
+        Err(error)
+            if std::env::args_os().any(|own| own.to_string_lossy().contains(char::is_control)) =>
+        {
+            return exit_code(Err(error
+                .to_string()
+                .trim_start_matches("error: ")
+                .trim_end()
+                .into()));
+        }
+        Err(error) => error.exit(),
+    };
+    let output = match command {
+        Command::Verify(arguments) => verify(arguments),
         Command::Equiv { before, after, observe, common } => {
             let mut options = common.patience.options();
             options.observed =
                 observe.map(|names| names.iter().map(|name| name.trim().into()).collect());
-            with_source(&Input::File(before), &common, |before, output| {
-                match Input::File(after).read() {
-                    Ok(after) => {
-                        let both = crate::Source::join(before, &after);
-                        perform(Task::Equiv(after), before, options)
-                            .reports
-                            .iter()
-                            .for_each(|report| output.report(report, &both));
-                    }
-                    Err(unreadable) => output.report(&unreadable.0, &unreadable.1),
+            let [before, after] = [before, after].map(Input::File);
+            let read = |input: &Input| input.read(limits::FILE_BYTES);
+            let (answer, source) = match read(&before).and_then(|own| Ok((own, read(&after)?))) {
+                Ok((source, after)) => {
+                    let both = Source::join(&source, &after);
+                    (
+                        Pool::keeping(0).finish(&Job { task: Task::Equiv(after), source, options }),
+                        both,
+                    )
                 }
-            })
+                Err(unreadable) => *unreadable,
+            };
+            Output::new(&common, Placing::First).with(answer, &source)
         }
-        Command::Kat(arguments) => kat::decide(arguments),
+        Command::Kat(arguments) => decide(arguments),
         Command::CheckProof { certificate, smt, common } => {
-            kat::check_proof(&certificate, smt, &common)
+            single(certificate, Task::CheckProof { smt }, &common.patience.options(), &common)
         }
         Command::Run { file, inputs, choices, procedure, total, trace, steps, common } => {
-            let run = RunOptions { procedure, ..RunOptions::default() }
-                .inputs(inputs)
-                .choices(choices.unwrap_or_default())
-                .trace(trace)
-                .steps(steps);
-            with_source(&Input::File(file), &common, |source, output| {
-                let answer =
-                    perform(Task::Run(run), source, common.patience.options().total(total));
-                answer.reports.iter().for_each(|report| output.report(report, source));
-            })
+            let run = RunOptions {
+                inputs,
+                choices: choices.unwrap_or_default(),
+                trace,
+                steps,
+                procedure,
+            };
+            single(file, Task::Run(run), &common.patience.options().total(total), &common)
         }
         Command::Explain { file, view, reading, common } => {
-            with_source(&Input::File(file), &common, |source, output| {
-                let Answer { reports, mut view, .. } =
-                    perform(Task::Explain(view.into()), source, reading.options(common.patience));
-                reports.iter().for_each(|report| {
-                    output.with_view(report, source, view.take(), Placing::Alone)
-                });
-            })
+            single(file, Task::Explain(view.into()), &reading.options(common.patience), &common)
         }
-        Command::Serve(arguments) => return exit_code(playground(arguments).map(|()| true)),
+        #[cfg(feature = "serve")]
+        Command::Serve(arguments::Serve { host, port, allow_host, jobs, patience }) => {
+            let settings = super::serve::Settings {
+                host,
+                port,
+                names: allow_host,
+                jobs: jobs.get().into(),
+                timeout: patience.timeout,
+            };
+            return exit_code(super::serve::serve(settings).map(|()| true));
+        }
+        #[cfg(feature = "lsp")]
         Command::Lsp { reading, patience, .. } => {
-            return exit_code(lsp::serve(reading.options(patience)));
+            return exit_code(super::lsp::serve(reading.options(patience)));
         }
         Command::Examples { name } => return built_in::print(built_in::example(name.as_deref())),
         Command::Completions { shell } => return built_in::print(Ok(built_in::completions(shell))),
@@ -88,55 +105,70 @@ pub fn main() -> ExitCode {
     output.finish()
 }
 
-/// For a server, from whether it ended as it should.
+/// For a command without reports, from whether it ended as it should.
 fn exit_code(ended: Result<bool, Box<dyn Error>>) -> ExitCode {
     ExitCode::from(ended.map_or_else(
         |error| {
-            let _ = writeln!(io::stderr(), "error: {error}");
+            let _ = writeln!(io::stderr(), "error: {}", printable(&error.to_string()));
             2
         },
         |well| u8::from(!well),
     ))
 }
 
-fn playground(
-    Serve { host, port, allow_host, jobs, patience }: Serve,
-) -> Result<(), Box<dyn Error>> {
-    let listener =
-        serve::listen(host, port).map_err(|error| format!("cannot listen on {host}: {error}"))?;
-    let mut address = listener.local_addr()?;
-    if host.is_unspecified() {
-        address.set_ip(if host.is_ipv4() {
-            Ipv4Addr::LOCALHOST.into()
-        } else {
-            Ipv6Addr::LOCALHOST.into()
-        });
+/// The answer, and the source to print it with.
+fn attend(input: &Input, task: &Task, options: &Options, pool: &Pool) -> (Answer, Source) {
+    let is_proof = matches!(task, Task::CheckProof { .. });
+    match input.read(if is_proof { limits::CERTIFICATE_BYTES } else { limits::FILE_BYTES }) {
+        Ok(source) => {
+            let job = Job { task: task.clone(), source, options: options.clone() };
+            (pool.finish(&job), job.source)
+        }
+        Err(unreadable) => *unreadable,
     }
-    let others = if host.is_loopback() { "" } else { " Other machines can reach it too." };
-    // The server is of use even if nobody reads this.
-    let _ = writeln!(
-        io::stdout(),
-        "The playground is at http://{address}/\nPress Ctrl-C to stop it.{others}"
-    );
-    Ok(serve::serve(
-        listener,
-        serve::Settings { names: allow_host, jobs: jobs.get().into(), timeout: patience.timeout },
-    )?)
 }
 
-fn perform(task: Task, source: &crate::Source, options: Options) -> Answer {
-    Pool::keeping(0).finish(&Job { task, source: source.clone(), options })
+fn single(file: PathBuf, task: Task, options: &Options, common: &Common) -> Output {
+    let (answer, source) = attend(&Input::File(file), &task, options, &Pool::keeping(0));
+    let is_piped = matches!(task, Task::Explain(_) | Task::CheckProof { smt: true });
+    Output::new(common, if is_piped { Placing::Alone } else { Placing::First })
+        .with(answer, &source)
 }
 
-fn with_source(
-    input: &Input,
-    common: &Common,
-    job: impl FnOnce(&crate::Source, &mut Output),
-) -> Output {
-    let mut output = Output::new(common);
-    match input.read() {
-        Ok(source) => job(&source, &mut output),
-        Err(unreadable) => output.report(&unreadable.0, &unreadable.1),
+fn verify(Verify { paths, reading, against, several, common }: Verify) -> Output {
+    let (mut output, options) =
+        (Output::new(&common, Placing::First), reading.options(common.patience));
+    let (inputs, template) = (inputs::expand(&paths, "imp"), against.map(Input::File));
+    let mut task = if several.certificate.is_some() { Task::Certify } else { Task::Verify };
+    let destination = Destination::new(several.certificate, &inputs, template.as_ref());
+    if let Some(template) = template {
+        // A faulty template is reported once, and not for each submission.
+        let (answer, source) = attend(&template, &Task::Template, &options, &Pool::keeping(0));
+        if !answer.reports.is_empty() {
+            return output.with(answer, &source);
+        }
+        task = Task::Grade(source, task.into());
+    }
+    batch::run(&inputs, several.jobs, &task, &options, &destination, &mut output);
+    output.tabulate();
+    output.summarise("file");
+    output
+}
+
+fn decide(arguments: Kat) -> Output {
+    let Kat { paths, expression, tests, engine, trace, dot, relations, several, common } =
+        arguments;
+    let (bare, certificate) = (expression.is_some(), several.certificate.is_some());
+    let request =
+        Request { tests, bare, engine: engine.into(), trace, dot, relations, certificate };
+    let inputs = expression
+        .map_or_else(|| inputs::expand(&paths, "kat"), |claim| vec![Input::Text("-e", claim)]);
+    let destination = Destination::new(several.certificate, &inputs, None);
+    let mut output = Output::new(&common, if dot { Placing::Alone } else { Placing::First });
+    let options = common.patience.options();
+    batch::run(&inputs, several.jobs, &Task::Kat(request), &options, &destination, &mut output);
+    if !dot {
+        output.summarise("result");
     }
     output
 }

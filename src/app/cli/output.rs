@@ -10,10 +10,14 @@ use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use super::arguments::{Common, Format};
+use super::{
+    arguments::{Common, Format},
+    formats::{Junit, Sarif, Table, escaped},
+};
 use crate::{
-    base::{Source, Verdict, count},
-    report::{Junit, Report, Sarif, Table, render},
+    app::jobs::Answer,
+    base::{Source, Verdict, count, one_line, printable},
+    report::{Report, render},
 };
 
 /// A format, with what it holds back until the end.
@@ -21,13 +25,14 @@ enum Sink {
     Text(Table),
     Json,
     Sarif(Sarif),
-    Junit(Box<Junit>),
+    Junit(Junit),
 }
 
 pub struct Output {
     sink: Sink,
     progress: ProgressBar,
     colour: ColorChoice,
+    placing: Placing,
     verdicts: Vec<Verdict>,
     /// Whether some output was lost, other than by the reader leaving.
     lost: bool,
@@ -46,17 +51,18 @@ pub enum Placing {
 }
 
 impl Output {
-    pub fn new(common: &Common) -> Self {
+    pub fn new(common: &Common, placing: Placing) -> Self {
         let sink = match common.format {
             Format::Text => Sink::Text(Table::default()),
             Format::Json => Sink::Json,
             Format::Sarif => Sink::Sarif(Sarif::default()),
-            Format::Junit => Sink::Junit(Junit::new().into()),
+            Format::Junit => Sink::Junit(Junit::default()),
         };
         Output {
             sink,
             progress: ProgressBar::hidden(),
             colour: common.color,
+            placing,
             verdicts: Vec::new(),
             lost: false,
             is_unread: false,
@@ -106,6 +112,10 @@ impl Output {
 
     /// Says something on standard error, beside the results.
     pub fn remark(&self, text: &str) {
+        self.aside(&one_line(text));
+    }
+
+    fn aside(&self, text: &str) {
         let _ = self.progress.suspend(|| writeln!(io::stderr(), "{text}"));
     }
 
@@ -114,21 +124,17 @@ impl Output {
         self.remark(&format!("error: {why}"));
     }
 
-    fn print_json(&mut self, object: &impl Serialize) {
-        self.print(&(serde_json::to_string(object).unwrap_or_default() + "\n"));
+    pub fn answer(&mut self, answer: Answer, source: &Source) {
+        let mut views = answer.views.into_iter();
+        answer.reports.iter().for_each(|own| self.report(own, source, views.next().flatten()));
     }
 
-    pub fn report(&mut self, report: &Report, source: &Source) {
-        self.with_view(report, source, None, Placing::First);
+    pub fn with(mut self, answer: Answer, source: &Source) -> Self {
+        self.answer(answer, source);
+        self
     }
 
-    pub fn with_view(
-        &mut self,
-        report: &Report,
-        source: &Source,
-        view: Option<String>,
-        placing: Placing,
-    ) {
+    fn report(&mut self, report: &Report, source: &Source, view: Option<String>) {
         #[derive(Serialize)]
         struct Explained<'a> {
             #[serde(flatten)]
@@ -140,16 +146,19 @@ impl Output {
         self.verdicts.push(report.verdict);
         match &mut self.sink {
             Sink::Text(table) => table.add(report),
-            Sink::Json => return self.print_json(&Explained { report, view }),
+            Sink::Json => {
+                let json = serde_json::to_string(&Explained { report, view }).unwrap_or_default();
+                return self.print(&(escaped(&json) + "\n"));
+            }
             Sink::Sarif(log) => return log.add(report, source),
             Sink::Junit(suite) => return suite.add(report, source),
         }
-        let view = view.unwrap_or_default();
-        if placing == Placing::First {
+        let view = printable(&view.unwrap_or_default());
+        if self.placing == Placing::First {
             return self.print(&(view + &render(report, source, self.is_coloured(&io::stdout()))));
         }
         self.print(&view);
-        self.remark(render(report, source, self.is_coloured(&io::stderr())).trim_end());
+        self.aside(render(report, source, self.is_coloured(&io::stderr())).trim_end());
     }
 
     /// In text, lists several results again, one on each line.

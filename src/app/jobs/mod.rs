@@ -1,5 +1,6 @@
 //! Calls of the library as plain data, so that a child process can make them.
 
+pub mod memory;
 mod workers;
 
 use std::time::Duration;
@@ -9,6 +10,11 @@ use serde::{Deserialize, Serialize};
 pub use self::workers::{Cancellation, Pool, serve};
 use crate::{
     base::{Options, RunOptions, Source, limits::Aborted},
+    commands::{
+        self,
+        equations::{self, Certified, Decision, Request},
+        template::Template,
+    },
     explain::{Spot, View},
     report::Report,
 };
@@ -25,13 +31,18 @@ pub struct Job {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Task {
     Verify,
-    /// Verify, if the program keeps to this template.
-    Grade(#[serde(with = "text")] Source),
+    /// Report only if the source is of no use as a template.
+    Template,
+    /// Do the task, if the program keeps to this template.
+    Grade(#[serde(with = "text")] Source, Box<Task>),
     Certify,
     Explain(View),
     Spots,
     Equiv(#[serde(with = "text")] Source),
-    Kat,
+    Kat(Request),
+    CheckProof {
+        smt: bool,
+    },
     Run(#[serde(with = "RunSettings")] RunOptions),
 }
 
@@ -39,7 +50,8 @@ pub enum Task {
 pub struct Answer {
     /// One, except for a `.kat` file.
     pub reports: Vec<Report>,
-    pub view: Option<String>,
+    /// For each report, if any has one.
+    pub views: Vec<Option<String>>,
     pub spots: Vec<Spot>,
     /// Its text, or why there is none, if something was proved.
     pub certificate: Option<Result<String, String>>,
@@ -51,18 +63,28 @@ impl From<Report> for Answer {
     }
 }
 
+impl Answer {
+    fn of(decisions: Vec<Decision>, certified: Certified) -> Self {
+        let (reports, views) = decisions.into_iter().map(|own| (own.report, own.view)).unzip();
+        let certificate = certified.map(|made| made.map(|own| own.text()));
+        Answer { reports, views, certificate, spots: Vec::new() }
+    }
+}
+
 impl Job {
-    /// Does the job in this process.
-    pub fn perform(&self) -> Answer {
-        let Job { task, source, options } = self;
+    /// Does `task` in this process.
+    fn perform(&self, task: &Task) -> Answer {
+        let Job { source, options, .. } = self;
         match task {
             Task::Verify => crate::verify(source, options).into(),
-            Task::Grade(template) => crate::commands::against(source, template, options)
-                .unwrap_or_else(|| crate::verify(source, options))
-                .into(),
+            Task::Template => self.guarded(|source| {
+                Some(Report::rejected(source, Template::read(source).err()?).into())
+            }),
+            Task::Grade(template, task) => commands::against(source, template, options)
+                .map_or_else(|| self.perform(task), Answer::from),
             Task::Explain(view) => {
                 let (report, view) = crate::explain(source, *view, options);
-                Answer { view, ..report.into() }
+                Answer { views: vec![view], ..report.into() }
             }
             Task::Spots => {
                 let (report, spots) = crate::commands::look(
@@ -74,15 +96,26 @@ impl Job {
                 Answer { spots: spots.unwrap_or_default(), ..report.into() }
             }
             Task::Equiv(after) => crate::equiv(source, after, options).into(),
-            Task::Kat => Answer { reports: crate::decide(source, options), ..Answer::default() },
+            Task::Kat(request) => {
+                let (decisions, certified) =
+                    commands::decide_with(source, request.clone(), options);
+                Answer::of(decisions, certified)
+            }
+            &Task::CheckProof { smt } => {
+                self.guarded(move |source| Some(equations::check_proof(source, smt)))
+            }
             Task::Run(run) => crate::run(source, run, options).into(),
             Task::Certify => {
-                let (report, certificate) = crate::commands::certify(source, options);
-                Answer {
-                    certificate: certificate.map(|made| made.map(|own| own.text())),
-                    ..report.into()
-                }
+                let (report, certified) = commands::certify(source, options);
+                Answer::of(vec![report.into()], certified)
             }
+        }
+    }
+
+    fn guarded(&self, job: impl FnOnce(&Source) -> Option<Decision> + Send + 'static) -> Answer {
+        match commands::guarded(&self.source, &self.options, |source, _, _| job(source)) {
+            Ok(decision) => Answer::of(Vec::from_iter(decision), None),
+            Err(aborted) => self.aborted(&aborted),
         }
     }
 

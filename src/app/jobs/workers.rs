@@ -9,24 +9,28 @@ use std::{
     io::{self, BufRead, BufReader, Write},
     process::{Child, Command, ExitCode, Stdio},
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select, unbounded};
 
-use super::{Answer, Job};
-use crate::base::{
-    background,
-    limits::{self, Aborted},
+use super::{Answer, Job, Task, memory};
+use crate::{
+    base::{
+        Finding, Kind, background,
+        limits::{self, Aborted},
+        printable,
+    },
+    report::Report,
 };
 
 /// How long past the timeout a worker may stay silent. It has a deadline of its own before this.
 const SILENCE: Duration = Duration::from_secs(2);
 
-/// For glibc's allocator. z3 takes some 30 MB as it starts, and page by page that is a third of the
-/// time of a small proof. These ask for huge pages, and keep what a job frees for the next.
-const ALLOCATOR: &str = "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.tcache_count=200:\
-    glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=67108864";
+/// How often a busy worker's memory is looked at.
+const GLANCE: Duration = Duration::from_millis(50);
+/// Of what a worker says beside its answers, this many bytes are kept.
+const LAST_WORDS: usize = 4 << 10;
 
 /// Tells a job that its answer is no longer wanted.
 pub struct Cancellation(Receiver<Infallible>);
@@ -36,10 +40,6 @@ impl Cancellation {
     pub fn new() -> (Sender<Infallible>, Self) {
         let (interest, receiver) = bounded(0);
         (interest, Cancellation(receiver))
-    }
-
-    fn never() -> Self {
-        Cancellation(never())
     }
 
     pub fn comes_within(&self, time: Duration) -> bool {
@@ -58,58 +58,92 @@ impl Pool {
         Pool { idle: bounded(workers) }
     }
 
-    /// For a job that nobody cancels.
+    /// For the command line, which cancels nothing and does not live on after its jobs.
     pub fn finish(&self, job: &Job) -> Answer {
-        self.perform(job, &Cancellation::never()).unwrap_or_default()
+        // These use no solver and keep to their limits, which suffices where memory is plentiful.
+        let is_tame = matches!(job.task, Task::Kat(_) | Task::CheckProof { .. } | Task::Template);
+        if is_tame && background::confinement().is_none() {
+            return job.perform(&job.task);
+        }
+        match self.worker() {
+            Ok(worker) => self.employ(worker, job, &Cancellation(never())).unwrap_or_default(),
+            // As in a sandbox without `/proc`.
+            Err(_) => {
+                memory::cap();
+                job.perform(&job.task)
+            }
+        }
     }
 
-    /// `None` if it was cancelled.
+    /// For a server, in whose own process no job may run. `None` if it was cancelled.
     pub fn perform(&self, job: &Job, cancellation: &Cancellation) -> Option<Answer> {
-        let alive =
-            self.idle.1.try_iter().find_map(|mut worker| {
-                matches!(worker.child.try_wait(), Ok(None)).then_some(worker)
-            });
-        let Ok(mut worker) = alive.map_or_else(Worker::start, Ok) else {
-            return Some(job.perform());
-        };
-        if worker.ask(job).is_err() {
-            return Some(job.aborted(&Aborted::Crashed));
+        match self.worker() {
+            Ok(worker) => self.employ(worker, job, cancellation),
+            Err(error) => {
+                let why = format!("cannot start a worker process: {error}");
+                Some(Report::rejected(&job.source, vec![Finding::unplaced(Kind::Io, why)]).into())
+            }
         }
-        let line = select! {
-            recv(worker.answers) -> line => line.ok(),
-            recv(cancellation.0) -> _ => return None,
-            default(job.options.timeout.saturating_add(SILENCE)) => {
-                return Some(job.aborted(&Aborted::Overran(job.options.timeout)));
+    }
+
+    fn worker(&self) -> io::Result<Worker> {
+        let alive = |mut own: Worker| matches!(own.child.try_wait(), Ok(None)).then_some(own);
+        self.idle.1.try_iter().find_map(alive).map_or_else(Worker::start, Ok)
+    }
+
+    fn employ(&self, mut worker: Worker, job: &Job, cancellation: &Cancellation) -> Option<Answer> {
+        // If it is dead, its output ends too.
+        let _ = worker.ask(job);
+        let (start, mut words, mut is_strained) = (Instant::now(), String::new(), false);
+        let aborted = loop {
+            select! {
+                recv(cancellation.0) -> _ => return None,
+                recv(worker.lines) -> line => match line.map(|line| (serde_json::from_slice(&line), line)) {
+                    Ok((Ok::<(Answer, bool), _>((answer, is_fit)), _)) => {
+                        if is_fit && !is_strained {
+                            // With enough idle ones, this one is dropped.
+                            let _ = self.idle.0.try_send(worker);
+                        }
+                        return Some(answer);
+                    }
+                    Ok((_, line)) if words.len() + line.len() < LAST_WORDS => {
+                        words += &(String::from_utf8_lossy(&line) + "\n");
+                    }
+                    Ok(_) => {}
+                    Err(_) if is_strained || memory::ran_out(&words) => break Aborted::Memory,
+                    Err(_) => {
+                        let _ = io::stderr().write_all(printable(words.trim_start()).as_bytes());
+                        break Aborted::Crashed;
+                    }
+                },
+                default(GLANCE) => is_strained |= memory::is_strained(worker.child.id()),
+            }
+            if start.elapsed() > job.options.timeout.saturating_add(SILENCE) {
+                break Aborted::Overran(job.options.timeout);
             }
         };
-        let Some((answer, is_fit)) = line.and_then(|line| serde_json::from_str(&line).ok()) else {
-            return Some(job.aborted(&Aborted::Crashed));
-        };
-        if is_fit {
-            // With enough idle ones, this one is dropped.
-            let _ = self.idle.0.try_send(worker);
-        }
-        Some(answer)
+        Some(job.aborted(&aborted))
     }
 }
 
 struct Worker {
     child: Child,
-    answers: Receiver<String>,
+    /// Of both its output streams.
+    lines: Receiver<Vec<u8>>,
 }
 
 impl Worker {
     fn start() -> io::Result<Self> {
-        let mut child = Command::new(std::env::current_exe()?)
-            .arg("internal-worker")
-            .env("GLIBC_TUNABLES", std::env::var_os("GLIBC_TUNABLES").unwrap_or(ALLOCATOR.into()))
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()?;
-        let (output, (sender, answers)) = (child.stdout.take(), unbounded());
-        let worker = Worker { child, answers };
+        // On Linux the link leads to this binary even after it was replaced or removed.
+        let binary = std::env::current_exe()?;
+        let is_gone = cfg!(target_os = "linux") && !binary.exists();
+        let mut command = Command::new(if is_gone { "/proc/self/exe".into() } else { binary });
+        let ((output, input), (sender, lines)) = (io::pipe()?, unbounded());
+        memory::tune(&mut command).arg("internal-worker").stdin(Stdio::piped());
+        let child = command.stderr(input.try_clone()?).stdout(input).spawn()?;
+        let worker = Worker { child, lines };
         background::start(thread::Builder::new(), move || {
-            BufReader::new(output?).lines().try_for_each(|line| sender.send(line.ok()?).ok())
+            BufReader::new(output).split(b'\n').try_for_each(|line| sender.send(line.ok()?).ok())
         })?;
         Ok(worker)
     }
@@ -129,12 +163,20 @@ impl Drop for Worker {
 
 /// The worker's side. Jobs run on a second thread, so that this one notices the input closing.
 pub fn serve() -> ExitCode {
+    memory::cap();
+    // The z3 crate panics when z3 runs out of memory. Only the parent can tell that from a fault.
+    let tell = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        tell(panic);
+        std::process::abort()
+    }));
     let (sender, jobs) = unbounded::<Job>();
     let started = background::start(thread::Builder::new(), move || {
         jobs.into_iter().try_for_each(|job| {
             // The second says whether this process is fit for another job.
-            let answer: (Answer, bool) = (job.perform(), !limits::any_left_behind());
-            writeln!(io::stdout(), "{}", serde_json::to_string(&answer).ok()?).ok()
+            let answer: (Answer, bool) = (job.perform(&job.task), !limits::any_left_behind());
+            // z3 may have left a line open.
+            writeln!(io::stdout(), "\n{}", serde_json::to_string(&answer).ok()?).ok()
         })
     });
     if started.is_err() {

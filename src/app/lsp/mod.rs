@@ -194,7 +194,7 @@ impl Server {
         self.revisions += 1;
         let document = Document::new(uri.clone(), version, self.revisions, text, is_kat);
         self.documents.insert(uri.clone(), document);
-        self.start(uri, if is_kat { Task::Kat } else { Task::Verify }, pause);
+        self.start(uri, if is_kat { Task::Kat(Default::default()) } else { Task::Verify }, pause);
     }
 
     fn start(&mut self, uri: String, task: Task, pause: Duration) {

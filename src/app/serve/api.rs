@@ -79,7 +79,7 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         Wanted::Verify => ("program.imp", Task::Verify),
         Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
         Wanted::Equiv { after } => ("before.imp", Task::Equiv(Source::new("after.imp", &after))),
-        Wanted::Kat => ("equations.kat", Task::Kat),
+        Wanted::Kat => ("equations.kat", Task::Kat(Default::default())),
         Wanted::Run { inputs, choices, procedure } => (
             "program.imp",
             Task::Run(RunOptions {
@@ -102,7 +102,7 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         let findings: Vec<_> =
             answer.reports.iter().flat_map(|report| report.findings(&job.source)).collect();
         Some(
-            Json(json!({"reports": answer.reports, "findings": findings, "view": answer.view}))
+            Json(json!({"reports": answer.reports, "findings": findings, "view": answer.views.first()}))
                 .into_response(),
         )
     });

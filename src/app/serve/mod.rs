@@ -4,8 +4,9 @@ mod api;
 mod guard;
 
 use std::{
-    io,
-    net::{IpAddr, SocketAddr, TcpListener},
+    error::Error,
+    io::{self, Write},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, TcpListener},
     sync::Arc,
     time::Duration,
 };
@@ -18,11 +19,12 @@ use axum::{
     routing::{get, post},
 };
 
+pub use self::guard::Site;
 use self::{api::Jobs, guard::Guard};
 use crate::base::limits;
 
 /// Saved work and share links belong to an address, so it should be the same each time.
-pub const USUAL_PORT: u16 = 7575;
+const USUAL_PORT: u16 = 7575;
 
 const ASSETS: &[(&str, &str, &str)] = &[
     ("/", "text/html", include_str!("assets/index.html")),
@@ -39,20 +41,38 @@ const ASSETS: &[(&str, &str, &str)] = &[
 ];
 
 pub struct Settings {
+    pub host: IpAddr,
+    /// Without one, the usual port is taken, or any if that is in use.
+    pub port: Option<u16>,
     /// Names that the server may be called by, beside its own address.
-    pub names: Vec<String>,
+    pub names: Vec<Site>,
     pub jobs: usize,
     pub timeout: Duration,
 }
 
-/// Without a port, takes the usual one, or any if that is in use.
-pub fn listen(host: IpAddr, port: Option<u16>) -> io::Result<TcpListener> {
-    let bind = |port| TcpListener::bind(SocketAddr::new(host, port));
-    port.map_or_else(|| bind(USUAL_PORT).or_else(|_| bind(0)), bind)
-}
+pub fn serve(
+    Settings { host, port, names, jobs, timeout }: Settings,
+) -> Result<(), Box<dyn Error>> {
+    let bind = |port| TcpListener::bind((host, port));
+    let listener = port
+        .map_or_else(|| bind(USUAL_PORT).or_else(|_| bind(0)), bind)
+        .map_err(|error| format!("cannot listen on {host}: {error}"))?;
+    let mut address = listener.local_addr()?;
+    if host.is_unspecified() {
+        address.set_ip(if host.is_ipv4() {
+            Ipv4Addr::LOCALHOST.into()
+        } else {
+            Ipv6Addr::LOCALHOST.into()
+        });
+    }
+    let others = if host.is_loopback() { "" } else { " Other machines can reach it too." };
+    // The server is of use even if nobody reads this.
+    let _ = writeln!(
+        io::stdout(),
+        "The playground is at http://{address}/\nPress Ctrl-C to stop it.{others}"
+    );
 
-pub fn serve(listener: TcpListener, Settings { names, jobs, timeout }: Settings) -> io::Result<()> {
-    let guard = Arc::new(Guard { address: listener.local_addr()?.ip(), names });
+    let guard = Arc::new(Guard { address: host, names });
     let router = ASSETS.iter().fold(Router::new(), |router, &(path, kind, text)| {
         router.route(path, get(([(CONTENT_TYPE, format!("{kind}; charset=utf-8"))], text)))
     });
@@ -67,6 +87,7 @@ pub fn serve(listener: TcpListener, Settings { names, jobs, timeout }: Settings)
         .enable_all()
         .max_blocking_threads(jobs)
         .build()?;
-    runtime
-        .block_on(async { axum::serve(tokio::net::TcpListener::from_std(listener)?, router).await })
+    runtime.block_on(async {
+        Ok(axum::serve(tokio::net::TcpListener::from_std(listener)?, router).await?)
+    })
 }

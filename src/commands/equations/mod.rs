@@ -21,7 +21,7 @@ use crate::{
 const LONGEST_SIDE: usize = 200;
 
 /// What the command line can ask for beyond the answers.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Request {
     /// More names of tests.
     pub tests: Vec<String>,

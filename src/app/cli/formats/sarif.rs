@@ -4,8 +4,11 @@ use indexmap::{IndexMap, IndexSet};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::Report;
-use crate::base::{Kind, Place, Source, Verdict};
+use super::{escaped, rules::rule};
+use crate::{
+    base::{Kind, Place, Source, Verdict},
+    report::Report,
+};
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
@@ -23,12 +26,9 @@ impl Sarif {
             let worst = self.files.entry(file.clone()).or_insert(report.verdict);
             *worst = std::cmp::max_by_key(*worst, report.verdict, |verdict| verdict.rank());
         }
-        let artifact =
-            |place: &Place| json!({"uri": uri(place.file.as_ref().unwrap_or(&report.file))});
-        let location = |place: &Place| match place.line {
-            0 => json!({"artifactLocation": artifact(place)}),
-            _ => json!({"artifactLocation": artifact(place), "region": region(place)}),
-        };
+        let artifact = |place: &Place| address(place.file.as_ref().unwrap_or(&report.file));
+        let location =
+            |place: &Place| json!({"artifactLocation": artifact(place), "region": region(place)});
         for finding in report.findings(source) {
             let related = (0..).zip(&finding.related).map(|(id, mark)| {
                 json!({"id": id, "physicalLocation": location(&mark.place), "message": message(&mark.text)})
@@ -51,8 +51,8 @@ impl Sarif {
     }
 
     pub fn text(self) -> String {
-        let rules: Vec<Value> = self.rules.iter().map(|kind| json!({"id": kind})).collect();
-        let artifact = |(file, verdict): (&String, _)| json!({"location": {"uri": uri(file)}, "properties": {"verdict": verdict}});
+        let rules: Vec<Value> = self.rules.iter().copied().map(rule).collect();
+        let artifact = |(file, verdict): (&String, _)| json!({"location": address(file), "properties": {"verdict": verdict}});
         let log = json!({
             "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
             "version": "2.1.0",
@@ -63,24 +63,51 @@ impl Sarif {
                 "results": self.results,
             }],
         });
-        format!("{log:#}\n")
+        escaped(&format!("{log:#}\n"))
     }
 }
 
-fn uri(file: &str) -> String {
-    let path = file.replace(std::path::MAIN_SEPARATOR, "/");
-    format!(
-        "{}{}",
-        if path.starts_with('/') { "file://" } else { "" },
-        utf8_percent_encode(&path, ESCAPED)
-    )
+fn address(file: &str) -> Value {
+    json!({"uri": uri(file, cfg!(windows))})
 }
 
+/// By RFC 8089. A relative path stays relative.
+fn uri(file: &str, windows: bool) -> String {
+    let encoded = |path: &str| utf8_percent_encode(path, ESCAPED).to_string();
+    if !windows {
+        return if file.starts_with('/') { "file://" } else { "" }.to_owned() + &encoded(file);
+    }
+    let path = file.replace(r"\\?\UNC\", r"\\").replace(r"\\?\", "").replace('\\', "/");
+    match path.split_once(":/") {
+        Some((drive, rest)) if drive.len() == 1 => format!("file:///{drive}:/{}", encoded(rest)),
+        _ if path.starts_with("//") => format!("file:{}", encoded(&path)),
+        _ => uri(&path, false),
+    }
+}
+
+/// GitHub wants a region for each result, so one about the whole file stands at its start.
 fn region(place: &Place) -> Value {
-    json!({"startLine": place.line, "startColumn": place.column, "endLine": place.end_line, "endColumn": place.end_column})
+    let [line, column, end_line, end_column] =
+        [place.line, place.column, place.end_line, place.end_column].map(|number| number.max(1));
+    json!({"startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column})
 }
 
 /// Braces would be placeholders, and `[a](b)` a link.
 fn message(text: &str) -> Value {
     json!({"text": text.replace('{', "{{").replace('}', "}}").replace("](", "] (")})
+}
+
+#[test]
+fn a_path_is_read_as_its_system_writes_it() {
+    for (file, windows, expected) in [
+        ("/a b/c.imp", false, "file:///a%20b/c.imp"),
+        (r"C:\a.imp", false, "C%3A%5Ca.imp"),
+        (r"a b\c.imp", true, "a%20b/c.imp"),
+        (r"C:\a b\c.imp", true, "file:///C:/a%20b/c.imp"),
+        (r"\\?\C:\a.imp", true, "file:///C:/a.imp"),
+        (r"\\lab\share\a.imp", true, "file://lab/share/a.imp"),
+        (r"\\?\UNC\lab\share\a.imp", true, "file://lab/share/a.imp"),
+    ] {
+        assert_eq!(uri(file, windows), expected);
+    }
 }

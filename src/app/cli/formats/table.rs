@@ -2,7 +2,10 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Report, text::printable};
+use crate::{
+    base::{Kind, one_line},
+    report::Report,
+};
 
 #[derive(Default)]
 pub struct Table(Vec<[String; 3]>);
@@ -10,6 +13,7 @@ pub struct Table(Vec<[String; 3]>);
 impl Table {
     pub fn add(&mut self, report: &Report) {
         let remark = match (&report.failures[..], &report.warnings[..]) {
+            ([only], _) if only.kind == Kind::Io => only.message.clone(),
             ([first, rest @ ..], _) | ([], [first, rest @ ..]) => {
                 let warning = if first.verdict.is_none() { "warning: " } else { "" };
                 let line = if first.line() > 0 {
@@ -27,11 +31,7 @@ impl Table {
             _ if report.verdict.exit_code() == 0 => String::new(),
             _ => report.summary.clone(),
         };
-        self.0.push([
-            printable(&report.subject()).replace('\n', " "),
-            report.verdict.to_string(),
-            remark,
-        ]);
+        self.0.push([one_line(&report.subject()), report.verdict.to_string(), one_line(&remark)]);
     }
 
     pub fn text(&self) -> String {
