@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Outcome, execute, files, has_tool, header, hoarekat, programs};
+use crate::support::{Outcome, execute, has_tool, header, hoarekat, programs};
 
 fn certificate(call: &[&str]) -> (Outcome, Option<String>) {
     let folder = tempfile::tempdir().unwrap();
@@ -39,9 +39,9 @@ fn what_the_checker_prints_is_a_file_that_holds() {
         let statements: Vec<&str> =
             checked.out.split("\n\n").filter(|part| part.starts_with("//")).collect();
         assert!(checked.code == 0 && statements.len() > 3, "{}", checked.out);
-        statements.iter().for_each(|statement| {
-            assert_eq!(hoarekat(&["kat", "-", "--timeout=60"], statement).code, 0, "{statement}")
-        });
+        let again =
+            hoarekat(&["kat", "-", "--timeout=60", "--format=json"], &statements.join("\n"));
+        assert_eq!(again.verdicts(), vec!["holds"; statements.len()], "{file}");
     }
 }
 
@@ -84,10 +84,50 @@ fn the_input_is_never_overwritten() {
     assert!(outcome.code == 2 && outcome.err.contains("cannot write"), "{}", outcome.err);
 }
 
-/// These files were written by the release that brought in their version. Never write them anew.
 #[test]
-fn stored_certificates_stay_valid() {
-    for path in files("tests/stored", "json") {
-        assert_eq!(check(&std::fs::read_to_string(&path).unwrap()).code, 0, "{}", path.display());
+fn keywords_as_names_are_replaced() {
+    let outcome =
+        hoarekat(&["check-proof", "tests/stored/keyword-names-v1.json", "--format=json"], "");
+    let printed = outcome.json()[0]["view"].as_str().unwrap().to_owned();
+    assert!(printed.contains("// x_1 is called \"while\""), "{printed}");
+    let again = hoarekat(&["kat", "-"], &printed).out;
+    assert_eq!(again, "-:7: holds: x_1 b c x_2 p x_3 <= x_1 b x_2 p x_3\n");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_written_through_and_a_read_only_file_is_kept() {
+    use std::{
+        fs,
+        os::unix::fs::{PermissionsExt, symlink},
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let [link, real] = ["link.json", "real.json"].map(|name| folder.path().join(name));
+    let write = |claim, path: &std::path::Path| {
+        hoarekat(&["kat", "-e", claim, "--certificate", path.to_str().unwrap()], "")
+    };
+    let proves = |claim| check(&fs::read_to_string(&real).unwrap()).out.contains(claim);
+    let set_mode = |mode| fs::set_permissions(&real, fs::Permissions::from_mode(mode)).unwrap();
+    symlink("real.json", &link).unwrap();
+    assert!(write("a = a", &link).code == 0 && proves("a = a"));
+    set_mode(0o600);
+    assert!(write("b = b", &link).code == 0 && proves("b = b") && link.is_symlink());
+    assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    set_mode(0o444);
+    for path in [&link, &real] {
+        let outcome = write("c = c", path);
+        assert!(
+            outcome.code == 2 && outcome.err.contains("read-only") && proves("b = b"),
+            "{}",
+            outcome.err
+        );
     }
+    for (name, target, complaint) in
+        [("round", "round", "cannot write"), ("hidden", "a.imp", ".imp")]
+    {
+        symlink(target, folder.path().join(name)).unwrap();
+        let outcome = write("a = a", &folder.path().join(name));
+        assert!(outcome.code == 2 && outcome.err.contains(complaint), "{}", outcome.err);
+    }
+    assert!(write("a = a", "/dev/stdout".as_ref()).out.contains("hoarekat-certificate"));
 }

@@ -19,6 +19,7 @@ mod random_interleavings;
 mod random_programs;
 mod random_terms;
 mod random_unrollings;
+mod released;
 mod rules;
 mod saved_files;
 mod strain;

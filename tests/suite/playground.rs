@@ -9,13 +9,17 @@ use std::{
 
 use serde_json::json;
 
-use crate::support::{BINARY, ENDLESS};
+use crate::support::{BINARY, ENDLESS, has_tool, hoarekat};
 
-struct Server(Child, String);
+pub struct Server(pub Child, String);
 
 impl Server {
-    fn start(flags: &[&str]) -> Self {
-        let mut child = Command::new(BINARY)
+    pub fn start(flags: &[&str]) -> Self {
+        Server::of(BINARY.as_ref(), flags)
+    }
+
+    pub fn of(binary: &std::path::Path, flags: &[&str]) -> Self {
+        let mut child = Command::new(binary)
             .args(["serve", "--port=0"])
             .args(flags)
             .stdout(Stdio::piped())
@@ -32,8 +36,12 @@ impl Server {
         stream
     }
 
-    fn verify(&self, text: &str) -> TcpStream {
-        let body = json!({"task": "verify", "text": text}).to_string();
+    pub fn verify(&self, text: &str) -> TcpStream {
+        self.job(&json!({"task": "verify", "text": text}))
+    }
+
+    pub fn job(&self, job: &serde_json::Value) -> TcpStream {
+        let body = job.to_string();
         self.send("POST /api/job", "Host: localhost\r\nContent-Type: application/json", &body)
     }
 }
@@ -45,7 +53,7 @@ impl Drop for Server {
 }
 
 /// The status, and all that came.
-fn answer(mut stream: &TcpStream) -> (u16, String) {
+pub fn answer(mut stream: impl Read) -> (u16, String) {
     let mut text = String::new();
     // A server that refuses a request may hang up on the rest of it.
     let _ = stream.read_to_string(&mut text);
@@ -54,12 +62,26 @@ fn answer(mut stream: &TcpStream) -> (u16, String) {
 
 #[test]
 fn only_its_own_pages_get_in_and_only_its_own_files_get_out() {
-    let server = Server::start(&["--allow-host=lab.example"]);
+    let server = Server::start(&["--allow-host=lab.example", "--allow-host=Port.example:8080"]);
     assert!(server.1.starts_with("127.0.0.1:"));
     for (request, headers, status) in [
         ("GET /", "Host: localhost:1\r\nOrigin: http://localhost:1", 200),
         ("GET /", "Host: lab.example", 200),
         ("GET /", "Host: other.example", 403),
+        ("GET /", "Host: port.example:8080\r\nOrigin: http://port.example:8080", 200),
+        ("GET /", "Host: port.example:8081", 403),
+        ("GET /", "Host: port.example\r\nOrigin: http://port.example:8080", 200),
+        ("GET /", "Host: 127.0.0.1:1\r\nOrigin: https://lab.example", 200),
+        ("GET /", "Host: 127.0.0.1:1\r\nOrigin: https://lab.example:8080", 403),
+        ("GET /", "Host: 127.0.0.1:1\r\nOrigin: http://port.example", 403),
+        ("GET /", "Host: 127.0.0.1:1\r\nOrigin: http://lab.example.other.example", 403),
+        (
+            "GET /",
+            "Host: localhost\r\nOrigin: http://lab.example\r\nSec-Fetch-Site: cross-site",
+            403,
+        ),
+        ("GET /", "Host: lab.example:7575\r\nOrigin: http://lab.example", 403),
+        ("GET /", "Host: other.example\r\nOrigin: http://lab.example", 403),
         ("GET /", "Accept: */*", 403),
         ("GET /", "Host: localhost:1\r\nOrigin: http://localhost:2", 403),
         ("POST /api/job", "Host: localhost\r\nOrigin: null", 403),
@@ -89,12 +111,64 @@ fn a_full_queue_refuses_and_frees_up_when_its_users_leave() {
     let (streams, (sender, statuses)) =
         ([(); 4].map(|()| server.verify(*ENDLESS)), mpsc::channel());
     std::thread::scope(|scope| {
+        let sender = &sender;
         let readers =
-            streams.each_ref().map(|stream| scope.spawn(|| sender.send(answer(stream).0)));
+            streams.each_ref().map(|stream| scope.spawn(move || sender.send(answer(stream).0)));
         assert_eq!(statuses.recv(), Ok(503));
         streams.iter().for_each(|stream| _ = stream.shutdown(std::net::Shutdown::Both));
         readers.into_iter().for_each(|reader| reader.join().unwrap().unwrap());
     });
     let mut answers = std::iter::repeat_with(|| answer(&server.verify("skip")).0);
     assert_eq!(answers.find(|&status| status != 503), Some(200));
+}
+
+#[test]
+fn an_allowed_host_is_a_name_and_a_port() {
+    for bad in ["https://lab.example", "lab.example:99999", "me@lab.example", ""] {
+        let outcome = hoarekat(&["serve", "--allow-host", bad], "");
+        assert!(outcome.code == 2 && outcome.err.contains("expected a name"), "{bad}");
+    }
+}
+
+/// The proxy listens on a socket in a folder, so that it needs no free port.
+#[cfg(unix)]
+#[test]
+fn it_works_behind_nginx() {
+    if !has_tool("nginx") {
+        return;
+    }
+    let (server, folder) =
+        (Server::start(&["--allow-host=lab.example"]), tempfile::tempdir().unwrap());
+    let (socket, upstream) = (folder.path().join("socket"), &server.1);
+    let scratch = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+        .map(|own| format!("{own}_temp_path {own};"));
+    let settings = format!(
+        "daemon off; master_process off; pid pid; error_log stderr; events {{}}
+        http {{ access_log off; {} server {{ listen unix:{}; location /imp/ {{ proxy_pass http://{upstream}/; }} }} }}",
+        scratch.concat(),
+        socket.display()
+    );
+    std::fs::write(folder.path().join("nginx.conf"), settings).unwrap();
+    let mut nginx = Command::new("nginx");
+    nginx.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder.path());
+    let mut proxy = Server(nginx.spawn().unwrap(), String::new());
+    for (site, status) in [("lab.example", 200), ("other.example", 403)] {
+        let mut stream = loop {
+            assert!(proxy.0.try_wait().unwrap().is_none());
+            match std::os::unix::net::UnixStream::connect(&socket) {
+                Ok(stream) => break stream,
+                Err(_) => std::thread::sleep(std::time::Duration::from_millis(10)),
+            }
+        };
+        let body = r#"{"task": "kat", "text": "check a = a"}"#;
+        let headers =
+            format!("Host: {site}\r\nOrigin: https://{site}\r\nContent-Type: application/json");
+        write!(
+            stream,
+            "POST /imp/api/job HTTP/1.0\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}",
+            body.len()
+        )
+        .unwrap();
+        assert_eq!(answer(stream).0, status, "{site}");
+    }
 }

@@ -85,10 +85,14 @@ test("work survives a reload, an example and a link", async (t) => {
   assert.equal(await editor(page).inputValue(), WRONG);
 });
 
-test("a link of format 1 opens", async (t) => {
-  const fragment = readFileSync(inProject("tests/stored/link-1.txt"), "utf8").trim();
-  const page = await visit(t, address + fragment);
-  await says(page, "different");
+test("the first release's links open", async (t) => {
+  const links = readFileSync(inProject("tests/stored/release-1/links.txt"), "utf8").trim();
+  let page;
+  for (const link of links.split("\n").reverse()) {
+    const [verdict, fragment] = link.split(" ");
+    page = await visit(t, address + fragment);
+    await says(page, verdict);
+  }
   assert.equal(await editor(page, "after.imp").inputValue(), "// ¿twice?\ny ≔ x × x");
   await page.getByText("Step through the run").last().click();
   assert.match(await page.locator("table").innerText(), /y ≔ x × x/);
