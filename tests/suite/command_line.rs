@@ -134,3 +134,35 @@ fn examples_completions_and_the_version() {
         "{version}"
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn no_name_steers_the_terminal() {
+    let folder = tempfile::tempdir().unwrap();
+    let odd = format!("{}/\x1b[2J\u{9b}\u{85}\r", folder.path().display());
+    let [right, wrong, proof, missing] =
+        ["a.imp", "b.imp", "c.json", "d/e.json"].map(|own| odd.clone() + own);
+    fs::write(&right, format!("// \x1b[2J\n{RIGHT}")).unwrap();
+    fs::write(&wrong, WRONG).unwrap();
+    for (call, code) in [
+        (&["verify", &right, "--certificate", &proof][..], 0),
+        (&["verify", &wrong, "--certificate", &proof], 1),
+        (&["verify", &right, "--certificate", &missing], 2),
+        (&["verify", &right, &wrong, &missing, "--against", &right], 2),
+        (&["check-proof", &proof], 0),
+        (&["check-proof", &proof, "--smt"], 0),
+        (&["explain", &right, "--as=html"], 0),
+        (&["equiv", &right, &wrong], 1),
+        (&["run", &right, &odd], 2),
+        (&["verify", "--\u{9b}2J\r"], 2),
+    ] {
+        for format in ["text", "json", "sarif", "junit"] {
+            let outcome = hoarekat(&[call, &["--format", format]].concat(), "");
+            let all = outcome.out + &outcome.err;
+            assert!(
+                outcome.code == code && !all.contains(['\x1b', '\u{9b}', '\r']),
+                "{call:?} {all:?}"
+            );
+        }
+    }
+}

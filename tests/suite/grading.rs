@@ -100,3 +100,85 @@ fn a_folder_as_a_table_and_as_junit() {
         .map(|name| document.root_element().attribute(name).unwrap());
     assert_eq!((counts, xml.code), (["3", "1", "1"], 2));
 }
+
+#[test]
+fn what_has_no_effect_still_counts() {
+    let mutual =
+        "procedure f(n: int) @ do call g(n) end procedure g(n: int) do call f(n) end call f(1)";
+    for (frame, original, changed) in [
+        (mutual, "decreases n", ""),
+        ("procedure f(n: int) @ do skip end", "decreases n", ""),
+        ("lemma l(n: int) ensures n = n @", "decreases n", ""),
+        ("function f(n: nat): int = if n = 0 then 0 else f(n - 1) @ skip", "decreases n", ""),
+        ("x, x := @, 2 { x = 2 }", "10 / y", "10 / (y * y + 1)"),
+        ("@ := 1, 2 { x = 2 }", "y, x", "x, y"),
+        ("@ { x = 2 }", "x, x := 1, 2", "x := 2"),
+        ("@ { a[i] > 0 }", "a[i], a[j] := 1, 2", "a[j], a[i] := 2, 1"),
+        ("function fact(n: int): int = 1 x := @", "n!", "fact(n)"),
+        ("procedure f(n: int) ensures @ do skip end", "old(n) > 0", "n > 1"),
+        ("rely @ procedure f() do skip end", "x' = x", "false"),
+        ("if b then x := 1 else @", "x := 2 fi y := 1", "x := 2 y := 1 fi"),
+    ] {
+        let template = frame.replace('@', original);
+        let (code, said) = graded(&template, &frame.replace('@', changed));
+        assert!(code == 2 && said.starts_with("\"template\""), "{template}: {said}");
+        assert_ne!(graded(&template, &template).0, 2, "{template}");
+    }
+}
+
+#[test]
+fn other_spellings_of_the_same_code_are_free() {
+    for (template, submission) in [
+        ("x, y := 1, 2 havoc u, v", "y, x := 2, 01 havoc v, u"),
+        ("if a then x := 1 elif b then x := 2 fi", "if a then x := 1 else if b then x := 2 fi fi"),
+        ("repeat x := 1 until x > 0", "do x := 1 while !(x > 0) end"),
+        (
+            "{ 0 < x < 3 && y = 1 } z := x! + 2^x",
+            "{ 0 < x && (x < 3 && y = 1) } z := fact(x) + pow(2, x)",
+        ),
+        (
+            "procedure f(n: int) requires n > 0 && n < 9 do skip end",
+            "procedure f(n: int) requires n > 0 decreases n requires n < 9 do skip end",
+        ),
+    ] {
+        assert_eq!(graded(template, submission), (0, "null null".into()), "{submission}");
+    }
+}
+
+#[test]
+fn junit_names_differ() {
+    let xml = hoarekat(&["kat", "-", "--format=junit"], "check a = a check b = b check a = b").out;
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let cases = document.descendants().filter(|node| node.has_tag_name("testcase"));
+    let names: Vec<_> = cases.filter_map(|node| node.attribute("name")).collect();
+    assert_eq!(names, ["-:1", "-:1 (2)", "-:1 (3)"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn links_are_followed_and_broken_ones_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    ["class/web", "home"].into_iter().for_each(|name| fs::create_dir_all(at(name)).unwrap());
+    fs::write(at("home/a.imp"), "skip { false }").unwrap();
+    let link = |name: &str, target: &str| std::os::unix::fs::symlink(target, at(name)).unwrap();
+    for (name, target) in [
+        ("class/ann", "../home"),
+        ("class/bob", "../home"),
+        ("class/cyd", "gone"),
+        ("class/.#a.imp", "lock"),
+        ("home/back", "../class"),
+    ] {
+        link(name, target);
+    }
+    // There are 13! ways through these.
+    for from in 0..13 {
+        fs::create_dir(at(&format!("class/web/{from}"))).unwrap();
+        (0..13).for_each(|to| link(&format!("class/web/{from}/{to}"), &format!("../{to}")));
+    }
+    let outcome = hoarekat(&["verify", at("class").to_str().unwrap(), "--format=json"], "");
+    assert_eq!((outcome.verdicts().join(" ").as_str(), outcome.code), ("refuted refuted error", 2));
+    let text = hoarekat(&["verify", at("class").to_str().unwrap()], "").out;
+    let row = text.lines().rfind(|line| line.contains("cyd")).unwrap();
+    assert!(row.contains("the link is broken: No such file"), "{text}");
+}

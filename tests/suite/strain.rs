@@ -9,16 +9,97 @@ use std::{
     time::Duration,
 };
 
-use crate::support::{BINARY, ENDLESS, Outcome, execute, hoarekat};
+use crate::{
+    playground::{Server, answer},
+    support::{BINARY, ENDLESS, Outcome, execute, hoarekat},
+};
 
-/// With 2 GB of address space, of which the stack takes a quarter.
+fn limited(limit: &str, arguments: &[&str], input: &str) -> Outcome {
+    let script = format!("ulimit {limit}; exec \"$0\" \"$@\"");
+    execute(Command::new("sh").args(["-c", &script, BINARY]).args(arguments), input)
+}
+
 fn capped(arguments: &[&str], input: &str) -> Outcome {
-    execute(
-        Command::new("sh")
-            .args(["-c", "ulimit -v 2000000; exec \"$0\" \"$@\"", BINARY])
-            .args(arguments),
-        input,
-    )
+    limited("-v 2000000", arguments, input)
+}
+
+/// What graders set.
+const TIGHT: [&str; 2] = ["-v 1000000", "-d 524288"];
+
+#[test]
+fn every_command_works_under_a_graders_limits() {
+    let many = [&["verify", "--jobs=64"][..], &["examples/factorial.imp"; 40]].concat();
+    for limit in TIGHT {
+        for call in [
+            &many[..],
+            &["verify", "examples/sum.imp", "--against", "examples/sum.imp"],
+            &[
+                "equiv",
+                "examples/optimisations/unroll/before.imp",
+                "examples/optimisations/unroll/after.imp",
+            ],
+            &["kat", "examples/kat/loops.kat", "examples/kat/hoare-rules.kat"],
+            &["check-proof", "tests/stored/kat-v1.json"],
+            &["run", "examples/factorial.imp", "x=5"],
+            &["explain", "examples/no-invariant.imp", "--as=html"],
+        ] {
+            let outcome = limited(limit, &[call, &["--timeout=60"]].concat(), "");
+            assert_eq!(outcome.code, 0, "{limit} {call:?}\n{}{}", outcome.out, outcome.err);
+        }
+    }
+}
+
+#[test]
+fn running_out_of_stack_or_heap_is_a_quiet_unknown() {
+    let recursion = "procedure p(n: int) do if n > 0 then call p(n + 1) fi end call p(1)";
+    let greedy = fs::read_to_string("tests/inputs/solver-memory.imp").unwrap();
+    for (limit, command, text, words) in [
+        (TIGHT[0], "run", recursion, "limit"),
+        (TIGHT[1], "run", recursion, "limit"),
+        ("-d 100000", "run", recursion, "memory"),
+        (
+            "-d 100000",
+            "kat",
+            "check (a + b)* a (a + b)^40 = (a* b*)* a (b + a)^39 (a + b + a a)  + a^1999000",
+            "memory",
+        ),
+        ("-d 200000", "verify", &greedy, "memory"),
+    ] {
+        let outcome = limited(limit, &[command, "-", "--timeout=600"], text);
+        let is_clear = outcome.code == 3 && outcome.out.contains(words) && outcome.err.is_empty();
+        assert!(is_clear, "{limit} {command}\n{:.400}{}", outcome.out, outcome.err);
+    }
+}
+
+#[test]
+fn a_worker_is_capped_and_keeps_a_lower_limit() {
+    for (inherited, expected) in [("unlimited", "2684354560"), ("524288", "536870912")] {
+        let script = format!("ulimit -S -d {inherited}; exec \"$0\" internal-worker");
+        let mut command = Command::new("sh");
+        let mut worker =
+            command.args(["-c", &script, BINARY]).stdin(Stdio::piped()).spawn().unwrap();
+        let read = |name| fs::read_to_string(format!("/proc/{}/{name}", worker.id())).unwrap();
+        // The cap comes before the second thread.
+        eventually(|| read("status").contains("Threads:\t2").then_some(()));
+        let limits = read("limits");
+        let data = limits.split_once("Max data size").unwrap().1.split_whitespace().next();
+        assert_eq!(data, Some(expected));
+        assert!(worker.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn a_server_whose_binary_is_replaced_still_starts_workers() {
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let copy = folder.path().join("hoarekat");
+    fs::hard_link(BINARY, &copy).unwrap();
+    let server = Server::of(&copy, &["--timeout=600"]);
+    fs::remove_file(&copy).unwrap();
+    fs::write(&copy, "something else").unwrap();
+    let stuck = server.verify(*ENDLESS);
+    signal("KILL", &worker_of(&server.0));
+    assert!(answer(&stuck).1.contains(r#""verdict":"unknown""#));
+    assert!(answer(&server.verify("skip { true }")).1.contains(r#""verdict":"verified""#));
 }
 
 #[test]
@@ -195,14 +276,15 @@ fn output_that_is_lost_is_an_error() {
     );
     assert!(full.code == 2 && full.err.contains("cannot write"), "{}", full.err);
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("proof.json");
+    let [path, link] = ["proof.json", "link.json"].map(|name| folder.path().join(name));
     fs::write(&path, "earlier").unwrap();
+    std::os::unix::fs::symlink(&path, &link).unwrap();
     let script = "trap '' XFSZ; ulimit -f 1; \"$0\" verify examples/sort.imp --certificate \"$1\"";
-    assert_eq!(execute(Command::new("sh").args(["-c", script, BINARY]).arg(&path), "").code, 2);
-    assert_eq!(
-        (fs::read_to_string(&path).unwrap().as_str(), fs::read_dir(&folder).unwrap().count()),
-        ("earlier", 1)
-    );
+    for name in [&path, &link] {
+        assert_eq!(execute(Command::new("sh").args(["-c", script, BINARY]).arg(name), "").code, 2);
+        assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+    }
     assert_eq!(
         hoarekat(&["verify", "-", "--certificate", "no/such/folder.json"], "skip { true }").code,
         2

@@ -47,3 +47,14 @@ test("a result has its file, its place and its fix", (t) => {
   assert.deepEqual(region, { startLine: 1, startColumn: 13, endLine: 1, endColumn: 14 });
   assert.equal(fixes[0].artifactChanges[0].replacements[0].insertedContent.text, ":=");
 });
+
+test("rules and results have what GitHub requires", () => {
+  const { tool, results } = run("verify", "examples/wrong", "missing.imp");
+  assert.ok(tool.driver.rules.length > 3);
+  for (const rule of tool.driver.rules) {
+    assert.ok(rule.shortDescription.text && rule.fullDescription.text && rule.help.text, rule.id);
+  }
+  const regions = results.map((result) => result.locations[0].physicalLocation.region);
+  assert.ok(regions.every((region) => region.startLine >= 1));
+  assert.deepEqual(regions.at(-1), { startLine: 1, startColumn: 1, endLine: 1, endColumn: 1 });
+});
