@@ -1,18 +1,14 @@
 //! Runs a job so that its caller gets an answer by the timeout, whatever the job does.
 
-use std::{
-    sync::{
-        atomic::{AtomicBool, Ordering},
-        mpsc::{self, RecvTimeoutError},
-    },
-    thread,
-    time::{Duration, Instant},
-};
+
+use std::{sync::{atomic::{AtomicBool, Ordering}, mpsc::{RecvTimeoutError, self}}, time::{Duration, Instant}};
+
 
 use super::{Budget, Reason, background};
 
-/// Only the pages that a job touches become memory.
-const STACK_BYTES: usize = 512 << 20;
+
+
+
 /// How long a job may overrun its deadline to write up what it has.
 const GRACE: Duration = Duration::from_millis(200);
 
@@ -35,12 +31,12 @@ pub fn guarded<T: Send + 'static>(
     let timeout = timeout.min(Duration::from_secs(u32::MAX.into()));
     let deadline = Instant::now() + timeout;
     let (sender, receiver) = mpsc::channel();
-    let thread = thread::Builder::new().stack_size(STACK_BYTES);
-    background::start(thread, move || {
+    
+    background::start(background::deep(), move || {
         Budget::set_deadline(deadline);
         sender.send(job())
     })
-    .map_err(|_| Reason::Crash)?;
+    .map_err(|_| Reason::Memory)?;
     receiver.recv_timeout(timeout + GRACE).map_err(|error| match error {
         RecvTimeoutError::Timeout => {
             LEFT_BEHIND.store(true, Ordering::Relaxed);

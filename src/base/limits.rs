@@ -41,3 +41,8 @@ pub const WAITING_PER_JOB: usize = 2;
 pub const SOLVER_MEGABYTES: u32 = 2_048;
 pub const DEFAULT_STEPS: u64 = 1_000_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Only the pages that a job touches become memory.
+pub const STACK_BYTES: usize = 512 << 20;
+/// For a worker process. The system counts a stack in full, touched or not.
+pub const WORKER_BYTES: u64 = ((SOLVER_MEGABYTES as u64) << 20) + STACK_BYTES as u64;

@@ -1,10 +1,13 @@
 //! The answers that a command can give.
 
+
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::limits;
+
+
+
 
 /// The answer to a question about one input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -108,9 +111,7 @@ impl Reason {
             Reason::Effort => {
                 format!("the work that a time limit of {seconds} s allows was used up")
             }
-            Reason::Memory => {
-                format!("z3 ran out of memory, of which it may use {} MB", limits::SOLVER_MEGABYTES)
-            }
+            Reason::Memory => "the memory limit was reached".into(),
             Reason::Size => "something passed its limit in size".into(),
             Reason::Incomplete => {
                 "z3 gave up, as it may on quantifiers and on products of variables".into()

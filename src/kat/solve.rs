@@ -25,7 +25,7 @@ use crate::{
 const GLANCE: usize = 30_000;
 const SEARCH: usize = 3_000_000;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Engine {
     #[default]
     Symbolic,

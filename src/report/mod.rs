@@ -1,18 +1,14 @@
 //! Results as plain data. Their serialised form is the JSON output.
 
 mod breach;
-mod junit;
-mod sarif;
-mod table;
+mod replay;
 mod text;
 mod trace;
 mod witness;
 
 pub(crate) use self::{
-    breach::{breach, false_when, replay_command, with_contract},
-    junit::Junit,
-    sarif::Sarif,
-    table::Table,
+    breach::{breach, false_when, with_contract},
+    replay::replay_command,
     trace::Tracer,
 };
 
