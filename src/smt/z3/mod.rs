@@ -70,9 +70,10 @@ fn new_solver(mode: Mode) -> z3::Solver {
             tactics.fold(Tactic::create_skip(), |first, next| first.and_then(&next)).solver()
         }
     };
-    solver.set_params(&params);
-    solver
-}
+    let var = match mode { Mode::Incremental => "ZI".to_string(), Mode::Fresh(v) => format!("ZF{v}") };
+for kv in std::env::var(var).unwrap_or_default().split(',') { if let Some((k, v)) = kv.split_once('=') { match v.parse::<u32>() { Ok(n) => params.set_u32(k, n), _ => params.set_bool(k, v == "true") } } }
+solver.set_params(&params); solver }
+pub fn cpu() -> u64 { if std::env::var_os("ZLOG").is_none() { return 0; } let _ = std::thread::yield_now(); std::fs::read_to_string("/proc/thread-self/schedstat").unwrap().split(' ').next().unwrap().parse().unwrap() }
 
 /// Whether the solver's formulas are satisfiable, at a `cost` for each of its steps. Nothing that it
 /// says after reaching a limit counts.
@@ -81,7 +82,7 @@ fn is_satisfiable(solver: &z3::Solver, cost: Work, budget: Budget) -> Result<boo
     budget.check().map_err(|_| Reason::Effort)?;
     let steps = budget.left().div_ceil(cost).min(i32::MAX as u64);
     Context::thread_local().update_param_value("rlimit", &steps.to_string());
-    let t0 = std::time::Instant::now();
+    let t0 = cpu();
     let result = solver.check();
     let count = match solver.get_statistics().value("rlimit count") {
         Some(StatisticsValue::UInt(count)) => count,
@@ -95,7 +96,7 @@ fn is_satisfiable(solver: &z3::Solver, cost: Work, budget: Budget) -> Result<boo
             format!(
                 "{cost} {} {} {result:?} {steps}\n",
                 count.wrapping_sub(CHARGED.get()),
-                t0.elapsed().as_micros()
+                (cpu() - t0) / 1000
             )
             .as_bytes(),
         )
@@ -128,7 +129,8 @@ impl Solver for Z3 {
         let is_nonlinear =
             terms.subterms(formulas).into_iter().any(|part| terms.is_nonlinear(part));
         let cost = if is_nonlinear { tuning::NONLINEAR_STEP } else { tuning::SOLVER_STEP };
-        let is_shared = matches!(mode, Mode::Incremental);
+        if let Some(dir) = std::env::var("ZDUMP").ok().filter(|_| is_nonlinear) { use std::hash::BuildHasher; let s = super::script(terms, formulas); std::fs::write(format!("{dir}/{:x}.smt2", rustc_hash::FxBuildHasher.hash_one(&s)), s).unwrap(); }
+let is_shared = matches!(mode, Mode::Incremental);
         let solver = self.shared.take_if(|_| is_shared).unwrap_or_else(|| new_solver(mode));
         solver.push();
         // The crate ignores z3's errors. Had a push or pop failed, old formulas would linger here.

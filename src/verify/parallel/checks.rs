@@ -1,20 +1,13 @@
 //! The code in which a branch's claims are proved.
 
+
 use std::rc::Rc;
 
-use super::{
-    Lowerer, Reading, assume,
-    plan::{Item, Point, Thread},
-    setting::{Debt, Interference, Setting, Transition},
-};
-use crate::{
-    base::Span,
-    ir::{
-        Action, Claim, ClaimId, Concurrent, Effect, Guard, Keyword, Layout, Loop, Par, Part,
-        Statement, Symbols, each_block,
-    },
-    logic::{Symbol, Term},
-};
+
+use crate::{base::Span, ir::{Action, Claim, ClaimId, Concurrent, Effect, Guard, Keyword, Layout, Loop, Par, Part, Statement, Symbols, each_block}, logic::{Op, Symbol, Term}};
+use super::{Lowerer, Reading, assume, plan::{Item, Point, Thread}, setting::{Debt, Interference, Setting, Transition}};
+
+
 
 impl Lowerer<'_> {
     pub(super) fn checks<'p>(
@@ -136,10 +129,14 @@ impl Lowerer<'_> {
                 [vec![self.mirror(before)], self.outcome(std::slice::from_ref(statement))].concat()
             }
             Transition::Relation(promise) => {
-                let writes = interference
-                    .writes
-                    .iter()
-                    .filter(|own| followed.contains(own) || interference.reads.contains(own));
+                // What `x' = x` keeps is not written at all, so all that is known of it stays.
+let conjuncts = self.terms.conjuncts(self.out.claim(promise).condition);
+let is_kept = |&(primed, now): &(Symbol, Symbol)| {
+    let sides = [primed, now].map(|own| self.terms.symbol(own));
+    conjuncts.iter().any(|&own| matches!(self.terms.as_app(own), Some((Op::Eq, &[a, b])) if [a, b] == sides || [b, a] == sides))
+};
+let kept = Symbols::from_iter(self.out.primes.iter().filter(|own| is_kept(own)).map(|own| own.1));
+let writes = interference.writes.difference(&kept).filter(|own| followed.contains(own) || interference.reads.contains(own));
                 let writes: Vec<(Symbol, Option<Term>)> =
                     writes.map(|&symbol| (symbol, None)).collect();
                 let (outcomes, unchanged): (Vec<_>, Vec<_>) = self
