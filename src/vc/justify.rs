@@ -26,6 +26,8 @@ pub struct Justification {
     pub conditions: Vec<Condition>,
     /// Each `assume`, with the state before it.
     pub assumptions: Vec<(Assumption, State)>,
+    /// By test, the state in which it must hold, if any gets there. Only the views read this.
+    pub reached: Vec<Option<State>>,
 }
 
 /// A hypothesis is not what its rule says. That is a fault in the VCGen.
@@ -49,7 +51,7 @@ pub fn justify(executor: &mut Executor, skeleton: &Skeleton) -> Result<Justifica
         skeleton,
         arrivals: vec![Vec::new(); tests],
         kept: vec![None; tests],
-        found: Justification::default(),
+        found: Justification { reached: vec![None; tests], ..Justification::default() },
     };
     for test in (0..tests).rev().map(TestId) {
         for &(before, cut) in &consequences[test.0] {
@@ -142,6 +144,7 @@ impl Pass<'_, '_> {
         else {
             return Ok(());
         };
+        self.found.reached[test.0] = Some(state.clone());
         let onward = match &self.skeleton.predicates[test.0] {
             Predicate::Formula(_) | Predicate::Entry => return Err(Unjustified),
             Predicate::Before(action, next) => {

@@ -5,17 +5,18 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::{
     base::{Span, limits::Deadline},
-    ir::{ActionId, Assumption, ClaimId, Guard, Program},
+    ir::{ActionId, Assumption, ClaimId, Guard, Program, Statement},
     kat::{self, Algebra, Bool, Exhausted, Expr},
     logic::{Symbol, Term},
     vc::runs::{self, Alphabet, Runs},
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct TestId(pub usize);
 
 /// What a primitive test says of a state. Weakest preconditions are named and refer to one
@@ -68,6 +69,9 @@ pub struct Skeleton {
     formulas: FxHashMap<Term, TestId>,
     claims: FxHashMap<ClaimId, TestId>,
     pub hypotheses: Vec<Hypothesis>,
+    /// By the address of a block that is not empty: for each pass of the VCGen over it, the tests
+    /// before, between and after its statements. Only the views read this.
+    pub annotations: IndexMap<*const Statement, Vec<Vec<TestId>>>,
 }
 
 /// A skeleton in terms of KAT. Tests and actions keep their numbers.
@@ -97,6 +101,7 @@ impl Skeleton {
             formulas: [(Term::TRUE, Skeleton::TRUE)].into_iter().collect(),
             claims: FxHashMap::default(),
             hypotheses: Vec::new(),
+            annotations: IndexMap::new(),
         }
     }
 

@@ -46,7 +46,15 @@ impl Generator<'_> {
 
     /// What must hold before `block` for its claims to hold, and `after` at its end.
     fn block(&mut self, block: &[Statement], after: TestId) -> TestId {
-        block.iter().rfold(after, |after, statement| self.statement(statement, after))
+        let mut tests = vec![after; block.len() + 1];
+        for (at, statement) in block.iter().enumerate().rev() {
+            tests[at] = self.statement(statement, tests[at + 1]);
+        }
+        let before = tests[0];
+        if !block.is_empty() {
+            self.skeleton.annotations.entry(block.as_ptr()).or_default().push(tests);
+        }
+        before
     }
 
     fn statement(&mut self, statement: &Statement, after: TestId) -> TestId {

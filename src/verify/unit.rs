@@ -31,6 +31,8 @@ pub struct Proof<'a> {
     pub skeleton: Skeleton,
     pub equation: Equation,
     pub judged: Vec<Judged>,
+    /// See [`Justification::reached`].
+    pub reached: Vec<Option<State>>,
     /// EQUIVKAT's answer.
     pub suffices: Result<bool, Exhausted>,
 }
@@ -41,6 +43,7 @@ pub struct Draft<'a> {
     pub judged: Vec<Judged>,
     skeleton: Skeleton,
     assumptions: Vec<(Assumption, State)>,
+    reached: Vec<Option<State>>,
 }
 
 impl Draft<'_> {
@@ -65,7 +68,7 @@ impl Verifier<'_> {
         hasty: bool,
     ) -> Option<Draft<'a>> {
         let mut executor = Executor::new(program, terms);
-        let (skeleton, Justification { conditions, assumptions }) =
+        let (skeleton, Justification { conditions, assumptions, reached }) =
             vc::side_conditions(&mut executor, self.options.strict)?;
         let (mut judge, mut judged) = (Judge::new(&mut executor, self.prover), Vec::new());
         for condition in conditions {
@@ -74,7 +77,7 @@ impl Verifier<'_> {
                 break;
             }
         }
-        Some(Draft { executor, judged, skeleton, assumptions })
+        Some(Draft { executor, judged, skeleton, assumptions, reached })
     }
 
     /// For a parallel program, the sequential one that is proved in its place.
@@ -127,11 +130,11 @@ impl Verifier<'_> {
         let mut equation = draft.skeleton.equation(draft.executor.program);
         let suffices = equation.holds(self.deadline);
         let failures = settle::settle(self, &mut draft, search);
-        let Draft { mut executor, judged, skeleton, assumptions } = draft;
+        let Draft { mut executor, judged, skeleton, assumptions, reached } = draft;
         let warnings =
             vacuity::warnings(&mut executor, self.prover, &assumptions, &judged, self.deadline);
 
-        let mut proof = Proof { executor, skeleton, equation, judged, suffices };
+        let mut proof = Proof { executor, skeleton, equation, judged, reached, suffices };
         let (verdict, summary) = proof.conclusion(&failures, self.options);
         let mut report = Report::new(self.source.name(), verdict, summary).with_findings(
             self.source,
