@@ -1,18 +1,18 @@
 //! Views of the proof that the verifier used.
 
 mod conditions;
+mod equation;
 mod flowchart;
 mod hover;
 mod html;
 mod latex;
 mod listing;
 mod outline;
-mod schema;
-mod skeleton;
 mod tree;
 
 use self::outline::Outline;
 pub use self::{
+    equation::certified,
     hover::{Spot, spots},
     html::THEME,
 };
@@ -22,9 +22,8 @@ use crate::{
         limits::{self, Deadline},
         one_line,
     },
-    checker::format::{Certificate, Condition, Program, Proof},
+    checker::format::{Certificate, Program, Proof},
     ir,
-    kat::{self, Exhausted},
     report::Report,
     verify::Evidence,
 };
@@ -115,10 +114,7 @@ pub fn piece(view: View, context: &Context, evidence: &mut Evidence) -> Result<P
         };
     }
     if matches!(view, View::Kat | View::Html) {
-        piece.kat = match evidence {
-            Evidence::Proof(proof) => skeleton::kat_file(source, proof),
-            Evidence::Schema(schema) => schema::kat_file(source, schema),
-        };
+        piece.kat = equation::file(source, evidence);
     }
     if view == View::Smt {
         piece.smt = match evidence {
@@ -152,39 +148,10 @@ pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
     }
 }
 
-/// The proof of one piece's control flow, with the side conditions that it leaves to a solver.
-pub fn certified(
-    source: &Source,
-    evidence: Evidence,
-    deadline: Deadline,
-) -> Result<(Proof, Program), Exhausted> {
-    let proof = match evidence {
-        Evidence::Proof(proof) => proof,
-        Evidence::Schema(schema) => return schema::certified(schema, deadline),
-    };
-    let names = skeleton::Legend::new(proof);
-    let conditions = conditions::queries(source, proof)
-        .map(|(purpose, smt)| Condition { purpose, smt })
-        .collect();
-    let program = Program { legend: names.meanings(source, proof), conditions };
-    let equation = &mut proof.equation;
-    Ok((
-        kat::certify_zero(
-            &mut equation.algebra,
-            &names,
-            &equation.hypotheses,
-            equation.goal,
-            deadline,
-        )?,
-        program,
-    ))
-}
-
 pub fn certificate(source: &Source, pieces: Vec<(Proof, Program)>) -> Certificate {
-    let (mut proofs, mut whole) =
-        (Vec::new(), Program { legend: Vec::new(), conditions: Vec::new() });
-    for (proof, Program { legend, conditions }) in pieces {
-        proofs.push(proof);
+    let (proofs, programs): (_, Vec<Program>) = pieces.into_iter().unzip();
+    let mut whole = Program { legend: Vec::new(), conditions: Vec::new() };
+    for Program { legend, conditions } in programs {
         whole.legend.extend(legend);
         whole.conditions.extend(conditions);
     }

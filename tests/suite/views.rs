@@ -115,3 +115,12 @@ fn other_solvers_read_the_smt_view() {
         }
     }
 }
+
+#[test]
+fn the_equation_of_an_abstract_program_reads_back() {
+    for (post, verdict) in [("c", "holds"), ("b", "fails")] {
+        let text = format!("test b, c action p axiom {{ b }} p {{ c }} {{ b }} p {{ {post} }}");
+        let equation = hoarekat(&["explain", "-", "--as=kat"], &text).out;
+        assert_eq!(hoarekat(&["kat", "-", "--format=json"], &equation).verdicts(), [verdict]);
+    }
+}
