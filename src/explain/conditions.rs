@@ -1,10 +1,11 @@
 //! The side conditions, for people and for solvers.
 
+use super::outline::Validity;
 use crate::{
     base::{Source, one_line},
     ir::Program,
     logic::{Printer, Term},
-    smt::{self, Outcome},
+    smt,
     vc::Judged,
     verify::{Proof, purpose},
 };
@@ -14,11 +15,7 @@ const MOST_FACTS: usize = 40;
 
 fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -> String {
     let part = judged.condition.part;
-    let result = match judged.outcome {
-        Outcome::Proved => "valid",
-        Outcome::Counterexample(_) => "NOT VALID",
-        Outcome::Unknown(_) => "UNKNOWN",
-    };
+    let result = Validity::of(judged).word();
     let span = program.part(part).span;
     let (line, text) = (source.line(span.start), one_line(&source.excerpt(span)));
     format!(

@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 use super::{
     html::escape,
     listing::wrap,
-    outline::{Block, Condition, Loop, Outline, Point, Step, Validity},
+    outline::{Block, Clauses, Command, Form, Outline, Step, Validity},
 };
 use crate::ir::Keyword;
 
@@ -70,12 +70,12 @@ impl Figure {
 }
 
 pub fn svg(outline: &Outline) -> String {
-    if outline.points() > MOST_POINTS {
+    if assertions(&outline.body) > MOST_POINTS {
         return format!(
             "<p>The outline has more than {MOST_POINTS} assertions, too many to draw.</p>"
         );
     }
-    let Figure { left, right, height, svg } = Artist(outline).block(&outline.body);
+    let Figure { left, right, height, svg } = column(&outline.body);
     let (x, width, height) = (-left - 4.0, left + right + 8.0, height + 8.0);
     format!(
         r#"<div class="chart" tabindex="0"><svg role="img" aria-label="The control flow, with its assertions" width="{width:.0}" height="{height:.0}" viewBox="{x:.0} -4 {width:.0} {height:.0}">
@@ -84,104 +84,99 @@ pub fn svg(outline: &Outline) -> String {
     )
 }
 
-struct Artist<'a>(&'a Outline);
+fn assertions(block: &Block) -> usize {
+    let inner =
+        block.steps.iter().filter_map(|(step, _)| step.command()).flat_map(|own| &own.blocks);
+    1 + block.steps.len() + inner.map(assertions).sum::<usize>()
+}
 
-impl Artist<'_> {
-    fn assertion(&self, point: Point) -> Figure {
-        Figure::node("claim", self.0.assertion(point), 13.0)
+fn column(block: &Block) -> Figure {
+    let assertion = |text| Figure::node("claim", text, 13.0);
+    let mut column = assertion(&block.start);
+    for (step, after) in &block.steps {
+        let (class, label) = match step {
+            Step::Implies(condition) => match condition.validity {
+                Validity::Valid => ("implies", "implies"),
+                Validity::Unknown => ("implies broken", "may not imply"),
+                Validity::Invalid => ("implies broken", "does not imply"),
+            },
+            Step::Command(command) => {
+                column.then("", "", &figure(command));
+                ("", "")
+            }
+        };
+        column.then(class, label, &assertion(after));
     }
+    column
+}
 
-    fn block(&self, block: &Block) -> Figure {
-        let mut column = self.assertion(block.start);
-        for (step, after) in &block.steps {
-            let (figure, after) = match step {
-                Step::Implies(side) => {
-                    let (class, label) = match side.validity {
-                        Validity::Valid => ("implies", "implies"),
-                        Validity::Unknown => ("implies broken", "may not imply"),
-                        Validity::Invalid => ("implies broken", "does not imply"),
-                    };
-                    column.then(class, label, &self.assertion(*after));
-                    continue;
-                }
-                Step::Simple { code, .. } => (Figure::node("step", code, 2.0), after),
-                Step::If { guard, arms } => (self.conditional(guard, arms), after),
-                Step::Loop(parts) => (self.looped(parts), after),
-                Step::Par(branches) => (self.parallel(branches), after),
-            };
-            column.then("", "", &figure);
-            column.then("", "", &self.assertion(*after));
+fn figure(Command { code, blocks, form, .. }: &Command) -> Figure {
+    let mut columns: Vec<Figure> = blocks.iter().map(column).collect();
+    match form {
+        Form::Simple => Figure::node("step", &code[0], 2.0),
+        Form::If { guard, .. } => conditional(guard, &columns[0], &columns[1]),
+        Form::Loop { guard, keyword, clauses } => {
+            looped(guard, *keyword, clauses, columns.remove(0))
         }
-        column
-    }
-
-    fn conditional(&self, guard: &Condition, arms: &[Block; 2]) -> Figure {
-        let (mut figure, [yes, no]) = (question(guard), arms.each_ref().map(|arm| self.block(arm)));
-        let (fork, top) = (figure.height + GAP / 2.0, figure.height + 1.5 * GAP);
-        let bottom = top + yes.height.max(no.height) + GAP / 2.0;
-        let start = figure.height;
-        for (arm, x, label) in
-            [(&yes, -yes.right - GAP / 2.0, "true"), (&no, no.left + GAP / 2.0, "false")]
-        {
-            figure.path("arrow", format!("M0 {start:.0}V{fork:.0}H{x:.0}V{top:.0}"));
-            figure.label("", x, top - 9.0, label);
-            figure.place(arm, x, top);
-            figure.path("", format!("M{x:.0} {:.0}V{bottom:.0}H0", top + arm.height));
-        }
-        Figure { height: bottom, ..figure }
-    }
-
-    /// The branches side by side, between two bars.
-    fn parallel(&self, branches: &[(Vec<String>, Block)]) -> Figure {
-        let columns: Vec<Figure> = branches.iter().map(|(_, body)| self.block(body)).collect();
-        let width: f64 = columns.iter().map(|column| column.left + column.right + GAP).sum();
-        let bottom = columns.iter().map(|column| column.height).fold(0.0, f64::max) + 2.0 * GAP;
-        let (mut figure, mut edge) = (Figure::default(), (GAP - width) / 2.0);
-        for column in &columns {
-            let x = edge + column.left;
-            figure.path("arrow", format!("M{x:.0} 3V{GAP}"));
-            figure.place(column, x, GAP);
-            figure.path("arrow", format!("M{x:.0} {:.0}V{:.0}", GAP + column.height, bottom - 3.0));
-            edge = x + column.right + GAP;
-        }
-        for y in [0.0, 3.0, bottom - 3.0, bottom] {
-            figure.path("", format!("M{:.0} {y:.0}H{:.0}", -figure.left, figure.right));
-        }
-        Figure { height: bottom, ..figure }
-    }
-
-    fn looped(&self, parts: &Loop) -> Figure {
-        let (mut guard, mut body) = (question(&parts.guard), self.block(&parts.body));
-        if parts.safety.as_ref().is_some_and(|(_, side)| side.validity != Validity::Valid) {
-            guard =
-                Figure::node("guard broken", &format!("{} ? (may fail)", parts.guard.text), 6.0);
-        }
-        let (half, middle) = (guard.left, guard.height / 2.0);
-        if parts.guard.keyword != Keyword::While {
-            body.then("", "", &guard);
-            let (y, x) = (body.height - middle, body.left + GAP);
-            body.path("arrow", format!("M{:.0} {y:.0}H{:.0}V{:.0}H0", -half, -x, -GAP / 2.0));
-            body.label(
-                "",
-                -x,
-                y - 6.0,
-                if parts.guard.keyword == Keyword::Until { "false" } else { "true" },
-            );
-            return Figure { left: x, ..body };
-        }
-        guard.then("", "true", &body);
-        let (end, left, right) =
-            (guard.height, guard.left + GAP, guard.right.max(half + GAP) + GAP);
-        guard.path(
-            "arrow",
-            format!("M0 {end:.0}v{}H{:.0}V{middle:.0}H{:.0}", GAP / 2.0, -left, -half),
-        );
-        guard.path("", format!("M{half:.0} {middle:.0}H{right:.0}V{:.0}H0", end + GAP));
-        guard.label("", half, middle - 5.0, "false");
-        Figure { left, right, height: end + GAP, svg: guard.svg }
+        Form::Par(_) => parallel(&columns),
     }
 }
 
-fn question(guard: &Condition) -> Figure {
-    Figure::node("guard", &format!("{} ?", guard.text), 6.0)
+fn conditional(guard: &str, yes: &Figure, no: &Figure) -> Figure {
+    let mut figure = question(guard);
+    let (fork, top) = (figure.height + GAP / 2.0, figure.height + 1.5 * GAP);
+    let bottom = top + yes.height.max(no.height) + GAP / 2.0;
+    let start = figure.height;
+    for (arm, x, label) in
+        [(yes, -yes.right - GAP / 2.0, "true"), (no, no.left + GAP / 2.0, "false")]
+    {
+        figure.path("arrow", format!("M0 {start:.0}V{fork:.0}H{x:.0}V{top:.0}"));
+        figure.label("", x, top - 9.0, label);
+        figure.place(arm, x, top);
+        figure.path("", format!("M{x:.0} {:.0}V{bottom:.0}H0", top + arm.height));
+    }
+    Figure { height: bottom, ..figure }
+}
+
+/// The branches side by side, between two bars.
+fn parallel(columns: &[Figure]) -> Figure {
+    let width: f64 = columns.iter().map(|column| column.left + column.right + GAP).sum();
+    let bottom = columns.iter().map(|column| column.height).fold(0.0, f64::max) + 2.0 * GAP;
+    let (mut figure, mut edge) = (Figure::default(), (GAP - width) / 2.0);
+    for column in columns {
+        let x = edge + column.left;
+        figure.path("arrow", format!("M{x:.0} 3V{GAP}"));
+        figure.place(column, x, GAP);
+        figure.path("arrow", format!("M{x:.0} {:.0}V{:.0}", GAP + column.height, bottom - 3.0));
+        edge = x + column.right + GAP;
+    }
+    for y in [0.0, 3.0, bottom - 3.0, bottom] {
+        figure.path("", format!("M{:.0} {y:.0}H{:.0}", -figure.left, figure.right));
+    }
+    Figure { height: bottom, ..figure }
+}
+
+fn looped(text: &str, keyword: Keyword, clauses: &Clauses, mut body: Figure) -> Figure {
+    let mut guard = question(text);
+    if clauses.safety.as_ref().is_some_and(|(own, _)| own.validity != Validity::Valid) {
+        guard = Figure::node("guard broken", &format!("{text} ? (may fail)"), 6.0);
+    }
+    let (half, middle) = (guard.left, guard.height / 2.0);
+    if keyword != Keyword::While {
+        body.then("", "", &guard);
+        let (y, x) = (body.height - middle, body.left + GAP);
+        body.path("arrow", format!("M{:.0} {y:.0}H{:.0}V{:.0}H0", -half, -x, -GAP / 2.0));
+        body.label("", -x, y - 6.0, if keyword == Keyword::Until { "false" } else { "true" });
+        return Figure { left: x, ..body };
+    }
+    guard.then("", "true", &body);
+    let (end, left, right) = (guard.height, guard.left + GAP, guard.right.max(half + GAP) + GAP);
+    guard.path("arrow", format!("M0 {end:.0}v{}H{:.0}V{middle:.0}H{:.0}", GAP / 2.0, -left, -half));
+    guard.path("", format!("M{half:.0} {middle:.0}H{right:.0}V{:.0}H0", end + GAP));
+    guard.label("", half, middle - 5.0, "false");
+    Figure { left, right, height: end + GAP, svg: guard.svg }
+}
+
+fn question(guard: &str) -> Figure {
+    Figure::node("guard", &format!("{guard} ?"), 6.0)
 }

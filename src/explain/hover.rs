@@ -1,9 +1,10 @@
 //! The assertions around each statement, for an editor.
 
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::outline::{Block, Outline, Point, Step};
-use crate::{base::Span, front::imp::print};
+use super::outline::{Block, Form, Outline};
+use crate::front::imp::print;
 
 /// What the proof needs before and after some code.
 #[derive(Clone, Serialize, Deserialize)]
@@ -26,44 +27,23 @@ pub fn spots(outlines: &[Outline]) -> Vec<Spot> {
 }
 
 fn gather(outline: &Outline, block: &Block, spots: &mut Vec<Spot>) {
-    for (before, step, after) in block.triples() {
-        let mut add = |span: Span, points: &[(&str, Point)]| {
-            let assertions: Vec<(String, String)> = points
-                .iter()
-                .map(|&(place, point)| (place.into(), outline.assertion(point).into()))
-                .collect();
-            let words = assertions
-                .iter()
-                .filter(|_| !outline.helpers.is_empty())
-                .flat_map(|(_, text)| print::words(text));
-            let helpers: indexmap::IndexSet<_> =
-                words.filter_map(|word| outline.helpers.get(&*word.text).cloned()).collect();
-            spots.push(Spot {
-                start: span.start,
-                end: span.end,
-                assertions,
-                helpers: helpers.into_iter().collect(),
-            });
+    for (at, (step, after)) in block.steps.iter().enumerate() {
+        let Some(command) = step.command() else { continue };
+        command.blocks.iter().for_each(|inner| gather(outline, inner, spots));
+        let Some(span) = command.span else { continue };
+        let assertions = match &command.form {
+            Form::If { .. } => [("before this test", block.before(at)), ("after the `if`", after)],
+            Form::Loop { clauses, .. } => {
+                [("whenever an iteration starts", &*clauses.invariant), ("after the loop", after)]
+            }
+            _ => [("before this statement", block.before(at)), ("after it", after)],
         };
-        match step {
-            Step::Implies(_) | Step::Simple { span: None, .. } => {}
-            Step::Simple { span: Some(span), .. } => {
-                add(*span, &[("before this statement", before), ("after it", after)])
-            }
-            Step::If { guard, arms } => {
-                add(guard.span, &[("before this test", before), ("after the `if`", after)]);
-                arms.iter().for_each(|arm| gather(outline, arm, spots));
-            }
-            Step::Par(branches) => {
-                branches.iter().for_each(|(_, body)| gather(outline, body, spots))
-            }
-            Step::Loop(parts) => {
-                add(
-                    parts.guard.span,
-                    &[("whenever an iteration starts", parts.invariant), ("after the loop", after)],
-                );
-                gather(outline, &parts.body, spots);
-            }
-        }
+        let texts = assertions.iter().filter(|_| !outline.helpers.is_empty());
+        let words = texts.flat_map(|(_, text)| print::words(text));
+        let helpers: IndexSet<_> =
+            words.filter_map(|word| outline.helpers.get(&*word.text)).collect();
+        let assertions = assertions.map(|(place, text)| (place.into(), text.into())).into();
+        let helpers = helpers.into_iter().cloned().collect();
+        spots.push(Spot { start: span.start, end: span.end, assertions, helpers });
     }
 }

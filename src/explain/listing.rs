@@ -2,10 +2,10 @@
 
 use super::{
     Context,
-    outline::{Block, Condition, Loop, Outline, Point, Step},
+    outline::{Block, Clauses, Command, Form, Outline, SideCondition, Step},
 };
 use crate::{
-    base::{Span, one_line},
+    base::one_line,
     front::imp::{self, ast::Declaration, print},
     ir::Keyword,
 };
@@ -70,23 +70,21 @@ pub fn text(context: &Context, outlines: &[Outline]) -> String {
 
 /// `outlines` are those of the procedures and lemmas in order, and then that of the program.
 pub fn lines(context: &Context, outlines: &[Outline]) -> Vec<Line> {
-    let (Some(outline), Ok(file)) = (outlines.first(), imp::parse(context.source)) else {
-        return Vec::new();
-    };
-    let code = |span: Span| print::canonical(&context.source.text()[span.range()]);
+    let Ok(file) = imp::parse(context.source) else { return Vec::new() };
     let mut comments = print::comments(context.source);
     comments.reverse();
-    let (mut lister, mut next) = (Lister { outline, comments, lines: Vec::new() }, outlines.iter());
+    let (mut lister, mut next) = (Lister { comments, lines: Vec::new() }, outlines.iter());
     for (declaration, &span) in file.declarations.iter().zip(&file.spans) {
-        let Declaration::Procedure(procedure) = declaration else {
+        if let Declaration::Procedure(procedure) = declaration
+            && let Some(outline) = next.next()
+        {
+            lister.add(0, Role::Code, "");
             lister.comments_up_to(span.start, 0);
-            lister.add(0, Role::Code, code(span));
-            continue;
-        };
-        lister.outline = next.next().unwrap_or(outline);
-        lister.add(0, Role::Code, "");
-        lister.comments_up_to(span.start, 0);
-        lister.procedure(code(procedure.header), procedure.body.is_some());
+            lister.procedure(outline, context.code(procedure.header), procedure.body.is_some());
+        } else {
+            lister.comments_up_to(span.start, 0);
+            lister.add(0, Role::Code, context.code(span));
+        }
     }
     for (_, declaration) in outlines.iter().flat_map(|outline| &outline.helpers) {
         lister.add(0, Role::Code, declaration);
@@ -94,7 +92,6 @@ pub fn lines(context: &Context, outlines: &[Outline]) -> Vec<Line> {
     if let Some(last) = next.next() {
         lister.comments_up_to(file.body.first().map_or(0, |first| first.span.start), 0);
         lister.add(0, Role::Code, "");
-        lister.outline = last;
         lister.block(&last.body, 0);
     }
     lister.comments_up_to(usize::MAX, 0);
@@ -102,7 +99,6 @@ pub fn lines(context: &Context, outlines: &[Outline]) -> Vec<Line> {
 }
 
 struct Lister<'a> {
-    outline: &'a Outline,
     /// Those still to come, the next one last.
     comments: Vec<(usize, &'a str)>,
     lines: Vec<Line>,
@@ -119,105 +115,94 @@ impl Lister<'_> {
         }
     }
 
-    fn procedure(&mut self, header: String, has_body: bool) {
-        let Outline { title, body, .. } = self.outline;
+    fn remarks(&mut self, condition: &SideCondition, depth: usize) {
+        condition.remarks().for_each(|remark| self.add(depth, Role::Failure, remark));
+    }
+
+    fn procedure(&mut self, Outline { title, body, .. }: &Outline, header: String, has_body: bool) {
         if has_body {
             self.add(0, Role::Code, header + " do");
             self.block(body, 1);
             return self.add(0, Role::Code, "end");
         }
         self.add(0, Role::Comment, title.clone().unwrap_or_default());
-        for (step, _) in &body.steps {
-            if let Step::Implies(side) = step {
-                side.remarks().for_each(|remark| self.add(0, Role::Failure, remark));
-            }
-        }
+        body.steps
+            .iter()
+            .filter_map(|(step, _)| step.condition())
+            .for_each(|own| self.remarks(own, 0));
         self.add(0, Role::Code, header);
     }
 
-    fn assertion(&mut self, point: Point, depth: usize) {
-        self.add(depth, Role::Assertion, format!("{{ {} }}", self.outline.assertion(point)));
-    }
-
     fn block(&mut self, block: &Block, depth: usize) {
-        self.assertion(block.start, depth);
-        let last = block.steps.iter().rposition(|(step, _)| !matches!(step, Step::Implies(_)));
+        self.add(depth, Role::Assertion, format!("{{ {} }}", block.start));
+        let last = block.steps.iter().rposition(|(step, _)| step.command().is_some());
         for (at, (step, after)) in block.steps.iter().enumerate() {
             match step {
-                Step::Implies(side) => {
-                    side.remarks().for_each(|remark| self.add(depth, Role::Failure, remark))
-                }
-                Step::Simple { code, span, .. } => {
-                    self.comments_up_to(span.map_or(0, |span| span.start), depth);
-                    self.add(depth, Role::Code, code);
-                }
-                Step::If { guard, arms } => self.conditional("if", guard, arms, depth),
-                Step::Loop(parts) => self.looped(parts, depth),
-                Step::Par(branches) => {
-                    for (at, (promises, body)) in branches.iter().enumerate() {
-                        self.add(depth, Role::Code, if at == 0 { "par" } else { "with" });
-                        promises
-                            .iter()
-                            .for_each(|promise| self.add(depth + 1, Role::Code, promise));
-                        self.block(body, depth + 1);
-                    }
-                    self.add(depth, Role::Code, "end");
+                Step::Implies(condition) => self.remarks(condition, depth),
+                Step::Command(command) => {
+                    self.command(command, "", depth);
+                    let line = self.lines.last_mut().filter(|_| Some(at) < last);
+                    line.into_iter().for_each(|line| line.text.push(';'));
                 }
             }
-            if let Some(line) = self
-                .lines
-                .last_mut()
-                .filter(|_| Some(at) < last && !matches!(step, Step::Implies(_)))
-            {
-                line.text.push(';');
-            }
-            self.assertion(*after, depth);
+            self.add(depth, Role::Assertion, format!("{{ {after} }}"));
         }
     }
 
-    fn conditional(&mut self, word: &str, guard: &Condition, [yes, no]: &[Block; 2], depth: usize) {
-        self.comments_up_to(guard.span.start, depth);
-        self.add(depth, Role::Code, format!("{word} {} then", guard.text));
-        self.block(yes, depth + 1);
-        match &no.steps[..] {
-            [(Step::If { guard, arms }, _)] if guard.keyword == Keyword::Elif => {
-                self.conditional("elif", guard, arms, depth)
+    /// The `prefix` makes an `elif` of an `if`.
+    fn command(&mut self, command: &Command, prefix: &str, depth: usize) {
+        if !matches!(command.form, Form::Loop { keyword, .. } if keyword != Keyword::While) {
+            self.comments_up_to(command.span.map_or(0, |span| span.start), depth);
+        }
+        for (at, code) in command.code.iter().enumerate() {
+            let block = command.blocks.get(at);
+            match (&command.form, at, block.map(|block| &block.steps[..])) {
+                (Form::If { .. }, 1, Some([(Step::Command(inner), _)]))
+                    if matches!(inner.form, Form::If { is_elif: true, .. }) =>
+                {
+                    return self.command(inner, "el", depth);
+                }
+                (Form::Loop { guard, keyword, clauses }, 0, _) => self.loop_head(
+                    code,
+                    (*keyword == Keyword::While).then_some(guard),
+                    clauses,
+                    depth,
+                ),
+                (_, 0, _) => self.add(depth, Role::Code, format!("{prefix}{code}")),
+                _ => self.add(depth, Role::Code, code),
             }
-            _ => {
-                self.add(depth, Role::Code, "else");
-                self.block(no, depth + 1);
-                self.add(depth, Role::Code, "fi");
+            if let Form::Par(promises) = &command.form {
+                promises
+                    .get(at)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|own| self.add(depth + 1, Role::Code, own));
             }
+            block.into_iter().for_each(|block| self.block(block, depth + 1));
         }
     }
 
-    fn looped(&mut self, parts: &Loop, depth: usize) {
-        let (opening, closing) = parts.brackets();
-        if parts.guard.keyword == Keyword::While {
-            self.comments_up_to(parts.guard.span.start, depth);
+    /// `guard` is that of a `while`. Other loops have their invariant at the head of the body.
+    fn loop_head(&mut self, opening: &str, guard: Option<&String>, own: &Clauses, depth: usize) {
+        if let Some(frame) = &own.frame {
+            self.add(depth, Role::Comment, format!("kept from before the loop: {frame}"));
         }
-        if let Some(kept) = parts.kept {
-            self.add(
+        own.safety.iter().for_each(|(condition, _)| self.remarks(condition, depth));
+        let mut clauses = vec![format!("invariant {}", own.invariant)];
+        clauses.extend(own.measure.iter().map(|measure| format!("decreases {measure}")));
+        let Some(guard) = guard else {
+            return self.add(
                 depth,
-                Role::Comment,
-                format!("kept from before the loop: {}", self.outline.assertion(kept)),
+                Role::Code,
+                [&[opening.into()], &clauses[1..]].concat().join(" "),
             );
+        };
+        let short = format!("while {guard} {} do", clauses.join(" "));
+        if 2 * depth + short.len() <= COLUMNS * 3 / 4 {
+            return self.add(depth, Role::Code, short);
         }
-        let unsafe_guard = parts.safety.iter().flat_map(|(_, side)| side.remarks());
-        unsafe_guard.for_each(|remark| self.add(depth, Role::Failure, remark));
-        let mut clauses = vec![format!("invariant {}", self.outline.assertion(parts.invariant))];
-        clauses.extend(parts.measure.iter().map(|measure| format!("decreases {measure}")));
-        let short = format!("while {} {} do", parts.guard.text, clauses.join(" "));
-        if parts.guard.keyword != Keyword::While {
-            self.add(depth, Role::Code, [&[opening], &clauses[1..]].concat().join(" "));
-        } else if 2 * depth + short.len() <= COLUMNS * 3 / 4 {
-            self.add(depth, Role::Code, short);
-        } else {
-            self.add(depth, Role::Code, format!("while {}", parts.guard.text));
-            clauses.into_iter().for_each(|clause| self.add(depth + 1, Role::Code, clause));
-            self.add(depth, Role::Code, "do");
-        }
-        self.block(&parts.body, depth + 1);
-        self.add(depth, Role::Code, closing);
+        self.add(depth, Role::Code, format!("while {guard}"));
+        clauses.into_iter().for_each(|clause| self.add(depth + 1, Role::Code, clause));
+        self.add(depth, Role::Code, "do");
     }
 }

@@ -18,11 +18,12 @@ pub use self::{
 };
 use crate::{
     base::{
-        Source,
+        Source, Span,
         limits::{self, Deadline},
         one_line,
     },
     checker::format::{Certificate, Program, Proof},
+    front::imp::print,
     ir,
     report::Report,
     verify::Evidence,
@@ -75,10 +76,12 @@ impl Context<'_> {
         })
     }
 
+    fn code(&self, span: Span) -> String {
+        print::canonical(&self.source.text()[span.range()])
+    }
+
     pub fn outline(&self, evidence: &mut Evidence) -> Result<Outline, String> {
-        let is_schema = matches!(evidence, Evidence::Schema(_));
-        let (program, terms) = evidence.program();
-        Outline::new(self, program, terms, is_schema).ok_or_else(|| {
+        Outline::new(self, evidence).ok_or_else(|| {
             format!("the outline passes the limit of {} symbols", limits::OUTLINE_NODES)
         })
     }

@@ -1,14 +1,13 @@
 //! An outline as a derivation, cut into pieces that fit a page.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, ops::Range};
 
 use indexmap::IndexSet;
 
 use super::{
     Context,
-    outline::{Block, Outline, Point, Step, Validity},
+    outline::{Block, Command, Form, Outline, SideCondition, Validity},
 };
-use crate::ir::Keyword;
 
 /// Longer code has dots for its inner parts.
 const LONGEST_CODE: usize = 48;
@@ -123,131 +122,83 @@ impl Node {
     }
 }
 
-/// A step on one line, or `None` if that takes more than `room`.
-fn in_full(step: &Step, room: usize) -> Option<String> {
-    let inner = |block: &Block| sequence_in_full(&statements(&block.steps), room.checked_sub(12)?);
-    let text = match step {
-        Step::Implies(_) => String::new(),
-        Step::Simple { code, .. } => code.clone(),
-        Step::Par(branches) => format!(
-            "par {} end",
-            branches
-                .iter()
-                .map(|(_, body)| inner(body))
-                .collect::<Option<Vec<_>>>()?
-                .join(" with ")
-        ),
-        Step::If { guard, arms: [yes, no] } => {
-            format!("if {} then {} else {} fi", guard.text, inner(yes)?, inner(no)?)
-        }
-        Step::Loop(parts) => {
-            let (opening, closing) = parts.brackets();
-            format!("{opening} {} {closing}", inner(&parts.body)?)
-        }
-    };
-    (text.len() <= room).then_some(text)
+fn commands(block: &Block, steps: Range<usize>) -> Vec<&Command> {
+    block.steps[steps].iter().filter_map(|(step, _)| step.command()).collect()
 }
 
-fn sequence_in_full(steps: &[&Step], room: usize) -> Option<String> {
-    let parts: Vec<String> =
-        steps.iter().take(room).map(|step| in_full(step, room)).collect::<Option<_>>()?;
+/// Some commands on one line, or `None` if that takes more than `room`.
+fn in_full(all: &[&Command], room: usize) -> Option<String> {
+    let one = |command: &&Command| {
+        let mut text = command.code[0].clone();
+        for (block, code) in command.blocks.iter().zip(&command.code[1..]) {
+            let inner = in_full(&commands(block, 0..block.steps.len()), room.checked_sub(12)?)?;
+            text += &format!(" {inner} {code}");
+        }
+        (text.len() <= room).then_some(text)
+    };
+    let parts: Vec<String> = all.iter().take(room).map(one).collect::<Option<_>>()?;
     Some(parts.join("; ")).filter(|text| text.len() <= room)
 }
 
-fn statements(steps: &[(Step, Point)]) -> Vec<&Step> {
-    steps.iter().map(|(step, _)| step).filter(|step| !matches!(step, Step::Implies(_))).collect()
-}
-
-/// Some statements on one line.
-fn summary(steps: &[&Step]) -> String {
-    sequence_in_full(steps, LONGEST_CODE).unwrap_or_else(|| match steps {
-        [Step::Simple { code, .. }] => code.clone(),
-        [Step::Par(_)] => "par ... end".into(),
-        [Step::If { guard, .. }] => format!("if {} then ... fi", guard.text),
-        [Step::Loop(parts)] => {
-            let (opening, closing) = parts.brackets();
-            format!("{opening} ... {closing}")
-        }
+/// The same, with dots for what does not fit.
+fn summary(commands: &[&Command]) -> String {
+    in_full(commands, LONGEST_CODE).unwrap_or_else(|| match commands {
         [first, middle @ .., last] => {
-            format!(
-                "{}; {}{}",
-                summary(&[first]),
-                if middle.is_empty() { "" } else { "...; " },
-                summary(&[last])
-            )
+            let dots = if middle.is_empty() { "" } else { "...; " };
+            format!("{}; {dots}{}", summary(&[first]), summary(&[last]))
         }
-        _ => String::new(),
+        _ => match &commands[0].code[..] {
+            [opening, .., closing] => format!("{opening} ... {closing}"),
+            code => code.concat(),
+        },
     })
 }
 
-struct Deriver<'a>(&'a Outline);
+fn implication(before: &str, condition: &SideCondition, after: &str) -> Node {
+    let sides = [before, after].map(|side| Part::Assertion(side.into()));
+    let node = Node::new(sides.into(), condition.validity.word(), Vec::new());
+    Node { remarks: condition.remarks().collect(), validity: condition.validity, ..node }
+}
 
-impl Deriver<'_> {
-    fn assertion(&self, point: Point) -> Part {
-        Part::Assertion(self.0.assertion(point).into())
+fn derivation(block: &Block) -> Node {
+    derive(block, 0..block.steps.len())
+}
+
+/// The derivation of some steps in a row.
+fn derive(block: &Block, steps: Range<usize>) -> Node {
+    let (before, after) = (block.before(steps.start), block.before(steps.end));
+    if let [(step, _)] = &block.steps[steps.clone()]
+        && let Some(condition) = step.condition()
+    {
+        return implication(before, condition, after);
     }
-
-    fn block(&self, block: &Block) -> Node {
-        self.steps(block.start, &block.steps)
-    }
-
-    fn side(&self, before: Point, side: &super::outline::Side, after: Point) -> Node {
-        let node = Node::new(
-            vec![self.assertion(before), self.assertion(after)],
-            side.validity.word(),
-            Vec::new(),
-        );
-        Node { remarks: side.remarks().collect(), validity: side.validity, ..node }
-    }
-
-    /// The derivation of some steps in a row, from the point before them.
-    fn steps(&self, start: Point, steps: &[(Step, Point)]) -> Node {
-        let before = |at: usize| at.checked_sub(1).map_or(start, |earlier| steps[earlier].1);
-        let is_statement = |&at: &usize| !matches!(steps[at].0, Step::Implies(_));
-        let ends: Vec<usize> = (0..steps.len()).filter(is_statement).map(|at| at + 1).collect();
-        let (first, end) = (ends[0] - 1, ends[ends.len() - 1]);
-        let range = |from: usize, to: usize| self.steps(before(from), &steps[from..to]);
-        let (rule, premises) = match steps {
-            [(Step::Implies(side), after)] => return self.side(start, side, *after),
-            [(Step::Simple { rule, .. }, _)] => (*rule, Vec::new()),
-            [(Step::Par(branches), _)] => {
-                ("parallel", branches.iter().map(|(_, body)| self.block(body)).collect())
-            }
-            [(Step::If { arms, .. }, _)] => {
-                ("if", arms.iter().map(|arm| self.block(arm)).collect())
-            }
-            [(Step::Loop(parts), _)] => {
-                let safety = parts
-                    .safety
-                    .iter()
-                    .map(|(needed, side)| self.side(parts.invariant, side, *needed));
-                let rule = if parts.guard.keyword == Keyword::While { "while" } else { "repeat" };
-                (rule, safety.chain([self.block(&parts.body)]).collect())
-            }
-            _ if end - first < steps.len() => {
-                let side = |at: usize| match &steps[at] {
-                    (Step::Implies(side), after) => Some(self.side(before(at), side, *after)),
-                    _ => None,
-                };
-                let (leading, trailing) =
-                    ((0..first).filter_map(side), (end..steps.len()).filter_map(side));
-                ("consequence", leading.chain([range(first, end)]).chain(trailing).collect())
-            }
-            _ => {
-                let mut from = 0;
-                let groups = ends
-                    .chunks(ends.len().div_ceil(MOST_PREMISES))
-                    .map(|group| group[group.len() - 1]);
-                ("sequence", groups.map(|to| range(std::mem::replace(&mut from, to), to)).collect())
-            }
-        };
-        let code = Part::Code(summary(&statements(steps)));
-        Node::new(
-            vec![self.assertion(start), code, self.assertion(before(steps.len()))],
-            rule,
-            premises,
+    let ends: Vec<usize> = steps
+        .clone()
+        .filter(|&at| block.steps[at].0.command().is_some())
+        .map(|at| at + 1)
+        .collect();
+    let (commands, inner) = (commands(block, steps.clone()), ends[0] - 1..ends[ends.len() - 1]);
+    let (rule, premises) = if inner != steps {
+        let [leading, trailing] = [steps.start..inner.start, inner.end..steps.end]
+            .map(|implications| implications.map(|at| at..at + 1));
+        (
+            "consequence",
+            leading.chain([inner]).chain(trailing).map(|own| derive(block, own)).collect(),
         )
-    }
+    } else if let [command] = commands[..] {
+        let safety = match &command.form {
+            Form::Loop { clauses, .. } => (clauses.safety.as_ref())
+                .map(|(condition, needed)| implication(&clauses.invariant, condition, needed)),
+            _ => None,
+        };
+        (command.rule, safety.into_iter().chain(command.blocks.iter().map(derivation)).collect())
+    } else {
+        let mut from = steps.start;
+        let groups = ends.chunks(ends.len().div_ceil(MOST_PREMISES)).map(|own| own[own.len() - 1]);
+        ("sequence", groups.map(|to| derive(block, std::mem::replace(&mut from, to)..to)).collect())
+    };
+    let [before, after] = [before, after].map(|own| Part::Assertion(own.into()));
+    Node::new(vec![before, Part::Code(summary(&commands)), after], rule, premises)
 }
 
 /// A derivation for rules drawn with bars, where long parts have names.
@@ -259,7 +210,7 @@ pub struct Abridged {
 
 impl Abridged {
     pub fn new(outline: &Outline) -> Self {
-        let mut root = Deriver(outline).block(&outline.body);
+        let mut root = derivation(&outline.body);
         let (mut assertions, mut codes) = (IndexSet::new(), IndexSet::new());
         root.visit(&mut |node| {
             for part in &mut node.parts {
@@ -287,7 +238,7 @@ pub fn text(context: &Context, outlines: &[Outline]) -> String {
     let mut out = format!("A derivation of {}\n", context.heading());
     for outline in outlines {
         out.extend(outline.title.iter().map(|title| format!("\nFor {title}\n")));
-        let pieces = Deriver(outline).block(&outline.body).pieces(usize::MAX, DEEPEST_TEXT);
+        let pieces = derivation(&outline.body).pieces(usize::MAX, DEEPEST_TEXT);
         for (number, piece) in (1..).zip(&pieces) {
             out += &if pieces.len() > 1 { format!("\nD{number}:\n") } else { "\n".into() };
             write(piece, "", &mut out);

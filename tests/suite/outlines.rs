@@ -142,3 +142,54 @@ fn long_programs_have_short_outlines() {
         assert!(stands(&text, false) && outline.len() < 40 * text.len(), "{outline}");
     }
 }
+
+/// The assertions on either side of each mark.
+fn marked(outline: &str) -> Vec<[&str; 2]> {
+    let lines: Vec<&str> = outline.lines().map(str::trim).collect();
+    let marks = lines.windows(3).filter(|three| three[1].starts_with("// FAILS"));
+    marks.map(|three| [three[0], three[2]]).collect()
+}
+
+/// A run refutes each postcondition, but the verifier proved it from the assertion that is false.
+#[test]
+fn the_marks_are_the_verifiers_failed_conditions() {
+    for (text, expected) in [
+        ("{ true } x := 0; { x = 1 } y := x { y = 1 }", ["{ true }", "{ false }"]),
+        ("{ x = 0 } par { x = 0 } y := x { y = 0 } with x := 1 end { y = 0 }", ["{ x = 0 }"; 2]),
+    ] {
+        let source = Source::new("test.imp", text);
+        let (report, conditions) = hoarekat::explain(&source, View::Conditions, &patient());
+        assert_eq!(report.failures.len(), 2, "{report:?}");
+        assert_eq!(conditions.unwrap().matches("NOT VALID").count(), 1, "{text}");
+        let (_, outline) = outline(text, false);
+        assert_eq!(marked(&outline), [expected], "{outline}");
+    }
+}
+
+#[test]
+fn of_two_paths_to_a_claim_only_the_failing_one_is_marked() {
+    let text = "{ true } if x > 0 then y := 1 { y = 1 } else y := 2 { y != 0 } fi { y > 0 }";
+    let (_, outline) = outline(text, true);
+    assert_eq!(marked(&outline), [["{ y != 0 }", "{ y > 0 }"]], "{outline}");
+}
+
+#[test]
+fn calls_that_overwrite_their_arguments() {
+    let declared = "procedure bump(a: array) returns (b: array) requires a[0] >= 0
+        ensures b[0] = a[0] + 1 do b := a; b[0] := a[0] + 1 end";
+    for calls in ["@; @; @", "if k > 0 then @; @ else c[0] := 2 fi; @"] {
+        let calls = calls.replace('@', "call c := bump(c)");
+        let text = format!(
+            "{declared} {{ c[0] = 0 }} {calls}; while * invariant true do skip end {{ c[0] > 0 }}"
+        );
+        assert!(stands(&text, false), "{text}");
+    }
+}
+
+#[test]
+fn a_row_of_assertions_has_a_short_outline() {
+    let row: String = (0..400).map(|i| format!("assert x > {i};\n")).collect();
+    let text = format!("{{ x > 400 }} {row} skip {{ x > 0 }}");
+    let (verdict, outline) = outline(&text, false);
+    assert!(verdict == Verdict::Verified && outline.len() < 60 * text.len(), "{}", outline.len());
+}

@@ -1,85 +1,90 @@
 //! Assertions for abstract actions, and for the loops of programs that EQUIVKAT decided alone.
 
 use super::{
-    Builder, Step,
-    kept::{Cut, Effort},
-    needs::{Need, blame, formulas},
-    rules::Chain,
+    conjuncts::{Assertion, Conjunct, formulas},
+    frame::{CutPoint, THOROUGH},
+    spell::Speller,
 };
 use crate::{
     ir::{Action, Loop},
     logic::{Op, Symbol, Term, Terms},
+    vc::skeleton::{Predicate, TestId},
 };
 
 /// Past these, trying every set of axioms or every row of a truth table takes too long.
 const MOST_AXIOMS: usize = 10;
 const MOST_TESTS: usize = 10;
 
-impl Builder<'_> {
+impl Speller<'_, '_> {
     /// Before the action, the left sides must hold of some axioms whose right sides are enough.
-    pub(super) fn abstract_action(&mut self, chain: &mut Chain, cut: &Cut, action: &Action) {
+    /// If not even all of them are, the second result is what is known after it.
+    pub fn before_abstract(
+        &mut self,
+        cut: &CutPoint,
+        action: &Action,
+        after: Assertion,
+    ) -> (Assertion, Option<Assertion>) {
         let axioms = self.program.axioms(action);
-        let (afters, mut kept) =
-            (Vec::from_iter(axioms.iter().map(|axiom| axiom.after)), Vec::new());
-        if !self.finds_invariants {
-            let promised = self.all(afters.iter().copied().map(Need::from));
-            let (facts, [side]) = self.keep(cut, [(&promised, &chain.needs)]);
-            kept = facts;
-            if !side.reasons.is_empty() {
-                self.push(chain, Step::Implies(side), kept.clone());
-            }
+        let afters: Vec<Term> = axioms.iter().map(|axiom| axiom.after).collect();
+        let (frame, is_enough) = match self.invariants {
+            None => self.frame(cut, &[(self.all(afters.clone()), after.clone())]),
+            Some(_) => (Vec::new(), true),
+        };
+        if !is_enough {
+            return (frame.clone(), Some(frame));
         }
-        let (known, goal) = (formulas(&kept), self.executor.terms.all(&formulas(&chain.needs)));
-        let mut enough: Vec<Vec<usize>> = Vec::new();
+        let (known, goal, mut enough) =
+            (formulas(&frame), self.conjunction(&after), Vec::<Vec<usize>>::new());
+        let those = |is_chosen: &dyn Fn(usize) -> bool| {
+            Vec::from_iter((0..axioms.len()).filter(|&at| is_chosen(at)))
+        };
         if axioms.len() > MOST_AXIOMS {
-            let chosen = self.select(&known, &afters, goal, Effort::Full);
-            enough.extend(chosen.map(|chosen| {
-                (0..axioms.len()).filter(|&at| chosen.contains(&afters[at])).collect()
-            }));
-        }
-        // In this order, each set comes after those that it contains.
-        for bits in (0..1 << axioms.len().min(MOST_AXIOMS)).filter(|_| axioms.len() <= MOST_AXIOMS)
-        {
-            let set: Vec<usize> = (0..axioms.len()).filter(|at| bits >> at & 1 == 1).collect();
-            let facts: Vec<Term> =
-                known.iter().copied().chain(set.iter().map(|&at| afters[at])).collect();
-            let is_new = !enough.iter().any(|smaller| smaller.iter().all(|at| set.contains(at)));
-            if is_new && self.proves(&facts, goal, Effort::Full) {
-                enough.push(set);
+            let chosen = self.select(&known, &afters, goal, THOROUGH);
+            enough.extend(chosen.map(|chosen| those(&|at| chosen.contains(&afters[at]))));
+        } else {
+            // In this order, each set comes after those that it contains.
+            for set in (0..1 << axioms.len()).map(|bits: usize| those(&|at| bits >> at & 1 == 1)) {
+                let facts = [known.clone(), set.iter().map(|&at| afters[at]).collect()].concat();
+                let is_new =
+                    !enough.iter().any(|smaller| smaller.iter().all(|at| set.contains(at)));
+                if is_new && self.follows(&facts, goal, THOROUGH) {
+                    enough.push(set);
+                }
             }
         }
         let befores = |set: Vec<usize>| {
             self.apply(Op::And, &Vec::from_iter(set.into_iter().map(|at| axioms[at].before)))
         };
         let ways: Vec<Term> = enough.into_iter().map(befores).collect();
-        let needed = Need { formula: self.apply(Op::Or, &ways), blame: blame(&chain.needs) };
-        let needs = self.all(kept.into_iter().chain([needed]));
-        self.simple(chain, "axiom", self.code(action.span), action.span, needs);
+        let needed = Conjunct::new(self.apply(Op::Or, &ways), &after);
+        (self.all(frame.into_iter().chain([needed])), None)
     }
 
-    /// The greatest fixed point. There are finitely many states, so the search ends.
-    pub(super) fn weakest_invariant(&mut self, parts: &Loop, after: &[Need]) -> Vec<Need> {
-        let (mut invariant, before) = (Vec::new(), (self.points.len(), self.size));
-        loop {
-            let needs = self.head(parts, &invariant, after).needs;
-            self.points.truncate(before.0);
-            self.size = before.1;
-            let (known, goal) = (formulas(&invariant), self.executor.terms.all(&formulas(&needs)));
-            if self.proves(&known, goal, Effort::Full) {
-                return invariant;
+    /// The greatest fixed point, by spelling the loop's tests, which end at `kept`, again and again.
+    /// There are finitely many states, so the search ends.
+    pub fn find_invariant(&mut self, parts: &Loop, head: TestId, kept: TestId) {
+        let Loop { entry, preserved, .. } = *parts;
+        let is_first = |own: &Predicate| matches!(own, Predicate::Check(id, _) if *id == preserved);
+        let Some(first) = self.skeleton.predicates[..kept.0].iter().rposition(is_first) else {
+            return;
+        };
+        let size = self.size;
+        while !self.context.deadline.passed() {
+            let stronger = self.all([self.claimed(entry), self.of(head)].concat());
+            let whole = self.conjunction(&stronger);
+            if self.follows(&formulas(&self.claimed(entry)), whole, THOROUGH) {
+                break;
             }
-            let stronger = self.all([invariant, needs].concat());
-            let whole = self.executor.terms.all(&formulas(&stronger));
-            invariant = match clauses(self.executor.terms, whole) {
-                Some(clauses) => clauses
-                    .into_iter()
-                    .map(|formula| Need { formula, blame: blame(&stronger) })
-                    .collect(),
-                None => self.shortened(stronger),
+            let invariant = match clauses(self.executor.terms, whole) {
+                Some(clauses) => self.all(clauses),
+                None => self.abbreviated(stronger),
             };
-            if self.context.deadline.passed() {
-                return invariant;
-            }
+            self.invariants
+                .get_or_insert_default()
+                .extend([entry, preserved].map(|id| (id, invariant.clone())));
+            self.spelled.truncate(first);
+            self.size = size;
+            self.spell_up_to(kept);
         }
     }
 }

@@ -1,20 +1,29 @@
-//! A symbolic state as assertions. Its facts speak of past values, and these only of variables.
+//! The states that the verifier reached, as assertions. A state's facts speak of past values, and
+//! assertions only of variables.
 
 use std::collections::BTreeSet;
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::Builder;
+use super::{
+    conjuncts::{Assertion, Conjunct, formulas},
+    frame::GLANCE,
+    spell::Speller,
+};
 use crate::{
     logic::{Node, Op, Role, Sort, Symbol, Term},
-    vc::{Path, State},
+    vc::{
+        Path, Values,
+        skeleton::{Predicate, TestId},
+    },
 };
 
+/// Only the saved arguments of this many calls are looked for in a state.
+const RECENT_CALLS: usize = 16;
 /// A past value with a longer definition than this is quantified, and not written out.
 const LARGEST: u32 = 40;
 
-#[derive(Default)]
 pub struct Facts {
     pub plain: Vec<Term>,
     /// Those that mention a value on entry.
@@ -23,19 +32,70 @@ pub struct Facts {
     pub quantified: Vec<Term>,
 }
 
-impl Builder<'_> {
-    /// What `state` says once the symbols in `lost` have changed. Only facts about arrays that no
-    /// variable holds any longer cannot be said.
-    pub(super) fn facts(&mut self, state: &State, lost: &BTreeSet<Symbol>) -> Facts {
+impl Speller<'_, '_> {
+    /// The facts and values of the state that reaches `test`.
+    fn reached(&self, test: TestId) -> Option<(Vec<Term>, Values)> {
+        let state = self.reached[test.0].as_ref()?;
+        Some((self.executor.facts(state.path, Path::default()), state.values.clone()))
+    }
+
+    /// The same, with values for the variables that the outline adds.
+    fn state(&mut self, test: TestId) -> Option<(Vec<Term>, Values)> {
+        let (path, mut values) = self.reached(test)?;
+        let terms = &*self.executor.terms;
+        // Until the strict reading starts afresh, a symbol stands for its value on entry.
+        if !self.context.strict || self.reached[test.0].as_ref()?.cuts.is_empty() {
+            for (&old, &now) in &self.names.olds {
+                values.insert_mut(old, terms.symbol(now));
+            }
+        }
+        let earlier = self.skeleton.predicates.iter().enumerate().skip(test.0);
+        let calls = earlier.filter_map(|(at, predicate)| match predicate {
+            Predicate::Before(id, next) => Some((TestId(at), self.names.saves.get(id)?, *next)),
+            _ => None,
+        });
+        for (call, saves, next) in calls.take(RECENT_CALLS) {
+            // Every run has made the call if no branches met just after it, and its path leads here.
+            let is_passed = |(start, after): (Vec<Term>, Values)| {
+                let result = after.get(&saves[0].1).and_then(|&value| terms.as_symbol(value));
+                result.is_some_and(|own| terms.definition(own).is_none())
+                    && path.starts_with(&start)
+            };
+            if let Some(before) = &self.reached[call.0]
+                && (call == test || self.reached(next).is_some_and(is_passed))
+            {
+                for &(copy, now) in saves {
+                    values.insert_mut(
+                        copy,
+                        before.values.get(&now).copied().unwrap_or(terms.symbol(now)),
+                    );
+                }
+            }
+        }
+        Some((path, values))
+    }
+
+    /// Whether `formula` holds in the state that reaches `test`.
+    pub fn holds(&mut self, test: TestId, formula: Term) -> bool {
+        self.state(test).is_none_or(|(path, values)| {
+            let goal = self.executor.value(&values, formula);
+            self.follows(&path, goal, GLANCE)
+        })
+    }
+
+    /// What that state says once `written` have changed. Only facts about arrays that no variable
+    /// holds any longer cannot be said.
+    pub fn facts(&mut self, test: TestId, written: Option<&BTreeSet<Symbol>>) -> Facts {
+        let Some((path, values)) = self.state(test) else { return self.sorted(vec![Term::FALSE]) };
         let symbols = self.names.variables.iter().flat_map(|variable| variable.symbols());
         let terms = &*self.executor.terms;
-        let value =
-            |symbol| (symbol, state.values.get(&symbol).copied().unwrap_or(terms.symbol(symbol)));
-        let held: Vec<(Symbol, Term)> =
-            symbols.filter(|symbol| !lost.contains(symbol)).map(value).collect();
+        let value = |symbol| (symbol, values.get(&symbol).copied().unwrap_or(terms.symbol(symbol)));
+        let held: Vec<(Symbol, Term)> = symbols
+            .filter(|symbol| written.is_none_or(|all| !all.contains(symbol)))
+            .map(value)
+            .collect();
+        let path: Vec<Term> = path.into_iter().flat_map(|fact| terms.conjuncts(fact)).collect();
         let holders = self.holders(&held);
-        let path = self.executor.facts(state.path, Path::default()).into_iter();
-        let path: Vec<Term> = path.flat_map(|fact| self.executor.terms.conjuncts(fact)).collect();
         let roots: Vec<Term> =
             held.iter().map(|&(_, value)| value).chain(path.iter().copied()).collect();
 
@@ -76,7 +136,7 @@ impl Builder<'_> {
             let own = self.executor.terms.symbol(symbol);
             for other in [spelt[&value], said[&value]].into_iter().flatten() {
                 let (a, b) =
-                    if self.names.olds.contains(&symbol) { (other, own) } else { (own, other) };
+                    if self.names.olds.contains_key(&symbol) { (other, own) } else { (own, other) };
                 facts.push(self.equation(a, b));
             }
         }
@@ -87,7 +147,7 @@ impl Builder<'_> {
     fn holders(&mut self, held: &[(Symbol, Term)]) -> FxHashMap<Term, Term> {
         let (terms, mut holders) = (&mut *self.executor.terms, FxHashMap::default());
         let (olds, now): (Vec<_>, Vec<_>) =
-            held.iter().partition(|(symbol, _)| self.names.olds.contains(symbol));
+            held.iter().partition(|(symbol, _)| self.names.olds.contains_key(symbol));
         let (unchanged, changed): (Vec<_>, Vec<_>) =
             now.into_iter().partition(|&(symbol, value)| terms.symbol(symbol) == value);
         for &(symbol, value) in unchanged.iter().chain(&changed) {
@@ -121,7 +181,27 @@ impl Builder<'_> {
         }
     }
 
-    pub(super) fn equation(&mut self, a: Term, b: Term) -> Term {
+    /// That each `old(x)` in `needed` is `x`.
+    pub fn on_entry(&mut self, needed: &[Conjunct]) -> Assertion {
+        let symbols = self.executor.terms.symbols(&formulas(needed));
+        let owners = symbols.into_iter().filter_map(|own| Some(self.names.owner(own)?.symbol));
+        let pairs = owners.filter_map(|old| Some((*self.names.olds.get(&old)?, old)));
+        self.equations(BTreeSet::from_iter(pairs))
+    }
+
+    /// For an array, one equation covers its length too.
+    pub fn equations(&mut self, pairs: impl IntoIterator<Item = (Symbol, Symbol)>) -> Assertion {
+        let mut equations = Vec::new();
+        for (a, b) in pairs {
+            let terms = &*self.executor.terms;
+            if terms.role(a) != Role::Length {
+                equations.push(self.equation(terms.symbol(a), terms.symbol(b)).into());
+            }
+        }
+        equations
+    }
+
+    fn equation(&mut self, a: Term, b: Term) -> Term {
         match self.length_of(a).zip(self.length_of(b)) {
             Some((m, n)) => self.executor.terms.app(Op::SameList, &[a, m, b, n]),
             None => self.executor.terms.app(Op::Eq, &[a, b]),
@@ -151,15 +231,13 @@ impl Builder<'_> {
     }
 
     fn sorted(&mut self, facts: Vec<Term>) -> Facts {
-        let tidy: Vec<_> = facts
-            .into_iter()
-            .map(|fact| self.tidier.tidy(self.executor.terms, fact).into())
-            .collect();
-        let (facts, terms) = (super::needs::formulas(&self.all(tidy)), &mut *self.executor.terms);
+        let tidy: Vec<Term> =
+            facts.into_iter().map(|fact| self.tidier.tidy(self.executor.terms, fact)).collect();
+        let (facts, terms) = (formulas(&self.all(tidy)), &mut *self.executor.terms);
         let (closed, open): (Vec<Term>, Vec<Term>) =
             facts.into_iter().partition(|&fact| terms.loose(fact).is_empty());
         let is_historic = |&fact: &Term| {
-            terms.symbols(&[fact]).iter().any(|symbol| self.names.olds.contains(symbol))
+            terms.symbols(&[fact]).iter().any(|symbol| self.names.olds.contains_key(symbol))
         };
         let (historic, plain) = closed.into_iter().partition(is_historic);
 

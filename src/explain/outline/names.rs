@@ -1,28 +1,34 @@
-//! The names that an outline adds: values on entry, saved measures, and functions for large parts.
+//! The names that an outline adds: values on entry, saved measures and arguments, and functions for
+//! large assertions.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Builder,
-    needs::{Need, blame, formulas},
+    conjuncts::{Assertion, Conjunct, by_result},
+    spell::Speller,
 };
 use crate::{
-    base::Source,
+    base::{Source, Span},
     front::imp::print,
-    ir::{Program, Type, Variable},
+    ir::{Action, ActionId, Program, Type, Variable},
     logic::{Function, FunctionId, Op, Printer, Role, Sort, Symbol, Term, Terms},
 };
 
 /// An assertion with more nodes than this is named. That is about eight lines.
 const LARGEST: usize = 300;
 
+#[derive(Default)]
 pub struct Names {
     /// All that an assertion may speak of.
     pub variables: Vec<Variable>,
-    pub olds: BTreeSet<Symbol>,
+    /// For the symbol of each `old(x)`, that of `x`.
+    pub olds: BTreeMap<Symbol, Symbol>,
+    /// For each call that overwrites arguments, of which its promise speaks: pairs of a new symbol
+    /// and the one whose value it saves.
+    pub saves: FxHashMap<ActionId, Vec<(Symbol, Symbol)>>,
     /// For each symbol, the position of its variable.
     owners: FxHashMap<Symbol, usize>,
     taken: FxHashSet<String>,
@@ -33,57 +39,56 @@ pub struct Names {
 }
 
 impl Names {
-    /// Gives every variable of `program` its value on entry, and every saved measure a name.
-    pub fn new(program: &mut Program, terms: &mut Terms, source: &Source) -> Self {
+    pub fn new(program: &Program, terms: &mut Terms, source: &Source) -> Self {
         let mut names = Names {
-            variables: program.variables.clone(),
-            olds: BTreeSet::new(),
-            owners: FxHashMap::default(),
             taken: print::words(source.text()).into_iter().map(|word| word.text.into()).collect(),
-            helpers: IndexMap::new(),
             suffix: program.own_procedure().map_or(String::new(), |own| format!("_{}", own.name)),
+            ..Names::default()
         };
-        let saves = program.actions.iter().filter(|action| action.ghost);
-        for (number, &(symbol, _)) in saves.flat_map(|action| &action.writes).enumerate() {
-            let name = names.fresh(format!("measure{}", number + 1));
+        program.variables.iter().for_each(|variable| names.add(variable.clone()));
+        let measures = program.actions.iter().filter(|action| action.ghost);
+        for (number, &(symbol, _)) in (1..).zip(measures.flat_map(|action| &action.writes)) {
+            let name = fresh(&mut names.taken, format!("measure{number}"));
             terms.rename(symbol, name.clone());
-            names.variables.push(Variable { name, ty: Type::Int, symbol, length: None });
+            names.add(Variable { name, ty: Type::Int, symbol, length: None });
         }
-        let known: FxHashMap<Symbol, Symbol> =
-            program.olds.iter().map(|&(old, now)| (now, old)).collect();
-        for variable in program.variables.clone() {
-            let mut old =
-                |now| known.get(&now).copied().unwrap_or_else(|| program.add_old(now, terms));
-            let (symbol, length) = (old(variable.symbol), variable.length.map(old));
-            let entry =
-                Variable { name: format!("old_{}", variable.name), symbol, length, ..variable };
-            names.olds.extend(entry.symbols());
-            names.variables.push(entry);
+        let known: FxHashMap<_, _> = program.olds.iter().map(|&(old, now)| (now, old)).collect();
+        for now in &program.variables {
+            let mut old = |now| {
+                known.get(&now).copied().unwrap_or_else(|| Program::default().add_old(now, terms))
+            };
+            let (symbol, length) = (old(now.symbol), now.length.map(old));
+            let old = Variable { name: format!("old_{}", now.name), ty: now.ty, symbol, length };
+            names.olds.extend(old.symbols().zip(now.symbols()));
+            names.add(old);
         }
-        let owners = names.variables.iter().enumerate();
-        names.owners = owners
-            .flat_map(|(at, variable)| variable.symbols().map(move |symbol| (symbol, at)))
-            .collect();
+        for (at, action) in program.actions.iter().enumerate() {
+            let Some(effect) = &action.effect else { continue };
+            let read = terms.symbols(&[effect.relation]);
+            let is_both =
+                |own| read.contains(&own) && effect.outcomes.iter().any(|outcome| outcome.1 == own);
+            for now in program.variables.iter().filter(|now| now.symbols().any(is_both)) {
+                let copy = like(now, fresh(&mut names.taken, format!("{}0", now.name)), terms);
+                names
+                    .saves
+                    .entry(ActionId(at))
+                    .or_default()
+                    .extend(copy.symbols().zip(now.symbols()));
+                names.add(copy);
+            }
+        }
         names
     }
 
-    /// A new variable like `variable`.
-    pub fn copy_of(&mut self, variable: &Variable, terms: &mut Terms) -> Variable {
-        let name = self.fresh(format!("{}0", variable.name));
-        let symbol = terms.fresh(&name, variable.ty.sort(), Role::Free);
-        let length =
-            variable.length.map(|_| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
-        let copy = Variable { name, ty: variable.ty, symbol, length };
-        self.owners.extend(copy.symbols().map(|own| (own, self.variables.len())));
-        self.variables.push(copy.clone());
-        copy
+    fn add(&mut self, variable: Variable) {
+        self.owners.extend(variable.symbols().map(|own| (own, self.variables.len())));
+        self.variables.push(variable);
     }
 
-    fn fresh(&mut self, mut name: String) -> String {
-        while !self.taken.insert(name.clone()) {
-            name.push('_');
-        }
-        name
+    /// The assignment that saves the arguments of a call.
+    pub fn save(&self, call: ActionId, span: Span, terms: &Terms) -> Option<Action> {
+        let writes = self.saves.get(&call)?.iter().map(|own| (own.0, Some(terms.symbol(own.1))));
+        Some(Action::new(writes.collect(), span, true))
     }
 
     pub fn owner(&self, symbol: Symbol) -> Option<&Variable> {
@@ -106,25 +111,17 @@ impl Names {
         if size < 3 * owners.len() {
             return None;
         }
-        let (mut symbols, mut parameters, mut names) =
+        let (mut symbols, mut parameters, mut taken) =
             (Vec::new(), Vec::new(), FxHashSet::default());
         for variable in owners.into_iter().map(|at| &self.variables[at]) {
-            let mut name = variable.name.clone();
-            while !names.insert(name.clone()) {
-                name.push('_');
-            }
             symbols.extend(variable.symbols());
-            parameters.push(terms.fresh(&name, variable.ty.sort(), Role::Free));
-            parameters.extend(
-                variable
-                    .length
-                    .map(|_| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length)),
-            );
+            parameters
+                .extend(like(variable, fresh(&mut taken, variable.name.clone()), terms).symbols());
         }
         let [arguments, values] = [&symbols, &parameters]
             .map(|symbols| symbols.iter().map(|&symbol| terms.symbol(symbol)).collect::<Vec<_>>());
         let body = Some(terms.instantiate(formula, &symbols, &values));
-        let name = self.fresh(format!("W{}{}", self.helpers.len() + 1, self.suffix));
+        let name = fresh(&mut self.taken, format!("W{}{}", self.helpers.len() + 1, self.suffix));
         let function = terms
             .declare(Function { body, ..Function::uninterpreted(&name, parameters, Sort::Bool) });
         let call = terms.app(Op::Call(function), &arguments);
@@ -133,9 +130,9 @@ impl Names {
     }
 
     /// The names and declarations of the functions that `formulas` use.
-    pub fn helpers(&self, terms: &Terms, formulas: &[Term]) -> Vec<(String, String)> {
+    pub fn helpers(&self, terms: &Terms, formulas: &[Term]) -> IndexMap<String, String> {
         let mut used: BTreeSet<FunctionId> = terms.callees(formulas).into_iter().collect();
-        let mut helpers = Vec::new();
+        let mut helpers = IndexMap::new();
         for &(id, _) in self.helpers.values().rev() {
             let Function { name, parameters, body: Some(body), .. } = terms.function(id) else {
                 continue;
@@ -152,30 +149,41 @@ impl Names {
             });
             let (parameters, body) =
                 (typed.collect::<Vec<_>>().join(", "), Printer::source(terms, *body));
-            helpers.push((name.clone(), format!("function {name}({parameters}): bool = {body}")));
+            helpers.insert(name.clone(), format!("function {name}({parameters}): bool = {body}"));
         }
         helpers.reverse();
         helpers
     }
 }
 
-impl Builder<'_> {
-    /// `needs`, with a name in place of what is large.
-    pub(super) fn shortened(&mut self, needs: Vec<Need>) -> Vec<Need> {
+fn fresh(taken: &mut FxHashSet<String>, mut name: String) -> String {
+    while !taken.insert(name.clone()) {
+        name.push('_');
+    }
+    name
+}
+
+/// A new variable of the same type.
+fn like(variable: &Variable, name: String, terms: &mut Terms) -> Variable {
+    let symbol = terms.fresh(&name, variable.ty.sort(), Role::Free);
+    let length =
+        variable.length.map(|_| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
+    Variable { name, ty: variable.ty, symbol, length }
+}
+
+impl Speller<'_, '_> {
+    /// `assertion`, with a name in place of what is large.
+    pub fn abbreviated(&mut self, assertion: Assertion) -> Assertion {
         let size: usize =
-            needs.iter().map(|need| self.executor.terms.size(need.formula) as usize).sum();
+            assertion.iter().map(|own| self.executor.terms.size(own.formula) as usize).sum();
+        self.size += size;
         if size <= LARGEST {
-            return needs;
+            return assertion;
         }
-        let (proved, failed): (Vec<Need>, Vec<Need>) =
-            needs.into_iter().partition(|need| need.blame.is_empty());
-        let both = [proved, failed].map(|needs| {
-            let whole = self.executor.terms.all(&formulas(&needs));
-            let Some(formula) = self.names.abbreviate(self.executor.terms, whole) else {
-                return needs;
-            };
-            self.size += self.executor.terms.size(whole) as usize;
-            vec![Need { formula, blame: blame(&needs) }]
+        let both = by_result(&assertion).map(|part| {
+            let whole = self.conjunction(&part);
+            let call = self.names.abbreviate(self.executor.terms, whole);
+            call.map(|call| vec![Conjunct::new(call, &part)]).unwrap_or(part)
         });
         both.concat()
     }
