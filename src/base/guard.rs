@@ -1,13 +1,14 @@
 //! Runs a job so that its caller gets an answer by the timeout, whatever the job does.
 
-
-use std::{sync::{atomic::{AtomicBool, Ordering}, mpsc::{RecvTimeoutError, self}}, time::{Duration, Instant}};
-
+use std::{
+    sync::{
+        atomic::{AtomicBool, Ordering},
+        mpsc::{self, RecvTimeoutError},
+    },
+    time::{Duration, Instant},
+};
 
 use super::{Budget, Reason, background};
-
-
-
 
 /// How long a job may overrun its deadline to write up what it has.
 const GRACE: Duration = Duration::from_millis(200);
@@ -31,7 +32,7 @@ pub fn guarded<T: Send + 'static>(
     let timeout = timeout.min(Duration::from_secs(u32::MAX.into()));
     let deadline = Instant::now() + timeout;
     let (sender, receiver) = mpsc::channel();
-    
+
     background::start(background::deep(), move || {
         Budget::set_deadline(deadline);
         sender.send(job())

@@ -1,13 +1,8 @@
 //! The answers that a command can give.
 
-
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-
-
-
-
 
 /// The answer to a question about one input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,29 +1,29 @@
 //! Views of the proof that the verifier used.
 
 mod conditions;
+mod equation;
 mod flowchart;
 mod hover;
 mod html;
 mod latex;
 mod listing;
 mod outline;
-mod schema;
-mod skeleton;
 mod tree;
 
 use self::outline::Outline;
 pub use self::{
+    equation::certified,
     hover::{Spot, spots},
     html::THEME,
 };
 use crate::{
-    base::{Budget, Source, limits, one_line},
-    checker::format::{Certificate, Condition, Program, Proof},
+    base::{Budget, Source, Span, limits, one_line},
+    checker::format::{Certificate, Program, Proof},
+    front::imp::print,
     ir,
-    kat::{self, Exhausted},
     logic::Terms,
     report::Report,
-    verify::{Evidence, Schema},
+    verify::Evidence,
 };
 
 /// A way to show a proof.
@@ -73,13 +73,12 @@ impl Context<'_> {
         })
     }
 
-    pub fn outline(&self, evidence: &mut Evidence, terms: &mut Terms) -> Result<Outline, String> {
-        let is_schema = matches!(evidence, Evidence::Schema(_));
-        let program = match evidence {
-            Evidence::Proof(proof) => &proof.program,
-            Evidence::Schema(program) => program,
-        };
-        Outline::new(self, program, terms, is_schema).ok_or_else(|| {
+    fn code(&self, span: Span) -> String {
+        print::canonical(&self.source.text()[span.range()])
+    }
+
+    pub fn outline(&self, evidence: &Evidence, terms: &mut Terms) -> Result<Outline, String> {
+        Outline::new(self, evidence, terms).ok_or_else(|| {
             format!("the outline passes the limit of {} symbols", limits::OUTLINE_NODES)
         })
     }
@@ -114,23 +113,18 @@ pub fn piece(
     if matches!(view, View::Conditions | View::Html) {
         piece.conditions = match evidence {
             Evidence::Proof(proof) => conditions::list(source, proof, terms),
-            Evidence::Schema(_) => {
+            Evidence::Schema(..) => {
                 "There are no side conditions: the program is wholly abstract.\n".into()
             }
         };
     }
     if matches!(view, View::Kat | View::Html) {
-        piece.kat = match evidence {
-            Evidence::Proof(proof) => skeleton::kat_file(source, proof, terms),
-            Evidence::Schema(schema) => {
-                schema::kat_file(source, &Schema::new(schema, terms).unwrap())
-            }
-        };
+        piece.kat = equation::file(source, evidence, terms);
     }
     if view == View::Smt {
         piece.smt = match evidence {
             Evidence::Proof(proof) => conditions::script(source, proof, terms),
-            Evidence::Schema(_) => format!(
+            Evidence::Schema(..) => format!(
                 "; {} is wholly abstract, so it has no side conditions.\n",
                 one_line(source.name())
             ),
@@ -159,42 +153,10 @@ pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
     }
 }
 
-/// The proof of one piece's control flow, with the side conditions that it leaves to a solver.
-pub fn certified(
-    source: &Source,
-    evidence: &mut Evidence,
-    terms: &mut Terms,
-    budget: Budget,
-) -> Result<(Proof, Program), Exhausted> {
-    let proof = match evidence {
-        Evidence::Proof(proof) => proof,
-        Evidence::Schema(schema) => {
-            return schema::certified(&mut Schema::new(schema, terms).unwrap(), budget);
-        }
-    };
-    let names = skeleton::Legend::new(proof);
-    let conditions = conditions::queries(source, proof, terms)
-        .map(|(purpose, smt)| Condition { purpose, smt })
-        .collect();
-    let program = Program { legend: names.meanings(source, proof, terms), conditions };
-    let equation = &mut proof.equation;
-    Ok((
-        kat::certify_zero(
-            &mut equation.algebra,
-            &names,
-            &equation.hypotheses,
-            equation.goal,
-            budget,
-        )?,
-        program,
-    ))
-}
-
 pub fn certificate(source: &Source, pieces: Vec<(Proof, Program)>) -> Certificate {
-    let (mut proofs, mut whole) =
-        (Vec::new(), Program { legend: Vec::new(), conditions: Vec::new() });
-    for (proof, Program { legend, conditions }) in pieces {
-        proofs.push(proof);
+    let (proofs, programs): (_, Vec<Program>) = pieces.into_iter().unzip();
+    let mut whole = Program { legend: Vec::new(), conditions: Vec::new() };
+    for Program { legend, conditions } in programs {
         whole.legend.extend(legend);
         whole.conditions.extend(conditions);
     }

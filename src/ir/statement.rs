@@ -16,7 +16,9 @@ pub enum Statement {
     If(Guard, Vec<Statement>, Vec<Statement>),
     Loop(Loop),
     /// Ends at its end, or at an [`Statement::Exit`] with its label anywhere inside.
+    #[cfg_attr(not(test), expect(dead_code, reason = "no reader makes one yet"))]
     Block(Label, Vec<Statement>),
+    #[cfg_attr(not(test), expect(dead_code, reason = "no reader makes one yet"))]
     Exit(Label),
     /// Only the interpreter takes these. A proof is of the program that `parallel` makes of them.
     Concurrent(Concurrent),

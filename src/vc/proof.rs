@@ -19,6 +19,8 @@ pub struct Proof {
     pub judged: Vec<Judged>,
     /// Each `assume`, with the state before it.
     pub assumptions: Vec<(Assumption, State)>,
+    /// See [`Justification::reached`].
+    pub reached: Vec<Option<State>>,
     /// Each symbol that stands for a result of a call, with the procedure.
     pub results: FxHashMap<Symbol, usize>,
 }
@@ -27,11 +29,11 @@ impl Proof {
     /// With no side condition tried yet. `None` if the VCGen is at fault.
     pub fn new(program: Rc<Program>, scope: Scope, terms: &mut Terms) -> Option<Self> {
         let mut executor = Executor::new(&program, terms);
-        let (mut skeleton, Justification { conditions, assumptions }) =
+        let (mut skeleton, Justification { conditions, assumptions, reached }) =
             super::side_conditions(&mut executor, scope)?;
         let (results, equation) = (executor.results, skeleton.equation(&program));
         let judged = conditions.into_iter().map(Judged::new).collect();
-        Some(Proof { program, skeleton, equation, judged, assumptions, results })
+        Some(Proof { program, skeleton, equation, judged, assumptions, reached, results })
     }
 
     /// Whether every hypothesis is shown to be true.

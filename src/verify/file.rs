@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Piece, Verifier, schematic};
+use super::{Piece, Verifier};
 use crate::{
     base::{Budget, Finding, Kind, Options, Reason, Source, Verdict, count, list, tuning},
     ir::{Atomic, Concurrent, Par, Program, Statement},
@@ -82,9 +82,7 @@ impl Verifier<'_> {
         let program = std::rc::Rc::new(program);
         match program.own_procedure() {
             Some(own) if own.is_lemma => self.lemma(&program, own),
-            None if schematic::applies(&program, self.options) => {
-                self.decide(&program).unwrap_or_else(|| self.verify(program))
-            }
+            None => self.decide(&program).unwrap_or_else(|| self.verify(program)),
             _ => self.verify(program),
         }
     }

@@ -16,8 +16,6 @@ mod termination;
 mod unit;
 mod vacuity;
 
-use std::rc::Rc;
-
 pub use self::{diagnose::purpose, file::verify, schematic::Schema};
 use crate::{
     base::{Budget, Options, Source},
@@ -37,8 +35,16 @@ pub struct Piece {
 
 pub enum Evidence {
     Proof(Box<Proof>),
-    /// The program is wholly abstract, and so is one equation of KAT.
-    Schema(Rc<Program>),
+    Schema(Box<Schema>),
+}
+
+impl Evidence {
+    pub fn program(&self) -> &Program {
+        match self {
+            Evidence::Proof(proof) => &proof.program,
+            Evidence::Schema(schema) => &schema.program,
+        }
+    }
 }
 
 impl From<Report> for Piece {

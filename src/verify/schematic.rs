@@ -6,123 +6,78 @@ use super::{Evidence, Piece, Verifier, diagnose::Diagnoser};
 use crate::{
     base::{Budget, Finding, Kind, Options, Source, Verdict, count},
     ir::{ClaimId, ClaimKind, Program},
-    kat::{self, Exhausted, Expr},
-    logic::Terms,
+    kat::{self, Exhausted, Expr, GuardedString, Names},
     refute::Search,
     report::Report,
-    vc::runs::{self, Exit, Letters},
+    vc::{
+        runs::{self, Exit, Letters},
+        skeleton::Equation,
+    },
 };
 
-/// That `goal`, the runs that break a claim, is 0 if the axioms are.
-pub struct Schema<'a> {
-    pub letters: Letters<'a>,
-    pub axioms: Vec<Expr>,
-    pub goal: Expr,
+/// That the runs which break a claim are 0 if the axioms are.
+pub struct Schema {
+    pub program: Rc<Program>,
+    pub equation: Equation,
+    /// By their numbers, the program's names for them.
+    pub tests: Vec<String>,
+    pub actions: Vec<String>,
 }
 
-/// An invariant that is written is judged as written, so such a program takes the usual way.
-pub fn applies(program: &Program, options: &Options) -> bool {
-    let has_invariant = program
-        .claims
-        .iter()
-        .any(|claim| claim.kind == ClaimKind::InvariantEntry && !claim.parts.is_empty());
-    program.is_wholly_abstract() && !options.strict && !options.total && !has_invariant
+/// The runs from the precondition that break `claim`, or any claim. Also those that end.
+fn runs(letters: &mut Letters, claim: Option<ClaimId>) -> [Expr; 2] {
+    letters.only_claim = claim;
+    let program = letters.program;
+    let (start, runs) = (letters.precondition(program), runs::block(letters, &program.body));
+    [runs.by(Exit::Broken), runs.ending].map(|own| letters.algebra.product(&[start, own]))
 }
 
-impl<'a> Schema<'a> {
-    /// `None` if a condition is more than a combination of the abstract tests.
-    pub fn new(program: &'a Program, terms: &'a mut Terms) -> Option<Self> {
-        let mut schema =
-            Schema { letters: Letters::new(program, terms), axioms: Vec::new(), goal: Expr::ZERO };
-        schema.goal = schema.breaking(None);
-        schema.axioms = schema.letters.axioms();
-        schema.letters.is_propositional().then_some(schema)
-    }
-
-    fn breaking(&mut self, claim: Option<ClaimId>) -> Expr {
-        let letters = &mut self.letters;
-        letters.only_claim = claim;
-        let program = letters.program;
-        let start = letters.precondition(program);
-        let broken = runs::block(letters, &program.body).by(Exit::Broken);
-        letters.algebra.product(&[start, broken])
-    }
-
-    fn string(
-        &mut self,
-        goal: Expr,
-        budget: Budget,
-    ) -> Result<Option<kat::GuardedString>, Exhausted> {
-        let found =
-            kat::compare(&mut self.letters.algebra, &self.axioms, [goal, Expr::ZERO], budget)?;
-        Ok(found.map(|(_, string)| string))
-    }
-
-    /// A finding for each claim that some run breaks.
-    fn failures(
-        &mut self,
-        program: &Rc<Program>,
-        (source, options): (&Source, &Options),
-        budget: Budget,
-    ) -> Result<Vec<Finding>, Exhausted> {
-        if self.string(self.goal, budget)?.is_none() {
-            return Ok(Vec::new());
-        }
-        let mut findings = Vec::new();
-        for claim in (0..program.claims.len()).map(ClaimId) {
-            let goal = self.breaking(Some(claim));
-            let Some(string) = self.string(goal, budget)? else { continue };
-            let (replay, terms) =
-                (self.letters.follow(program, &string, budget), &*self.letters.terms);
-            let mut search = Search::for_claims(program.clone(), terms);
-            search.replay(terms, (&replay.inputs, &replay.choices), replay.run.steps, budget);
-            let program_is_wrong = program.claim(claim).is_demand();
-            let diagnoser = Diagnoser {
-                source,
-                options,
-                program,
-                terms,
-                is_repairable: false,
-                program_is_wrong,
-            };
-            let note = format!(
-                "its trace is `{}`; brackets list the tests that are true",
-                string.show(&self.letters)
-            );
-            let broken = search.found.iter().filter(|(part, _)| part.0 == claim);
-            findings.extend(
-                broken.map(|(&part, witness)| diagnoser.refuted(part, witness).note(&note)),
-            );
-        }
-        budget.check()?;
-        if findings.is_empty() { Err(Exhausted::Unconfirmed) } else { Ok(findings) }
-    }
-
-    fn vacuity(&mut self, budget: Budget) -> Option<Finding> {
-        let (program, letters) = (self.letters.program, &mut self.letters);
-        let span = program.postcondition()?.span;
-        let start = letters.precondition(program);
-        let factors = [start, runs::block(letters, &program.body).ending];
-        let ending = letters.algebra.product(&factors);
-        let warning = Finding::warning(
-            Kind::Vacuous,
-            span,
-            "under the precondition and the axioms no run ends, so any postcondition holds",
-        );
-        matches!(self.string(ending, budget), Ok(None)).then(|| warning.label("no run gets here"))
-    }
+fn string(
+    letters: &mut Letters,
+    axioms: &[Expr],
+    goal: Expr,
+    budget: Budget,
+) -> Result<Option<GuardedString>, Exhausted> {
+    Ok(kat::compare(&mut letters.algebra, axioms, [goal, Expr::ZERO], budget)?.map(|own| own.1))
 }
 
 impl Verifier<'_> {
-    /// `None` if the program is not a schema after all.
+    /// `None` if the program must take the usual way: an invariant that is written is judged as
+    /// written, and a condition may be more than a combination of the abstract tests.
     pub(super) fn decide(&mut self, program: &Rc<Program>) -> Option<Piece> {
         let Verifier { source, options, budget, .. } = *self;
-        let mut schema = Schema::new(program, self.terms)?;
-        let report = match schema.failures(program, (source, options), budget) {
+        let has_invariant = program
+            .claims
+            .iter()
+            .any(|own| own.kind == ClaimKind::InvariantEntry && !own.parts.is_empty());
+        (program.is_wholly_abstract() && !options.strict && !options.total && !has_invariant)
+            .then_some(())?;
+        let mut letters = Letters::new(program, self.terms);
+        let ([goal, ending], axioms) = (runs(&mut letters, None), letters.axioms());
+        letters.is_propositional().then_some(())?;
+        let found = string(&mut letters, &axioms, goal, budget).and_then(|any| {
+            any.map(|_| failures(program, &mut letters, &axioms, (source, options), budget))
+                .transpose()
+        });
+        let report = match found {
             Err(exhausted) => {
                 Report::unknown(source, exhausted.reason(), exhausted.words(options.timeout))
             }
-            Ok(findings) if findings.is_empty() => {
+            Ok(Some(findings)) => Report::new(
+                source.name(),
+                Verdict::Refuted,
+                "the axioms allow a run that breaks a claim",
+            )
+            .with_findings(source, findings, Vec::new()),
+            Ok(None) => {
+                let message =
+                    "under the precondition and the axioms no run ends, so any postcondition holds";
+                let vacuous = program
+                    .postcondition()
+                    .filter(|_| string(&mut letters, &axioms, ending, budget) == Ok(None));
+                let warning = vacuous.map(|own| {
+                    Finding::warning(Kind::Vacuous, own.span, message).label("no run gets here")
+                });
                 let axioms =
                     count(program.abstracts.iter().map(|own| own.axioms.len()).sum(), "axiom");
                 Report::new(
@@ -130,19 +85,44 @@ impl Verifier<'_> {
                     Verdict::Verified,
                     format!("partial correctness: by EQUIVKAT from {axioms}"),
                 )
-                .with_findings(
-                    source,
-                    findings,
-                    Vec::from_iter(schema.vacuity(budget)),
-                )
+                .with_findings(source, Vec::new(), Vec::from_iter(warning))
             }
-            Ok(findings) => Report::new(
-                source.name(),
-                Verdict::Refuted,
-                "the axioms allow a run that breaks a claim",
-            )
-            .with_findings(source, findings, Vec::new()),
         };
-        Some(Piece { report, evidence: Some(Evidence::Schema(program.clone())) })
+        let tests = (0..letters.tests.len() as u32).map(|at| letters.test(kat::Test(at))).collect();
+        let actions =
+            (0..letters.actions.len() as u32).map(|at| letters.action(kat::Action(at))).collect();
+        let equation = Equation { algebra: letters.algebra, hypotheses: axioms, goal };
+        let schema = Schema { program: program.clone(), equation, tests, actions };
+        Some(Piece { report, evidence: Some(Evidence::Schema(schema.into())) })
     }
+}
+
+/// A finding for each claim that some run breaks.
+fn failures(
+    program: &Rc<Program>,
+    letters: &mut Letters,
+    axioms: &[Expr],
+    (source, options): (&Source, &Options),
+    budget: Budget,
+) -> Result<Vec<Finding>, Exhausted> {
+    let mut findings = Vec::new();
+    for claim in (0..program.claims.len()).map(ClaimId) {
+        let [goal, _] = runs(letters, Some(claim));
+        let Some(string) = string(letters, axioms, goal, budget)? else { continue };
+        let (replay, terms) = (letters.follow(program, &string, budget), &*letters.terms);
+        let mut search = Search::for_claims(program.clone(), terms);
+        search.replay(terms, (&replay.inputs, &replay.choices), replay.run.steps, budget);
+        let program_is_wrong = program.claim(claim).is_demand();
+        let diagnoser =
+            Diagnoser { source, options, program, terms, is_repairable: false, program_is_wrong };
+        let note = format!(
+            "its trace is `{}`; brackets list the tests that are true",
+            string.show(letters)
+        );
+        let broken = search.found.iter().filter(|(part, _)| part.0 == claim);
+        findings
+            .extend(broken.map(|(&part, witness)| diagnoser.refuted(part, witness).note(&note)));
+    }
+    budget.check()?;
+    if findings.is_empty() { Err(Exhausted::Unconfirmed) } else { Ok(findings) }
 }

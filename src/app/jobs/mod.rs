@@ -3,16 +3,21 @@
 pub mod memory;
 mod workers;
 
-
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::workers::{Cancellation, Pool, serve};
-use crate::{base::{Options, Reason, RunOptions, Source}, commands::{equations::{Certified, Decision, Request, self}, self, template::Template}, explain::{Spot, View}, report::Report};
-
-
-
+use crate::{
+    base::{Options, Reason, RunOptions, Source},
+    commands::{
+        self,
+        equations::{self, Certified, Decision, Request},
+        template::Template,
+    },
+    explain::{Spot, View},
+    report::Report,
+};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Job {
@@ -92,8 +97,7 @@ impl Job {
             }
             Task::Equiv(after) => crate::equiv(source, after, options).into(),
             Task::Kat(request) => {
-                let (decisions, certified) =
-                    equations::decide(source, request.clone(), options);
+                let (decisions, certified) = equations::decide(source, request.clone(), options);
                 Answer::of(decisions, certified)
             }
             &Task::CheckProof { smt } => {

@@ -4,20 +4,21 @@
 //! and gives one answer a line. It ends when its input closes, even in the middle of a job, so none
 //! outlives its parent.
 
-
-
-use std::{convert::Infallible, io::{BufRead, BufReader, Write, self}, process::{Child, Command, ExitCode, Stdio}, thread, time::{Duration, Instant}};
+use std::{
+    convert::Infallible,
+    io::{self, BufRead, BufReader, Write},
+    process::{Child, Command, ExitCode, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select, unbounded};
 
-use crate::{base::{Finding, Kind, Reason, background, guard, printable}, report::Report};
 use super::{Answer, Job, Task, memory};
-
-
-
-
-
-
+use crate::{
+    base::{Finding, Kind, Reason, background, guard, printable},
+    report::Report,
+};
 
 /// How long past the timeout a worker may stay silent. It has a deadline of its own before this.
 const SILENCE: Duration = Duration::from_secs(2);

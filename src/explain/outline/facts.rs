@@ -1,20 +1,26 @@
-//! A symbolic state as assertions. Its facts speak of past values, and these only of variables.
+//! The states that the verifier reached, as assertions. A state's facts speak of past values, and
+//! assertions only of variables.
 
 use std::collections::BTreeSet;
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::Builder;
+use super::{
+    conjuncts::{Assertion, Conjunct, formulas},
+    spell::Speller,
+};
 use crate::{
-    logic::{Node, Op, Role, Sort, Symbol, Term},
-    vc::State,
+    base::tuning,
+    logic::{Node, Op, Role, Sort, Symbol, Term, Values},
+    vc::skeleton::{Predicate, TestId},
 };
 
+/// Only the saved arguments of this many calls are looked for in a state.
+const RECENT_CALLS: usize = 16;
 /// A past value with a longer definition than this is quantified, and not written out.
 const LARGEST: u32 = 40;
 
-#[derive(Default)]
 pub struct Facts {
     pub plain: Vec<Term>,
     /// Those that mention a value on entry.
@@ -23,19 +29,67 @@ pub struct Facts {
     pub quantified: Vec<Term>,
 }
 
-impl Builder<'_> {
-    /// What `state` says once the symbols in `lost` have changed. Only facts about arrays that no
-    /// variable holds any longer cannot be said.
-    pub(super) fn facts(&mut self, state: &State, lost: &BTreeSet<Symbol>) -> Facts {
+impl Speller<'_> {
+    /// The facts and values of the state that reaches `test`.
+    fn reached(&self, test: TestId) -> Option<(Vec<Term>, Values)> {
+        let state = self.reached[test.0].as_ref()?;
+        Some((state.path.facts(), state.values.clone()))
+    }
+
+    /// The same, with values for the variables that the outline adds.
+    fn state(&mut self, test: TestId) -> Option<(Vec<Term>, Values)> {
+        let (path, mut values) = self.reached(test)?;
+        let terms = &*self.terms;
+        // Until the strict reading starts afresh, a symbol stands for its value on entry.
+        if !self.context.strict || self.reached[test.0].as_ref()?.cuts.is_empty() {
+            for (&old, &now) in &self.names.olds {
+                values.insert_mut(old, terms.symbol(now));
+            }
+        }
+        let earlier = self.skeleton.predicates.iter().enumerate().skip(test.0);
+        let calls = earlier.filter_map(|(at, predicate)| match predicate {
+            Predicate::Before(id, next) => Some((TestId(at), self.names.saves.get(id)?, *next)),
+            _ => None,
+        });
+        for (call, saves, next) in calls.take(RECENT_CALLS) {
+            // Every run has made the call if no branches met just after it, and its path leads here.
+            let is_passed = |(start, after): (Vec<Term>, Values)| {
+                let result = after.get(&saves[0].1).and_then(|&value| terms.as_symbol(value));
+                result.is_some_and(|own| terms.definition(own).is_none())
+                    && path.starts_with(&start)
+            };
+            if let Some(before) = &self.reached[call.0]
+                && (call == test || self.reached(next).is_some_and(is_passed))
+            {
+                for &(copy, now) in saves {
+                    values.insert_mut(copy, terms.read(&before.values, now));
+                }
+            }
+        }
+        Some((path, values))
+    }
+
+    /// Whether `formula` holds in the state that reaches `test`.
+    pub fn holds(&mut self, test: TestId, formula: Term) -> bool {
+        self.state(test).is_none_or(|(path, values)| {
+            let goal = self.terms.value_in(&values, formula);
+            self.follows(&path, goal, tuning::GLANCE)
+        })
+    }
+
+    /// What that state says once `written` have changed. Only facts about arrays that no variable
+    /// holds any longer cannot be said.
+    pub fn facts(&mut self, test: TestId, written: Option<&BTreeSet<Symbol>>) -> Facts {
+        let Some((path, values)) = self.state(test) else { return self.sorted(vec![Term::FALSE]) };
         let symbols = self.names.variables.iter().flat_map(|variable| variable.symbols());
-        let terms = &*self.executor.terms;
-        let value =
-            |symbol| (symbol, state.values.get(&symbol).copied().unwrap_or(terms.symbol(symbol)));
-        let held: Vec<(Symbol, Term)> =
-            symbols.filter(|symbol| !lost.contains(symbol)).map(value).collect();
+        let terms = &*self.terms;
+        let value = |symbol| (symbol, terms.read(&values, symbol));
+        let held: Vec<(Symbol, Term)> = symbols
+            .filter(|symbol| written.is_none_or(|all| !all.contains(symbol)))
+            .map(value)
+            .collect();
+        let path: Vec<Term> = path.into_iter().flat_map(|fact| terms.conjuncts(fact)).collect();
         let holders = self.holders(&held);
-        let path = state.path.facts().into_iter();
-        let path: Vec<Term> = path.flat_map(|fact| self.executor.terms.conjuncts(fact)).collect();
         let roots: Vec<Term> =
             held.iter().map(|&(_, value)| value).chain(path.iter().copied()).collect();
 
@@ -43,40 +97,39 @@ impl Builder<'_> {
         let (mut said, mut spelt) =
             (FxHashMap::<Term, Option<Term>>::default(), FxHashMap::default());
         let mut facts = Vec::new();
-        for term in self.executor.terms.cone(&roots) {
-            let symbol = self.executor.terms.as_symbol(term);
-            let parts = match self.executor.terms.node(term).clone() {
+        for term in self.terms.cone(&roots) {
+            let symbol = self.terms.as_symbol(term);
+            let parts = match self.terms.node(term).clone() {
                 Node::App(op, operands) => {
                     let operands: Option<Vec<Term>> =
                         operands.iter().map(|operand| said[operand]).collect();
                     operands.map(|operands| self.with_own_lengths(op, operands))
                 }
-                Node::Symbol(symbol) if self.executor.terms.role(symbol) != Role::Bound => {
-                    self.executor.terms.definition(symbol).and_then(|definition| said[&definition])
+                Node::Symbol(symbol) if self.terms.role(symbol) != Role::Bound => {
+                    self.terms.definition(symbol).and_then(|definition| said[&definition])
                 }
                 _ => Some(term),
             };
-            let is_short =
-                |&parts: &Term| symbol.is_none() || self.executor.terms.size(parts) <= LARGEST;
+            let is_short = |&parts: &Term| symbol.is_none() || self.terms.size(parts) <= LARGEST;
             let mut words = holders.get(&term).copied().or(parts.filter(is_short));
             if let Some(symbol) = symbol.filter(|_| words.is_none()) {
                 words = self.bound_like(symbol);
                 facts.extend(words.zip(parts).map(|(name, value)| self.equation(name, value)));
             }
             if let Some(words) =
-                words.filter(|_| symbol.is_some_and(|own| self.executor.terms.is_natural(own)))
+                words.filter(|_| symbol.is_some_and(|own| self.terms.is_natural(own)))
             {
-                facts.push(self.executor.terms.app(Op::Ge, &[words, Term::ZERO]));
+                facts.push(self.terms.app(Op::Ge, &[words, Term::ZERO]));
             }
             said.insert(term, words);
             spelt.insert(term, parts);
         }
         facts.splice(..0, path.iter().filter_map(|fact| said[fact]));
         for (symbol, value) in held {
-            let own = self.executor.terms.symbol(symbol);
+            let own = self.terms.symbol(symbol);
             for other in [spelt[&value], said[&value]].into_iter().flatten() {
                 let (a, b) =
-                    if self.names.olds.contains(&symbol) { (other, own) } else { (own, other) };
+                    if self.names.olds.contains_key(&symbol) { (other, own) } else { (own, other) };
                 facts.push(self.equation(a, b));
             }
         }
@@ -85,9 +138,9 @@ impl Builder<'_> {
 
     /// For past values, the terms that are equal to them now.
     fn holders(&mut self, held: &[(Symbol, Term)]) -> FxHashMap<Term, Term> {
-        let (terms, mut holders) = (&mut *self.executor.terms, FxHashMap::default());
+        let (terms, mut holders) = (&mut *self.terms, FxHashMap::default());
         let (olds, now): (Vec<_>, Vec<_>) =
-            held.iter().partition(|(symbol, _)| self.names.olds.contains(symbol));
+            held.iter().partition(|(symbol, _)| self.names.olds.contains_key(symbol));
         let (unchanged, changed): (Vec<_>, Vec<_>) =
             now.into_iter().partition(|&(symbol, value)| terms.symbol(symbol) == value);
         for &(symbol, value) in unchanged.iter().chain(&changed) {
@@ -111,31 +164,51 @@ impl Builder<'_> {
 
     /// A new bound variable for a past value. Quantifiers range over integers alone.
     fn bound_like(&mut self, symbol: Symbol) -> Option<Term> {
-        let terms = &mut *self.executor.terms;
+        let terms = &mut *self.terms;
         let name = terms.name(symbol).replace('(', "_").replace(')', "") + "0";
         let bound = terms.fresh(&name, Sort::Int, Role::Bound);
-        match terms.sort_of(symbol) {
+        match terms.sort(terms.symbol(symbol)) {
             Sort::Int => Some(terms.symbol(bound)),
             Sort::Bool => Some(terms.app(Op::Ne, &[terms.symbol(bound), Term::ZERO])),
             Sort::Array => None,
         }
     }
 
-    pub(super) fn equation(&mut self, a: Term, b: Term) -> Term {
+    /// That each `old(x)` in `needed` is `x`.
+    pub fn on_entry(&mut self, needed: &[Conjunct]) -> Assertion {
+        let symbols = self.terms.symbols(&formulas(needed));
+        let owners = symbols.into_iter().filter_map(|own| Some(self.names.owner(own)?.symbol));
+        let pairs = owners.filter_map(|old| Some((*self.names.olds.get(&old)?, old)));
+        self.equations(BTreeSet::from_iter(pairs))
+    }
+
+    /// For an array, one equation covers its length too.
+    pub fn equations(&mut self, pairs: impl IntoIterator<Item = (Symbol, Symbol)>) -> Assertion {
+        let mut equations = Vec::new();
+        for (a, b) in pairs {
+            let terms = &*self.terms;
+            if terms.role(a) != Role::Length {
+                equations.push(self.equation(terms.symbol(a), terms.symbol(b)).into());
+            }
+        }
+        equations
+    }
+
+    fn equation(&mut self, a: Term, b: Term) -> Term {
         match self.length_of(a).zip(self.length_of(b)) {
-            Some((m, n)) => self.executor.terms.app(Op::SameList, &[a, m, b, n]),
-            None => self.executor.terms.app(Op::Eq, &[a, b]),
+            Some((m, n)) => self.terms.app(Op::SameList, &[a, m, b, n]),
+            None => self.terms.app(Op::Eq, &[a, b]),
         }
     }
 
     fn length_of(&mut self, array: Term) -> Option<Term> {
-        let terms = &*self.executor.terms;
+        let terms = &*self.terms;
         match terms.node(array).clone() {
-            _ if terms.sort(array) != Sort::Array => None,
+            _ if !terms.sort(array).is_array() => None,
             Node::Symbol(symbol) => Some(terms.symbol(self.names.owner(symbol)?.length?)),
             Node::App(Op::Ite, cases) => {
                 let cases = [cases[0], self.length_of(cases[1])?, self.length_of(cases[2])?];
-                Some(self.executor.terms.fold(Op::Ite, &cases))
+                Some(self.terms.fold(Op::Ite, &cases))
             }
             Node::App(_, operands) => self.length_of(operands[0]),
             _ => None,
@@ -147,19 +220,17 @@ impl Builder<'_> {
         for at in (1..operands.len()).filter(|_| matches!(op, Op::SameList | Op::Call(_))) {
             operands[at] = self.length_of(operands[at - 1]).unwrap_or(operands[at]);
         }
-        self.executor.terms.app(op, &operands)
+        self.terms.app(op, &operands)
     }
 
     fn sorted(&mut self, facts: Vec<Term>) -> Facts {
-        let tidy: Vec<_> = facts
-            .into_iter()
-            .map(|fact| self.tidier.tidy(self.executor.terms, fact).into())
-            .collect();
-        let (facts, terms) = (super::needs::formulas(&self.all(tidy)), &mut *self.executor.terms);
+        let tidy: Vec<Term> =
+            facts.into_iter().map(|fact| self.tidier.tidy(self.terms, fact)).collect();
+        let (facts, terms) = (formulas(&self.all(tidy)), &mut *self.terms);
         let (closed, open): (Vec<Term>, Vec<Term>) =
             facts.into_iter().partition(|&fact| terms.loose(fact).is_empty());
         let is_historic = |&fact: &Term| {
-            terms.symbols(&[fact]).iter().any(|symbol| self.names.olds.contains(symbol))
+            terms.symbols(&[fact]).iter().any(|symbol| self.names.olds.contains_key(symbol))
         };
         let (historic, plain) = closed.into_iter().partition(is_historic);
 
