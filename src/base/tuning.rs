@@ -23,13 +23,14 @@ pub const KAT_STEP: Work = 20;
 /// A node of an automaton or a model, which is hashed and stored.
 pub const KAT_NODE: Work = 150;
 /// A query to z3, and a solver of its own for one.
-pub const QUERY: Work = 60 * MICRO;
+pub const QUERY: Work = 100 * MICRO;
 pub const FRESH_SOLVER: Work = MILLI;
 /// Reading one value from its model.
 pub const MODEL_VALUE: Work = 4 * MICRO;
-/// A unit of z3's `rlimit`. Arithmetic on products and Horn clauses count far fewer for their time.
-pub const SOLVER_STEP: Work = 250;
-pub const NONLINEAR_STEP: Work = 1_000;
+/// A unit of z3's `rlimit`. Some of its engines count far fewer for their time.
+pub const SOLVER_STEP: Work = 180;
+pub const QUANTIFIED_STEP: Work = 350;
+pub const NONLINEAR_STEP: Work = 1_200;
 pub const HORN_STEP: Work = 500;
 
 /// The first turn of each `check` of a file, and of each procedure and lemma. Most need a hundredth.

@@ -141,6 +141,9 @@ struct TermInfo {
     sort: Sort,
     size: u32,
     loose: Box<[Symbol]>,
+    /// Whether any part of it has a bound variable, and whether any is not linear.
+    is_quantified: bool,
+    has_products: bool,
 }
 
 pub struct Terms {
@@ -196,7 +199,18 @@ impl Terms {
                 }
                 _ => {}
             }
-            self.info.push(TermInfo { sort, size, loose: loose.into() });
+            let own = Term(index as u32);
+            let parts = self.as_app(own).map_or(&[][..], |app| app.1);
+            let is_quantified =
+                !loose.is_empty() || parts.iter().any(|&part| self.is_quantified(part));
+            let has_products = self.is_nonlinear(own) || self.have_products(parts);
+            self.info.push(TermInfo {
+                sort,
+                size,
+                loose: loose.into(),
+                is_quantified,
+                has_products,
+            });
         }
         Term(index as u32)
     }
@@ -398,7 +412,11 @@ impl Terms {
     }
 
     pub fn is_quantified(&self, term: Term) -> bool {
-        self.subterms(&[term]).into_iter().any(|part| !self.loose(part).is_empty())
+        self.info[term.index()].is_quantified
+    }
+
+    pub fn have_products(&self, terms: &[Term]) -> bool {
+        terms.iter().any(|term| self.info[term.index()].has_products)
     }
 
     /// Whether it multiplies variables, or divides by one.

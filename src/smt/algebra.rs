@@ -26,9 +26,7 @@ impl Prover {
         let mut query = self.expander.query(terms, obligation, budget);
         for level in 0..LEVELS {
             let grew = self.expander.unfold(terms, &mut query, budget);
-            if level > 0 && !grew
-                || !terms.subterms(&query.formulas).into_iter().any(|part| terms.is_nonlinear(part))
-            {
+            if level > 0 && !grew || !terms.have_products(&query.formulas) {
                 return false;
             }
             let mut formulas: Vec<Term> =

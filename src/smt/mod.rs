@@ -243,7 +243,14 @@ impl Prover {
                 query.has_lemmas || query.formulas.iter().any(|&own| terms.is_quantified(own));
             ways.insert(usize::from(!is_first), (hidden, Mode::Incremental, 16));
         }
-        ways.push((query.formulas.clone(), Mode::Fresh(tries), 4));
+        let (has_products, is_early) =
+            (terms.have_products(&query.formulas), allowance <= tuning::CONDITION);
+        let fresh = match tries {
+            0 if has_products => Mode::Polynomial,
+            _ if has_products && !is_early => Mode::LastResort(tries),
+            _ => Mode::Fresh(tries),
+        };
+        ways.push((query.formulas.clone(), fresh, 4));
         let mut answer = Answer::Unknown(Reason::Effort);
         for (formulas, mode, parts) in ways {
             answer = self.solver.check(terms, &formulas, mode, budget.within(allowance / parts));
@@ -253,7 +260,13 @@ impl Prover {
                 break;
             }
         }
-        answer
+        match answer {
+            // The last resort is still to come.
+            Answer::Unknown(Reason::Incomplete) if has_products && is_early => {
+                Answer::Unknown(Reason::Effort)
+            }
+            answer => answer,
+        }
     }
 
     fn small_guess(

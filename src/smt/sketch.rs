@@ -64,9 +64,18 @@ impl Prover {
         let exact = match rough {
             None => Some((Mode::Fresh(0), budget)),
             Some(_) if relaxed == query.formulas || patience == 0 => None,
-            Some(_) => Some((Mode::Incremental, budget.within(patience))),
+            Some(_) => Some((Mode::Incremental, budget.within(patience / 2))),
         };
-        match exact.map(|(mode, budget)| self.solver.check(terms, &query.formulas, mode, budget)) {
+        let mut answer =
+            exact.map(|(mode, budget)| self.solver.check(terms, &query.formulas, mode, budget));
+        if matches!(answer, Some(Answer::Unknown(_)))
+            && patience >= tuning::GOAL
+            && ground == query.formulas
+        {
+            answer =
+                Some(self.solver.check(terms, &ground, Mode::Polynomial, budget.within(patience)));
+        }
+        match answer {
             Some(Answer::Unsat) => Sketch::Proved,
             Some(Answer::Sat(guess)) => Sketch::Sat(Countermodel {
                 guess,

@@ -9,8 +9,12 @@ use crate::{
 pub enum Mode {
     /// Under push and pop, which is about a hundred times cheaper than a solver of its own.
     Incremental,
-    /// In a new solver, which can be stronger on products. Each variant is set up differently.
+    /// In a new solver with this seed, which may simplify the whole query first.
     Fresh(u32),
+    /// A procedure for polynomials alone.
+    Polynomial,
+    /// The strongest on products. It may run far past its budget, so nothing should wait behind it.
+    LastResort(u32),
 }
 
 pub enum Answer {

@@ -260,8 +260,7 @@ impl<'p> System<'p> {
     fn solved(&mut self, clause: usize, solution: &Solution, terms: &mut Terms) -> Option<State> {
         let facts = self.facts(clause, solution, terms);
         let conclusion = terms.normal(self.clauses[clause].conclusion);
-        let parts = terms.subterms(&[&facts[..], &[conclusion]].concat());
-        if parts.into_iter().any(|part| terms.is_nonlinear(part)) {
+        if terms.have_products(&facts) || terms.have_products(&[conclusion]) {
             State::solved(terms, &facts).0
         } else {
             facts

@@ -29,7 +29,8 @@ thread_local! {
 
 #[derive(Default)]
 pub struct Z3 {
-    shared: Option<z3::Solver>,
+    /// For linear queries, and for those with products.
+    shared: [Option<z3::Solver>; 2],
     encoder: Rc<RefCell<Encoder>>,
 }
 
@@ -51,39 +52,33 @@ fn settings() -> Params {
     params
 }
 
-fn new_solver(mode: Mode) -> z3::Solver {
+fn new_solver(mode: Mode, has_products: bool) -> z3::Solver {
     let mut params = settings();
     params.set_u32("max_memory", limits::SOLVER_MEGABYTES);
-    // This part of the arithmetic can run for seconds without counting a step.
-    params.set_bool("arith.nl.nra", false);
+    // On products, the default arithmetic can let its numbers grow for seconds within one step.
+    if has_products && !matches!(mode, Mode::LastResort(_)) {
+        params.set_u32("arith.solver", 2);
+    }
     let solver = match mode {
         Mode::Incremental => {
             params.set_u32("solver2_unknown", 0);
             z3::Solver::new()
         }
-        Mode::Fresh(variant) => {
-            Budget::spend(tuning::FRESH_SOLVER);
-            params.set_u32("random_seed", variant);
-            params.set_u32("arith.solver", if variant % 2 == 0 { 2 } else { 6 });
-            let steps = ["simplify", "propagate-values", "solve-eqs", "simplify", "smt"];
-            let tactics = steps.into_iter().map(Tactic::new);
-            tactics.fold(Tactic::create_skip(), |first, next| first.and_then(&next)).solver()
+        Mode::Polynomial => after_simplifying("qfnra-nlsat"),
+        Mode::Fresh(seed) | Mode::LastResort(seed) => {
+            params.set_u32("random_seed", seed);
+            params.set_bool("arith.nl.nra", false);
+            after_simplifying("smt")
         }
     };
-    let var = match mode {
-        Mode::Incremental => "ZI".to_string(),
-        Mode::Fresh(v) => format!("ZF{v}"),
-    };
-    for kv in std::env::var(var).unwrap_or_default().split(',') {
-        if let Some((k, v)) = kv.split_once('=') {
-            match v.parse::<u32>() {
-                Ok(n) => params.set_u32(k, n),
-                _ => params.set_bool(k, v == "true"),
-            }
-        }
-    }
     solver.set_params(&params);
     solver
+}
+
+fn after_simplifying(tactic: &str) -> z3::Solver {
+    Budget::spend(tuning::FRESH_SOLVER);
+    let steps = ["propagate-values", "solve-eqs", "simplify", tactic].into_iter().map(Tactic::new);
+    steps.fold(Tactic::new("simplify"), |first, next| first.and_then(&next)).solver()
 }
 pub fn cpu() -> u64 {
     if std::env::var_os("ZLOG").is_none() {
@@ -150,17 +145,16 @@ impl Solver for Z3 {
         let Some(encoded) = formulas.iter().map(encode).collect::<Option<Vec<_>>>() else {
             return Answer::Unknown(Reason::Crash);
         };
-        let is_nonlinear =
-            terms.subterms(formulas).into_iter().any(|part| terms.is_nonlinear(part));
-        let cost = if is_nonlinear { tuning::NONLINEAR_STEP } else { tuning::SOLVER_STEP };
-        if let Some(dir) = std::env::var("ZDUMP").ok().filter(|_| is_nonlinear) {
-            use std::hash::BuildHasher;
-            let s = super::script(terms, formulas);
-            std::fs::write(format!("{dir}/{:x}.smt2", rustc_hash::FxBuildHasher.hash_one(&s)), s)
-                .unwrap();
-        }
+        let has_products = terms.have_products(formulas);
+        let cost = match mode {
+            Mode::LastResort(_) => tuning::NONLINEAR_STEP,
+            _ if formulas.iter().any(|&own| terms.is_quantified(own)) => tuning::QUANTIFIED_STEP,
+            _ => tuning::SOLVER_STEP,
+        };
         let is_shared = matches!(mode, Mode::Incremental);
-        let solver = self.shared.take_if(|_| is_shared).unwrap_or_else(|| new_solver(mode));
+        let shared = &mut self.shared[usize::from(has_products)];
+        let solver =
+            shared.take_if(|_| is_shared).unwrap_or_else(|| new_solver(mode, has_products));
         solver.push();
         // The crate ignores z3's errors. Had a push or pop failed, old formulas would linger here.
         if !solver.get_assertions().is_empty() {
@@ -178,7 +172,7 @@ impl Solver for Z3 {
         };
         if is_shared {
             solver.pop(1);
-            self.shared = Some(solver);
+            *shared = Some(solver);
         }
         answer
     }
