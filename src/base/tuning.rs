@@ -26,12 +26,12 @@ pub const KAT_NODE: Work = 150;
 pub const QUERY: Work = 100 * MICRO;
 pub const FRESH_SOLVER: Work = MILLI;
 /// Reading one value from its model.
-pub const MODEL_VALUE: Work = 4 * MICRO;
+pub const MODEL_VALUE: Work = 10 * MICRO;
 /// A unit of z3's `rlimit`. Some of its engines count far fewer for their time.
-pub const SOLVER_STEP: Work = 180;
-pub const QUANTIFIED_STEP: Work = 350;
+pub const SOLVER_STEP: Work = 220;
+pub const QUANTIFIED_STEP: Work = 600;
 pub const NONLINEAR_STEP: Work = 1_200;
-pub const HORN_STEP: Work = 500;
+pub const HORN_STEP: Work = 700;
 
 /// The first turn of each `check` of a file, and of each procedure and lemma. Most need a hundredth.
 pub const PIECE: Work = 250 * MILLI;

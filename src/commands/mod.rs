@@ -12,10 +12,12 @@ use crate::{
     base::{Budget, Finding, Kind, Options, Reason, RunOptions, Source, Verdict, guard},
     explain::{self as views, Context, View},
     front::imp::typing::{self, Typed},
-    infer::{self, Reasoner},
-    logic::Terms,
+    infer,
+    ir::Program,
+    logic::{FunctionId, Terms},
     report::Report,
     smt::{self, Prover},
+    vc::Reasoner,
     verify::Evidence,
 };
 
@@ -42,42 +44,35 @@ pub fn look<Piece, T: Send + 'static>(
     each: impl Fn(&Context, &mut Evidence, &mut Terms) -> Result<Piece, String> + Send + 'static,
     whole: impl FnOnce(&Context, Vec<Piece>) -> T + Send + 'static,
 ) -> (Report, Option<T>) {
-    let job = move |source: &Source, options: &Options, budget: Budget| {
-        let typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
-        admitted(
-            source,
-            typed,
-            options,
-            budget,
-            |Typed { program, mut terms, mut warnings, .. }, prover| {
-                let (mut report, pieces) =
-                    crate::verify::verify(source, program, (&mut terms, prover), options, budget);
-                // That it ends is a claim.
-                warnings.retain(|warning| !options.total || warning.kind != Kind::NoClaim);
-                report = report.with_findings(source, Vec::new(), warnings);
-                report.warnings.sort_by_key(Finding::span);
-                report.correctness = Some(options.correctness().into());
-                // A view has a budget of its own, so that it can show a proof that used the first one up.
-                let (strict, budget) =
-                    (options.strict, Budget::of(budget.left().max(options.work() / 4)));
-                let view = |piece: crate::verify::Piece| {
-                    Some(each(
-                        &Context { source, report: &piece.report, strict, budget },
-                        &mut piece.evidence?,
-                        &mut terms,
-                    ))
-                };
-                let views = pieces.into_iter().map(view).collect::<Option<Result<Vec<_>, _>>>();
-                let views =
-                    views.and_then(|views| views.map_err(|why| report.notes.push(why)).ok());
-                let shown = views.map(|views| {
-                    whole(&Context { source, report: &report, strict, budget }, views)
-                });
-                (report, shown)
-            },
-        )
-    };
-    timely(source, options, job).unwrap_or_else(|report| (*report, None))
+    timely(source, options, move |source, options, budget| {
+        let Typed { program, mut terms, mut warnings, called } = typing::read(source)?;
+        smt::watched(|| {
+            let prover = &mut admitted(&program, &called, &mut terms, budget)?;
+            // That it ends is a claim.
+            warnings.retain(|warning| !options.total || warning.kind != Kind::NoClaim);
+            let (report, pieces) = crate::verify::verify(
+                source,
+                program,
+                options,
+                Reasoner::new(&mut terms, prover, budget),
+            );
+            let mut report = report.with_findings(source, Vec::new(), warnings);
+            report.warnings.sort_by_key(Finding::span);
+            report.correctness = Some(options.correctness().into());
+            // A view has some budget of its own, so that it can show a proof that used the first one up.
+            let (strict, budget) =
+                (options.strict, Budget::of(budget.left().max(options.work() / 4)));
+            let view = |piece: crate::verify::Piece| {
+                let context = Context { source, report: &piece.report, strict, budget };
+                Some(each(&context, &mut piece.evidence?, &mut terms))
+            };
+            let views = pieces.into_iter().map(view).collect::<Option<Result<Vec<_>, _>>>();
+            let views = views.and_then(|views| views.map_err(|why| report.notes.push(why)).ok());
+            let shown = views
+                .map(|views| whole(&Context { source, report: &report, strict, budget }, views));
+            Ok((report, shown))
+        })
+    })
 }
 
 /// Verifies a program, and if that succeeds makes a certificate.
@@ -102,46 +97,30 @@ pub fn certify(source: &Source, options: &Options) -> (Report, Certified) {
 pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
     let run = run.clone();
     let job = move |source: &Source, options: &Options, budget| {
-        let typed = typing::read(source).map_err(|errors| Report::rejected(source, errors))?;
+        let mut typed = typing::read(source)?;
         // Starting z3 would take most of the time of a short run.
-        if typed.program.definitions.is_empty() {
-            return Ok(run::run(source, typed, &run, options, budget));
+        if !typed.program.definitions.is_empty() {
+            smt::watched(|| admitted(&typed.program, &[], &mut typed.terms, budget))?;
         }
-        admitted(source, typed, options, budget, |typed, _| {
-            run::run(source, typed, &run, options, budget)
-        })
+        Ok((run::run(source, typed, &run, options, budget), None::<()>))
     };
-    timely(source, options, job).unwrap_or_else(|report| *report)
+    timely(source, options, job).0
 }
 
 /// Proves that two programs have the same outcome on every input, or finds an input that tells them
 /// apart. [`render_pair`](crate::render_pair) prints the report.
 pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
-    let job = |source: &Source, options: &Options, budget| {
-        let (typed, second) =
-            typing::read_pair(source).map_err(|errors| Report::rejected(source, errors))?;
-        admitted(
-            source,
-            typed,
-            options,
-            budget,
-            |Typed { program, mut terms, mut warnings, .. }, prover| {
-                warnings.retain(|warning| warning.kind != Kind::NoClaim);
-                let report = crate::equiv::equiv(
-                    source,
-                    [program, second],
-                    (&mut terms, prover),
-                    options,
-                    budget,
-                );
-                let mut report = report.with_findings(source, Vec::new(), warnings);
-                report.warnings.sort_by_key(Finding::span);
-                report
-            },
-        )
-    };
-    let report =
-        timely(&Source::join(before, after), options, job).unwrap_or_else(|report| *report);
+    let (report, _) = timely(&Source::join(before, after), options, |source, options, budget| {
+        let (Typed { program, mut terms, mut warnings, called }, second) =
+            typing::read_pair(source)?;
+        smt::watched(|| {
+            let prover = &mut admitted(&program, &called, &mut terms, budget)?;
+            warnings.retain(|warning| warning.kind != Kind::NoClaim);
+            let reasoner = Reasoner::new(&mut terms, prover, budget);
+            let report = crate::equiv::equiv(source, [program, second], options, reasoner);
+            Ok((report.with_findings(source, Vec::new(), warnings), None::<()>))
+        })
+    });
     Report { other: Some(after.name().into()), ..report }
 }
 
@@ -164,43 +143,49 @@ pub fn against(source: &Source, template: &Source, options: &Options) -> Option<
         .unwrap_or_else(|reason| Some(Report::aborted(source, reason, options)))
 }
 
-/// Does `job` with z3, once the file's functions are known to be well defined.
-fn admitted<T>(
-    source: &Source,
-    mut typed: Typed,
-    options: &Options,
+/// A prover that may use the file's functions, if they are well defined.
+fn admitted(
+    program: &Program,
+    called: &[FunctionId],
+    terms: &mut Terms,
     budget: Budget,
-    job: impl FnOnce(Typed, &mut Prover) -> T,
-) -> Result<T, Box<Report>> {
-    smt::watched(|| {
-        let mut prover = Prover::default();
-        let mut reasoner = Reasoner::new(&mut typed.terms, &mut prover, budget);
-        let faults = infer::admit(&typed.program.definitions, &mut reasoner);
-        if !faults.is_empty() {
-            let is_cut = budget.is_spent();
-            return Err(if is_cut {
-                Report::aborted(source, Reason::Effort, options)
-            } else {
-                Report::rejected(source, faults)
-            }
-            .into());
-        }
-        infer::bound_calls(&typed.called, &mut reasoner);
-        Ok(job(typed, &mut prover))
-    })
+) -> Result<Prover, Vec<Finding>> {
+    let mut prover = Prover::default();
+    let mut reasoner = Reasoner::new(terms, &mut prover, budget);
+    infer::admit(&program.definitions, &mut reasoner)?;
+    infer::bound_calls(called, &mut reasoner);
+    Ok(prover)
 }
 
-/// The result of a job, unless the clock has had a part in it.
+/// The result of a job that may use z3. If the clock has had a part in it, it is `unknown`.
 fn timely<T: Send + 'static>(
     source: &Source,
     options: &Options,
-    job: impl FnOnce(&Source, &Options, Budget) -> Result<T, Box<Report>> + Send + 'static,
-) -> Result<T, Box<Report>> {
-    let job = |source: &Source, options: &Options, budget| {
-        Some(job(source, options, budget)).filter(|_| !Budget::is_late())
+    job: impl FnOnce(&Source, &Options, Budget) -> Result<(Report, Option<T>), Vec<Finding>>
+    + Send
+    + 'static,
+) -> (Report, Option<T>) {
+    let job = |source: &Source, options: &Options, budget: Budget| {
+        let (report, more) = job(source, options, budget).unwrap_or_else(|errors| {
+            let is_cut =
+                budget.left() == 0 && errors.iter().all(|own| own.kind == Kind::Definition);
+            (
+                if is_cut {
+                    Report::aborted(source, Reason::Effort, options)
+                } else {
+                    Report::rejected(source, errors)
+                },
+                None,
+            )
+        });
+        if Budget::is_late() {
+            (report.undecided(Reason::Time, options), None)
+        } else {
+            (report, more)
+        }
     };
-    let result = guarded(source, options, job).and_then(|result| result.ok_or(Reason::Time));
-    result.unwrap_or_else(|reason| Err(Report::aborted(source, reason, options).into()))
+    guarded(source, options, job)
+        .unwrap_or_else(|reason| (Report::aborted(source, reason, options), None))
 }
 
 pub fn guarded<T: Send + 'static>(

@@ -17,12 +17,12 @@ use super::{
 use crate::{
     base::{Reason, Span, Spent, list},
     infer::{
-        self, Clues, Reasoner,
+        self, Clues,
         ranking::{self, Transition},
     },
     ir::Variable,
     logic::{Op, Printer, Role, Sort, Symbol, Term, Terms},
-    vc::{State, flow},
+    vc::{Reasoner, State, flow},
 };
 
 /// Where a proof stopped: what is in doubt, and the loops at which.

@@ -8,13 +8,12 @@ use std::collections::BTreeSet;
 use super::Pair;
 use crate::{
     base::{Budget, Source, Span, Spent, minimal},
-    infer::Reasoner,
     ir::Action,
     kat::{self, Bool, Exhausted, Expr, GuardedString, Side},
     logic::{Printer, Term, Terms},
     smt::Prover,
     vc::{
-        Executor, Form, State,
+        Executor, Form, Reasoner, State,
         runs::{self, Exit, Letter, Letters},
     },
 };

@@ -23,13 +23,12 @@ use crate::{
     base::{
         Budget, Finding, Kind, Options, Reason, Source, Span, Verdict, Work, count, list, tuning,
     },
-    infer::Reasoner,
     ir::Program,
     logic::{Term, Terms},
     refute::{Search, Tests},
     report::Report,
     smt::Prover,
-    vc::runs::Exit,
+    vc::{Reasoner, runs::Exit},
 };
 
 /// Hypotheses from z3 before aligning the loops is the quicker way.
@@ -62,10 +61,10 @@ const STAGES: [Stage; 6] = [
 pub fn equiv(
     source: &Source,
     programs: [Program; 2],
-    (terms, prover): (&mut Terms, &mut Prover),
     options: &Options,
-    budget: Budget,
+    reasoner: Reasoner,
 ) -> Report {
+    let Reasoner { terms, prover, budget, .. } = reasoner;
     let (programs, obstacle) = match inline::inline(programs.clone(), terms) {
         Ok(inlined) => (inlined, None),
         Err(obstacle) => (programs, Some(obstacle)),
@@ -205,9 +204,9 @@ impl Job<'_> {
                             Err(latest) => obstacle = latest,
                         }
                     }
-                    Stage::Unroll(depth, allowance) => {
-                        self.search.unroll((terms, self.prover), depth, allowance, budget)
-                    }
+                    Stage::Unroll(depth, allowance) => self
+                        .search
+                        .unroll(depth, Reasoner::new(terms, self.prover, budget.within(allowance))),
                     Stage::Test(tests) => self.search.test(tests, terms, budget),
                 }
                 if let Some(report) = self.difference(terms) {

@@ -140,8 +140,8 @@ impl Subject for &Pair {
         Vec::from_iter(differ.then_some(((), (0, runs[0].steps.max(runs[1].steps)))))
     }
 
-    fn is_settled(&self, found: &Found<Self>) -> bool {
-        !found.is_empty()
+    fn has_targets(&self, found: &Found<Self>) -> bool {
+        found.is_empty()
     }
 
     fn watches(&self, _: PartId, _: &Found<Self>) -> bool {

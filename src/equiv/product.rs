@@ -13,11 +13,11 @@ use super::{
 };
 use crate::{
     base::{Spent, tuning},
-    infer::{Clauses, Clues, Guess, Origin, Reasoner, Vocabulary},
+    infer::{Clauses, Clues, Guess, Origin, Vocabulary},
     ir::Store,
     logic::{Evaluator, Op, Sort, Symbol, Term},
     vc::{
-        State,
+        Reasoner, State,
         flow::{self, START},
     },
 };

@@ -11,10 +11,12 @@ use super::{
 };
 use crate::{
     base::{Budget, tuning},
-    infer::Reasoner,
     ir::{Statement, Store},
     logic::{Int, Sort, Symbol},
-    vc::flow::{self, Place},
+    vc::{
+        Reasoner,
+        flow::{self, Place},
+    },
 };
 
 /// A place in each program.

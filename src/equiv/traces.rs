@@ -7,7 +7,11 @@ use super::{
     side::{Side, Trace},
 };
 use crate::{
-    analysis::constants, base::tuning, infer::Reasoner, interp::Sampler, ir::Store, vc::flow::Place,
+    analysis::constants,
+    base::tuning,
+    interp::Sampler,
+    ir::Store,
+    vc::{Reasoner, flow::Place},
 };
 
 const TRIES: usize = 300;

@@ -1,19 +1,16 @@
 //! Admits the user's functions. One that never ends, such as `f(n) = f(n) + 1`, would let anything
 //! be proved, so termination is shown first and without the definition.
 
-use super::{
-    Reasoner,
-    ranking::{self, Transition},
-};
+use super::ranking::{self, Transition};
 use crate::{
     base::{Finding, Kind},
     ir::Definition,
     logic::{FunctionId, Op, Printer, Role, Term, Terms, Trust, Values},
-    vc::State,
+    vc::{Reasoner, State},
 };
 
 /// Raises the trust in each function that is well defined, and reports the others.
-pub fn admit(definitions: &[Definition], reasoner: &mut Reasoner) -> Vec<Finding> {
+pub fn admit(definitions: &[Definition], reasoner: &mut Reasoner) -> Result<(), Vec<Finding>> {
     let mut errors = Vec::new();
     for group in definitions.chunk_by(|a, b| a.group == b.group) {
         let faults = termination(group, reasoner)
@@ -21,7 +18,7 @@ pub fn admit(definitions: &[Definition], reasoner: &mut Reasoner) -> Vec<Finding
         trust(group, if faults.is_empty() { Trust::Definition } else { Trust::Nothing }, reasoner);
         errors.extend(faults);
     }
-    errors
+    if errors.is_empty() { Ok(()) } else { Err(errors) }
 }
 
 fn trust(group: &[Definition], trust: Trust, reasoner: &mut Reasoner) {

@@ -8,12 +8,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::{Guess, Origin, Reasoner};
+use super::{Guess, Origin};
 use crate::{
     base::Spent,
     logic::{Op, Term},
     smt::Sketch,
-    vc::State,
+    vc::{Reasoner, State},
 };
 
 /// Horn clauses over unknown invariants. They may be unfolded as they are explored.

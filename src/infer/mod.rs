@@ -7,7 +7,7 @@ mod guess;
 mod houdini;
 pub mod loops;
 pub mod ranking;
-mod reasoner;
+
 mod safety;
 mod summaries;
 
@@ -16,6 +16,5 @@ pub use self::{
     definitions::admit,
     guess::{Guess, Origin, Vocabulary},
     houdini::{Clauses, houdini},
-    reasoner::Reasoner,
     safety::bound_calls,
 };

@@ -7,10 +7,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 
-use super::Reasoner;
 use crate::{
     logic::{self, Int, Op, Sort, Term, Terms, Values},
-    vc::{Path, State},
+    vc::{Path, Reasoner, State},
 };
 
 const MOST_CANDIDATES: usize = 40;

@@ -1,7 +1,9 @@
 //! Plain conditions under which a recursive function is safe, which z3 could show only by induction.
 
-use super::Reasoner;
-use crate::logic::{FunctionId, Hazard, Node, Op, Role, Sort, Term, Terms};
+use crate::{
+    logic::{FunctionId, Hazard, Op, Role, Sort, Term, Terms},
+    vc::Reasoner,
+};
 
 /// Callees must come first. The condition joins the predicate that a call is safe, and says when
 /// equal lists give equal results.
@@ -40,36 +42,27 @@ fn widen(predicate: FunctionId, reasoner: &mut Reasoner) -> Option<Term> {
         }
     }
     let calls = terms.evaluations(body, Role::Free, &|op| op == Op::Call(predicate));
-    let at = |terms: &mut Terms, call: Term, bound: Term| match terms.node(call).clone() {
-        Node::App(op, arguments) if op == Op::Call(predicate) => {
-            Some(terms.instantiate(bound, &parameters, &arguments))
-        }
-        _ => None,
+    let mut is_own = |terms: &mut Terms, part| {
+        (terms.as_app(part)?.0 == Op::Call(predicate)).then_some(Term::TRUE)
     };
+    let here = terms.rewrite(body, &mut is_own, &mut Default::default());
     let is_kept = |given: &[Term], bound: Term, reasoner: &mut Reasoner| {
         calls.iter().all(|(path, call)| {
-            let goal = at(reasoner.terms, *call, bound).unwrap_or(Term::FALSE);
+            let arguments = reasoner.terms.as_app(*call).map_or(Vec::new(), |own| own.1.into());
+            let goal = reasoner.terms.instantiate(bound, &parameters, &arguments);
             reasoner.proves(&given.iter().chain(path).copied().collect(), goal)
         })
     };
-    let suffice = |given: &[Term], reasoner: &mut Reasoner| {
-        let mut image = |terms: &mut Terms, part| {
-            matches!(terms.as_app(part), Some((op, _)) if op == Op::Call(predicate))
-                .then_some(Term::TRUE)
-        };
-        let (here, all) = (
-            reasoner.terms.rewrite(body, &mut image, &mut Default::default()),
-            reasoner.terms.all(given),
-        );
-        reasoner.proves(&given.iter().copied().collect(), here) && is_kept(given, all, reasoner)
+    let mut inductive = |mut bounds: Vec<Term>| {
+        while let Some(lost) = bounds.iter().position(|&bound| !is_kept(&bounds, bound, reasoner)) {
+            bounds.remove(lost);
+        }
+        reasoner.proves(&bounds.iter().copied().collect(), here).then_some(bounds)
     };
-    while let Some(lost) = bounds.iter().position(|&bound| !is_kept(&bounds, bound, reasoner)) {
-        bounds.remove(lost);
-    }
-    suffice(&bounds, reasoner).then_some(())?;
+    bounds = inductive(bounds)?;
     for bound in bounds.clone() {
-        let fewer = Vec::from_iter(bounds.iter().copied().filter(|&own| own != bound));
-        bounds = if suffice(&fewer, reasoner) { fewer } else { bounds };
+        bounds = inductive(bounds.iter().copied().filter(|&own| own != bound).collect())
+            .unwrap_or(bounds);
     }
     let condition = reasoner.terms.all(&bounds);
     reasoner.terms.function_mut(predicate).body =

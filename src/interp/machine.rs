@@ -129,6 +129,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn state(&self) -> Store {
+        Budget::spend((20 + 5 * self.program.symbols.len() as u64) * tuning::EVALUATION);
         Store(
             self.program
                 .symbols

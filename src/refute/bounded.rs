@@ -2,11 +2,11 @@
 
 use super::{Search, Subject};
 use crate::{
-    base::{Budget, Spent, Work, limits},
+    base::{Budget, Spent, limits, tuning},
     ir::{Cfg, Program, Store},
     logic::{Op, Symbol, Term, Terms, Value},
-    smt::{Model, Obligation, Outcome, Prover},
-    vc::{Executor, Form, Path, State, Stop, Walk},
+    smt::{Model, Obligation, Outcome},
+    vc::{Executor, Form, Path, Reasoner, State, Stop, Walk},
 };
 
 const DEPTHS: [usize; 9] = [0, 1, 2, 3, 5, 8, 16, 36, 80];
@@ -41,20 +41,15 @@ impl Unrolling {
 
 impl<S: Subject> Search<S> {
     /// Goes to ever greater depths, up to `deepest`. Parallel programs have their interleavings tried.
-    pub fn unroll(
-        &mut self,
-        (terms, prover): (&mut Terms, &mut Prover),
-        deepest: usize,
-        allowance: Work,
-        budget: Budget,
-    ) {
-        let budget = budget.within(allowance);
+    pub fn unroll(&mut self, deepest: usize, reasoner: Reasoner) {
+        let budget = reasoner.budget;
         if self.subject.programs()[0].is_concurrent() {
-            return self.interleave(terms, budget);
+            return self.interleave(reasoner.terms, budget);
         }
         let (mut depths, mut last_size) =
             (DEPTHS.into_iter().filter(|&depth| depth <= deepest).peekable(), None);
-        while let Some(&depth) = depths.peek().filter(|_| !self.is_settled()) {
+        while let Some(&depth) = depths.peek().filter(|_| self.subject.has_targets(&self.found)) {
+            let terms = &mut *reasoner.terms;
             let unroll = |program| self.unrolling(program, terms, depth, budget);
             let Ok(unrolled) =
                 self.subject.programs().iter().map(unroll).collect::<Result<Vec<_>, _>>()
@@ -67,7 +62,7 @@ impl<S: Subject> Search<S> {
                 let obligation = Obligation::on_states(terms, Vec::new(), safe, None);
                 if self.found.len() == known
                     && let Outcome::Counterexample(model) =
-                        prover.prove(terms, &obligation, allowance, budget)
+                        reasoner.prover.prove(terms, &obligation, tuning::UNROLLING, budget)
                 {
                     let choices = unrolled[0].choices(terms, &model, budget);
                     self.replay(terms, (&Store(model.0), &choices), limits::DEFAULT_STEPS, budget);

@@ -71,8 +71,12 @@ impl Subject for Claims {
             .collect()
     }
 
+    fn has_targets(&self, found: &Found<Self>) -> bool {
+        self.open.iter().any(|part| !found.contains_key(part))
+    }
+
     fn is_settled(&self, found: &Found<Self>) -> bool {
-        self.is_wrong(found) && self.open.iter().all(|part| found.contains_key(part))
+        self.is_wrong(found) && !self.has_targets(found)
     }
 
     /// No run of bounded length shows that a guessed measure is at fault.

@@ -31,7 +31,10 @@ impl<S: Subject> Search<S> {
             while let Some(given) =
                 waiting.pop_front().filter(|_| (is_new || round % 8 == 0) && runs > least)
             {
-                if budget.is_spent() || self.is_settled() || admitted.len() > INPUTS {
+                if budget.is_spent()
+                    || !self.subject.has_targets(&self.found)
+                    || admitted.len() > INPUTS
+                {
                     return;
                 }
                 runs -= 1;

@@ -32,8 +32,12 @@ pub trait Subject {
     fn inputs(&self) -> &[Variable];
     /// What the runs show, each with how many of the choices and steps it takes.
     fn faults(&self, runs: &[Run]) -> Vec<(Self::Fault, (usize, u64))>;
+    /// Whether some fault that is suspected has not been found.
+    fn has_targets(&self, found: &Found<Self>) -> bool;
     /// Whether more runs would add nothing.
-    fn is_settled(&self, found: &Found<Self>) -> bool;
+    fn is_settled(&self, found: &Found<Self>) -> bool {
+        !self.has_targets(found)
+    }
     /// Whether the solver should look for a run that breaks this part.
     fn watches(&self, part: PartId, found: &Found<Self>) -> bool;
     /// Formulas that are satisfiable if some fault shows in the programs, unrolled so far.

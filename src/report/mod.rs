@@ -128,20 +128,21 @@ impl Report {
         Report::unknown(source, reason, reason.words(options.timeout))
     }
 
-    /// The same, where a larger budget might have closed a gap or found a run. Only a run stands.
-    pub(crate) fn cut_short(mut self, options: &Options) -> Self {
-        for failure in self.failures.iter_mut().filter(|own| own.verdict != Some(Verdict::Refuted))
-        {
-            failure.reason = failure.reason.or(Some(Reason::Effort));
-            failure.verdict = Some(Verdict::Unknown);
+    /// The same, where a larger budget might have closed a gap or found a run.
+    pub(crate) fn cut_short(self, options: &Options) -> Self {
+        let stands = self.verdict == Verdict::Refuted
+            || self.reason.is_some_and(|own| own != Reason::Incomplete);
+        if stands { self } else { self.undecided(Reason::Effort, options) }
+    }
+
+    /// Only what a run has shown is left standing.
+    pub(crate) fn undecided(mut self, reason: Reason, options: &Options) -> Self {
+        self.failures.retain(|own| own.verdict != Some(Verdict::Error));
+        for own in self.failures.iter_mut().filter(|own| own.inputs.is_none()) {
+            (own.verdict, own.reason) = (Some(Verdict::Unknown), own.reason.or(Some(reason)));
         }
-        if self.verdict != Verdict::Refuted
-            && self.reason.is_none_or(|own| own == Reason::Incomplete)
-        {
-            (self.verdict, self.reason) = (Verdict::Unknown, Some(Reason::Effort));
-            self.summary = Reason::Effort.words(options.timeout);
-        }
-        self
+        let summary = reason.words(options.timeout);
+        Report { verdict: Verdict::Unknown, reason: Some(reason), summary, ..self }
     }
 
     /// The file or files, and for a `check` its line.

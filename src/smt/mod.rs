@@ -78,6 +78,12 @@ pub enum Outcome {
     Unknown(Doubt),
 }
 
+impl Outcome {
+    pub fn wants_effort(&self) -> bool {
+        matches!(self, Outcome::Unknown(doubt) if doubt.reason == Reason::Effort)
+    }
+}
+
 /// Why an obligation has no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Doubt {
@@ -139,7 +145,7 @@ impl Prover {
         allowance: Work,
         budget: Budget,
     ) -> Outcome {
-        let budget = budget.within(allowance);
+        let (whole, budget) = (budget, budget.within(allowance));
         if self.proves_by_algebra(terms, obligation, allowance / 12, budget.within(allowance / 6)) {
             return Outcome::Proved;
         }
@@ -173,26 +179,16 @@ impl Prover {
                 tries += u32::from(!doubt.is_unfolding);
             }
             if budget.is_spent() {
-                return Outcome::Unknown(Doubt { reason: Reason::Effort, ..doubt });
+                // What two turns of unfolding have not settled needs an induction.
+                let is_hopeless =
+                    doubt.is_unfolding && allowance > tuning::CONDITION && !whole.is_spent();
+                doubt.reason = if is_hopeless { Reason::Incomplete } else { Reason::Effort };
+                break;
             } else if tries >= TRIES || matches!(doubt.reason, Reason::Memory | Reason::Crash) {
                 break;
             }
         }
         Outcome::Unknown(doubt)
-    }
-
-    /// With ever longer turns, for a goal that nothing else waits behind.
-    pub fn proves_at_length(
-        &mut self,
-        terms: &mut Terms,
-        obligation: &Obligation,
-        budget: Budget,
-    ) -> bool {
-        let mut outcomes =
-            budget.turns(tuning::CONDITION).map(|turn| self.prove(terms, obligation, turn, budget));
-        let is_final =
-            |own: &Outcome| !matches!(own, Outcome::Unknown(Doubt { reason: Reason::Effort, .. }));
-        matches!(outcomes.find(is_final), Some(Outcome::Proved))
     }
 
     /// A formula for each of `relations`. Each clause is some facts and what follows from them. Only

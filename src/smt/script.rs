@@ -9,6 +9,31 @@ use crate::logic::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms};
 /// A subterm of at least this size is named if it occurs twice.
 const SHARED_SIZE: u32 = 12;
 
+/// Those that SMT-LIB has as they are.
+pub(super) const OPERATORS: [(Op, &str); 18] = {
+    use Op::*;
+    [
+        (Not, "not"),
+        (And, "and"),
+        (Or, "or"),
+        (Implies, "=>"),
+        (Eq, "="),
+        (Iff, "="),
+        (Ne, "distinct"),
+        (Lt, "<"),
+        (Le, "<="),
+        (Gt, ">"),
+        (Ge, ">="),
+        (Add, "+"),
+        (Neg, "-"),
+        (Mul, "*"),
+        (Div, "div"),
+        (Mod, "mod"),
+        (Ite, "ite"),
+        (Store, "store"),
+    ]
+};
+
 /// Users' names never reach a solver as they are: the number keeps them apart from its own words.
 pub(super) fn symbol_name(terms: &Terms, symbol: Symbol) -> String {
     format!("{}_{}", plain(terms.name(symbol)), symbol.index())
@@ -124,28 +149,12 @@ impl Writer<'_> {
 
     fn application(&mut self, op: Op, operands: &[Term]) {
         let head = match op {
-            Op::Not => "not",
-            Op::And => "and",
-            Op::Or => "or",
-            Op::Implies => "=>",
-            Op::Iff | Op::Eq => "=",
-            Op::Ne => "distinct",
-            Op::Lt => "<",
-            Op::Le => "<=",
-            Op::Gt => ">",
-            Op::Ge => ">=",
-            Op::Add => "+",
-            Op::Neg => "-",
-            Op::Mul => "*",
-            Op::Div => "div",
-            Op::Mod => "mod",
-            Op::Ite => "ite",
-            Op::Store => "store",
             Op::Select => return self.list("select", &operands[..2]),
             Op::SameList => unreachable!("a query is expanded"),
             Op::Call(function) => &function_name(self.terms, function),
             Op::Forall(variable) => &format!("forall ({})", self.binding(variable)),
             Op::Exists(variable) => &format!("exists ({})", self.binding(variable)),
+            _ => OPERATORS.iter().find(|own| own.0 == op).map_or("", |own| own.1),
         };
         self.list(head, operands);
     }

@@ -1,14 +1,14 @@
 //! Puts side conditions to the prover, the cheapest way first.
 
 use super::{
-    Condition,
+    Condition, Reasoner,
     stages::{self, Pace},
 };
 use crate::{
-    base::{Budget, Reason, Work, tuning},
+    base::{Reason, Work, tuning},
     ir::Program,
     logic::{Term, Terms},
-    smt::{Obligation, Outcome, Prover},
+    smt::{Obligation, Outcome},
 };
 
 /// After this many `if`s, z3 would try the paths one by one, so a condition is proved in stages.
@@ -40,23 +40,13 @@ impl Judged {
         matches!(self.outcome, Outcome::Proved)
     }
 
-    pub fn wants_effort(&self) -> bool {
-        matches!(self.outcome, Outcome::Unknown(doubt) if doubt.reason == Reason::Effort)
-    }
-
     /// Gives it a turn.
-    pub fn attempt(
-        &mut self,
-        program: &Program,
-        (terms, prover): (&mut Terms, &mut Prover),
-        allowance: Work,
-        budget: Budget,
-    ) {
+    pub fn attempt(&mut self, program: &Program, allowance: Work, reasoner: &mut Reasoner) {
         let Judged { condition, lemmas, .. } = self;
         if condition.goal == Term::TRUE {
             return (self.outcome, self.query) = (Outcome::Proved, vec![Term::FALSE]);
         }
-        if budget.is_spent() {
+        if reasoner.budget.is_spent() {
             return;
         }
         let (path, recent) =
@@ -66,24 +56,24 @@ impl Judged {
             // Giving every claim of a long program all that came before it would be quadratic.
             if slice.len() < path.len() || is_long {
                 let hidden = recent.last().filter(|_| is_long).and_then(|join| join.last_name);
-                let nearby = Obligation::on_states(terms, slice, condition.goal, hidden);
-                if prover.proves_quickly(terms, &nearby, budget.within(tuning::GLANCE)) {
+                let nearby = Obligation::on_states(reasoner.terms, slice, condition.goal, hidden);
+                if reasoner.proves_quickly(&nearby, tuning::GLANCE) {
                     break 'outcome Outcome::Proved;
                 }
             }
-            let mut obligation = condition.obligation(terms);
+            let mut obligation = condition.obligation(reasoner.terms);
             for pace in [Pace::Leaps, Pace::Steps].into_iter().filter(|_| is_long) {
-                let turn = budget.within(2 * allowance);
-                let proved =
-                    stages::lemmas(program, (condition, pace), (terms, prover), lemmas, turn);
-                obligation.assumptions.extend(proved);
+                let turn = &mut reasoner.within(2 * allowance);
+                obligation
+                    .assumptions
+                    .extend(stages::lemmas(program, condition, pace, lemmas, turn));
                 let staged = Obligation { hidden: recent[0].last_name, ..obligation.clone() };
-                if prover.proves_quickly(terms, &staged, budget.within(allowance)) {
+                if reasoner.proves_quickly(&staged, allowance) {
                     break 'outcome Outcome::Proved;
                 }
             }
-            prover.prove(terms, &obligation, allowance, budget)
+            reasoner.prove(&obligation, allowance)
         };
-        self.query = std::mem::take(&mut prover.last_query);
+        self.query = std::mem::take(&mut reasoner.prover.last_query);
     }
 }

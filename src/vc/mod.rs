@@ -9,6 +9,7 @@ pub mod flow;
 mod justify;
 mod path;
 mod proof;
+mod reasoner;
 pub mod runs;
 pub mod skeleton;
 mod solved;
@@ -24,6 +25,7 @@ pub use self::{
     justify::{Condition, Justification},
     path::Path,
     proof::Proof,
+    reasoner::Reasoner,
     skeleton::Skeleton,
     state::{Form, State, concrete},
     vcgen::Scope,

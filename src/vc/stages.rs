@@ -7,12 +7,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Condition;
+use super::{Condition, Reasoner};
 use crate::{
-    base::{Budget, tuning},
+    base::tuning,
     ir::Program,
     logic::{Op, Term, Terms, Values},
-    smt::{Obligation, Prover},
+    smt::Obligation,
 };
 
 const MOST_CANDIDATES: usize = 12;
@@ -37,11 +37,12 @@ pub struct Lemmas {
 /// Lemmas that hold at `condition`. The queries that prove new ones are added to `queries`.
 pub fn lemmas(
     program: &Program,
-    (condition, pace): (&Condition, Pace),
-    (terms, prover): (&mut Terms, &mut Prover),
+    condition: &Condition,
+    pace: Pace,
     queries: &mut Vec<Vec<Term>>,
-    budget: Budget,
+    reasoner: &mut Reasoner,
 ) -> Vec<Term> {
+    let Reasoner { terms, prover, budget, .. } = reasoner;
     let (formulas, mut numbers) = candidates(program, condition, terms);
     let mut joins = Vec::from_iter(condition.state.joins());
     joins.reverse();

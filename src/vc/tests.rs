@@ -7,8 +7,9 @@ use super::{
 use crate::{
     base::{Budget, Source, tuning},
     front::imp::typing::{self, Typed},
-    infer::{self, Reasoner},
+    infer,
     smt::Prover,
+    vc::Reasoner,
 };
 
 const FACTORIAL: &str = include_str!("../../examples/factorial.imp");
@@ -37,7 +38,11 @@ fn check(text: &str, strict: bool, tamper: impl FnOnce(&mut Skeleton)) -> Answer
         return Answer::RuleRefuses;
     };
     let proved = justification.conditions.into_iter().map(Judged::new).all(|mut judged| {
-        judged.attempt(&program, (&mut terms, &mut prover), tuning::CONDITION, budget);
+        judged.attempt(
+            &program,
+            tuning::CONDITION,
+            &mut Reasoner::new(&mut terms, &mut prover, budget),
+        );
         judged.is_proved()
     });
     if proved { Answer::Accepted } else { Answer::Z3Refuses }
@@ -107,5 +112,5 @@ fn the_prelude_terminates() {
         &program.definitions,
         &mut Reasoner::new(&mut terms, &mut prover, Budget::UNLIMITED),
     );
-    assert_eq!((program.definitions.len(), faults.len()), (8, 0));
+    assert_eq!((program.definitions.len(), faults.is_ok()), (8, true));
 }

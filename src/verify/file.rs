@@ -4,21 +4,21 @@ use std::collections::BTreeMap;
 
 use super::{Piece, Verifier};
 use crate::{
-    base::{Budget, Finding, Kind, Options, Reason, Source, Verdict, count, list, tuning},
+    base::{Finding, Kind, Options, Reason, Source, Verdict, count, list, tuning},
     ir::{Atomic, Concurrent, Par, Program, Statement},
-    logic::{Standing, Terms},
+    logic::Standing,
     report::{Report, Unit},
-    smt::Prover,
+    vc::Reasoner,
 };
 
 /// The functions of `program` must have been admitted.
 pub fn verify(
     source: &Source,
     mut program: Program,
-    (terms, prover): (&mut Terms, &mut Prover),
     options: &Options,
-    budget: Budget,
+    reasoner: Reasoner,
 ) -> (Report, Vec<Piece>) {
+    let Reasoner { terms, prover, budget, .. } = reasoner;
     let mut verifier = Verifier { source, options, terms, prover, budget };
     let guessed = verifier.measure_recursion(&mut program);
     let has_program = !program.body.is_empty() || program.procedures.is_empty();

@@ -34,12 +34,7 @@ impl Verifier<'_> {
                 search.test(Tests::Usual, reasoner.terms, reasoner.budget);
             } else if stage == 2 && !search.blames_the_program() {
                 search.test(Tests::Large, reasoner.terms, reasoner.budget);
-                search.unroll(
-                    (reasoner.terms, reasoner.prover),
-                    DEEPEST,
-                    tuning::UNROLLING,
-                    reasoner.budget,
-                );
+                search.unroll(DEEPEST, reasoner.within(tuning::UNROLLING));
             }
             if !search.blames_the_program() {
                 search.follow(&inference.leads(reasoner), reasoner.terms, reasoner.budget);

@@ -13,18 +13,19 @@ mod repair;
 mod schematic;
 mod settle;
 mod termination;
+#[cfg(test)]
+mod tests;
 mod unit;
 mod vacuity;
 
 pub use self::{diagnose::purpose, file::verify, schematic::Schema};
 use crate::{
     base::{Budget, Options, Source},
-    infer::Reasoner,
     ir::Program,
     logic::Terms,
     report::Report,
     smt::Prover,
-    vc::Proof,
+    vc::{Proof, Reasoner},
 };
 
 /// The result for a lemma, a procedure or the program.

@@ -69,7 +69,7 @@ impl Verifier<'_> {
                 is_in_doubt && program.claim(part.0).kind == ClaimKind::Postcondition
             }));
             search.aim_at(targets);
-            search.unroll((self.terms, self.prover), DEEPEST, tuning::UNROLLING, self.budget);
+            search.unroll(DEEPEST, self.reasoner().within(tuning::UNROLLING));
         }
         let is_cut = self.budget.is_spent();
         let diagnoser = Diagnoser {
@@ -108,7 +108,7 @@ impl Verifier<'_> {
         let mut calls = Proof::new(program.clone(), scope, self.terms)?.judged;
         calls.retain_mut(|judged| {
             program.claim(judged.condition.part.0).function.is_some() && {
-                judged.attempt(program, (self.terms, self.prover), tuning::GOAL, self.budget);
+                judged.attempt(program, tuning::GOAL, &mut self.reasoner());
                 !judged.is_proved()
             }
         });
@@ -130,15 +130,10 @@ impl Verifier<'_> {
     fn retry(&mut self, proof: &mut Proof, search: &mut Search<Claims>) {
         for (turn, allowance) in self.budget.turns(tuning::CONDITION).enumerate().skip(1) {
             let waits = |judged: &Judged, search: &Search<Claims>| {
-                judged.wants_effort() && !search.shows(judged.condition.part)
+                judged.outcome.wants_effort() && !search.shows(judged.condition.part)
             };
             if turn == 1 && proof.judged.iter().any(|judged| waits(judged, search)) {
-                search.unroll(
-                    (self.terms, self.prover),
-                    DEEPEST,
-                    tuning::SHALLOW_UNROLLING,
-                    self.budget,
-                );
+                search.unroll(DEEPEST, self.reasoner().within(tuning::SHALLOW_UNROLLING));
             }
             // Once the verdict is certain, the rest is not worth a long wait.
             if !search.found.is_empty() || !proof.judged.iter().any(|judged| waits(judged, search))
@@ -147,12 +142,7 @@ impl Verifier<'_> {
             }
             for judged in &mut proof.judged {
                 if waits(judged, search) {
-                    judged.attempt(
-                        &proof.program,
-                        (self.terms, self.prover),
-                        allowance,
-                        self.budget,
-                    );
+                    judged.attempt(&proof.program, allowance, &mut self.reasoner());
                     self.try_model(judged, search);
                 }
             }

@@ -9,13 +9,12 @@ use super::{
 use crate::{
     base::{Finding, Kind, Span, tuning},
     infer::{
-        Reasoner,
         loops::{Inference, Stage},
         ranking::{self, Measure, Measures, Transition},
     },
     ir::{Call, Keyword, Program},
     logic::{Printer, Role, Sort, Term, Terms, Values},
-    vc::{self, Executor, Scope, State},
+    vc::{self, Executor, Reasoner, Scope, State},
 };
 
 fn words(measure: &[Term], terms: &Terms) -> String {
@@ -41,14 +40,14 @@ impl Verifier<'_> {
                 .skip(usize::from(is_free))
             {
                 let mut advance =
-                    |stage| reasoner.within(tuning::STAGE, |own| inference.advance(stage, own));
+                    |stage| inference.advance(stage, &mut reasoner.within(tuning::STAGE));
                 if measures.values().all(Result::is_ok)
                     || stage.is_some_and(|own| advance(own).is_err())
                 {
                     break;
                 }
                 for (&at, measure) in measures.iter_mut().filter(|(_, measure)| measure.is_err()) {
-                    *measure = reasoner.within(tuning::STAGE / 2, |own| inference.measure(at, own));
+                    *measure = inference.measure(at, &mut reasoner.within(tuning::STAGE / 2));
                 }
             }
         }

@@ -82,7 +82,7 @@ impl Verifier<'_> {
         let scope = Scope { strict: self.options.strict, functions: false };
         let mut proof = Proof::new(program, scope, self.terms)?;
         for judged in &mut proof.judged {
-            judged.attempt(&proof.program, (self.terms, self.prover), allowance, self.budget);
+            judged.attempt(&proof.program, allowance, &mut self.reasoner());
             if hasty && !judged.is_proved() {
                 break;
             }

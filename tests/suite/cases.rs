@@ -99,6 +99,11 @@ fn parallel_cases() {
 }
 
 #[test]
+fn mended_faults() {
+    check_programs("tests/cases/faults");
+}
+
+#[test]
 fn examples() {
     check_programs("examples");
 }

@@ -5,11 +5,11 @@ use std::process::Command;
 use hoarekat::{Kind, Options, Report, Source, Verdict};
 use serde_json::json;
 
-use crate::support::{BINARY, execute, expect, hoarekat, patient, verify};
+use crate::support::{BINARY, execute, expect, hoarekat, patient, sound, verify};
 
 fn compare_with(before: &str, after: &str, options: &Options) -> (Report, String) {
     let (before, after) = (Source::new("before.imp", before), Source::new("after.imp", after));
-    let report = hoarekat::equiv(&before, &after, options);
+    let report = sound(hoarekat::equiv(&before, &after, options));
     let text = hoarekat::render_pair(&report, &before, &after, false);
     (report, text)
 }
@@ -270,4 +270,38 @@ fn abstract_and_concrete_steps_forget_each_other() {
     ] {
         expect(&verify(text), verdict, kind, text);
     }
+}
+
+#[test]
+fn a_name_means_its_own_files_function() {
+    let (own, caller) =
+        ("function abs(x: int): int = x", "function g(x: int): int = abs(x) z := g(x)");
+    says("z := abs(x)", &format!("{own} z := abs(x)"), Verdict::Different, &[]);
+    says("z := x", &format!("{own} z := abs(x)"), Verdict::Equivalent, &[]);
+    says(caller, &format!("{own} {caller}"), Verdict::Different, &[]);
+    says(&format!("{own} {caller}"), &format!("{own} {caller}"), Verdict::Equivalent, &[]);
+    says("z := g(x)", caller, Verdict::Equivalent, &[]);
+}
+
+#[test]
+fn a_run_that_breaks_an_assume_is_not_one_that_never_ends() {
+    says("test b; assume b", "while !b do skip end", Verdict::Unknown, &["assume"]);
+    says("assume false", "while true do skip end", Verdict::Unknown, &["assume"]);
+    says("x := 1; assume y > 0", "assume y > 0; x := 1", Verdict::Equivalent, &[]);
+    says("test b; action p; assume b; p", "assume b && b; p", Verdict::Equivalent, &[]);
+}
+
+#[test]
+fn old_in_a_procedure_is_the_value_at_each_call() {
+    let calls = "procedure p(n: int) returns (r: int) do r := n; assume r = old(n) end
+        call a := p(1); call b := p(2)";
+    says(calls, "a, b := 1, 2", Verdict::Equivalent, &[]);
+    says(calls, "a, b := 1, 1", Verdict::Different, &[]);
+}
+
+#[test]
+fn a_function_that_fails_makes_its_caller_fail() {
+    let half = "function half(x: int, d: int): int = x / d";
+    says(&format!("{half} y := half(x, d)"), "y := x / d", Verdict::Equivalent, &[]);
+    says(&format!("{half} y := 0 * half(x, d)"), "y := 0", Verdict::Different, &["fails"]);
 }

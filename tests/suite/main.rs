@@ -1,6 +1,7 @@
 //! Tests through the public interfaces. They are one crate, so that they link once.
 #![allow(clippy::unwrap_used)]
 
+mod budgets;
 mod cases;
 mod certificates;
 mod command_line;
@@ -10,6 +11,7 @@ mod grading;
 mod inference;
 mod kat;
 mod language_server;
+mod layers;
 mod operators;
 mod outlines;
 mod parallel;

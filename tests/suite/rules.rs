@@ -185,3 +185,68 @@ fn every_false_conjunct_is_reported_at_its_place() {
     let places: Vec<_> = report.failures.iter().map(|f| (f.kind, f.line(), f.column())).collect();
     assert_eq!(places, [(Assertion, 2, 17), (Postcondition, 3, 3)]);
 }
+
+#[test]
+fn code_owes_what_is_inside_the_functions_that_it_calls() {
+    let half = "function half(x: int, d: int): int = x / d";
+    refuted(&format!("{half} {{ @ }} y := half(4, d) {{ true }}"), "d > 0", "d >= 0", Division);
+    refuted(
+        &format!("{half} if @ && half(4, d) > 1 then skip fi {{ true }}"),
+        "d != 0",
+        "d < 9",
+        Division,
+    );
+    refuted(
+        &format!("{half} function f(x: int): int = half(1, x + 1) y := f(@) {{ true }}"),
+        "0",
+        "-1",
+        Division,
+    );
+    refuted("s := sum(a, 0, len(a)@) { true }", "", " + 1", Index);
+    refuted(
+        "function up(a: array, i: int): int = if i >= len(a) then 0 else a[i] + up(a, i + 1) s := up(a, @) { true }",
+        "0",
+        "-1",
+        Index,
+    );
+    for text in ["s := sum(a, 0, len(a)) { true }", "x := gcd(a, b) { x >= 0 }"] {
+        assert!(verify(text).warnings.is_empty(), "{text}");
+    }
+    // No run can show this one, so it is a warning, and nothing may rest on it.
+    let hidden = format!("{half} function g(x: int): int y := half(4, g(1))");
+    assert_eq!(verify(&format!("{hidden} {{ true }}")).warnings[0].kind, Division);
+    rule(&format!("{hidden} {{ @ }}"), "true", "g(1) != 0", Unproved, Postcondition);
+}
+
+#[test]
+fn equal_arrays_agree_inside_their_length() {
+    rule("{ len(a) = 1 && a = b } skip { a[@] = b[@] }", "0", "1", Unproved, Postcondition);
+    refuted(
+        "{ @ && len(a) = len(b) } skip { sum(a, 0, len(a)) = sum(b, 0, len(b)) }",
+        "a = b",
+        "true",
+        Postcondition,
+    );
+    rule(
+        "{ a = b && len(a) = 1 } skip { sum(a, 0, @) = sum(b, 0, @) }",
+        "1",
+        "2",
+        Unproved,
+        Postcondition,
+    );
+    rule(
+        "function f(a: array): int { @ && len(a) > 0 } skip { f(a) = f(b) }",
+        "a = b",
+        "a[0] = b[0]",
+        Unproved,
+        Postcondition,
+    );
+    refuted("{ len(a) > 0 } b := a; b[0] := @ { a = b }", "a[0]", "a[0] + 1", Postcondition);
+}
+
+#[test]
+fn only_the_component_that_decides_must_be_at_least_0() {
+    let text = "{ x >= 0 } while x > 0 || y > @ invariant x >= 0 decreases x, y do
+        if x = 0 then y := y - 1 else x := x - 1; y := -1 fi end";
+    refuted(text, "0", "-5", Termination);
+}

@@ -9,10 +9,11 @@ use super::{
 };
 use crate::{
     base::Span,
-    infer::{Reasoner, loops::Inference},
+    infer::loops::Inference,
     ir::{ClaimId, Guard, Keyword, Program, Statement},
     logic::{Op, Printer, Term, Terms},
     smt::Prover,
+    vc::Reasoner,
     verify::parallel::{self, Reading, plan::Item},
 };
 

@@ -9,11 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     analysis,
-    infer::Reasoner,
     ir::{ClaimKind, Loop, PartId, Program},
     logic::{Function, FunctionId, Op, Sort, Symbol, Term, Terms, Values, products},
     smt::Obligation,
-    vc::{self, Executor, Form, Scope, State},
+    vc::{self, Executor, Form, Reasoner, Scope, State},
 };
 
 /// A condition is split on this many of its `if`s, so that polynomials cancel in each case.

@@ -2,12 +2,10 @@
 
 use super::{Inference, clauses::Head};
 use crate::{
-    infer::{
-        Reasoner,
-        ranking::{self, Measure, Transition},
-    },
+    infer::ranking::{self, Measure, Transition},
     ir::Statement,
     logic::{Sort, Term, Terms},
+    vc::Reasoner,
 };
 
 impl Inference<'_> {

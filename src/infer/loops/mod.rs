@@ -21,14 +21,14 @@ use self::{
     site::Site,
     vocabulary::Generator,
 };
-use super::{Clauses, Clues, Guess, Reasoner, Vocabulary, houdini};
+use super::{Clauses, Clues, Guess, Vocabulary, houdini};
 use crate::{
     base::{Spent, tuning},
     ir::{Loop, PartId, Program, Store},
     logic::{Op, Term},
     refute::Lead,
     smt::{Obligation, Outcome},
-    vc::State,
+    vc::{Reasoner, State},
 };
 
 /// Of samples for polynomials. Too few fit equations by chance, and z3 is slow to rule those out.
@@ -173,7 +173,7 @@ impl<'p> Inference<'p> {
         let mut stages = Vec::from_iter(self.stages(reasoner).into_iter().enumerate());
         for allowance in reasoner.budget.turns(tuning::STAGE) {
             for (number, stage) in std::mem::take(&mut stages) {
-                if reasoner.within(allowance, |reasoner| self.advance(stage, reasoner)).is_err() {
+                if self.advance(stage, &mut reasoner.within(allowance)).is_err() {
                     stages.push((number, stage));
                 }
                 if self.open.is_empty() || is_over(self, number, reasoner) {
@@ -248,9 +248,7 @@ impl<'p> Inference<'p> {
         let lead = |at: usize| {
             let assumptions = self.system.facts(at, &self.known, reasoner.terms);
             let obligation = Obligation::new(assumptions, self.system.clauses[at].conclusion);
-            let Outcome::Counterexample(model) =
-                reasoner.prover.prove(reasoner.terms, &obligation, tuning::GOAL, reasoner.budget)
-            else {
+            let Outcome::Counterexample(model) = reasoner.prove(&obligation, tuning::GOAL) else {
                 return None;
             };
             let choices = self

@@ -7,8 +7,8 @@ use super::{
 };
 use crate::{
     base::{Spent, minimal},
-    infer::Reasoner,
     logic::{Term, Terms},
+    vc::Reasoner,
 };
 
 impl Inference<'_> {

@@ -71,26 +71,14 @@ impl Reader<'_> {
                 return symbol
                     .or_else(|| Some(self.terms.int(Int::from(node.as_int()?.as_i64()?))));
             }
-            ("-", 1) => Op::Neg,
+
             ("-", 2) => {
                 operands[1] = self.terms.fold(Op::Neg, &operands[1..]);
                 Op::Add
             }
-            ("+", _) => Op::Add,
-            ("*", 2..) => Op::Mul,
-            ("and", _) => Op::And,
-            ("or", _) => Op::Or,
-            ("not", 1) => Op::Not,
-            ("=>", 2) => Op::Implies,
-            ("=", 2) => Op::Eq,
-            ("<", 2) => Op::Lt,
-            ("<=", 2) => Op::Le,
-            (">", 2) => Op::Gt,
-            (">=", 2) => Op::Ge,
-            ("div", 2) => Op::Div,
-            ("mod", 2) => Op::Mod,
-            ("if" | "ite", 3) => Op::Ite,
-            _ => return None,
+            ("if", 3) => Op::Ite,
+            ("-" | "distinct", 3..) => return None,
+            _ => script::OPERATORS.iter().find(|own| own.1 == name)?.0,
         };
         Some(self.terms.fold(op, &operands))
     }

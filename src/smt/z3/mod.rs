@@ -80,19 +80,6 @@ fn after_simplifying(tactic: &str) -> z3::Solver {
     let steps = ["propagate-values", "solve-eqs", "simplify", tactic].into_iter().map(Tactic::new);
     steps.fold(Tactic::new("simplify"), |first, next| first.and_then(&next)).solver()
 }
-pub fn cpu() -> u64 {
-    if std::env::var_os("ZLOG").is_none() {
-        return 0;
-    }
-    let _ = std::thread::yield_now();
-    std::fs::read_to_string("/proc/thread-self/schedstat")
-        .unwrap()
-        .split(' ')
-        .next()
-        .unwrap()
-        .parse()
-        .unwrap()
-}
 
 /// Whether the solver's formulas are satisfiable, at a `cost` for each of its steps. Nothing that it
 /// says after reaching a limit counts.
@@ -101,26 +88,13 @@ fn is_satisfiable(solver: &z3::Solver, cost: Work, budget: Budget) -> Result<boo
     budget.check().map_err(|_| Reason::Effort)?;
     let steps = budget.left().div_ceil(cost).min(i32::MAX as u64);
     Context::thread_local().update_param_value("rlimit", &steps.to_string());
-    let t0 = cpu();
+
     let result = solver.check();
     let count = match solver.get_statistics().value("rlimit count") {
         Some(StatisticsValue::UInt(count)) => count,
         Some(StatisticsValue::Double(count)) => count as u64 as u32,
         None => CHARGED.get(),
     };
-    if let Ok(path) = std::env::var("ZLOG") {
-        use std::io::Write;
-        let mut f = std::fs::OpenOptions::new().append(true).create(true).open(path).unwrap();
-        f.write_all(
-            format!(
-                "{cost} {} {} {result:?} {steps}\n",
-                count.wrapping_sub(CHARGED.get()),
-                (cpu() - t0) / 1000
-            )
-            .as_bytes(),
-        )
-        .unwrap();
-    }
     Budget::spend(Work::from(count.wrapping_sub(CHARGED.replace(count))) * cost);
     match result {
         _ if budget.is_spent() => Err(Reason::Effort),

@@ -31,9 +31,6 @@ pub fn watched<T>(job: impl FnOnce() -> T) -> T {
         // Without a watcher the job's guard still answers in time.
         let watcher = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, watch);
         let result = job();
-        if std::env::var_os("ZLOG").is_some() {
-            eprintln!("WORK {} CPU {}", Budget::spent() / 1000000, super::cpu() / 1000000);
-        }
         drop(working);
         let _ = watcher.map(|watcher| watcher.join());
         result

@@ -92,8 +92,11 @@ fn merge(
             }
         }
     }
+    let apart = meant_differently(source, &first, &second);
     second.retain_mut(|declaration| match declaration {
-        Declaration::Function(function) => !known.contains_key(&(true, function.name.text.clone())),
+        Declaration::Function(own) => {
+            apart.contains(&own.name.text) || !known.contains_key(&(true, own.name.text.clone()))
+        }
         Declaration::Variables(names, _)
         | Declaration::Ghosts(names, _)
         | Declaration::Tests(names)
@@ -107,4 +110,27 @@ fn merge(
         | Declaration::Promise(_) => true,
     });
     (first.into_iter().chain(second).collect(), errors)
+}
+
+/// The functions of the prelude that just one file hides, and all that call those.
+fn meant_differently(
+    source: &Source,
+    first: &[Declaration],
+    second: &[Declaration],
+) -> Vec<String> {
+    let functions =
+        first.iter().chain(second).filter(|own| matches!(own, Declaration::Function(_)));
+    let all: Vec<(&Name, String)> = functions.flat_map(|own| meanings(source, own)).collect();
+    let hides = |name: &String| {
+        all.iter().filter(|own| own.0.text == *name).count() == 1
+            && super::PRELUDE.contains(&format!("function {name}("))
+    };
+    let mut apart: Vec<String> = all.iter().map(|own| own.0.text.clone()).filter(hides).collect();
+    while let Some((caller, _)) = all.iter().find(|(name, text)| {
+        !apart.contains(&name.text)
+            && text.split(' ').any(|word| apart.iter().any(|own| own == word))
+    }) {
+        apart.push(caller.text.clone());
+    }
+    apart
 }

@@ -1,10 +1,10 @@
-//! Quick questions about symbolic states, for the searches.
+//! Questions about symbolic states: the terms, the prover and the budget that they all need.
 
+use super::Path;
 use crate::{
     base::{Budget, Work, tuning},
     logic::{Term, Terms},
-    smt::{Obligation, Prover, Sketch},
-    vc::Path,
+    smt::{Obligation, Outcome, Prover, Sketch},
 };
 
 /// After this many steps of a search have been too hard with their products, no more are tried so.
@@ -25,13 +25,20 @@ impl<'a> Reasoner<'a> {
         Reasoner { terms, prover, budget, is_wary: false, hard_steps: 0 }
     }
 
-    /// Does `work` under an allowance.
-    pub fn within<T>(&mut self, allowance: Work, work: impl FnOnce(&mut Self) -> T) -> T {
-        let whole = self.budget;
-        self.budget = whole.within(allowance);
-        let result = work(self);
-        self.budget = whole;
-        result
+    /// One for a new search, under an allowance.
+    pub fn within(&mut self, allowance: Work) -> Reasoner<'_> {
+        Reasoner {
+            is_wary: self.is_wary,
+            ..Reasoner::new(self.terms, self.prover, self.budget.within(allowance))
+        }
+    }
+
+    pub fn proves_quickly(&mut self, obligation: &Obligation, allowance: Work) -> bool {
+        self.prover.proves_quickly(self.terms, obligation, self.budget.within(allowance))
+    }
+
+    pub fn prove(&mut self, obligation: &Obligation, allowance: Work) -> Outcome {
+        self.prover.prove(self.terms, obligation, allowance, self.budget)
     }
 
     fn ask(&mut self, path: &Path, goal: Term, patience: [Work; 2]) -> Sketch {
@@ -76,6 +83,9 @@ impl<'a> Reasoner<'a> {
 
     /// For a goal that the user wrote, and that nothing else waits behind.
     pub fn proves_at_length(&mut self, path: &Path, goal: Term) -> bool {
-        self.prover.proves_at_length(self.terms, &Obligation::new(path.facts(), goal), self.budget)
+        let obligation = Obligation::new(path.facts(), goal);
+        let mut outcomes =
+            self.budget.turns(tuning::CONDITION).map(|turn| self.prove(&obligation, turn));
+        matches!(outcomes.find(|own| !own.wants_effort()), Some(Outcome::Proved))
     }
 }
