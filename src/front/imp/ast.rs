@@ -1,7 +1,12 @@
 //! IMP as it was written: names are text, and every node has its span.
 
+use std::slice;
+
 use super::lexer;
-use crate::base::{Span, limits};
+use crate::{
+    base::{Span, limits},
+    logic::Op,
+};
 
 #[derive(Debug, Default)]
 pub struct File {
@@ -177,11 +182,8 @@ impl Statement {
             }
             _ => 0,
         };
-        Statement {
-            kind: if depth > limits::NESTING { StatementKind::TooDeep } else { kind },
-            span,
-            depth,
-        }
+        let kind = if depth > limits::NESTING { StatementKind::TooDeep } else { kind };
+        Statement { kind, span, depth }
     }
 
     pub fn annotation(&self) -> Option<&Expr> {
@@ -266,62 +268,44 @@ pub enum Series {
     Multiply,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
+/// One of the six comparisons.
+pub type Relation = Op;
+
+/// Whether a chain of comparisons can only be one of integers.
+pub fn is_ordered(relations: &[Relation]) -> bool {
+    relations.iter().any(|relation| !matches!(relation, Op::Eq | Op::Ne))
+}
+
+impl ExprKind {
+    fn operands(&self) -> impl Iterator<Item = &Expr> {
+        let (cases, others): (&[(Expr, Expr)], &[Expr]) = match self {
+            Self::Number(_) | Self::Truth(_) | Self::Variable(_) | Self::TooDeep => (&[], &[]),
+            Self::Call(_, all) | Self::Series(_, all) | Self::Chain(all, _) => (&[], all),
+            Self::Unary(_, body) | Self::Quantifier { body, .. } => (&[], slice::from_ref(body)),
+            Self::Binary(_, operands) => (&[], &operands[..]),
+            Self::Update(operands) => (&[], &operands[..]),
+            Self::Cases(cases, otherwise) => (cases, slice::from_ref(otherwise)),
+        };
+        cases.iter().flat_map(|(test, value)| [test, value]).chain(others)
+    }
 }
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
-        let deepest = |operands: &[Expr]| operands.iter().map(|e| e.depth).max().unwrap_or(0);
+        let deepest = kind.operands().map(|operand| operand.depth).max().unwrap_or(0);
         let depth = 1 + match &kind {
-            ExprKind::Number(_)
-            | ExprKind::Truth(_)
-            | ExprKind::Variable(_)
-            | ExprKind::TooDeep => 0,
-            ExprKind::Call(_, all) | ExprKind::Series(_, all) | ExprKind::Chain(all, _) => {
-                deepest(all)
-            }
-            ExprKind::Unary(_, operand) => operand.depth,
-            ExprKind::Binary(_, operands) => deepest(&operands[..]),
-            ExprKind::Update(operands) => deepest(&operands[..]),
-            ExprKind::Quantifier { names, body, .. } => {
-                body.depth + names.len().min(limits::NESTING as usize) as u32
+            ExprKind::Quantifier { names, .. } => {
+                deepest + names.len().min(limits::NESTING as usize) as u32
             }
             ExprKind::Cases(cases, _) if cases.len() > limits::ARMS => limits::NESTING,
-            ExprKind::Cases(cases, otherwise) => {
-                cases.iter().map(|(a, b)| a.depth.max(b.depth)).fold(otherwise.depth, u32::max)
-            }
+            _ => deepest,
         };
         Expr { kind: if depth > limits::NESTING { ExprKind::TooDeep } else { kind }, span, depth }
     }
 
     /// Whether `test` holds of this expression or of any inside it.
     pub fn contains(&self, test: &impl Fn(&Expr) -> bool) -> bool {
-        let within = |inner: &Expr| inner.contains(test);
-        test(self)
-            || match &self.kind {
-                ExprKind::Number(_)
-                | ExprKind::Truth(_)
-                | ExprKind::Variable(_)
-                | ExprKind::TooDeep => false,
-                ExprKind::Call(_, all) | ExprKind::Series(_, all) | ExprKind::Chain(all, _) => {
-                    all.iter().any(within)
-                }
-                ExprKind::Unary(_, inner) | ExprKind::Quantifier { body: inner, .. } => {
-                    within(inner)
-                }
-                ExprKind::Binary(_, operands) => operands.iter().any(within),
-                ExprKind::Update(operands) => operands.iter().any(within),
-                ExprKind::Cases(cases, last) => {
-                    within(last) || cases.iter().any(|(a, b)| within(a) || within(b))
-                }
-            }
+        test(self) || self.kind.operands().any(|operand| operand.contains(test))
     }
 
     pub fn in_parentheses(self, span: Span) -> Self {

@@ -2,7 +2,7 @@
 
 use super::{
     lexer::{
-        self,
+        self, Lexeme,
         Token::{self, *},
     },
     recovery::{Repair, Scene},
@@ -17,7 +17,6 @@ pub fn recognise(scene: &Scene) -> Option<Repair> {
         bracketed_block,
         keyword_as_name,
         other_assignment,
-        late_declaration,
         foreign_form,
         unclosed_block,
     ];
@@ -36,23 +35,18 @@ fn give_up(error: Finding) -> Option<Repair> {
 fn two_word_closer(scene: &Scene) -> Option<Repair> {
     let second = (1..=scene.stop.at).find(|&i| {
         scene.token(i - 1) == Some(End)
-            && matches!(scene.token(i), Some(While | If))
-            && scene.line(i - 1) == scene.line(i)
+            && scene.is_among(i, &[While, If])
+            && scene.continues_line(i)
             && (scene.line(i + 1) > scene.line(i)
-                || matches!(
-                    scene.token(i + 1),
-                    None | Some(Semicolon | OpenBrace | End | Fi | Od | Else)
-                )
+                || i + 1 >= scene.tokens.len()
+                || scene.is_among(i + 1, &[Semicolon, OpenBrace, End, Fi, Od, Else])
                 || scene.token(i + 2) == Some(Assign))
     })?;
     let span = scene.span(second - 1).to(scene.span(second));
-    let message = format!(
-        "`{}` is two words, and the second starts a new statement",
-        scene.source.excerpt(span)
-    );
-    let error =
-        Finding::error(Kind::Syntax, span, message).hint("write just `end`").fix(span, "end");
-    replace(error, second, &[])
+    let words = scene.source.excerpt(span);
+    let message = format!("`{words}` is two words, and the second starts a new statement");
+    let error = Finding::error(Kind::Syntax, span, message).hint("write just `end`");
+    replace(error.fix(span, "end"), second, &[])
 }
 
 /// `3x`, `2(x + 1)`, `(a + b)(a - b)`
@@ -68,7 +62,7 @@ fn implicit_product(scene: &Scene) -> Option<Repair> {
                 let in_guard = scene.stop.expects("then") || scene.stop.expects("do");
                 i == at
                     && !in_guard
-                    && scene.line(i - 1) == scene.line(i)
+                    && scene.continues_line(i)
                     && scene.token(i + 1) != Some(Assign)
             }
             _ => false,
@@ -106,12 +100,8 @@ fn bracketed_block(scene: &Scene) -> Option<Repair> {
     let holds_statements =
         inside.iter().any(|(token, _)| matches!(token, Assign | Skip | While | Semicolon));
 
-    let header = (0..opener).rev().find(|&i| {
-        matches!(
-            scene.token(i),
-            Some(If | Elif | While | Then | Else | Do | Assign | Semicolon | End | Fi | Od)
-        )
-    })?;
+    let landmarks = [If, Elif, While, Then, Else, Do, Assign, Semicolon, End, Fi, Od];
+    let header = (0..opener).rfind(|&i| scene.is_among(i, &landmarks))?;
     let (is_loop, missing) = match scene.token(header)? {
         While => (true, vec![Do]),
         If | Elif => (false, vec![Then]),
@@ -124,17 +114,13 @@ fn bracketed_block(scene: &Scene) -> Option<Repair> {
     {
         return None;
     }
-    if !holds_statements
-        && is_loop
-        && closer.is_some_and(|closer| scene.token(closer + 1) == Some(Do))
-    {
+    let unbracketed = |error, closer: usize, start, end| {
+        Some(Repair { error, edits: vec![(opener..opener + 1, start), (closer..closer + 1, end)] })
+    };
+    if !holds_statements && is_loop && closer.is_some_and(|at| scene.token(at + 1) == Some(Do)) {
         let error = scene.error(opener, "an assertion cannot stand between the guard and `do`");
         let error = error.hint("write `while B invariant I do`, or put `{ I }` just after `do`");
-        let closer = closer?;
-        return Some(Repair {
-            error,
-            edits: vec![(opener..opener + 1, vec![Invariant]), (closer..closer + 1, Vec::new())],
-        });
+        return unbracketed(error, closer?, vec![Invariant], Vec::new());
     }
     let brackets = if scene.token(opener) == Some(OpenBrace) {
         "braces hold assertions"
@@ -147,38 +133,26 @@ fn bracketed_block(scene: &Scene) -> Option<Repair> {
     let Some(closer) = closer else { return give_up(error) };
     let goes_on = matches!(scene.token(closer + 1), Some(Else | Elif)) && !is_loop;
     let closed = missing.is_empty() && matches!(scene.token(closer + 1), Some(End | Fi | Od));
-    let end = if goes_on || closed { Vec::new() } else { vec![End] };
-    Some(Repair { error, edits: vec![(opener..opener + 1, missing), (closer..closer + 1, end)] })
+    unbracketed(error, closer, missing, if goes_on || closed { Vec::new() } else { vec![End] })
 }
 
 /// `done := true`, `x := test + 1`
 fn keyword_as_name(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
     let is_keyword = |i| scene.token(i) != Some(Name) && lexer::keyword(scene.text(i)).is_some();
-    let assigned = |i| {
-        is_keyword(i) && matches!(scene.token(i + 1), Some(Assign | OpenBracket | Comma | Colon))
-    };
-    let after_operator = at > 0 && scene.line(at - 1) == scene.line(at);
+    let assigned = |i| is_keyword(i) && scene.is_among(i + 1, &[Assign, OpenBracket, Comma, Colon]);
     // In `while x < do y := 1`, the keyword is meant and the operand is missing.
-    let operand_follows = matches!(
-        scene.token(at + 1),
-        Some(Name | Number | Skip | OpenBrace | OpenParen | If | While)
-    ) && scene.line(at + 1) == scene.line(at);
-    let continues_block =
-        matches!(scene.token(at), Some(Do | Then | Else | Elif | Fi | End | And | Or | Invariant));
+    let openers = [Name, Number, Skip, OpenBrace, OpenParen, If, While];
+    let operand_follows = scene.is_among(at + 1, &openers) && scene.continues_line(at + 1);
+    let continues_block = scene.is_among(at, &[Do, Then, Else, Elif, Fi, End, And, Or, Invariant]);
     let read = is_keyword(at)
         && scene.stop.expects("name")
         && !scene.stop.expects("skip")
-        && after_operator
+        && scene.continues_line(at)
         && !operand_follows
         && !continues_block;
-    let index = if at > 0 && assigned(at - 1) {
-        at - 1
-    } else if assigned(at) || read {
-        at
-    } else {
-        return None;
-    };
+    let before = at.checked_sub(1).filter(|&before| assigned(before));
+    let index = before.or((assigned(at) || read).then_some(at))?;
     let word = scene.text(index);
     let error = scene.error(index, format!("`{word}` is a keyword, so it cannot be a name"));
     let error = error.hint(format!("choose another name, such as `{word}_`"));
@@ -196,11 +170,7 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
         let starts_line = at > 1 && scene.line(at - 2) < scene.line(at - 1);
         let error =
             scene.error(at, "`:=` assigns, and a condition cannot").hint("write `=` to compare");
-        return if compares && !starts_line {
-            replace(error.fix(span, "="), at, &[Eq])
-        } else {
-            None
-        };
+        return replace(error.fix(span, "="), at, &[Eq]).filter(|_| compares && !starts_line);
     }
     let (tokens, length) = match (scene.token(at)?, scene.token(at + 1)) {
         (Eq, _) => {
@@ -216,30 +186,10 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
     };
     let span = span.to(scene.span(at + 1));
     let sign = if matches!(scene.token(at), Some(Colon | Lt)) { "+" } else { scene.text(at) };
-    let error = Finding::error(
-        Kind::Syntax,
-        span,
-        format!("`{}` is not an assignment", scene.source.excerpt(span)),
-    )
-    .hint(format!("assign with `:=`, as in `x := x {sign} 1`"));
+    let message = format!("`{}` is not an assignment", scene.source.excerpt(span));
+    let error = Finding::error(Kind::Syntax, span, message)
+        .hint(format!("assign with `:=`, as in `x := x {sign} 1`"));
     Some(Repair { error, edits: vec![(at..at + length, tokens)] })
-}
-
-fn late_declaration(scene: &Scene) -> Option<Repair> {
-    let at = scene.stop.at;
-    if !matches!(
-        scene.token(at)?,
-        Var | Function | Local | Action | Test | Axiom | Procedure | Lemma | Ghost
-    ) || !scene.stop.expects("skip")
-    {
-        return None;
-    }
-    let error = scene.error(at, "declarations come before the precondition and the statements");
-    give_up(
-        error.hint(
-            "move this to the top of the file, or a procedure's `var` to just before its `do`",
-        ),
-    )
 }
 
 /// Forms that IMP does not have, or not in that place.
@@ -252,14 +202,19 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
         [Some(at).filter(|_| scene.stop.expects("name")), before.filter(|_| is_used)];
     let misused_action =
         misused_action.into_iter().flatten().find(|&index| scene.token(index) == Some(ActionName));
-    let error = if matches!(scene.token(at), Some(Rely | Guarantee)) && scene.stop.expects("skip") {
-        let message = format!(
-            "`{}` stands at the start of a branch, or before the precondition",
-            scene.text(at)
-        );
+    let declarations = [Var, Function, Local, Action, Test, Axiom, Procedure, Lemma, Ghost];
+    let error = if scene.is_among(at, &declarations) && scene.stop.expects("skip") {
+        let hint =
+            "move this to the top of the file, or a procedure's `var` to just before its `do`";
+        scene.error(at, "declarations come before the precondition and the statements").hint(hint)
+    } else if scene.is_among(at, &[Rely, Guarantee]) && scene.stop.expects("skip") {
+        let word = scene.text(at);
+        let message =
+            format!("`{word}` stands at the start of a branch, or before the precondition");
         scene.error(at, message).hint("move it there")
     } else if scene.token(at) == Some(Prime) {
-        scene.error(at, "a prime stands only in a `rely` or a `guarantee`").hint(super::PRIME_HINT)
+        let (message, hint) = super::STRAY_PRIME;
+        scene.error(at, message).hint(hint)
     } else if scene.token(at) == Some(End) && scene.stop.expects("with") {
         scene.error(at, "a `par` has at least two branches").hint("write `par C with D end`")
     } else if let Some(action) = misused_action {
@@ -280,9 +235,8 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
     } else if scene.token(at) == Some(Call) && scene.token(before?) == Some(Assign) {
         scene.error(at, "`call` comes before the targets").hint("write `call x := f(...)`")
     } else if scene.stop.expects(":=") && lexer::spells(word_before, "return") {
-        scene
-            .error(before?, "IMP has no `return`")
-            .hint("assign to a variable that `returns` names")
+        let hint = "assign to a variable that `returns` names";
+        scene.error(before?, "IMP has no `return`").hint(hint)
     } else if scene.token(at) == Some(Invariant) && scene.stop.expects("skip") {
         let hint = "write `while B invariant I do`, or `{ I }` at the head of the body";
         scene.error(at, "an `invariant` clause stands between the guard and `do`").hint(hint)
@@ -324,12 +278,10 @@ fn unclosed_block(scene: &Scene) -> Option<Repair> {
         _ => ("while B end", vec![While, True, End]),
     };
     let last = scene.span(at.saturating_sub(1));
+    let stop = if at < scene.tokens.len() { scene.span(at) } else { last };
     let mut error = scene
         .error(opener, format!("this `{}` has no `{closer}`", scene.text(opener)))
-        .related(
-            if at < scene.tokens.len() { scene.span(at) } else { last },
-            "it is still open here",
-        )
+        .related(stop, "it is still open here")
         .hint(format!("add `{closer}` where its body ends"));
     if else_if_within(scene, opener) {
         error =
@@ -369,36 +321,38 @@ fn likeliest_unclosed(scene: &Scene) -> Option<usize> {
     Some(mismatched.map_or(innermost, |(opener, _)| opener))
 }
 
+/// The tokens after which a statement may start.
+const BEFORE_STATEMENT: [Token; 22] = [
+    Name,
+    ActionName,
+    Number,
+    True,
+    False,
+    CloseBrace,
+    CloseParen,
+    CloseBracket,
+    Bang,
+    Semicolon,
+    Skip,
+    Then,
+    Else,
+    Fi,
+    End,
+    Do,
+    Od,
+    Repeat,
+    Par,
+    With,
+    Atomic,
+    Prime,
+];
+
 /// The openers still open where the parser stopped, and the pairs already closed.
 fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
     let (mut open, mut closed) = (Vec::new(), Vec::new());
     let mut in_header = false;
     for (index, &(token, _)) in scene.tokens[..scene.stop.at].iter().enumerate() {
-        let starts_statement = index == 0
-            || matches!(
-                scene.tokens[index - 1].0,
-                Name | ActionName
-                    | Number
-                    | True
-                    | False
-                    | CloseBrace
-                    | CloseParen
-                    | CloseBracket
-                    | Bang
-                    | Semicolon
-                    | Skip
-                    | Then
-                    | Else
-                    | Fi
-                    | End
-                    | Do
-                    | Od
-                    | Repeat
-                    | Par
-                    | With
-                    | Atomic
-                    | Prime
-            );
+        let starts_statement = index == 0 || scene.is_among(index - 1, &BEFORE_STATEMENT);
         match token {
             // An `if` after `then` or `else` may be an expression; then no `:=` follows its `then`.
             If if starts_statement && !is_expression(scene, index) => open.push(index),
@@ -428,17 +382,15 @@ fn is_expression(scene: &Scene, index: usize) -> bool {
         Assign, Skip, ActionName, Call, Await, OpenBrace, Assert, Assume, Havoc, While, Fi, End,
         Else,
     ];
-    scene.tokens[index..]
-        .iter()
-        .find(|(token, _)| telling.contains(token))
-        .is_some_and(|&(token, _)| token == Else)
+    first_among(&scene.tokens[index..], &telling) == Some(Else)
 }
 
 /// Whether the `await` at `index` reaches a `then` with no statement on the way.
 fn has_body(scene: &Scene, index: usize) -> bool {
     let telling = [Assign, Skip, OpenBrace, Semicolon, If, While, End, With, Await, Then];
-    scene.tokens[index + 1..]
-        .iter()
-        .find(|(token, _)| telling.contains(token))
-        .is_some_and(|&(token, _)| token == Then)
+    first_among(&scene.tokens[index + 1..], &telling) == Some(Then)
+}
+
+fn first_among(tokens: &[Lexeme], wanted: &[Token]) -> Option<Token> {
+    tokens.iter().map(|&(token, _)| token).find(|token| wanted.contains(token))
 }

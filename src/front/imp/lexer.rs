@@ -150,14 +150,9 @@ pub fn skip_comment(text: &str, opener: Span, errors: &mut Vec<Finding>) -> usiz
         _ => {
             let line = text[..opener.start].rsplit('\n').next().unwrap_or_default();
             if !line.trim().is_empty() {
-                errors.push(
-                    Finding::error(
-                        Kind::Syntax,
-                        opener,
-                        "`#` starts a comment only at the start of a line",
-                    )
-                    .hint("write `//` for a comment here, or `!=` for \"not equal\""),
-                );
+                let message = "`#` starts a comment only at the start of a line";
+                let hint = "write `//` for a comment here, or `!=` for \"not equal\"";
+                errors.push(Finding::error(Kind::Syntax, opener, message).hint(hint));
             }
             return rest.find('\n').unwrap_or(rest.len());
         }

@@ -11,22 +11,16 @@ use crate::{
 pub fn parse_inputs(program: &Program, inputs: &[String]) -> Result<Store, String> {
     let mut store = Store::default();
     for input in inputs {
-        let (name, text) = input
-            .split_once('=')
-            .ok_or_else(|| format!("write the input `{input}` as `name=value`"))?;
+        let Some((name, text)) = input.split_once('=') else {
+            return Err(format!("write the input `{input}` as `name=value`"));
+        };
         let name = lexer::normalise(name.trim());
-        let variable =
-            program.variables.iter().find(|variable| variable.name == name).ok_or_else(|| {
-                let names = program
-                    .variables
-                    .iter()
-                    .take(20)
-                    .map(|variable| format!("`{}`", variable.name));
-                format!(
-                    "the program has no variable `{name}`; it has {}",
-                    Some(list(names)).filter(|all| !all.is_empty()).unwrap_or("none".into())
-                )
-            })?;
+        let Some(variable) = program.variables.iter().find(|variable| variable.name == name) else {
+            let names =
+                list(program.variables.iter().take(20).map(|own| format!("`{}`", own.name)));
+            let names = if names.is_empty() { "none" } else { &names };
+            return Err(format!("the program has no variable `{name}`; it has {names}"));
+        };
         let wanted = match variable.ty {
             Type::Int => "an integer",
             Type::Nat => "an integer that is at least 0",
@@ -63,10 +57,9 @@ pub fn parse_choices(text: &str) -> Result<Vec<Value>, String> {
         depth += i32::from(matches!(c, '[' | '{')) - i32::from(matches!(c, ']' | '}'));
         c == ',' && depth == 0
     };
-    let choice = |text: &str| {
-        parse(text)
-            .map(|(value, _)| value)
-            .ok_or_else(|| format!("the choice `{}` is not a value", text.trim()))
+    let choice = |text: &str| match parse(text) {
+        Some((value, _)) => Ok(value),
+        None => Err(format!("the choice `{}` is not a value", text.trim())),
     };
     text.split(between_values).filter(|_| !text.trim().is_empty()).map(choice).collect()
 }
@@ -94,9 +87,8 @@ fn parse(text: &str) -> Option<(Value, Option<usize>)> {
         return Some((Value::Array(Array::new(cells, elsewhere)), None));
     }
     match lexer::keyword(text) {
-        Some(truth @ (lexer::Token::True | lexer::Token::False)) => {
-            Some((Value::Bool(truth == lexer::Token::True), None))
-        }
+        Some(lexer::Token::True) => Some((Value::Bool(true), None)),
+        Some(lexer::Token::False) => Some((Value::Bool(false), None)),
         _ => Some((Value::Int(integer(text)?), None)),
     }
 }

@@ -2,7 +2,6 @@
 
 pub mod ast;
 mod habits;
-
 pub mod lexer;
 mod literal;
 pub mod print;
@@ -22,8 +21,11 @@ lalrpop_mod!(
     "/imp.rs"
 );
 
-pub const PRIME_HINT: &str =
-    "names cannot hold primes; write `x0`, or `old(x)` for the value on entry";
+/// The message and the hint.
+const STRAY_PRIME: (&str, &str) = (
+    "a prime stands only in a `rely` or a `guarantee`",
+    "names cannot hold primes; write `x0`, or `old(x)` for the value on entry",
+);
 
 /// Parses an IMP file, or lists its syntax errors.
 pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
@@ -43,11 +45,8 @@ pub fn parse_pair(source: &Source) -> Result<[ast::File; 2], Vec<Finding>> {
         let own = lexer::tokens(part.text(), &mut errors);
         let first = tokens.len();
         tokens.extend(own.into_iter().map(|(token, span)| (token, span.shifted(offset))));
-        parts.push((
-            offset,
-            first..tokens.len(),
-            errors.into_iter().map(|error| error.shifted(offset)).collect(),
-        ));
+        let errors = errors.into_iter().map(|error| error.shifted(offset)).collect();
+        parts.push((offset, first..tokens.len(), errors));
     }
     lexer::mark_actions(source.text(), &mut tokens);
     let (mut files, mut errors) = (Vec::new(), Vec::new());
@@ -71,9 +70,8 @@ fn parse_tokens(
     tokens: Vec<Lexeme>,
     mut errors: Vec<Finding>,
 ) -> Result<ast::File, Vec<Finding>> {
-    let lexed_cleanly = errors.is_empty();
     match attempt(source, &tokens) {
-        Ok(file) if lexed_cleanly => return Ok(file),
+        Ok(file) if errors.is_empty() => return Ok(file),
         Ok(_) => {}
         Err(_) => recovery::find_errors(source, tokens, &mut errors),
     }

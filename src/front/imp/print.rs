@@ -76,15 +76,11 @@ pub fn comments(source: &Source) -> Vec<(usize, &str)> {
     let mut comments = Vec::new();
     for (mut at, end) in starts.zip(spans.iter().map(|span| span.start).chain([text.len()])) {
         for line in text[at..end].split_inclusive('\n') {
-            let bare = match line.trim().strip_prefix("//") {
-                Some(rest) => rest,
-                None => {
-                    let opened = ["/*", "(*", "#"]
-                        .iter()
-                        .fold(line.trim(), |line, mark| line.trim_start_matches(mark));
-                    opened.trim_end_matches("*/").trim_end_matches("*)")
-                }
-            };
+            let trimmed = line.trim();
+            let bare = trimmed.strip_prefix("//").unwrap_or_else(|| {
+                let opened = ["/*", "(*", "#"].into_iter().fold(trimmed, str::trim_start_matches);
+                opened.trim_end_matches("*/").trim_end_matches("*)")
+            });
             if bare.contains(char::is_alphanumeric) {
                 comments.push((source.offset(source.line(at), 1).unwrap_or(at), bare.trim()));
             }

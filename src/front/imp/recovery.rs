@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::{
     MOST_ERRORS, Stop, attempt, habits,
     lexer::{self, KEYWORDS, Lexeme, Token},
@@ -64,6 +66,15 @@ impl Scene<'_> {
         self.source.line(self.span(index).start)
     }
 
+    pub fn is_among(&self, index: usize, tokens: &[Token]) -> bool {
+        self.token(index).is_some_and(|token| tokens.contains(&token))
+    }
+
+    /// Whether a token is on the same line as the one before it.
+    pub fn continues_line(&self, index: usize) -> bool {
+        index > 0 && self.line(index - 1) == self.line(index)
+    }
+
     pub fn error(&self, index: usize, message: impl Into<String>) -> Finding {
         Finding::error(Kind::Syntax, self.span(index), message)
     }
@@ -109,10 +120,8 @@ impl Scene<'_> {
                     .hint(format!("add `{text}` before {found}"));
             guesses.push((error, (at..at, vec![token])));
             if at < self.tokens.len() {
-                let error = self
-                    .error(at, format!("expected `{text}`, found {found}"))
-                    .fix(self.span(at), text);
-                guesses.push((error, (at..at + 1, vec![token])));
+                let error = self.error(at, format!("expected `{text}`, found {found}"));
+                guesses.push((error.fix(self.span(at), text), (at..at + 1, vec![token])));
             }
         }
         guesses.push((unexpected(), (at..at, vec![Token::Number])));
@@ -170,17 +179,14 @@ impl Scene<'_> {
     /// What the parser expected, in a learner's words.
     fn wanted(&self) -> String {
         let kinds = [("number", "an expression"), ("skip", "a statement"), ("name", "a name")];
-        let kind = kinds.iter().find(|(terminal, _)| self.stop.expects(terminal));
+        if let Some((_, words)) = kinds.iter().find(|(terminal, _)| self.stop.expects(terminal)) {
+            return (*words).into();
+        }
         let marks = [":=", "then", "do", "else", "}", ")", "]", ":", "."];
-        let mut wanted: Vec<String> = kind.map(|(_, words)| (*words).into()).into_iter().collect();
-        if wanted.is_empty() {
-            wanted.extend(
-                marks.iter().filter(|mark| self.stop.expects(mark)).map(|mark| format!("`{mark}`")),
-            );
+        let marks = marks.iter().filter(|mark| self.stop.expects(mark));
+        match marks.map(|mark| format!("`{mark}`")).join(" or ") {
+            marks if !marks.is_empty() => marks,
+            _ => self.stop.expected.iter().take(4).join(" or ").replace('"', "`"),
         }
-        if wanted.is_empty() {
-            wanted.extend(self.stop.expected.iter().take(4).map(|quoted| quoted.replace('"', "`")));
-        }
-        wanted.join(" or ")
     }
 }

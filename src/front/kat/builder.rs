@@ -17,6 +17,7 @@ struct Extent {
     size: u32,
 }
 
+#[derive(Default)]
 pub struct Builder<'s> {
     pub text: &'s str,
     pub forest: Forest,
@@ -32,27 +33,15 @@ pub struct Builder<'s> {
 
 impl<'s> Builder<'s> {
     pub fn new(text: &'s str) -> Self {
-        Builder {
-            text,
-            forest: Forest::default(),
-            errors: Vec::new(),
-            warnings: Vec::new(),
-            names: Names::default(),
-            long_names: Vec::new(),
-            doubted: FxHashSet::default(),
-            extents: vec![Extent { depth: 0, size: 1 }; 2],
-            operands: Vec::new(),
-        }
+        Builder { text, extents: vec![Extent { depth: 0, size: 1 }; 2], ..Builder::default() }
     }
 
     pub fn add(&mut self, form: Form) -> Tree {
         let mut extent = Extent::default();
         self.forest.each_part(form, |part| {
             let Extent { depth, size } = self.extents[part.index()];
-            extent = Extent {
-                depth: extent.depth.max(depth + 1),
-                size: extent.size.saturating_add(size),
-            };
+            extent.depth = extent.depth.max(depth + 1);
+            extent.size = extent.size.saturating_add(size);
         });
         extent.size = match form {
             Form::Power(_, times) => extent.size.saturating_mul(times.max(1)),
@@ -115,11 +104,8 @@ impl<'s> Builder<'s> {
             }
         };
         let error = Finding::error(Kind::Type, span, format!("{rule}, and `{name}` is an action"));
-        self.errors.push(
-            error.hint(format!(
-                "if it is a test, declare it with `tests {name}` or `--tests {name}`"
-            )),
-        );
+        let hint = format!("if it is a test, declare it with `tests {name}` or `--tests {name}`");
+        self.errors.push(error.hint(hint));
         Tree::ONE
     }
 

@@ -65,10 +65,7 @@ pub const KEYWORDS: &[(&str, Token)] = {
 
 fn word(text: &str) -> Token {
     let text = normalise(text);
-    match KEYWORDS.iter().find(|(keyword, _)| *keyword == text) {
-        Some(&(_, token)) => token,
-        _ => Token::Word,
-    }
+    KEYWORDS.iter().find(|(keyword, _)| *keyword == text).map_or(Token::Word, |&(_, token)| token)
 }
 
 pub fn tokens(text: &str, errors: &mut Vec<Finding>) -> Vec<Lexeme> {

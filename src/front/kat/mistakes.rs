@@ -36,14 +36,12 @@ pub fn explain(
         _ if expects("number") && !expects("+") => "a term",
         _ if unclosed(read).is_some() => {
             let (opener, closer) = unclosed(read)?;
-            let place = found.unwrap_or(last);
-            let error = error(
-                place,
-                &match found {
-                    Some(found) => format!("expected `{closer}`, found `{}`", text(found)),
-                    None => format!("`{closer}` is missing after this"),
-                },
-            );
+            let error = match found {
+                Some(found) => {
+                    error(found, &format!("expected `{closer}`, found `{}`", text(found)))
+                }
+                None => error(last, &format!("`{closer}` is missing after this")),
+            };
             let foreign = ["fi", "od", "done", "endif", "endwhile"];
             let habit =
                 read.iter().find(|&&token| token.0 > opener.0 && foreign.contains(&&*text(token)));

@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -111,8 +112,8 @@ impl<'s> Builder<'s> {
             && self.doubted.insert(text.clone())
             && let Some(similar) = self.similar(&text)
         {
-            let parts: Vec<_> = names[first..].iter().map(|&name| self.word(span(name))).collect();
-            let message = format!("`{text}` is read as the product `{}`", parts.join(" "));
+            let parts = names[first..].iter().map(|&name| self.word(span(name))).join(" ");
+            let message = format!("`{text}` is read as the product `{parts}`");
             let warning = Finding::warning(Kind::SimilarName, span(word), message);
             self.warnings.push(warning.hint(format!("did you mean `{similar}`?")));
         }
@@ -133,9 +134,7 @@ impl<'s> Builder<'s> {
         // Comparing each word with thousands of names would be quadratic.
         const MOST: usize = 100;
         let names = self.names.meanings.keys().filter(|name| name.len() > 2 && !is_short(name));
-        self.long_names = names.map(|name| name.to_string()).collect();
-        self.long_names.sort();
-        self.long_names.truncate(MOST);
+        self.long_names = names.sorted().take(MOST).map(|name| name.to_string()).collect();
     }
 
     pub fn name(&mut self, span: Span) -> Tree {
@@ -153,11 +152,8 @@ impl<'s> Builder<'s> {
                 .hint("a `let` may use only the ones above it; write repetition with `*`"),
             None if is_short(&name) && !self.names.closed => {
                 if name == "ε" || name == "λ" {
-                    let warning = Finding::warning(
-                        Kind::SimilarName,
-                        span,
-                        format!("`{name}` is read as an action"),
-                    );
+                    let message = format!("`{name}` is read as an action");
+                    let warning = Finding::warning(Kind::SimilarName, span, message);
                     self.warnings.push(warning.hint("write `1` for the empty string"));
                 }
                 return self.declare(name, Token::Word, Some(span)).unwrap_or(Tree::ONE);
@@ -169,9 +165,8 @@ impl<'s> Builder<'s> {
         };
         self.errors.push(error);
         // One message for each name is enough.
-        self.names
-            .meanings
-            .insert(name, Meaning { kind: Token::Word, tree: Some(Tree::ONE), span: None });
+        let stand_in = Meaning { kind: Token::Word, tree: Some(Tree::ONE), span: None };
+        self.names.meanings.insert(name, stand_in);
         Tree::ONE
     }
 }

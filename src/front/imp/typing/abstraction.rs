@@ -3,45 +3,25 @@
 //! An abstract test is a Boolean variable that every action overwrites with any value. An abstract
 //! action overwrites all variables.
 
-use indexmap::IndexMap;
-
-use super::{Checker, declared_twice, expression::Context};
+use super::{Checker, declared_twice, expression::Context, statement::Writes};
 use crate::{
     base::Kind,
     front::imp::ast::{self, Declaration},
-    ir::{Abstract, Axiom, Statement},
-    logic::{Sort, Symbol, Term},
+    ir::{Abstract, Action, Axiom, Statement, Variable},
+    logic::Sort,
 };
 
 impl Checker<'_> {
     /// Call this once the variables are known.
     pub(super) fn abstractions(&mut self, declarations: &[Declaration]) {
         for declaration in declarations {
+            let symbol = |name: &ast::Name| self.scope[&name.text].symbol;
             match declaration {
                 Declaration::Actions(names) => {
-                    for name in names {
-                        match self.abstracts.get(&name.text) {
-                            Some(&(_, first)) => self.errors.push(declared_twice(name, first)),
-                            None => {
-                                self.abstracts.insert(
-                                    name.text.clone(),
-                                    (self.program.abstracts.len(), name.span),
-                                );
-                                self.program
-                                    .abstracts
-                                    .push(Abstract { name: name.text.clone(), axioms: Vec::new() });
-                            }
-                        }
-                    }
+                    names.iter().for_each(|name| self.declare_action(name))
                 }
-                Declaration::Tests(names) => self
-                    .program
-                    .tests
-                    .extend(names.iter().map(|name| self.scope[&name.text].symbol)),
-                Declaration::Locals(names) => self
-                    .program
-                    .locals
-                    .extend(names.iter().map(|name| self.scope[&name.text].symbol)),
+                Declaration::Tests(names) => self.program.tests.extend(names.iter().map(symbol)),
+                Declaration::Locals(names) => self.program.locals.extend(names.iter().map(symbol)),
                 _ => {}
             }
         }
@@ -59,56 +39,44 @@ impl Checker<'_> {
                     Kind::Definition,
                     action.span,
                     format!("`{}` is not an action", action.text),
-                    format!("declare it with `action {}`", action.text),
+                    &format!("declare it with `action {}`", action.text),
                 ),
             }
         }
     }
 
-    pub(super) fn perform(&mut self, name: &ast::Name) -> Statement {
+    fn declare_action(&mut self, name: &ast::Name) {
+        if let Some(&(_, first)) = self.abstracts.get(&name.text) {
+            return self.errors.push(declared_twice(name, first));
+        }
+        self.abstracts.insert(name.text.clone(), (self.program.abstracts.len(), name.span));
+        self.program.abstracts.push(Abstract { name: name.text.clone(), axioms: Vec::new() });
+    }
+
+    pub(super) fn perform(&mut self, ast::Name { text, span }: &ast::Name) -> Statement {
         if self.program.unit.is_some() {
-            let message = format!(
-                "`{}` may change any variable, so it cannot stand in a procedure",
-                name.text
-            );
-            self.error(
-                Kind::Type,
-                name.span,
-                message,
-                "describe it by a procedure with a contract",
-            );
+            let message =
+                format!("`{text}` may change any variable, so it cannot stand in a procedure");
+            self.error(Kind::Type, *span, message, "describe it by a procedure with a contract");
         }
-        let writes = self
-            .program
-            .variables
-            .iter()
-            .flat_map(|variable| variable.symbols())
-            .map(|symbol| (symbol, None))
-            .collect();
-        let statement = self.action(writes, name.span, false);
-        if let Some(action) = self.program.actions.last_mut() {
-            action.stands_for = self.abstracts.get(&name.text).map(|&(index, _)| index);
-        }
-        statement
+        let symbols = self.program.variables.iter().flat_map(Variable::symbols);
+        let writes = symbols.map(|symbol| (symbol, None)).collect();
+        let stands_for = self.abstracts.get(text).map(|&(index, _)| index);
+        self.program.add_action(Action { stands_for, ..Action::new(writes, *span, false) })
     }
 
     /// The writes of a statement that names its targets, and what it may do to the abstract tests.
     pub(super) fn upsetting_tests<'n>(
         &mut self,
         targets: impl Iterator<Item = &'n ast::Name>,
-        mut writes: IndexMap<Symbol, Option<Term>>,
-    ) -> IndexMap<Symbol, Option<Term>> {
-        for name in targets {
+        mut writes: Writes,
+    ) -> Writes {
+        for name @ ast::Name { text, span } in targets {
             self.forbid_parameter(name);
-            if self.program.tests.contains(&self.scope[&name.text].symbol) {
-                let hint =
-                    format!("for a variable, write `var {}: bool` in place of `test`", name.text);
-                self.error(
-                    Kind::Type,
-                    name.span,
-                    format!("`{}` is a test, so it cannot be assigned", name.text),
-                    hint,
-                );
+            if self.program.tests.contains(&self.scope[text].symbol) {
+                let message = format!("`{text}` is a test, so it cannot be assigned");
+                let hint = format!("for a variable, write `var {text}: bool` in place of `test`");
+                self.error(Kind::Type, *span, message, &hint);
             }
         }
         writes.extend(self.program.tests.iter().map(|&test| (test, None)));

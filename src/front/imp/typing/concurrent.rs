@@ -3,13 +3,11 @@
 use super::{
     Checker,
     expression::{Context, Operand},
+    extent,
 };
 use crate::{
     base::{Kind, Span},
-    front::imp::{
-        self,
-        ast::{self, Declaration, Expr},
-    },
+    front::imp::ast::{self, Declaration, Expr},
     ir::{Assumption, Atomic, Branch, ClaimId, ClaimKind, Concurrent, Loop, Par, Part, Statement},
     logic::{Sort, Symbol, Term},
 };
@@ -29,9 +27,8 @@ impl Checker<'_> {
     pub(super) fn ghosts(&mut self, declarations: &[Declaration]) {
         for declaration in declarations {
             let Declaration::Ghosts(names, _) = declaration else { continue };
-            self.program
-                .ghosts
-                .extend(names.iter().flat_map(|name| self.scope[&name.text].symbols()));
+            let variables = names.iter().map(|name| &self.scope[&name.text]);
+            self.program.ghosts.extend(variables.flat_map(|variable| variable.symbols()));
         }
         self.program.locals.extend(&self.program.ghosts);
     }
@@ -45,12 +42,8 @@ impl Checker<'_> {
                 "`{}` is a ghost, so no guard, argument or real variable may depend on it",
                 name.text
             );
-            self.error(
-                Kind::Type,
-                name.span,
-                message,
-                "declare it with `var` if the program needs it",
-            );
+            let hint = "declare it with `var` if the program needs it";
+            self.error(Kind::Type, name.span, message, hint);
         }
     }
 
@@ -64,26 +57,17 @@ impl Checker<'_> {
     }
 
     pub(super) fn primed(&mut self, operand: &Expr, span: Span) -> Option<Operand> {
-        match self.context {
+        let (message, hint) = match self.context {
             Context::Relation { primed: false } => {
                 self.context = Context::Relation { primed: true };
                 let operand = self.expression(operand);
                 self.context = Context::Relation { primed: false };
                 return operand;
             }
-            Context::Relation { .. } => self.error(
-                Kind::Syntax,
-                span,
-                "this has two primes",
-                "a relation is between two states",
-            ),
-            _ => self.error(
-                Kind::Syntax,
-                span,
-                "a prime stands only in a `rely` or a `guarantee`",
-                imp::PRIME_HINT,
-            ),
-        }
+            Context::Relation { .. } => ("this has two primes", "a relation is between two states"),
+            _ => crate::front::imp::STRAY_PRIME,
+        };
+        self.error(Kind::Syntax, span, message, hint);
         None
     }
 
@@ -111,8 +95,7 @@ impl Checker<'_> {
                 promises.clone().filter(|promise| promise.is_rely == (kind == ClaimKind::Rely));
             let parts: Vec<Part> =
                 own.flat_map(|promise| self.conjuncts(&promise.relation)).collect();
-            let span = parts.first()?.span.to(parts.last()?.span);
-            Some(self.claim(kind, span, parts, are_annotations))
+            Some(self.claim(kind, extent(&parts)?, parts, are_annotations))
         })
     }
 
@@ -139,11 +122,8 @@ impl Checker<'_> {
                 .collect();
         }
         let branches = vec![Branch { name: "program".into(), rely, guarantee, body }];
-        vec![Statement::Concurrent(Concurrent::Par(Par {
-            branches,
-            is_whole: true,
-            span: self.program.claim(first).span,
-        }))]
+        let span = self.program.claim(first).span;
+        vec![Statement::Concurrent(Concurrent::Par(Par { branches, is_whole: true, span }))]
     }
 
     /// A branch's steps must be known, and an abstract action stands for any number of them.
@@ -190,11 +170,8 @@ impl Checker<'_> {
             branches.push(Branch { name, rely, guarantee, body });
             self.surroundings.branches.pop();
         }
-        Statement::Concurrent(Concurrent::Par(Par {
-            branches,
-            is_whole: false,
-            span: self.keyword(span),
-        }))
+        let span = self.keyword(span);
+        Statement::Concurrent(Concurrent::Par(Par { branches, is_whole: false, span }))
     }
 
     pub(super) fn atomic(
@@ -206,10 +183,7 @@ impl Checker<'_> {
         let mut checks = Vec::new();
         let guard = guard.map(|guard| {
             self.forbid_in_atomic("await", span);
-            Assumption::written(
-                self.code(&mut checks, |this| this.expect(guard, Sort::Bool)),
-                guard.span,
-            )
+            Assumption::written(self.condition(guard, &mut checks), guard.span)
         });
         let outer = std::mem::replace(&mut self.surroundings.is_atomic, true);
         let body = self.block(body, None);

@@ -156,17 +156,14 @@ impl Checker<'_> {
             }
             ExprKind::Call(name, arguments) => return self.call(name, arguments, expr.span),
             ExprKind::Unary(Unary::Prime, operand) => return self.primed(operand, expr.span),
-            ExprKind::Unary(Unary::Not, operand) => {
-                let operand = self.expect(operand, Sort::Bool);
-                self.terms.app(Op::Not, &[operand])
-            }
-            ExprKind::Unary(Unary::Minus, operand) => {
-                let operand = self.expect(operand, Sort::Int);
-                self.terms.fold(Op::Neg, &[operand])
-            }
-            ExprKind::Unary(Unary::Factorial, operand) => {
-                let operand = self.expect(operand, Sort::Int);
-                self.terms.app(Op::Call(self.terms.factorial?), &[operand])
+            ExprKind::Unary(operator, operand) => {
+                let sort = if *operator == Unary::Not { Sort::Bool } else { Sort::Int };
+                let operand = [self.expect(operand, sort)];
+                match operator {
+                    Unary::Not => self.terms.app(Op::Not, &operand),
+                    Unary::Minus => self.terms.fold(Op::Neg, &operand),
+                    _ => self.terms.app(Op::Call(self.terms.factorial?), &operand),
+                }
             }
             ExprKind::Binary(operator, operands) => self.binary(*operator, operands, expr.span)?,
             ExprKind::Update(operands) => return Some(self.update(operands, expr.span)),
@@ -189,30 +186,24 @@ impl Checker<'_> {
     }
 
     pub(super) fn too_deep(&mut self, span: Span) {
-        let message = format!(
-            "this passes the limit of {} levels of nesting or {} arms",
-            limits::NESTING,
-            limits::ARMS
-        );
-        let start = self.source.text()[span.start..].chars().next().map_or(0, char::len_utf8);
-        self.error(
-            Kind::Limit,
-            Span::new(span.start, span.start + start),
-            message,
-            "break it into smaller parts",
-        );
+        let (levels, arms) = (limits::NESTING, limits::ARMS);
+        let message = format!("this passes the limit of {levels} levels of nesting or {arms} arms");
+        self.error(Kind::Limit, self.first_character(span), message, "break it into smaller parts");
+    }
+
+    fn first_character(&self, Span { start, .. }: Span) -> Span {
+        Span::new(
+            start,
+            start + self.source.text()[start..].chars().next().map_or(0, char::len_utf8),
+        )
     }
 
     fn number(&mut self, digits: &str, span: Span) -> Option<Term> {
         if digits.len() > limits::LITERAL_DIGITS {
             let message =
                 format!("this number passes the limit of {} digits", limits::LITERAL_DIGITS);
-            self.error(
-                Kind::Limit,
-                Span::new(span.start, span.start + 1),
-                message,
-                "write it as a power or a product",
-            );
+            let hint = "write it as a power or a product";
+            self.error(Kind::Limit, self.first_character(span), message, hint);
             return None;
         }
         Some(self.terms.int(digits.parse::<Int>().ok()?))
@@ -230,12 +221,8 @@ impl Checker<'_> {
                 ),
                 _ => ("of this function", "a function sees only its parameters; pass the value in"),
             };
-            self.error(
-                Kind::Definition,
-                name.span,
-                format!("`{}` is not a parameter {owner}", name.text),
-                hint,
-            );
+            let message = format!("`{}` is not a parameter {owner}", name.text);
+            self.error(Kind::Definition, name.span, message, hint);
             return None;
         };
         let (symbol, length) = (variable.symbol, variable.length);
@@ -244,25 +231,20 @@ impl Checker<'_> {
     }
 
     fn read(&mut self, now: Symbol) -> Term {
-        if matches!(self.context, Context::Relation { primed: true }) {
-            return self.prime(now);
-        }
-        if !matches!(self.context, Context::Assertion { old: true }) {
-            return self.terms.symbol(now);
-        }
-        let old =
-            *self.olds.entry(now).or_insert_with(|| self.program.add_old(now, &mut self.terms));
-        self.terms.symbol(old)
+        let symbol = match self.context {
+            Context::Relation { primed: true } => return self.prime(now),
+            Context::Assertion { old: true } => {
+                *self.olds.entry(now).or_insert_with(|| self.program.add_old(now, &mut self.terms))
+            }
+            _ => now,
+        };
+        self.terms.symbol(symbol)
     }
 
     fn built_in(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Option<Operand> {
         let [argument] = arguments else {
-            self.error(
-                Kind::Type,
-                span,
-                format!("`{}` takes one argument", name.text),
-                format!("write `{}(a)`", name.text),
-            );
+            let message = format!("`{}` takes one argument", name.text);
+            self.error(Kind::Type, span, message, &format!("write `{}(a)`", name.text));
             return None;
         };
         if name.spells("len") {
@@ -272,12 +254,8 @@ impl Checker<'_> {
             return self.old_parameter(argument);
         }
         let Context::Assertion { old } = self.context else {
-            self.error(
-                Kind::Type,
-                span,
-                "`old` may stand only in assertions",
-                "keep the value in a variable or a parameter",
-            );
+            let hint = "keep the value in a variable or a parameter";
+            self.error(Kind::Type, span, "`old` may stand only in assertions", hint);
             return None;
         };
         self.context = Context::Assertion { old: true };
@@ -350,24 +328,14 @@ impl Checker<'_> {
         operands: &[Expr],
         relations: &[Relation],
     ) -> Option<Vec<(Term, Span)>> {
-        let ordered =
-            relations.iter().any(|relation| !matches!(relation, Relation::Eq | Relation::Ne));
-        let mut left = if ordered {
+        let mut left = if is_ordered(relations) {
             self.operand(&operands[0], Sort::Int)
         } else {
             self.expression(&operands[0])?
         };
         let mut links = Vec::new();
-        for (pair, relation) in operands.windows(2).zip(relations) {
+        for (pair, &op) in operands.windows(2).zip(relations) {
             let right = self.operand(&pair[1], self.terms.sort(left.term));
-            let op = match relation {
-                Relation::Eq => Op::Eq,
-                Relation::Ne => Op::Ne,
-                Relation::Lt => Op::Lt,
-                Relation::Le => Op::Le,
-                Relation::Gt => Op::Gt,
-                Relation::Ge => Op::Ge,
-            };
             let link = match left.length.zip(right.length) {
                 Some((m, n)) => {
                     let same = self.terms.app(Op::SameList, &[left.term, m, right.term, n]);
@@ -402,12 +370,8 @@ impl Checker<'_> {
         let no = no?;
         let (wanted, found) = (self.terms.sort(yes.term), self.terms.sort(no.term));
         if wanted != found {
-            self.mismatch(
-                rest.first().map_or(otherwise, |(_, value)| value).span,
-                None,
-                found,
-                wanted,
-            );
+            let value = rest.first().map_or(otherwise, |(_, value)| value);
+            self.mismatch(value.span, None, found, wanted);
             return None;
         }
         let length = yes.length.zip(no.length).map(|(m, n)| self.terms.app(Op::Ite, &[test, m, n]));
@@ -416,12 +380,8 @@ impl Checker<'_> {
 
     fn quantifier(&mut self, all: bool, names: &[Name], body: &Expr, span: Span) -> Term {
         if matches!(self.context, Context::Code { .. }) {
-            self.error(
-                Kind::Type,
-                span,
-                "a quantifier may stand only in assertions",
-                "compute the answer with a loop",
-            );
+            let message = "a quantifier may stand only in assertions";
+            self.error(Kind::Type, span, message, "compute the answer with a loop");
         }
         let mut symbols = Vec::new();
         for name in names {

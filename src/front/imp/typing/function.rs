@@ -1,17 +1,19 @@
 //! Function declarations and calls.
 
+use itertools::Itertools;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{
     Checker, declared_twice,
     expression::{Context, Operand},
     inference::{Uses, meant},
+    natural_symbol,
 };
 use crate::{
     base::{Kind, Span, count},
     front::imp::ast,
     ir::{ClaimKind, Definition, Type, Variable},
-    logic::{Function, FunctionId, Hazard, Op, Sort, Standing, Term, Trust},
+    logic::{Function, FunctionId, Hazard, Op, Sort, Standing, Symbol, Term, Trust},
 };
 
 #[derive(Clone)]
@@ -53,20 +55,13 @@ impl<'a> Checker<'a> {
     fn declare(&mut self, function: &ast::Function) -> Signature {
         let name = &function.name;
         if name.spells("len") || name.spells("old") {
-            self.error(
-                Kind::Definition,
-                name.span,
-                format!("`{}` is built in", name.text),
-                "choose another name",
-            );
+            let message = format!("`{}` is built in", name.text);
+            self.error(Kind::Definition, name.span, message, "choose another name");
         }
         let mut parameters = Vec::new();
         for (at, (parameter, ty)) in function.parameters.iter().enumerate() {
-            if let Some((first, _)) =
-                function.parameters[..at].iter().find(|(other, _)| other.text == parameter.text)
-            {
-                self.errors.push(declared_twice(parameter, first.span));
-            }
+            let first = function.parameters[..at].iter().find(|own| own.0.text == parameter.text);
+            self.errors.extend(first.map(|(first, _)| declared_twice(parameter, first.span)));
             let ty = self.type_named(ty);
             parameters.push(self.new_variable(&parameter.text, ty));
         }
@@ -96,10 +91,7 @@ impl<'a> Checker<'a> {
 
     fn define(&mut self, function: &ast::Function, Signature { id, parameters, .. }: Signature) {
         let Some(body) = &function.body else { return };
-        self.scope = parameters
-            .iter()
-            .map(|parameter| (parameter.name.clone(), parameter.clone()))
-            .collect();
+        self.bring_into_scope(parameters.clone());
         self.context = Context::Function;
         let mut body = self.expect(body, self.terms.function(id).result);
         let measure =
@@ -108,11 +100,8 @@ impl<'a> Checker<'a> {
         // On a negative `nat` argument, the value is that of a function about which nothing is known.
         // A `nat` result may rest on lengths being at least 0, so then they count as such arguments.
         let natural = self.terms.function(id).natural;
-        let naturals = parameters.iter().filter_map(|p| {
-            (p.ty == Type::Nat).then_some(p.symbol).or(p.length.filter(|_| natural))
-        });
-        let domain: Vec<Term> =
-            naturals.map(|n| self.terms.app(Op::Ge, &[self.terms.symbol(n), Term::ZERO])).collect();
+        let bounded = |own: &Variable| natural_symbol(own).or(own.length.filter(|_| natural));
+        let domain = self.never_negative(parameters.iter().filter_map(bounded));
         if !domain.is_empty() {
             let Function { name, parameters, result, natural, .. } = self.terms.function(id);
             let arguments: Vec<Term> =
@@ -128,12 +117,12 @@ impl<'a> Checker<'a> {
             body = self.terms.app(Op::Ite, &operands);
         }
         self.terms.function_mut(id).body = Some(body);
-        self.program.definitions.push(Definition {
-            function: id,
-            name: function.name.span,
-            measure,
-            group: 0,
-        });
+        let name = function.name.span;
+        self.program.definitions.push(Definition { function: id, name, measure, group: 0 });
+    }
+
+    pub(super) fn never_negative(&mut self, symbols: impl Iterator<Item = Symbol>) -> Vec<Term> {
+        symbols.map(|own| self.terms.app(Op::Ge, &[self.terms.symbol(own), Term::ZERO])).collect()
     }
 
     /// Marks the recursive functions, and orders the definitions so that callees come first.
@@ -142,12 +131,9 @@ impl<'a> Checker<'a> {
         let mut calls = DiGraph::<(), ()>::new();
         let nodes: Vec<_> = definitions.iter().map(|_| calls.add_node(())).collect();
         for (definition, &caller) in definitions.iter().zip(&nodes) {
-            for callee in
-                self.terms.callees(self.terms.function(definition.function).body.as_slice())
-            {
-                if let Ok(at) =
-                    definitions.binary_search_by_key(&callee, |definition| definition.function)
-                {
+            let body = self.terms.function(definition.function).body;
+            for callee in self.terms.callees(body.as_slice()) {
+                if let Ok(at) = definitions.binary_search_by_key(&callee, |own| own.function) {
                     calls.add_edge(caller, nodes[at], ());
                 }
             }
@@ -203,20 +189,10 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Option<Vec<Term>> {
         if arguments.len() != parameters.len() {
-            let message = format!(
-                "`{}` takes {}, not {}",
-                name.text,
-                count(parameters.len(), "argument"),
-                arguments.len()
-            );
-            let names: Vec<&str> =
-                parameters.iter().map(|parameter| parameter.name.as_str()).collect();
-            self.error(
-                Kind::Type,
-                span,
-                message,
-                format!("call it as `{}({})`", name.text, names.join(", ")),
-            );
+            let (name, taken) = (&name.text, count(parameters.len(), "argument"));
+            let message = format!("`{name}` takes {taken}, not {}", arguments.len());
+            let names = parameters.iter().map(|parameter| &parameter.name).join(", ");
+            self.error(Kind::Type, span, message, &format!("call it as `{name}({names})`"));
             return None;
         }
         let mut values = Vec::new();
@@ -244,9 +220,7 @@ impl<'a> Checker<'a> {
                     "`{text}` is a procedure, so its call is a statement: `call x := {text}(...)`"
                 )
             }
-            _ if self.uses.names().any(|variable| variable == text)
-                && self.uses.sort(text) == Sort::Array =>
-            {
+            _ if self.uses.sort(text) == Sort::Array => {
                 format!("`{text}` is an array; write `{text}[i]`")
             }
             Some((_, known)) => format!("did you mean `{known}`?"),
@@ -255,6 +229,6 @@ impl<'a> Checker<'a> {
             }
             None => format!("declare it at the top: `function {text}(n: int): int = ...`"),
         };
-        self.error(Kind::Definition, name.span, format!("there is no function `{text}`"), hint);
+        self.error(Kind::Definition, name.span, format!("there is no function `{text}`"), &hint);
     }
 }

@@ -74,10 +74,8 @@ impl<'a> Callees<'a> {
     }
 
     pub fn procedure(&self, name: &Name) -> Option<(usize, &'a Procedure)> {
-        meant(self.source, name, self.procedures.get(name.text.as_str())?, |own| {
-            Some(own.1.name.span)
-        })
-        .copied()
+        let namesakes = self.procedures.get(name.text.as_str())?;
+        meant(self.source, name, namesakes, |own| Some(own.1.name.span)).copied()
     }
 
     pub fn procedure_names(&self) -> impl Iterator<Item = &'a str> {
@@ -90,10 +88,8 @@ impl Uses {
         let mut walk = Walk { uses: Uses::default(), callees, bound: Vec::new() };
         let is_len =
             |expr: &Expr| matches!(&expr.kind, ExprKind::Call(name, _) if name.spells("len"));
-        walk.uses.lengths = file
-            .functions()
-            .flat_map(|f| f.body.iter().chain(&f.measure))
-            .any(|expr| expr.contains(&is_len));
+        let mut definitions = file.functions().flat_map(|own| own.body.iter().chain(&own.measure));
+        walk.uses.lengths = definitions.any(|expr| expr.contains(&is_len));
         for declaration in &file.declarations {
             let (names, slot) = match declaration {
                 Declaration::Variables(names, ty) | Declaration::Ghosts(names, ty) => {
@@ -110,7 +106,7 @@ impl Uses {
                 walk.all([before, after], BOOL, before.span.to(after.span));
             }
         }
-        file.promises().for_each(|promise| walk.promise(promise));
+        walk.each(file.promises().map(|promise| &promise.relation), BOOL);
         walk.block(&file.body);
         others.iter().for_each(|body| walk.block(body));
         walk.uses
@@ -121,10 +117,8 @@ impl Uses {
         procedure.typed_names().for_each(|(name, ty)| walk.declare(name, slot_of(ty)));
         for clause in &procedure.clauses {
             match clause {
-                Clause::Requires(test) | Clause::Ensures(test) => {
-                    walk.expect(test, BOOL, test.span)
-                }
-                Clause::Decreases(measure) => walk.measure(measure),
+                Clause::Requires(test) | Clause::Ensures(test) => walk.each([test], BOOL),
+                Clause::Decreases(measure) => walk.each(measure, INT),
                 Clause::Variables(_) => {}
             }
         }
@@ -138,10 +132,8 @@ impl Uses {
 
     /// The names that occur just once, each with its place.
     pub fn singles(&self) -> impl Iterator<Item = (&str, Span)> {
-        self.variables
-            .iter()
-            .filter(|(_, (_, count))| *count == 1)
-            .map(|(name, (span, _))| (name.as_str(), *span))
+        let singles = self.variables.iter().filter(|(_, (_, count))| *count == 1);
+        singles.map(|(name, (span, _))| (name.as_str(), *span))
     }
 
     pub fn count(&self, name: &str) -> usize {
@@ -166,6 +158,10 @@ fn slot_of(ty: &Name) -> Slot {
     type_named(ty).map_or(Slot::Unknown, |ty| Slot::Known(ty.sort()))
 }
 
+fn slot_at(typed: &[(Name, Name)], at: usize) -> Slot {
+    typed.get(at).map_or(Slot::Unknown, |(_, ty)| slot_of(ty))
+}
+
 struct Walk<'a> {
     uses: Uses,
     callees: &'a Callees<'a>,
@@ -179,12 +175,10 @@ impl<'a> Walk<'a> {
         }
         let entry = self.uses.variables.entry(name.text.clone());
         let index = entry.index();
-        entry
-            .or_insert_with(|| {
-                self.uses.classes.new_set();
-                (name.span, 0)
-            })
-            .1 += 1;
+        if index == self.uses.classes.len() {
+            self.uses.classes.new_set();
+        }
+        entry.or_insert((name.span, 0)).1 += 1;
         Slot::Variable(index)
     }
 
@@ -193,12 +187,15 @@ impl<'a> Walk<'a> {
         self.unify(variable, slot, name.span);
     }
 
-    fn measure(&mut self, measure: &'a [Expr]) {
-        measure.iter().for_each(|component| self.expect(component, INT, component.span));
+    /// For expressions that stand alone, and so are their own reasons.
+    fn each(&mut self, exprs: impl IntoIterator<Item = &'a Expr>, wanted: Slot) {
+        exprs.into_iter().for_each(|expr| self.expect(expr, wanted, expr.span));
     }
 
-    fn promise(&mut self, Promise { relation, .. }: &'a Promise) {
-        self.expect(relation, BOOL, relation.span);
+    fn arguments(&mut self, arguments: &'a [Expr], parameters: &[(Name, Name)], span: Span) {
+        for (at, argument) in arguments.iter().enumerate() {
+            self.expect(argument, slot_at(parameters, at), span);
+        }
     }
 
     fn unify(&mut self, a: Slot, b: Slot, because: Span) {
@@ -253,44 +250,27 @@ impl<'a> Walk<'a> {
                 }
                 StatementKind::Call(targets, name, arguments) => {
                     let callee = self.callees.procedure(name).map(|(_, callee)| callee);
-                    let slot = |typed: Option<&(Name, Name)>| {
-                        typed.map_or(Slot::Unknown, |(_, ty)| slot_of(ty))
-                    };
                     for (at, target) in targets.iter().enumerate() {
                         let own = self.target(target);
-                        self.unify(
-                            own,
-                            slot(callee.and_then(|callee| callee.results.get(at))),
-                            *span,
-                        );
+                        self.unify(own, slot_at(callee.map_or(&[], |own| &own.results), at), *span);
                     }
-                    for (at, argument) in arguments.iter().enumerate() {
-                        self.expect(
-                            argument,
-                            slot(callee.and_then(|callee| callee.parameters.get(at))),
-                            *span,
-                        );
-                    }
+                    self.arguments(arguments, callee.map_or(&[], |own| &own.parameters), *span);
                 }
                 StatementKind::Annotation(test)
                 | StatementKind::Assert(test)
-                | StatementKind::Assume(test) => {
-                    self.expect(test, BOOL, test.span);
-                }
+                | StatementKind::Assume(test) => self.each([test], BOOL),
                 StatementKind::Par(branches) => {
                     for Branch { promises, body } in branches {
-                        promises.iter().for_each(|promise| self.promise(promise));
+                        self.each(promises.iter().map(|promise| &promise.relation), BOOL);
                         self.block(body);
                     }
                 }
                 StatementKind::Atomic(guard, body) => {
-                    guard.iter().for_each(|guard| self.expect(guard, BOOL, guard.span));
+                    self.each(guard, BOOL);
                     self.block(body);
                 }
                 StatementKind::Havoc(names) => {
-                    for name in names {
-                        self.variable(name);
-                    }
+                    names.iter().for_each(|name| _ = self.variable(name))
                 }
                 StatementKind::If(arms, otherwise) => {
                     for (guard, block) in arms {
@@ -301,14 +281,12 @@ impl<'a> Walk<'a> {
                 }
                 StatementKind::While { guard, invariants, measure, body } => {
                     self.guard(guard);
-                    invariants
-                        .iter()
-                        .for_each(|invariant| self.expect(invariant, BOOL, invariant.span));
-                    self.measure(measure);
+                    self.each(invariants, BOOL);
+                    self.each(measure, INT);
                     self.block(body);
                 }
                 StatementKind::Repeat { measure, body, guard, .. } => {
-                    self.measure(measure);
+                    self.each(measure, INT);
                     self.block(body);
                     self.guard(guard);
                 }
@@ -350,14 +328,11 @@ impl<'a> Walk<'a> {
             ExprKind::Series(Series::And | Series::Or, operands) => self.all(operands, BOOL, span),
             ExprKind::Series(_, operands) => self.all(operands, INT, span),
             ExprKind::Chain(operands, relations) => {
-                let ordered = relations
-                    .iter()
-                    .any(|relation| !matches!(relation, Relation::Eq | Relation::Ne));
-                self.alike(operands, ordered.then_some(INT), span);
+                self.alike(operands, is_ordered(relations).then_some(INT), span);
                 BOOL
             }
             ExprKind::Cases(cases, otherwise) => {
-                cases.iter().for_each(|(test, _)| self.expect(test, BOOL, test.span));
+                self.each(cases.iter().map(|(test, _)| test), BOOL);
                 self.alike(cases.iter().map(|(_, value)| value).chain([&**otherwise]), None, span)
             }
             ExprKind::Quantifier { names, body, .. } => {
@@ -391,14 +366,9 @@ impl<'a> Walk<'a> {
             self.all(arguments, ARRAY, span);
             return INT;
         }
-        let namesakes = self.callees.functions.get(name.text.as_str());
-        let function = namesakes
-            .and_then(|all| meant(self.callees.source, name, all, |own| own.0))
-            .map(|own| own.1);
-        for (at, argument) in arguments.iter().enumerate() {
-            let parameter = function.and_then(|function| function.parameters.get(at));
-            self.expect(argument, parameter.map_or(Slot::Unknown, |(_, ty)| slot_of(ty)), span);
-        }
+        let namesakes = self.callees.functions.get(name.text.as_str()).map_or(&[][..], |all| all);
+        let function = meant(self.callees.source, name, namesakes, |own| own.0).map(|own| own.1);
+        self.arguments(arguments, function.map_or(&[], |own| &own.parameters), span);
         function.map_or(Slot::Unknown, |function| slot_of(&function.result))
     }
 }

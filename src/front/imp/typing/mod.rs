@@ -21,13 +21,11 @@ use self::{
     function::Signature,
     inference::{Callees, Uses},
 };
+use super::ast::{self, Declaration};
 use crate::{
     base::{Finding, Kind, Source, Span},
-    front::{
-        self,
-        imp::{self, ast},
-    },
-    ir::{Procedure, Program, Type, Variable},
+    front::{MOST_ERRORS, imp},
+    ir::{Part, Procedure, Program, Type, Variable},
     logic::{FunctionId, Role, Sort, Symbol, Terms},
 };
 
@@ -54,8 +52,8 @@ fn check(
 ) -> Result<(Typed, Vec<Program>), Vec<Finding>> {
     let prelude = imp::parse(&Source::new("prelude", PRELUDE))?;
     let callees = Callees::new(source, file, &prelude);
-    let standard = ast::File { declarations: Vec::new(), spans: Vec::new(), body: Vec::new() };
-    let standard = Callees::new(source, &standard, &prelude);
+    let empty = ast::File::default();
+    let standard = Callees::new(source, &empty, &prelude);
     let uses = Uses::infer(file, others, &callees);
     let own_uses: Vec<Uses> =
         file.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
@@ -96,7 +94,7 @@ fn check(
     }
     errors.sort_by_key(Finding::span);
     errors.dedup_by_key(|error| error.span());
-    errors.truncate(front::MOST_ERRORS);
+    errors.truncate(MOST_ERRORS);
     Err(errors)
 }
 
@@ -154,25 +152,20 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn error(
-        &mut self,
-        kind: Kind,
-        span: Span,
-        message: impl Into<String>,
-        hint: impl Into<String>,
-    ) {
+    fn error(&mut self, kind: Kind, span: Span, message: impl Into<String>, hint: &str) {
         self.errors.push(Finding::error(kind, span, message).hint(hint));
+    }
+
+    /// Makes these the only variables in scope.
+    fn bring_into_scope(&mut self, variables: impl IntoIterator<Item = Variable>) {
+        self.scope = variables.into_iter().map(|own| (own.name.clone(), own)).collect();
     }
 
     fn type_named(&mut self, name: &ast::Name) -> Type {
         type_named(name).unwrap_or_else(|| {
             let message = format!("there is no type `{}`", name.text);
-            self.error(
-                Kind::Type,
-                name.span,
-                message,
-                "the types are `int`, `nat`, `bool` and `array`",
-            );
+            let hint = "the types are `int`, `nat`, `bool` and `array`";
+            self.error(Kind::Type, name.span, message, hint);
             Type::Int
         })
     }
@@ -191,7 +184,6 @@ impl<'a> Checker<'a> {
         names: impl Iterator<Item = (&'n ast::Name, Option<&'n ast::Name>)>,
     ) {
         let mut declared: FxHashMap<&str, (Type, Span)> = FxHashMap::default();
-
         for (name, ty) in names {
             let ty = ty.map_or(Type::Bool, |ty| self.type_named(ty));
             if let Some((_, first)) = declared.insert(&name.text, (ty, name.span)) {
@@ -208,9 +200,7 @@ impl<'a> Checker<'a> {
             let variable =
                 self.new_variable(name, declared.get(name).map_or(inferred, |&(ty, _)| ty));
             self.program.symbols.extend(variable.symbols());
-            self.program
-                .naturals
-                .extend(variable.length.or((variable.ty == Type::Nat).then_some(variable.symbol)));
+            self.program.naturals.extend(variable.length.or(natural_symbol(&variable)));
             self.program.variables.push(variable.clone());
             self.scope.insert(name.into(), variable);
         }
@@ -219,15 +209,22 @@ impl<'a> Checker<'a> {
 
 fn declared(file: &ast::File) -> impl Iterator<Item = (&ast::Name, Option<&ast::Name>)> {
     file.declarations.iter().flat_map(|declaration| {
-        let (names, ty) = match declaration {
-            ast::Declaration::Variables(names, ty) | ast::Declaration::Ghosts(names, ty) => {
-                (&names[..], Some(ty))
-            }
-            ast::Declaration::Tests(names) => (&names[..], None),
-            _ => (&[][..], None),
+        let (names, ty): (&[_], _) = match declaration {
+            Declaration::Variables(names, ty) | Declaration::Ghosts(names, ty) => (names, Some(ty)),
+            Declaration::Tests(names) => (names, None),
+            _ => (&[], None),
         };
         names.iter().map(move |name| (name, ty))
     })
+}
+
+fn natural_symbol(variable: &Variable) -> Option<Symbol> {
+    (variable.ty == Type::Nat).then_some(variable.symbol)
+}
+
+/// From the first to the last, if there are any.
+fn extent(parts: &[Part]) -> Option<Span> {
+    Some(parts.first()?.span.to(parts.last()?.span))
 }
 
 fn type_named(name: &ast::Name) -> Option<Type> {

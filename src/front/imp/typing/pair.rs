@@ -1,5 +1,6 @@
 //! Two programs that share their declarations, for comparing them.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Typed, check};
@@ -43,19 +44,10 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
                 }
                 _ => format!("<{token:?}>"),
             };
-            vec![(
-                &function.name,
-                lexer::tokens(text, &mut Vec::new())
-                    .into_iter()
-                    .map(spelling)
-                    .collect::<Vec<_>>()
-                    .join(" "),
-            )]
+            let tokens = lexer::tokens(text, &mut Vec::new());
+            vec![(&function.name, tokens.into_iter().map(spelling).join(" "))]
         }
-        Declaration::Locals(_)
-        | Declaration::Axiom(..)
-        | Declaration::Procedure(_)
-        | Declaration::Promise(_) => Vec::new(),
+        _ => Vec::new(),
     }
 }
 
@@ -75,20 +67,13 @@ fn merge(
     let mut errors = Vec::new();
     for declaration in &second {
         for (name, meaning) in meanings(source, declaration) {
-            if let Some((_, span)) = known
-                .get(&(is_function(declaration), name.text.clone()))
-                .filter(|(own, _)| *own != meaning)
-            {
-                let error = Finding::error(
-                    Kind::Definition,
-                    name.span,
-                    format!("the two files declare `{}` differently", name.text),
-                );
-                errors.push(
-                    error
-                        .related(*span, "the other declaration")
-                        .hint("declarations hold for both files; make them agree, or rename one"),
-                );
+            let other = known.get(&(is_function(declaration), name.text.clone()));
+            if let Some(&(_, span)) = other.filter(|(own, _)| *own != meaning) {
+                let message = format!("the two files declare `{}` differently", name.text);
+                let error = Finding::error(Kind::Definition, name.span, message)
+                    .related(span, "the other declaration")
+                    .hint("declarations hold for both files; make them agree, or rename one");
+                errors.push(error);
             }
         }
     }
@@ -101,10 +86,7 @@ fn merge(
             names.retain(|name| !known.contains_key(&(false, name.text.clone())));
             true
         }
-        Declaration::Locals(_)
-        | Declaration::Axiom(..)
-        | Declaration::Procedure(_)
-        | Declaration::Promise(_) => true,
+        _ => true,
     });
     (first.into_iter().chain(second).collect(), errors)
 }

@@ -5,26 +5,29 @@ use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 use super::{
     Checker, declared_twice,
     expression::{Context, Operand},
+    extent,
     inference::Uses,
+    natural_symbol,
 };
 use crate::{
     base::{Finding, Kind, Span, count},
     front::imp::ast::{self, Clause, Expr},
     ir::{
-        Action, Assumption, Call, Claim, ClaimKind, Effect, Part, Procedure, Program, Statement,
-        Type, Variable,
+        Action, Assumption, Call, Claim, ClaimKind, Effect, Procedure, Program, Statement, Type,
+        Variable,
     },
-    logic::{Op, Role, Sort, Symbol, Term},
+    logic::{Role, Sort, Symbol, Term},
 };
 
 impl<'a> Checker<'a> {
     /// All contracts come first, since any body may call any procedure.
     pub(super) fn procedures(&mut self, file: &ast::File, uses: &'a [Uses]) {
         for (number, (procedure, uses)) in file.procedures().zip(uses).enumerate() {
-            let first =
-                self.callees.procedure(&procedure.name).filter(|&(first, _)| first != number);
-            self.errors
-                .extend(first.map(|(_, first)| declared_twice(&procedure.name, first.name.span)));
+            if let Some((_, first)) =
+                self.callees.procedure(&procedure.name).filter(|own| own.0 != number)
+            {
+                self.errors.push(declared_twice(&procedure.name, first.name.span));
+            }
             let mut contract = self.contract(procedure, uses);
             contract.program.unit = Some(number);
             self.procedures.push(contract);
@@ -47,11 +50,7 @@ impl<'a> Checker<'a> {
         let (mut requires, mut ensures, mut measure) = (Vec::new(), Vec::new(), Vec::new());
         for clause in &procedure.clauses {
             let results = results.iter().filter(|_| matches!(clause, Clause::Ensures(_)));
-            self.scope = parameters
-                .iter()
-                .chain(results.clone())
-                .map(|own| (own.name.clone(), own.clone()))
-                .collect();
+            self.bring_into_scope(parameters.iter().chain(results.clone()).cloned());
             (self.context, self.results) =
                 (Context::Contract, results.flat_map(Variable::symbols).collect());
             match clause {
@@ -65,12 +64,8 @@ impl<'a> Checker<'a> {
         }
         let (name, is_lemma) = (&procedure.name, procedure.body.is_none());
         if is_lemma && ensures.is_empty() {
-            self.error(
-                Kind::Definition,
-                name.span,
-                format!("the lemma `{}` claims nothing", name.text),
-                "add an `ensures`",
-            );
+            let message = format!("the lemma `{}` claims nothing", name.text);
+            self.error(Kind::Definition, name.span, message, "add an `ensures`");
         }
         let program = std::mem::replace(&mut self.program, outer);
         Procedure {
@@ -93,34 +88,25 @@ impl<'a> Checker<'a> {
         let operand = self.expression(argument)?;
         let read: Vec<Term> = [operand.term].into_iter().chain(operand.length).collect();
         if self.terms.symbols(&read).iter().any(|symbol| self.results.contains(symbol)) {
-            self.error(
-                Kind::Type,
-                argument.span,
-                "a result has no value on entry",
-                "pass that value in as a parameter",
-            );
+            let hint = "pass that value in as a parameter";
+            self.error(Kind::Type, argument.span, "a result has no value on entry", hint);
         }
         Some(operand)
     }
 
     fn body(&mut self, number: usize, written: &ast::Procedure, uses: &'a Uses) {
         let own = &mut self.procedures[number];
-        let (requires, ensures, kind) = (
-            own.requires.clone(),
-            own.ensures.clone(),
-            if own.is_lemma { ClaimKind::Lemma } else { ClaimKind::Postcondition },
-        );
+        let (requires, ensures) = (own.requires.clone(), own.ensures.clone());
+        let kind = if own.is_lemma { ClaimKind::Lemma } else { ClaimKind::Postcondition };
         let outer = std::mem::replace(&mut self.program, own.program.clone());
-        self.scope =
-            self.program.variables.iter().map(|own| (own.name.clone(), own.clone())).collect();
+        self.bring_into_scope(self.program.variables.clone());
         self.uses = uses;
-        let whole = |parts: &[Part]| Some(parts.first()?.span.to(parts.last()?.span));
         self.program.precondition =
-            whole(&requires).map(|span| Assumption::written(self.conjunction(&requires), span));
+            extent(&requires).map(|span| Assumption::written(self.conjunction(&requires), span));
         let mut body = self.block(written.body.as_deref().unwrap_or_default(), None);
-        body.extend(
-            whole(&ensures).map(|span| Statement::Check(self.claim(kind, span, ensures, false))),
-        );
+        if let Some(span) = extent(&ensures) {
+            body.push(Statement::Check(self.claim(kind, span, ensures, false)));
+        }
         self.procedures[number].program =
             Program { body, ..std::mem::replace(&mut self.program, outer) };
     }
@@ -142,12 +128,8 @@ impl<'a> Checker<'a> {
                     (callee.group, callee.measure.clone(), callee.parameter_symbols());
                 let own = &mut self.procedures[caller];
                 if own.group == group && !own.measure.is_empty() && !new.is_empty() {
-                    own.program.claim_fall(
-                        &call,
-                        &own.measure,
-                        (&new, &parameters),
-                        &mut self.terms,
-                    );
+                    let callee = (&new[..], &parameters[..]);
+                    own.program.claim_fall(&call, &own.measure, callee, &mut self.terms);
                 }
             }
         }
@@ -158,12 +140,8 @@ impl<'a> Checker<'a> {
             self.program.unit.map_or(&[][..], |unit| &self.procedures[unit].parameters);
         if parameters.iter().any(|parameter| parameter.name == name.text) {
             let message = format!("`{}` is a parameter, so it is read-only", name.text);
-            self.error(
-                Kind::Type,
-                name.span,
-                message,
-                "copy it into another variable, and change that",
-            );
+            let hint = "copy it into another variable, and change that";
+            self.error(Kind::Type, name.span, message, hint);
         }
     }
 
@@ -199,20 +177,12 @@ impl<'a> Checker<'a> {
                 claim
             });
 
-        let outcomes: Vec<(Symbol, Symbol)> = written
-            .iter()
-            .map(|&symbol| (self.terms.fresh_like(symbol, Role::Free), symbol))
-            .collect();
-        let values: Vec<Term> = arguments
-            .iter()
-            .copied()
-            .chain(outcomes.iter().map(|own| self.terms.symbol(own.0)))
-            .collect();
+        let outcome = |&symbol| (self.terms.fresh_like(symbol, Role::Free), symbol);
+        let outcomes: Vec<(Symbol, Symbol)> = written.iter().map(outcome).collect();
+        let mut values = arguments.clone();
+        values.extend(outcomes.iter().map(|own| self.terms.symbol(own.0)));
         symbols.extend(results.iter().flat_map(Variable::symbols));
-        let naturals = results.iter().filter(|result| result.ty == Type::Nat);
-        let mut promised: Vec<Term> = naturals
-            .map(|result| self.terms.app(Op::Ge, &[self.terms.symbol(result.symbol), Term::ZERO]))
-            .collect();
+        let mut promised = self.never_negative(results.iter().filter_map(natural_symbol));
         promised.extend(ensures.iter().map(|part| part.condition));
         let promised = self.terms.all(&promised);
         let effect =
@@ -221,17 +191,17 @@ impl<'a> Checker<'a> {
             targets.iter().map(|target| &target.name),
             written.into_iter().map(|symbol| (symbol, None)).collect(),
         );
-        let action = Action::new(writes.into_iter().collect(), span, false);
         out.push(self.program.add_action(Action {
             effect: Some(effect),
             call: Some(Call { procedure, arguments, fall }),
-            ..action
+            ..Action::new(writes.into_iter().collect(), span, false)
         }));
         Some(())
     }
 
     fn callee(&mut self, name: &ast::Name) -> Option<usize> {
         let text = &name.text;
+        let distance = |known| (strsim::damerau_levenshtein(text, known), known);
         let hint = match self.callees.procedure(name) {
             Some((number, own)) if own.body.is_some() => return Some(number),
             Some(_) => {
@@ -240,12 +210,7 @@ impl<'a> Checker<'a> {
             None if self.signatures.contains_key(text) => {
                 format!("`{text}` is a function; write `x := {text}(...)`")
             }
-            None => match self
-                .callees
-                .procedure_names()
-                .map(|known| (strsim::damerau_levenshtein(text, known), known))
-                .min()
-            {
+            None => match self.callees.procedure_names().map(distance).min() {
                 Some((distance, known)) if distance <= 1 + text.len() / 4 => {
                     format!("did you mean `{known}`?")
                 }
@@ -254,7 +219,7 @@ impl<'a> Checker<'a> {
                 ),
             },
         };
-        self.error(Kind::Definition, name.span, format!("there is no procedure `{text}`"), hint);
+        self.error(Kind::Definition, name.span, format!("there is no procedure `{text}`"), &hint);
         None
     }
 
@@ -267,46 +232,29 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Option<Vec<Symbol>> {
         if targets.len() != results.len() {
-            let message = format!(
-                "`{}` returns {}, not {}",
-                name.text,
-                count(results.len(), "value"),
-                targets.len()
-            );
+            let returned = count(results.len(), "value");
+            let message = format!("`{}` returns {returned}, not {}", name.text, targets.len());
             self.error(Kind::Type, span, message, "give one variable for each result");
             return None;
         }
         let (mut symbols, known) = (Vec::new(), self.errors.len());
         for (at, (target, result)) in targets.iter().zip(results).enumerate() {
             let (variable, text) = (self.scope[&target.name.text].clone(), &target.name.text);
+            let (own, returned) = (variable.ty.sort(), result.ty.sort());
             let by_way_of = "take the result in another variable, and assign that";
             if let Some(first) = targets[..at].iter().find(|other| other.name.text == *text) {
-                let error = Finding::error(
-                    Kind::Type,
-                    target.span,
-                    format!("`{text}` takes two results of one call"),
-                );
-                self.errors.push(
-                    error
-                        .related(first.span, "the first")
-                        .hint("give each result its own variable"),
-                );
+                let message = format!("`{text}` takes two results of one call");
+                let error = Finding::error(Kind::Type, target.span, message)
+                    .related(first.span, "the first");
+                self.errors.push(error.hint("give each result its own variable"));
             } else if target.index.is_some() {
                 self.error(Kind::Type, target.span, "a result goes to a whole variable", by_way_of);
-            } else if variable.ty.sort() != result.ty.sort() {
-                self.mismatch(
-                    target.span,
-                    Some(&target.name),
-                    variable.ty.sort(),
-                    result.ty.sort(),
-                );
+            } else if own != returned {
+                self.mismatch(target.span, Some(&target.name), own, returned);
             } else if variable.ty == Type::Nat && result.ty != Type::Nat {
-                self.error(
-                    Kind::Type,
-                    target.span,
-                    format!("`{text}` is a `nat`, but the result `{}` is an `int`", result.name),
-                    by_way_of,
-                );
+                let message =
+                    format!("`{text}` is a `nat`, but the result `{}` is an `int`", result.name);
+                self.error(Kind::Type, target.span, message, by_way_of);
             }
             symbols.extend(variable.symbols());
         }

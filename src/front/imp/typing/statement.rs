@@ -19,6 +19,9 @@ use crate::{
 /// Without an action between them, EQUIVKAT would weigh all earlier guards for each arm.
 const ARMS_PER_PAUSE: usize = 16;
 
+/// The new value of each symbol, or `None` for any value.
+pub type Writes = IndexMap<Symbol, Option<Term>>;
+
 /// Where a loop's invariant is written, and the body less those assertions.
 struct Layout<'e> {
     entry: Vec<&'e Expr>,
@@ -27,6 +30,14 @@ struct Layout<'e> {
     /// The assertion that was taken from the head of the body.
     head: Option<&'e Expr>,
     in_braces: bool,
+}
+
+impl<'e> Layout<'e> {
+    /// `head` is the first statement of `body`, if that is a copy of the invariant.
+    fn new(clauses: Vec<&'e Expr>, body: &'e [ast::Statement], head: Option<&'e Expr>) -> Self {
+        let (body, in_braces) = (&body[usize::from(head.is_some())..], head.is_some());
+        Layout { entry: clauses.clone(), preserved: clauses, body, head, in_braces }
+    }
 }
 
 impl Checker<'_> {
@@ -41,9 +52,7 @@ impl Checker<'_> {
         let pre = statements.first().and_then(ast::Statement::annotation);
         let precondition = pre.map(|pre| self.assumption(pre));
         let mut body = self.block(&statements[usize::from(pre.is_some())..], pre);
-        body.extend(post.map(|post| {
-            Statement::Check(self.assertion(ClaimKind::Postcondition, &[post], post.span, false))
-        }));
+        body.extend(post.map(|post| self.check(ClaimKind::Postcondition, post, false)));
         (precondition, body)
     }
 
@@ -90,11 +99,9 @@ impl Checker<'_> {
             StatementKind::Atomic(guard, body) => out.push(self.atomic(guard.as_ref(), body, span)),
             StatementKind::TooDeep => self.too_deep(span),
             StatementKind::Assign(targets, values) if targets.len() != values.len() => {
-                let message = format!(
-                    "{} cannot take {}",
-                    count(targets.len(), "target"),
-                    count(values.len(), "value")
-                );
+                let (wanted, given) =
+                    (count(targets.len(), "target"), count(values.len(), "value"));
+                let message = format!("{wanted} cannot take {given}");
                 self.error(Kind::Type, span, message, "give one value for each target");
             }
             StatementKind::Assign(targets, values) => {
@@ -111,12 +118,7 @@ impl Checker<'_> {
             }
             StatementKind::Annotation(claim) | StatementKind::Assert(claim) => {
                 let cuts = statement.annotation().is_some();
-                out.push(Statement::Check(self.assertion(
-                    ClaimKind::Assertion,
-                    &[claim],
-                    claim.span,
-                    cuts,
-                )));
+                out.push(self.check(ClaimKind::Assertion, claim, cuts));
             }
             StatementKind::Assume(condition) => {
                 out.push(Statement::Assume(self.assumption(condition)))
@@ -128,13 +130,7 @@ impl Checker<'_> {
                 let layout = match &invariants[..] {
                     [] if self.is_tableau(before, statement) => self.tableau(before, body),
                     [] => headed(body),
-                    clauses => Layout {
-                        entry: clauses.iter().collect(),
-                        preserved: clauses.iter().collect(),
-                        body,
-                        head: None,
-                        in_braces: false,
-                    },
+                    clauses => Layout::new(clauses.iter().collect(), body, None),
                 };
                 let mut first = Vec::new();
                 let guard = self.guard(guard, Keyword::While, &mut first);
@@ -193,40 +189,34 @@ impl Checker<'_> {
         result
     }
 
+    pub(super) fn condition(&mut self, test: &Expr, out: &mut Vec<Statement>) -> Term {
+        self.code(out, |this| this.expect(test, Sort::Bool))
+    }
+
     fn guard(&mut self, guard: &ast::Guard, keyword: Keyword, out: &mut Vec<Statement>) -> Guard {
         match guard {
             ast::Guard::Any(span) => Guard { test: None, keyword, span: *span },
             ast::Guard::Test(expr) => {
-                let test = self.code(out, |this| this.expect(expr, Sort::Bool));
-                Guard {
-                    test: Some(if keyword == Keyword::Until { self.terms.not(test) } else { test }),
-                    keyword,
-                    span: expr.span,
-                }
+                let test = self.condition(expr, out);
+                let test = if keyword == Keyword::Until { self.terms.not(test) } else { test };
+                Guard { test: Some(test), keyword, span: expr.span }
             }
         }
     }
 
-    fn writes(
-        &mut self,
-        targets: &[ast::Target],
-        values: &[Expr],
-    ) -> IndexMap<Symbol, Option<Term>> {
+    fn writes(&mut self, targets: &[ast::Target], values: &[Expr]) -> Writes {
         let indices: Vec<_> = targets
             .iter()
             .map(|target| Some(self.operand_for(target, target.index.as_ref()?, Sort::Int).term))
             .collect();
         let mut operands = Vec::new();
         for (target, value) in targets.iter().zip(values) {
-            let sort = if target.index.is_some() {
-                Sort::Int
-            } else {
-                self.scope[&target.name.text].ty.sort()
-            };
+            let whole = self.scope[&target.name.text].ty.sort();
+            let sort = if target.index.is_some() { Sort::Int } else { whole };
             operands.push((self.operand_for(target, value, sort), value.span));
         }
 
-        let mut writes: IndexMap<Symbol, Option<Term>> = IndexMap::new();
+        let mut writes = Writes::new();
         for ((target, index), (operand, span)) in targets.iter().zip(indices).zip(operands) {
             let variable = self.scope[&target.name.text].clone();
             match index {
@@ -238,12 +228,8 @@ impl Checker<'_> {
                     writes.extend(variable.length.map(|length| (length, operand.length)));
                 }
                 Some(_) if variable.ty != Type::Array => {
-                    self.mismatch(
-                        target.name.span,
-                        Some(&target.name),
-                        variable.ty.sort(),
-                        Sort::Array,
-                    );
+                    let name = &target.name;
+                    self.mismatch(name.span, Some(name), variable.ty.sort(), Sort::Array);
                 }
                 Some(index) => {
                     // An earlier target of this assignment may have changed the array.
@@ -255,22 +241,15 @@ impl Checker<'_> {
                         length: variable.length.map(so_far),
                     };
                     self.require_index(array, index, target.span);
-                    writes.insert(
-                        variable.symbol,
-                        Some(self.terms.app(Op::Store, &[array.term, index, operand.term])),
-                    );
+                    let stored = self.terms.app(Op::Store, &[array.term, index, operand.term]);
+                    writes.insert(variable.symbol, Some(stored));
                 }
             }
         }
         writes
     }
 
-    pub(super) fn action(
-        &mut self,
-        writes: IndexMap<Symbol, Option<Term>>,
-        span: Span,
-        ghost: bool,
-    ) -> Statement {
+    pub(super) fn action(&mut self, writes: Writes, span: Span, ghost: bool) -> Statement {
         self.program.add_action(Action::new(writes.into_iter().collect(), span, ghost))
     }
 
@@ -284,9 +263,9 @@ impl Checker<'_> {
         self.program.add_claim(Claim { cuts, ..Claim::new(kind, span, parts, &mut self.terms) })
     }
 
-    fn assertion(&mut self, kind: ClaimKind, clauses: &[&Expr], span: Span, cuts: bool) -> ClaimId {
-        let parts = clauses.iter().flat_map(|clause| self.parts(clause)).collect();
-        self.claim(kind, span, parts, cuts)
+    fn check(&mut self, kind: ClaimKind, claim: &Expr, cuts: bool) -> Statement {
+        let parts = self.parts(claim);
+        Statement::Check(self.claim(kind, claim.span, parts, cuts))
     }
 
     fn assumption(&mut self, expr: &Expr) -> Assumption {
@@ -318,11 +297,8 @@ impl Checker<'_> {
                 _ => conjuncts.push((self.expect(expr, Sort::Bool), expr.span)),
             }
         }
-        conjuncts
-            .into_iter()
-            .enumerate()
-            .map(|(at, (condition, span))| Part { condition, span, leads: at == 0 })
-            .collect()
+        let part = |(at, (condition, span))| Part { condition, span, leads: at == 0 };
+        conjuncts.into_iter().enumerate().map(part).collect()
     }
 
     fn same(&mut self, a: Option<&Expr>, b: Option<&Expr>) -> bool {
@@ -337,19 +313,9 @@ impl Checker<'_> {
 
     fn tableau<'e>(&mut self, before: Option<&'e Expr>, body: &'e [ast::Statement]) -> Layout<'e> {
         let (body, last) = body.split_at(body.len() - 1);
-        let head = body
-            .first()
-            .and_then(ast::Statement::annotation)
-            .filter(|&head| self.same(before, Some(head)));
-        let (entry, preserved) =
-            (before.into_iter().collect(), last[0].annotation().into_iter().collect());
-        Layout {
-            entry,
-            preserved,
-            body: &body[usize::from(head.is_some())..],
-            head,
-            in_braces: true,
-        }
+        let head = headed(body).head.filter(|&head| self.same(before, Some(head)));
+        let preserved = last[0].annotation().into_iter().collect();
+        Layout { preserved, in_braces: true, ..Layout::new(Vec::from_iter(before), body, head) }
     }
 
     fn looped(
@@ -363,7 +329,8 @@ impl Checker<'_> {
         let mut claim = |kind, clauses: &[&Expr]| {
             let span =
                 clauses.first().zip(clauses.last()).map_or(guard.span, |(a, b)| a.span.to(b.span));
-            self.assertion(kind, clauses, span, true)
+            let parts = clauses.iter().flat_map(|clause| self.parts(clause)).collect();
+            self.claim(kind, span, parts, true)
         };
         let entry = claim(ClaimKind::InvariantEntry, &layout.entry);
         let preserved = claim(ClaimKind::InvariantPreserved, &layout.preserved);
@@ -388,12 +355,5 @@ impl Checker<'_> {
 /// The layout in which the assertion at the head of the body, if any, is the invariant.
 fn headed(body: &[ast::Statement]) -> Layout<'_> {
     let head = body.first().and_then(ast::Statement::annotation);
-    let clauses: Vec<&Expr> = head.into_iter().collect();
-    Layout {
-        entry: clauses.clone(),
-        preserved: clauses,
-        body: &body[usize::from(head.is_some())..],
-        head,
-        in_braces: head.is_some(),
-    }
+    Layout::new(Vec::from_iter(head), body, head)
 }
