@@ -114,10 +114,8 @@ impl Place {
 
     /// `source` is the part that this is in.
     pub fn span_in(&self, source: &Source) -> Option<Span> {
-        Some(Span::new(
-            source.offset(self.line, self.column)?,
-            source.offset(self.end_line, self.end_column)?,
-        ))
+        let start = source.offset(self.line, self.column)?;
+        Some(Span::new(start, source.offset(self.end_line, self.end_column)?))
     }
 }
 
@@ -133,6 +131,10 @@ pub(crate) struct Mark {
 }
 
 impl Mark {
+    fn new(span: Span, text: impl Into<String>) -> Self {
+        Mark { place: Place::at(span), text: text.into(), title: None }
+    }
+
     /// What to call it, if it is a replacement.
     pub fn title(&self) -> String {
         let is_empty =
@@ -286,11 +288,8 @@ impl Finding {
 
     /// All that it says, for a format that has one text for a finding.
     pub(crate) fn in_full(&self) -> String {
-        let head = if self.label.is_empty() {
-            self.message.clone()
-        } else {
-            format!("{}: {}", self.message, self.label)
-        };
+        let colon = if self.label.is_empty() { "" } else { ": " };
+        let head = format!("{}{colon}{}", self.message, self.label);
         let hint = self.hint.iter().map(|hint| format!("help: {hint}"));
         self.notes.iter().cloned().chain(hint).fold(head, |text, line| text + "\n" + &line)
     }
@@ -313,38 +312,31 @@ impl Finding {
     }
 
     pub(crate) fn related(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.related.push(Mark { place: Place::at(span), text: text.into(), title: None });
+        self.related.push(Mark::new(span, text));
         self
     }
 
     pub(crate) fn fix(self, span: Span, replacement: impl Into<String>) -> Self {
-        Finding {
-            fix: Some(Mark { place: Place::at(span), text: replacement.into(), title: None }),
-            ..self
-        }
+        Finding { fix: Some(Mark::new(span, replacement)), ..self }
     }
 
     pub(crate) fn titled_fix(self, title: &str, span: Span, text: String) -> Self {
-        Finding {
-            fix: Some(Mark { place: Place::at(span), text, title: Some(title.into()) }),
-            ..self
-        }
+        Finding { fix: Some(Mark { title: Some(title.into()), ..Mark::new(span, text) }), ..self }
+    }
+
+    fn places(&mut self) -> impl Iterator<Item = &mut Place> {
+        let marks = self.related.iter_mut().chain(&mut self.fix);
+        marks.map(|mark| &mut mark.place).chain([&mut self.place])
     }
 
     /// The same finding, in a text that has `by` more bytes before it.
     pub(crate) fn shifted(mut self, by: usize) -> Self {
-        let marks = self.related.iter_mut().chain(&mut self.fix).map(|mark| &mut mark.place);
-        marks
-            .chain([&mut self.place])
-            .for_each(|place| place.span = place.span.map(|span| span.shifted(by)));
+        self.places().for_each(|place| place.span = place.span.map(|span| span.shifted(by)));
         self
     }
 
     pub(crate) fn located(mut self, source: &Source) -> Self {
-        self.place.locate(source);
-        for mark in self.related.iter_mut().chain(&mut self.fix) {
-            mark.place.locate(source);
-        }
+        self.places().for_each(|place| place.locate(source));
         self
     }
 }

@@ -44,10 +44,9 @@ impl Source {
     /// A source from text. Line ends may be LF, CRLF or CR.
     pub fn new(name: &str, text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}');
-        let text: Arc<str> = if text.contains(['\r', '\u{85}', '\u{2028}', '\u{2029}']) {
-            text.replace("\r\n", "\n")
-                .replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
-                .into()
+        let line_ends = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
+        let text: Arc<str> = if text.contains(line_ends) {
+            text.replace("\r\n", "\n").replace(line_ends, "\n").into()
         } else {
             text.into()
         };

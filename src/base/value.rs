@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, fmt};
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 /// Variables with their values.
@@ -60,9 +61,8 @@ impl fmt::Display for Value {
             Shape::Int(value) => value.fmt(f),
             Shape::List(elements) => write!(f, "[{}]", elements.join(", ")),
             Shape::Map(cells) => {
-                let cells: Vec<_> =
-                    cells.iter().map(|(index, value)| format!("{index}: {value}")).collect();
-                write!(f, "{{{}}}", cells.join(", "))
+                let cells = cells.iter().map(|(index, value)| format!("{index}: {value}"));
+                write!(f, "{{{}}}", cells.format(", "))
             }
         }
     }
@@ -78,7 +78,7 @@ pub fn show_state<'a>(state: impl IntoIterator<Item = (&'a String, &'a Value)>) 
         }
         format!("{name} = {}...{}", &text[..LONGEST / 2], &text[text.len() - 10..])
     };
-    state.into_iter().map(show).collect::<Vec<_>>().join(", ")
+    state.into_iter().map(show).join(", ")
 }
 
 /// One assignment or guard in a traced run.

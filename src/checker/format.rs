@@ -23,7 +23,7 @@ pub struct Certificate {
 }
 
 /// The part of a program's proof that lies outside KAT.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Program {
     /// The names of the tests and actions, with what they stand for.
@@ -41,16 +41,9 @@ pub struct Condition {
 
 impl Certificate {
     pub fn new(file: &str, proofs: Vec<Proof>, program: Option<Program>) -> Self {
-        let mut certificate = Certificate {
-            format: FORMAT.into(),
-            version: VERSION,
-            file: file.into(),
-            proofs,
-            program,
-            sha256: String::new(),
-        };
-        certificate.sha256 = certificate.digest();
-        certificate
+        let (format, file, sha256) = (FORMAT.into(), file.into(), String::new());
+        let mut unsigned = Certificate { format, version: VERSION, file, proofs, program, sha256 };
+        Certificate { sha256: unsigned.digest(), ..unsigned }
     }
 
     pub fn text(&self) -> String {
@@ -146,6 +139,13 @@ pub struct Proof {
     /// For each formula that must be false and is not plainly so, clauses that follow from it by
     /// unit propagation, and that lead to a conflict.
     pub refutations: Vec<Vec<Clause>>,
+}
+
+impl Proof {
+    /// The terms that its statement compares.
+    pub fn sides(&self) -> impl Iterator<Item = TermId> {
+        self.hypotheses.iter().chain([&self.claim]).flat_map(|each| [each.left, each.right])
+    }
 }
 
 #[derive(Serialize, Deserialize)]

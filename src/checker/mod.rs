@@ -35,31 +35,26 @@ pub fn read(text: &str) -> Result<Certificate, Unreadable> {
         version: u64,
     }
 
+    let foreign = |why: &str| Err(Unreadable::Foreign(why.into()));
+    let damaged = |why: &str| Err(Unreadable::Damaged(why.into()));
     match serde_json::from_str(text) {
         Ok(Header { format, version: VERSION }) if format == FORMAT => {}
         Ok(Header { format, version }) if format == FORMAT => {
-            return Err(Unreadable::Foreign(format!(
+            return foreign(&format!(
                 "the certificate has version {version}, and this hoarekat reads version {VERSION}"
-            )));
+            ));
         }
-        Ok(_) => return Err(Unreadable::Foreign("this is not a hoarekat certificate".into())),
+        Ok(_) => return foreign("this is not a hoarekat certificate"),
         Err(error) => {
-            return Err(Unreadable::Foreign(format!(
-                "this is not a whole hoarekat certificate: {error}"
-            )));
+            return foreign(&format!("this is not a whole hoarekat certificate: {error}"));
         }
     }
     let mut certificate: Certificate =
         serde_json::from_str(text).map_err(|error| Unreadable::Damaged(error.to_string()))?;
     if certificate.digest() != certificate.sha256 {
-        return Err(Unreadable::Damaged(
-            "it was altered: its SHA-256 digest does not match".into(),
-        ));
+        return damaged("it was altered: its SHA-256 digest does not match");
     }
-    if certificate.proofs.is_empty() {
-        return Err(Unreadable::Damaged("it holds no proof".into()));
-    }
-    Ok(certificate)
+    if certificate.proofs.is_empty() { damaged("it holds no proof") } else { Ok(certificate) }
 }
 
 pub fn check(proof: &Proof) -> Checked<Terms> {
@@ -81,9 +76,7 @@ pub fn statements(proofs: &mut [Proof], is_name: fn(&str) -> bool) -> Checked<Ve
     let state = |(number, proof): (usize, &mut Proof)| {
         let declarations = names.declare(&mut proof.terms);
         let stated = check(proof).and_then(|terms| names.state(proof, &terms, is_alone));
-        stated
-            .map(|own| declarations + &own)
-            .map_err(|why| format!("proof {number} is wrong: {why}"))
+        Ok(declarations + &stated.map_err(|why| format!("proof {number} is wrong: {why}"))?)
     };
     (1..).zip(proofs).map(state).collect()
 }

@@ -86,12 +86,8 @@ impl Printer<'_> {
             Term::End => self.out += &format!("{sign}END"),
             Term::Before(_) | Term::After(_) => self.out += &format!("{sign}#{term}"),
             Term::Not(test) => self.term(*test, !negated, least),
-            Term::And(a, b) => self.series(
-                &[*a, *b],
-                negated,
-                if negated { Level::Sum } else { Level::Product },
-                least,
-            ),
+            Term::And(a, b) if negated => self.series(&[*a, *b], true, Level::Sum, least),
+            Term::And(a, b) => self.series(&[*a, *b], false, Level::Product, least),
             Term::Sum(parts) => self.series(parts, false, Level::Sum, least),
             Term::Product(parts) => self.series(parts, false, Level::Product, least),
             Term::Star(body) => {

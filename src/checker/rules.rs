@@ -10,9 +10,7 @@ use super::{
 /// Checks all of `proof` but its refutations. Each formula that must be false goes to `refute`.
 pub fn check(proof: &Proof, refute: &mut dyn FnMut(Vec<Clause>) -> bool) -> Checked<Terms> {
     let mut terms = Terms::load(&proof.terms, &proof.lists)?;
-    for side in
-        proof.hypotheses.iter().chain([&proof.claim]).flat_map(|each| [each.left, each.right])
-    {
+    for side in proof.sides() {
         if side >= proof.terms.len() || !terms.facts[side].is_plain {
             return Err(format!("term {side} cannot stand in a statement"));
         }
@@ -41,12 +39,11 @@ fn replace_idle_actions(proof: &Proof, terms: &mut Terms) -> Checked<Vec<TermId>
         let shape = |(product, test): (TermId, TermId)| {
             let (action, test_first) = match (&proof.terms[product], &proof.terms[test]) {
                 (Term::Action(_), Term::True) => (product, true),
-                (Term::Product(factors), _) if factors.len() == 2 && factors[0] == test => {
-                    (factors[1], true)
-                }
-                (Term::Product(factors), _) if factors.len() == 2 && factors[1] == test => {
-                    (factors[0], false)
-                }
+                (Term::Product(factors), _) => match factors[..] {
+                    [first, action] if first == test => (action, true),
+                    [action, last] if last == test => (action, false),
+                    _ => return None,
+                },
                 _ => return None,
             };
             (terms.facts[test].is_test && matches!(proof.terms[action], Term::Action(_)))
@@ -58,11 +55,8 @@ fn replace_idle_actions(proof: &Proof, terms: &mut Terms) -> Checked<Vec<TermId>
             .and_then(|equation| equation.inclusions().into_iter().find_map(shape))
             .ok_or_else(|| format!("hypothesis {number} is neither `c p = c` nor `p c = c`"))?;
         let (busy, image) = (terms.not(test)?, images[action]);
-        let acts = terms.add(Term::Product(if test_first {
-            vec![busy, image]
-        } else {
-            vec![image, busy]
-        }))?;
+        let factors = if test_first { vec![busy, image] } else { vec![image, busy] };
+        let acts = terms.add(Term::Product(factors))?;
         images[action] = terms.add(Term::Sum(vec![acts, test]))?;
     }
     for (at, term) in proof.terms.iter().enumerate() {
@@ -112,10 +106,8 @@ impl Checker<'_> {
             Conclusion::Direct(simulation) => {
                 let mut goals = Vec::new();
                 for (smaller, larger) in claim.inclusions() {
-                    goals.push((
-                        self.terms.list(&[smaller], EMPTY)?,
-                        Some(self.terms.list(&[larger], EMPTY)?),
-                    ));
+                    let smaller = self.terms.list(&[smaller], EMPTY)?;
+                    goals.push((smaller, Some(self.terms.list(&[larger], EMPTY)?)));
                 }
                 self.simulation(&goals, simulation)
             }

@@ -34,10 +34,8 @@ impl Checker<'_> {
             let mut included = right.map(|right| (right, TRUE)).into_iter().collect();
             self.apply(&simulation.start, &simulation.pairs, &mut included)?;
             if included.get(&left) != Some(&TRUE) && !self.terms.is_zero(left) {
-                return Err(format!(
-                    "its pairs say nothing of `{}`",
-                    self.terms.show_lists(&[left])
-                ));
+                let left = self.terms.show_lists(&[left]);
+                return Err(format!("its pairs say nothing of `{left}`"));
             }
         }
         for (number, pair) in simulation.pairs.iter().enumerate() {
@@ -96,9 +94,8 @@ impl Checker<'_> {
     fn fault(&mut self, pair: &Pair, pairs: &[Pair]) -> Checked<Formula> {
         let (left, mut right) = (self.side(&pair.left)?, self.side(&pair.right)?);
         for &lemma in &pair.lemmas {
-            right.push(
-                *self.zeros.get(lemma).ok_or_else(|| format!("lemma {lemma} is not proved yet"))?,
-            );
+            let zero = self.zeros.get(lemma);
+            right.push(*zero.ok_or_else(|| format!("lemma {lemma} is not proved yet"))?);
         }
         let ((left_accepts, challenges), (right_accepts, mut answers)) =
             (self.derive(&left)?, self.derive(&right)?);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Checked,
-    format::{Comparison, Proof, Sign, Term, TermId},
+    format::{Comparison, Proof, Sign, Term},
     print::Aliases,
     terms::Terms,
 };
@@ -79,10 +79,8 @@ impl Names {
     }
 
     fn aliases(&mut self, proof: &Proof) -> Checked<Aliases> {
-        let comparisons = proof.hypotheses.iter().chain([&proof.claim]);
-        let sides: Vec<TermId> = comparisons.flat_map(|each| [each.left, each.right]).collect();
         let mut uses = vec![0_usize; proof.terms.len()];
-        sides.iter().for_each(|&side| uses[side] += 1);
+        proof.sides().for_each(|side| uses[side] += 1);
         for (at, term) in proof.terms.iter().enumerate().rev() {
             let is_used = uses[at] > 0;
             term.parts().into_iter().for_each(|part| uses[part] += usize::from(is_used));
@@ -101,7 +99,7 @@ impl Names {
             }
             lengths.push(length);
         }
-        match sides.iter().fold(total, |total, &side| total + lengths[side]) {
+        match proof.sides().fold(total, |total, side| total + lengths[side]) {
             ..=MOST_BYTES => Ok(aliases),
             _ => Err(format!("its statement passes the limit of {} MiB", MOST_BYTES >> 20)),
         }

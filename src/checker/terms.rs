@@ -66,21 +66,18 @@ impl Terms {
     }
 
     pub fn get(&self, term: TermId) -> Checked<&Term> {
-        self.terms
-            .get_index(term)
-            .ok_or_else(|| format!("term {term} is used before it is defined"))
+        let undefined = || format!("term {term} is used before it is defined");
+        self.terms.get_index(term).ok_or_else(undefined)
     }
 
     pub fn add(&mut self, term: Term) -> Checked<TermId> {
         if let Some(known) = self.terms.get_index_of(&term) {
             return Ok(known);
         }
-        let parts = term
-            .parts()
-            .into_iter()
-            .map(|part| self.get(part).map(|_| self.facts[part]))
-            .collect::<Checked<Vec<_>>>()?;
+        let facts = |part| self.get(part).map(|_| self.facts[part]);
+        let parts = term.parts().into_iter().map(facts).collect::<Checked<Vec<_>>>()?;
         let accepted = parts.iter().map(|part| part.accepts);
+        let is_auxiliary = matches!(term, Term::End | Term::Before(_) | Term::After(_));
         let accepts = match term {
             Term::Not(_) | Term::And(..) if parts.iter().any(|part| !part.is_test) => {
                 return Err(format!("term {} treats an action as a test", self.terms.len()));
@@ -98,16 +95,10 @@ impl Terms {
         if depth > MOST_DEPTH {
             return Err(format!("a term is nested deeper than the limit of {MOST_DEPTH} levels"));
         }
-        self.facts.push(Facts {
-            accepts,
-            is_test: !matches!(
-                term,
-                Term::Action(_) | Term::Sum(_) | Term::Product(_) | Term::Star(_)
-            ),
-            is_plain: parts.iter().all(|part| part.is_plain)
-                && !matches!(term, Term::End | Term::Before(_) | Term::After(_)),
-            depth,
-        });
+        let is_test = is_auxiliary
+            || matches!(term, Term::True | Term::Test(_) | Term::Not(_) | Term::And(..));
+        let is_plain = !is_auxiliary && parts.iter().all(|part| part.is_plain);
+        self.facts.push(Facts { accepts, is_test, is_plain, depth });
         Ok(self.terms.insert_full(term).0)
     }
 
@@ -128,10 +119,8 @@ impl Terms {
                     let (longer, is_new) = self.lists.insert_full((factor, list));
                     if is_new {
                         let (accepts, is_open) = self.ends[list];
-                        self.ends.push((
-                            self.formulas.and(self.facts[factor].accepts, accepts),
-                            is_open,
-                        ));
+                        let accepts = self.formulas.and(self.facts[factor].accepts, accepts);
+                        self.ends.push((accepts, is_open));
                     }
                     longer
                 }

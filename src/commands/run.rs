@@ -19,9 +19,7 @@ pub fn run(
     let Typed { program, mut terms, mut warnings, .. } = typed;
     let mut program = match chosen(program, run) {
         Ok(program) => program,
-        Err(message) => {
-            return Report::rejected(source, vec![Finding::unplaced(Kind::Definition, message)]);
-        }
+        Err(message) => return Report::refused(source, Kind::Definition, message),
     };
     if options.total {
         program.guess_measures(|_| Some((vec![Term::ZERO], String::new())), &mut terms);
@@ -30,9 +28,7 @@ pub fn run(
         .and_then(|inputs| Ok((inputs, imp::parse_choices(&run.choices)?)));
     let (inputs, choices) = match given {
         Ok(given) => given,
-        Err(message) => {
-            return Report::rejected(source, vec![Finding::unplaced(Kind::Type, message)]);
-        }
+        Err(message) => return Report::refused(source, Kind::Type, message),
     };
 
     let mut tracer = Tracer::new(source);
@@ -42,13 +38,10 @@ pub fn run(
     let result = if run.trace { machine.observed(&mut observer) } else { machine }.run(&inputs);
 
     let mut failures: Vec<Finding> = Vec::new();
-    let inner = result
-        .inner_breaches
-        .iter()
-        .map(|(&(unit, part), breach)| (Some(program.unit(unit)), part, breach));
-    for (unit, part, breach) in
-        result.breaches.iter().map(|(&part, breach)| (None, part, breach)).chain(inner)
-    {
+    let outer = result.breaches.iter().map(|(&part, breach)| (None, part, breach));
+    let inner = result.inner_breaches.iter().map(|(&(unit, part), own)| (Some(unit), part, own));
+    for (unit, part, breach) in outer.chain(inner) {
+        let unit = unit.map(|unit| program.unit(unit));
         let mut failure = report::breach(unit.as_ref().unwrap_or(&program), &terms, part, breach);
         failure.procedure = run.procedure.clone();
         failure.inputs = Some(inputs.show(&program));
@@ -84,9 +77,8 @@ pub fn run(
         report.notes.push(format!("the trace is cut after {}", count(tracer.steps.len(), "row")));
     }
     if result.choices.len() > choices.len() {
-        report
-            .notes
-            .push("past the end of `--choices`, each `*` and `havoc` chose false or 0, and the first branch that could move did".into());
+        let note = "past the end of `--choices`, each `*` and `havoc` chose false or 0, and the first branch that could move did";
+        report.notes.push(note.into());
     }
     Report { state: Some(result.state.show(&program)), trace: tracer.steps, ..report }
 }
@@ -94,12 +86,10 @@ pub fn run(
 /// The program, or the procedure that was asked for.
 fn chosen(program: Program, run: &RunOptions) -> Result<Program, String> {
     let Some(name) = run.procedure.as_deref().map(lexer::normalise) else {
-        let is_empty = program.body.is_empty() && !program.procedures.is_empty();
-        return if is_empty {
-            Err("the file has no program; name a procedure with `--procedure`".into())
-        } else {
-            Ok(program)
-        };
+        if program.body.is_empty() && !program.procedures.is_empty() {
+            return Err("the file has no program; name a procedure with `--procedure`".into());
+        }
+        return Ok(program);
     };
     let unit = program.procedures.iter().position(|procedure| procedure.name == name);
     unit.map(|unit| program.unit(unit)).ok_or(format!("there is no procedure or lemma `{name}`"))
@@ -112,6 +102,9 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
         (finding.verdict, finding.reason) = (Some(Verdict::Unknown), Some(Reason::Effort));
         finding
     };
+    let halt = |reason, span, why: &str| {
+        Finding::unknown(reason, Kind::Limit, span, format!("the run cannot go on, because {why}"))
+    };
     Some(match run.ending {
         Ending::Finished | Ending::Failed | Ending::Repeats(_) => return None,
         Ending::Excluded(span)
@@ -120,32 +113,20 @@ fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
             Finding::error(Kind::Precondition, span, "the inputs do not meet the precondition")
                 .hint("give inputs as `name=value`; one that is left out is 0, false or empty")
         }
-        Ending::Excluded(span) => Finding::error(
-            Kind::Precondition,
-            span,
-            "this run breaks an `assume` or an axiom, so it does not count",
-        ),
-        Ending::BadChoice(index, span) => Finding::error(
-            Kind::Type,
-            span,
-            format!("choice {} has the wrong type for this", index + 1),
-        ),
-        Ending::Blocked(span) => Finding::unknown(
-            Reason::Incomplete,
-            Kind::Limit,
-            span,
-            "the run cannot go on, because all that is left of it waits",
-        ),
+        Ending::Excluded(span) => {
+            let message = "this run breaks an `assume` or an axiom, so it does not count";
+            Finding::error(Kind::Precondition, span, message)
+        }
+        Ending::BadChoice(index, span) => {
+            let message = format!("choice {} has the wrong type for this", index + 1);
+            Finding::error(Kind::Type, span, message)
+        }
+        Ending::Blocked(span) => halt(Reason::Incomplete, span, "all that is left of it waits"),
         Ending::OutOfSteps => limit(format!("the limit of {} steps was reached", run.steps))
             .hint("the program may never end; `--steps` raises the limit"),
         Ending::Stuck(Stuck::Effort, _) => {
             limit(Reason::Effort.words(options.timeout)).hint("`--timeout` raises the limit")
         }
-        Ending::Stuck(stuck, span) => Finding::unknown(
-            stuck.reason(),
-            Kind::Limit,
-            span,
-            format!("the run cannot go on, because {stuck}"),
-        ),
+        Ending::Stuck(stuck, span) => halt(stuck.reason(), span, &stuck.to_string()),
     })
 }

@@ -4,6 +4,7 @@
 //! spelling, comments and spare parentheses do not count.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 use crate::{
@@ -64,15 +65,8 @@ impl Template {
         });
         let declarations = lister.declarations();
         lister.block(&file.body);
-        let (source, code) = (source.clone(), lister.items);
-        Ok(Template {
-            source,
-            declarations,
-            conditions,
-            code,
-            types: types.collect(),
-            has_lengths: program.lengths,
-        })
+        let (source, code, types) = (source.clone(), lister.items, types.collect());
+        Ok(Template { source, declarations, conditions, code, types, has_lengths: program.lengths })
     }
 
     /// The ways in which `submission` departs from this.
@@ -88,27 +82,21 @@ impl Template {
         }
         for (name, own) in &self.declarations {
             if !submission.declarations.contains_key(name) {
-                errors.push(self.error(
-                    None,
-                    "a declaration of the template is missing",
-                    Some(own.span),
-                ));
+                let message = "a declaration of the template is missing";
+                errors.push(self.error(None, message, Some(own.span)));
             }
         }
         for (at, name) in ["precondition", "postcondition"].into_iter().enumerate() {
             let (own, other) = (&self.conditions[at], &submission.conditions[at]);
             if own.0 != other.0 {
-                errors.push(self.error(
-                    other.1,
-                    &format!("the {name} differs from the template's"),
-                    own.1,
-                ));
+                let message = format!("the {name} differs from the template's");
+                errors.push(self.error(other.1, &message, own.1));
             }
         }
         errors.extend(self.first_change(&self.code, &submission.code));
         if errors.is_empty() {
-            errors
-                .extend(self.change_of_meaning(submission).map(|why| self.error(None, &why, None)));
+            let change = self.change_of_meaning(submission);
+            errors.extend(change.map(|why| self.error(None, &why, None)));
         }
         errors.truncate(front::MOST_ERRORS);
         errors
@@ -161,9 +149,6 @@ struct Lister<'f> {
 
 impl Lister<'_> {
     fn declarations(&mut self) -> IndexMap<String, Declared> {
-        let typed = |names: &[(Name, Name)]| {
-            join(names.iter().map(|(name, ty)| format!("{}:{}", name.text, ty.text.to_lowercase())))
-        };
         let mut all = IndexMap::new();
         let mut add =
             |key: String, text: String, span, code| all.insert(key, Declared { text, span, code });
@@ -175,38 +160,8 @@ impl Lister<'_> {
                 Declaration::Locals(names) => ("local", &names[..], String::new()),
                 Declaration::Tests(names) => ("test", &names[..], String::new()),
                 Declaration::Actions(names) => ("action", &names[..], String::new()),
-                Declaration::Function(Function {
-                    name, parameters, result, body, measure, ..
-                }) => {
-                    self.measure(measure);
-                    let (result, body) = (result.text.to_lowercase(), self.list(body));
-                    ("function", one(name), format!("({}) {result} {body}", typed(parameters)))
-                }
-                Declaration::Procedure(Procedure {
-                    name,
-                    parameters,
-                    results,
-                    clauses,
-                    body,
-                    ..
-                }) => {
-                    let (mut requires, mut ensures, mut locals) =
-                        (Vec::new(), Vec::new(), Vec::new());
-                    for clause in clauses {
-                        match clause {
-                            Clause::Requires(condition) => requires.push(condition),
-                            Clause::Ensures(condition) => ensures.push(condition),
-                            Clause::Variables(names) => locals.extend(names.iter().cloned()),
-                            Clause::Decreases(measure) => self.measure(measure),
-                        }
-                    }
-                    // Several clauses make one measure.
-                    self.items.truncate(1);
-                    self.block(body.as_deref().unwrap_or_default());
-                    let names = [parameters, results, &locals].map(|own| typed(own));
-                    let contract = [requires, ensures].map(|own| self.all(own));
-                    ("procedure", one(name), format!("{names:?} {contract:?} {}", body.is_some()))
-                }
+                Declaration::Function(own) => ("function", one(&own.name), self.function(own)),
+                Declaration::Procedure(own) => ("procedure", one(&own.name), self.procedure(own)),
                 Declaration::Axiom(before, action, after) => {
                     let key = format!("axiom {} {}", action.text, self.list([before, after]));
                     add(key, String::new(), span, Vec::new());
@@ -215,12 +170,8 @@ impl Lister<'_> {
                 Declaration::Promise(_) => continue,
             };
             for name in names {
-                add(
-                    format!("{what} {}", name.text),
-                    text.clone(),
-                    name.span,
-                    std::mem::take(&mut self.items),
-                );
+                let code = std::mem::take(&mut self.items);
+                add(format!("{what} {}", name.text), text.clone(), name.span, code);
             }
         }
         for (key, is_rely) in [("rely", true), ("guarantee", false)] {
@@ -231,6 +182,32 @@ impl Lister<'_> {
             }
         }
         all
+    }
+
+    fn function(
+        &mut self,
+        Function { parameters, result, body, measure, .. }: &Function,
+    ) -> String {
+        self.measure(measure);
+        format!("({}) {} {}", typed(parameters), result.text.to_lowercase(), self.list(body))
+    }
+
+    fn procedure(&mut self, procedure: &Procedure) -> String {
+        let (mut requires, mut ensures, mut locals) = (Vec::new(), Vec::new(), Vec::new());
+        for clause in &procedure.clauses {
+            match clause {
+                Clause::Requires(condition) => requires.push(condition),
+                Clause::Ensures(condition) => ensures.push(condition),
+                Clause::Variables(names) => locals.extend(names.iter().cloned()),
+                Clause::Decreases(measure) => self.measure(measure),
+            }
+        }
+        // Several clauses make one measure.
+        self.items.truncate(1);
+        self.block(procedure.body.as_deref().unwrap_or_default());
+        let names = [&procedure.parameters, &procedure.results, &locals].map(|own| typed(own));
+        let contract = [requires, ensures].map(|own| self.all(own));
+        format!("{names:?} {contract:?} {}", procedure.body.is_some())
     }
 
     fn push(&mut self, text: impl Into<String>, span: Span) {
@@ -246,7 +223,7 @@ impl Lister<'_> {
         block.iter().for_each(|statement| self.statement(statement));
     }
 
-    fn nest(&mut self, head: String, span: Span, measure: &[Expr], body: &[Statement]) {
+    fn nest(&mut self, (head, span): (String, Span), measure: &[Expr], body: &[Statement]) {
         self.push(head, span);
         self.measure(measure);
         self.block(body);
@@ -260,45 +237,41 @@ impl Lister<'_> {
             StatementKind::Perform(name) => self.push(format!("perform {}", name.text), *span),
             StatementKind::Assign(targets, values) => {
                 // Order matters only among the writes to one variable.
-                let mut writes: Vec<_> = targets.iter().zip(values).collect();
-                writes.sort_by_key(|(own, _)| &own.name.text);
-                let writes = writes.into_iter().map(|(own, value)| target(own) + &self.expr(value));
-                self.push(format!("assign {}", join(writes)), *span);
+                let writes = targets.iter().zip(values).sorted_by_key(|(own, _)| &own.name.text);
+                let writes = writes.map(|(own, value)| target(own) + &self.expr(value)).join(" ");
+                self.push(format!("assign {writes}"), *span);
             }
             StatementKind::Call(targets, name, arguments) => {
-                let (targets, arguments) = (join(targets.iter().map(target)), self.list(arguments));
+                let (targets, arguments) =
+                    (targets.iter().map(target).join(" "), self.list(arguments));
                 self.push(format!("call {targets} := {} {arguments}", name.text), *span);
             }
             StatementKind::Assert(own) => self.push(format!("assert {}", self.expr(own)), own.span),
             StatementKind::Assume(own) => self.push(format!("assume {}", self.expr(own)), own.span),
             StatementKind::Havoc(names) => {
-                let names =
-                    std::collections::BTreeSet::from_iter(names.iter().map(|own| &own.text));
-                self.push(format!("havoc {names:?}"), *span);
+                let names = names.iter().map(|own| &own.text).sorted().dedup().join(" ");
+                self.push(format!("havoc {names}"), *span);
             }
             // An `elif` comes out as an `if` within an `else`.
             StatementKind::If(arms, otherwise) => {
                 for (guard, body) in arms {
-                    let (head, span) = self.guard("if", guard, true);
-                    self.nest(head, span, &[], body);
+                    self.nest(self.guard("if", guard, true), &[], body);
                 }
                 self.block(otherwise);
                 arms.iter().for_each(|_| self.push("fi", *span));
             }
             StatementKind::While { guard, measure, body, .. } => {
-                let (head, span) = self.guard("while", guard, true);
-                self.nest(head, span, measure, body);
+                self.nest(self.guard("while", guard, true), measure, body);
             }
             StatementKind::Repeat { measure, body, guard, again_if } => {
-                let (head, span) = self.guard("repeat", guard, *again_if);
-                self.nest(head, span, measure, body);
+                self.nest(self.guard("repeat", guard, *again_if), measure, body);
             }
             StatementKind::Par(branches) => {
                 self.push(format!("par {}", branches.len()), *span);
-                branches.iter().for_each(|own| self.nest("branch".into(), *span, &[], &own.body));
+                branches.iter().for_each(|own| self.nest(("branch".into(), *span), &[], &own.body));
             }
             StatementKind::Atomic(guard, body) => {
-                self.nest(format!("await {}", self.list(guard)), *span, &[], body)
+                self.nest((format!("await {}", self.list(guard)), *span), &[], body)
             }
         }
     }
@@ -316,7 +289,7 @@ impl Lister<'_> {
     }
 
     fn list<'e>(&self, all: impl IntoIterator<Item = &'e Expr>) -> String {
-        join(all.into_iter().map(|own| self.expr(own)))
+        all.into_iter().map(|own| self.expr(own)).join(" ")
     }
 
     /// The conjunction.
@@ -347,6 +320,11 @@ impl Lister<'_> {
         }
     }
 
+    fn nested(&self, openings: impl ExactSizeIterator<Item = String>, inner: &Expr) -> String {
+        let closings = ")".repeat(openings.len());
+        openings.chain([self.expr(inner), closings]).collect()
+    }
+
     fn expr(&self, expr: &Expr) -> String {
         let is_standard = |name: &Name, word| {
             name.text == word && self.file.functions().all(|own| own.name.text != word)
@@ -374,13 +352,11 @@ impl Lister<'_> {
             ExprKind::Update(operands) => format!("update {}", self.list(&**operands)),
             ExprKind::Cases(cases, otherwise) => {
                 let opened = cases.iter().map(|(a, b)| format!("(if {} ", self.list([a, b])));
-                return opened.collect::<String>()
-                    + &self.expr(otherwise)
-                    + &")".repeat(cases.len());
+                return self.nested(opened, otherwise);
             }
             ExprKind::Quantifier { all, names, body } => {
                 let opened = names.iter().map(|name| format!("(bind {all} {} ", name.text));
-                return opened.collect::<String>() + &self.expr(body) + &")".repeat(names.len());
+                return self.nested(opened, body);
             }
             ExprKind::TooDeep => String::new(),
         };
@@ -388,6 +364,6 @@ impl Lister<'_> {
     }
 }
 
-fn join(parts: impl Iterator<Item = String>) -> String {
-    parts.collect::<Vec<_>>().join(" ")
+fn typed(names: &[(Name, Name)]) -> String {
+    names.iter().map(|(name, ty)| format!("{}:{}", name.text, ty.text.to_lowercase())).join(" ")
 }

@@ -54,11 +54,8 @@ impl Argument {
     pub fn new(algebra: &mut Algebra, statement: &Statement, sorted: &Sorted) -> Self {
         let lemma = |zero: &Zero| {
             let (smaller, larger) = zero.terms(algebra, statement);
-            Lemma {
-                rule: Rule::Hypothesis(*zero),
-                premise: Premise { term: larger, uses: Vec::new() },
-                zero: smaller,
-            }
+            let premise = Premise { term: larger, uses: Vec::new() };
+            Lemma { rule: Rule::Hypothesis(*zero), premise, zero: smaller }
         };
         Argument {
             lemmas: sorted.zeros.iter().map(lemma).collect(),

@@ -1,5 +1,6 @@
 //! Writes an argument out in full, for the checker.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -8,7 +9,7 @@ use super::{
     boolean::{Bool, Gate},
     derivative::{Derivatives, Rest},
     forbidden::Record,
-    hypotheses::Sorted,
+    hypotheses::{Sorted, Zero},
     inclusion::{Search, Visit},
     propositional,
     statement::{Comparison, Statement},
@@ -64,15 +65,9 @@ pub fn certify(
         let premise = writer.premise(algebra, &lemma.premise)?;
         lemmas.push(match lemma.rule {
             Rule::Hypothesis(zero) => {
-                let [before, after] =
-                    [zero.before, zero.after].map(|term| writer.term(algebra, term));
-                Lemma::Hypothesis {
-                    number: zero.hypothesis,
-                    inclusion: zero.inclusion,
-                    before,
-                    after,
-                    premise,
-                }
+                let Zero { hypothesis: number, inclusion, before, after } = zero;
+                let [before, after] = [before, after].map(|term| writer.term(algebra, term));
+                Lemma::Hypothesis { number, inclusion, before, after, premise }
             }
             Rule::Definition(test) => Lemma::Definition { test: writer.test(algebra, test) },
             Rule::Elimination { test, context } => Lemma::Elimination {
@@ -86,23 +81,16 @@ pub fn certify(
         let goals: Vec<_> = claim.inclusions().collect();
         Conclusion::Direct(writer.simulation(algebra, &goals, &argument.uses)?)
     } else {
-        Conclusion::Pointwise(
-            argument
-                .pointwise
-                .iter()
-                .map(|premise| writer.premise(algebra, premise))
-                .collect::<Result<_, _>>()?,
-        )
+        let premises = argument.pointwise.iter().map(|premise| writer.premise(algebra, premise));
+        Conclusion::Pointwise(premises.try_collect()?)
     };
-    let (terms, lists, idle) =
-        (writer.terms, writer.lists.into_iter().collect(), argument.idle.clone());
     let mut proof = Proof {
         line: 0,
-        terms,
+        terms: writer.terms,
         hypotheses,
         claim: stated,
-        lists,
-        idle,
+        lists: writer.lists.into_iter().collect(),
+        idle: argument.idle.clone(),
         lemmas,
         conclusion,
         refutations: Vec::new(),
@@ -134,11 +122,9 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn comparison(&mut self, algebra: &Algebra, comparison: &Comparison) -> format::Comparison {
         let sign = if comparison.is_equation { format::Sign::Equal } else { format::Sign::Below };
-        format::Comparison {
-            left: self.term(algebra, comparison.left),
-            sign,
-            right: self.term(algebra, comparison.right),
-        }
+        let [left, right] =
+            [comparison.left, comparison.right].map(|side| self.term(algebra, side));
+        format::Comparison { left, sign, right }
     }
 
     fn test(&mut self, algebra: &Algebra, test: Bool) -> TermId {
@@ -221,41 +207,25 @@ impl Writer<'_> {
         if search.run()?.is_some() {
             return Err(Exhausted::Unconfirmed);
         }
-        let kept = || {
-            search
-                .relation
-                .pairs
-                .iter()
-                .zip(&search.visits)
-                .enumerate()
-                .filter(|(_, (pair, _))| !pair.left.is_empty())
-        };
-        let numbers = kept().enumerate().map(|(new, (old, _))| (old, new)).collect();
+        let visited = search.relation.pairs.iter().zip(&search.visits).enumerate();
+        let kept = visited.filter(|(_, (pair, _))| !pair.left.is_empty());
+        let numbers = kept.clone().enumerate().map(|(new, (old, _))| (old, new)).collect();
         let citations = Citations { visits: &search.visits, numbers };
 
         let mut known = [(Rest::EMPTY, 0), (Rest::ANY, 1)].into_iter().collect();
         let mut simulation = Simulation::default();
-        search.starts.iter().for_each(|&start| {
-            citations.add(start, &mut FxHashSet::default(), &mut simulation.start)
-        });
-        for (_, (pair, visit)) in kept() {
-            let mut side = |set: &[Rest]| {
-                set.iter()
-                    .map(|&rest| self.list(&search.space.derivatives, &mut known, rest))
-                    .collect()
-            };
-            let (left, right, mut steps) = (side(&pair.left), side(&pair.right), Vec::new());
+        search.starts.iter().for_each(|&start| citations.add_all(&[start], &mut simulation.start));
+        let derivatives = &mut search.space.derivatives;
+        for (_, (pair, visit)) in kept {
+            let [left, right] = [&pair.left, &pair.right].map(|set| {
+                set.iter().map(|&rest| self.list(derivatives, &mut known, rest)).collect()
+            });
+            let mut steps = Vec::new();
             for alike in visit.derivatives.chunk_by(|a, b| a.action == b.action) {
                 let mut cited = Vec::new();
-                for derivative in alike {
-                    let mut done = FxHashSet::default();
-                    derivative
-                        .pairs
-                        .iter()
-                        .for_each(|&pair| citations.add(pair, &mut done, &mut cited));
-                }
-                let action = search.space.derivatives.algebra.action(alike[0].action);
-                steps.push((self.term(search.space.derivatives.algebra, action), cited));
+                alike.iter().for_each(|own| citations.add_all(&own.pairs, &mut cited));
+                let action = derivatives.algebra.action(alike[0].action);
+                steps.push((self.term(derivatives.algebra, action), cited));
             }
             let lemmas = visit.hypotheses.iter().map(|&at| uses[at]).collect();
             simulation.pairs.push(format::Pair { left, right, lemmas, steps });
@@ -272,6 +242,11 @@ struct Citations<'a> {
 }
 
 impl Citations<'_> {
+    fn add_all(&self, pairs: &[usize], cited: &mut Vec<usize>) {
+        let mut done = FxHashSet::default();
+        pairs.iter().for_each(|&pair| self.add(pair, &mut done, cited));
+    }
+
     fn add(&self, pair: usize, done: &mut FxHashSet<usize>, cited: &mut Vec<usize>) {
         if !done.insert(pair) {
             return;

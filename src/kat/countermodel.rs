@@ -7,31 +7,27 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::{
-    Action, Exhausted,
+    Action, Exhausted, Question,
     model::{Countermodel, END, Evaluator, Model, Place, Point},
-    tree::{Claim, Forest, Tree},
+    tree::Tree,
 };
-use crate::base::Budget;
 
 const MOST_POINTS: usize = 8;
 
 /// `hint` is a model in which the claim fails, though some hypothesis does too.
 pub fn search(
-    forest: &Forest,
-    hypotheses: &[Claim],
-    claim: &Claim,
+    question: &Question,
     hint: &Model,
     effort: usize,
-    budget: Budget,
 ) -> Result<Option<Countermodel>, Exhausted> {
+    let Question { forest, hypotheses, claim, budget, .. } = *question;
     let tests = forest.tests_in(hypotheses.iter().chain([claim]));
     let (mut random, mut spent) = (Rng::with_seed(effort as u64), 0);
     while spent < effort {
         // Small models come first, since they are easier to read.
         let points = random.usize(1..=2 + (MOST_POINTS - 1) * spent / effort);
         let use_hint = random.usize(..4) == 0 && hint.atoms.len() <= 4 * MOST_POINTS;
-        let mut model =
-            if use_hint { hint.clone() } else { Model { atoms: Vec::new(), arrows: Vec::new() } };
+        let mut model = if use_hint { hint.clone() } else { Model::default() };
         for _ in usize::from(use_hint)..points {
             // With many hypotheses on tests, few atoms are permitted. Those of the hint are.
             model.atoms.push(match random.bool() {
@@ -52,12 +48,8 @@ pub fn search(
                 drawing.evaluator.work() < effort && drawing.relate(term, route.start, route.end());
         }
         spent += 10 + tests.len() + drawing.evaluator.work();
-        let model = drawing.evaluator.model;
-        if drawn
-            && let Some(found) =
-                Evaluator::new(forest, model, budget).refute(hypotheses, claim, side)?
-        {
-            return shrink(forest, hypotheses, claim, found, budget).map(Some);
+        if drawn && let Some(found) = question.refute(drawing.evaluator.model, side)? {
+            return shrink(question, found).map(Some);
         }
     }
     Ok(None)
@@ -94,11 +86,8 @@ impl Drawing<'_> {
                 continue;
             }
             let action = self.evaluator.advance(place, point, &mut next);
-            let points = if action.is_some() {
-                0..self.evaluator.model.atoms.len()
-            } else {
-                point..point + 1
-            };
+            let everywhere = 0..self.evaluator.model.atoms.len();
+            let points = if action.is_some() { everywhere } else { point..point + 1 };
             for place in next.drain(..) {
                 for target in points.clone() {
                     waiting.push(entries.len());
@@ -111,15 +100,9 @@ impl Drawing<'_> {
 }
 
 /// Drops each arrow that the countermodel can do without, and the points that it then cannot reach.
-fn shrink(
-    forest: &Forest,
-    hypotheses: &[Claim],
-    claim: &Claim,
-    mut best: Countermodel,
-    budget: Budget,
-) -> Result<Countermodel, Exhausted> {
+fn shrink(question: &Question, mut best: Countermodel) -> Result<Countermodel, Exhausted> {
     let side = best.only_in;
-    let check = |model| Evaluator::new(forest, model, budget).refute(hypotheses, claim, side);
+    let check = |model| question.refute(model, side);
     for point in 0..best.model.atoms.len() {
         for at in (0..best.model.arrows[point].len()).rev() {
             let mut smaller = best.model.clone();
@@ -127,8 +110,7 @@ fn shrink(
             best = check(smaller)?.unwrap_or(best);
         }
     }
-    let (mut kept, mut smaller) =
-        (indexmap::IndexSet::from([0]), Model { atoms: Vec::new(), arrows: Vec::new() });
+    let (mut kept, mut smaller) = (indexmap::IndexSet::from([0]), Model::default());
     while let Some(&point) = kept.get_index(smaller.atoms.len()) {
         smaller.atoms.push(best.model.atoms[point].clone());
         let renumbered = |&(action, target): &(Action, Point)| (action, kept.insert_full(target).0);

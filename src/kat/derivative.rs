@@ -70,6 +70,7 @@ pub enum Step {
 }
 
 /// The moves into the first terms of a list, and the later lists whose moves are also its own.
+#[derive(Default)]
 struct Opening {
     moves: Vec<Move>,
     beyond: Vec<(Rest, Bool)>,
@@ -98,17 +99,11 @@ pub struct Derivatives<'a> {
 
 impl<'a> Derivatives<'a> {
     pub fn new(algebra: &'a mut Algebra, budget: Budget) -> Self {
+        let end = |is_match| Facts { accepted: Bool::TRUE, shortest: 0, is_match, is_final: true };
         Derivatives {
             algebra,
             cells: [(Expr::ONE, Rest::EMPTY), (Expr::ONE, Rest::ANY)].into_iter().collect(),
-            facts: [false, true]
-                .map(|is_match| Facts {
-                    accepted: Bool::TRUE,
-                    shortest: 0,
-                    is_match,
-                    is_final: true,
-                })
-                .into(),
+            facts: vec![end(false), end(true)],
             products: FxHashMap::default(),
             openings: FxHashMap::default(),
             budget,
@@ -205,11 +200,7 @@ impl<'a> Derivatives<'a> {
                     return Ok(Step::Move(Move { action, guard: condition, next: tail }));
                 }
                 Node::Test(test) => {
-                    walk = Walk {
-                        at: tail,
-                        condition: self.algebra.booleans.and(condition, test),
-                        floor,
-                    };
+                    (walk.at, walk.condition) = (tail, self.algebra.booleans.and(condition, test));
                     continue;
                 }
                 Node::Sum(ref choices) => {
@@ -218,11 +209,8 @@ impl<'a> Derivatives<'a> {
                     for at in (0..choices.len()).rev() {
                         let choice = self.algebra.node(head).operands()[at];
                         if last || self.algebra.as_test(choice).is_none() {
-                            inner.push(Walk {
-                                at: self.push(choice, tail)?,
-                                condition,
-                                floor: (!last).then_some(tail),
-                            });
+                            let floor = (!last).then_some(tail);
+                            inner.push(Walk { at: self.push(choice, tail)?, condition, floor });
                         }
                     }
                     if last {
@@ -244,18 +232,14 @@ impl<'a> Derivatives<'a> {
             {
                 (at, condition) = (later, self.algebra.booleans.and(condition, test));
             }
-            let is_over = condition == Bool::FALSE || floor == Some(at);
-            return Ok(if is_over {
-                Step::Nothing
-            } else {
-                Step::Past(Walk { at, condition, floor })
-            });
+            let goes_on = condition != Bool::FALSE && floor != Some(at);
+            let past = Walk { at, condition, floor };
+            return Ok(if goes_on { Step::Past(past) } else { Step::Nothing });
         }
     }
 
     fn opening(&mut self, rest: Rest) -> Result<Opening, Exhausted> {
-        let (mut opening, mut walks) =
-            (Opening { moves: Vec::new(), beyond: Vec::new() }, Vec::new());
+        let (mut opening, mut walks) = (Opening::default(), Vec::new());
         let mut next = Some(Walk::new(rest, Bool::TRUE));
         while let Some(walk) = next.take().or_else(|| walks.pop()) {
             match self.step(walk, &mut walks)? {
@@ -295,12 +279,8 @@ impl<'a> Derivatives<'a> {
                 self.openings.insert(rest, opening);
             }
             let (opening, booleans) = (&self.openings[&rest], &mut self.algebra.booleans);
-            moves.extend(
-                opening
-                    .moves
-                    .iter()
-                    .map(|found| Move { guard: booleans.and(condition, found.guard), ..*found }),
-            );
+            let guarded = |own: &Move| Move { guard: booleans.and(condition, own.guard), ..*own };
+            moves.extend(opening.moves.iter().map(guarded));
             let beyond =
                 opening.beyond.iter().map(|&(later, skip)| (later, booleans.and(condition, skip)));
             waiting.extend(beyond.filter(|&(_, condition)| condition != Bool::FALSE));

@@ -118,18 +118,12 @@ impl Search<'_> {
         continued.retain(|found| found.action == action);
         for (atom, matches) in self.space.successors(guard, &continued, action)? {
             let walk = Walk::new(next, !self.space.accepted(&matches));
-            let under_way: Set = matches
-                .iter()
-                .copied()
-                .filter(|&rest| !self.space.derivatives.is_final(rest))
-                .collect();
+            let goes_on = |&rest: &Rest| !self.space.derivatives.is_final(rest);
+            let under_way: Set = matches.iter().copied().filter(goes_on).collect();
             if !self.is_covered(walk, &under_way)? {
                 self.remember(walk, &under_way);
-                self.moved.push_back(State {
-                    walk,
-                    under_way,
-                    trail: self.space.extend(trail, atom, action),
-                });
+                let trail = self.space.extend(trail, atom, action);
+                self.moved.push_back(State { walk, under_way, trail });
             }
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! What a search did, as text, for showing it step by step.
 
+use itertools::Itertools;
+
 use super::{Names, Test, derivative::Rest, inclusion::Search, term::Action};
 use crate::base::limits;
 
@@ -35,14 +37,13 @@ pub struct Step {
 
 pub fn show_set(members: impl ExactSizeIterator<Item = String>) -> String {
     let more = members.len().saturating_sub(MOST_MEMBERS);
-    let shown: Vec<String> =
-        members.take(MOST_MEMBERS).chain((more > 0).then(|| format!("{more} more"))).collect();
-    format!("{{{}}}", shown.join(", "))
+    let shown = members.take(MOST_MEMBERS).chain((more > 0).then(|| format!("{more} more")));
+    format!("{{{}}}", shown.format(", "))
 }
 
 /// An atom as the list of its true tests.
 pub fn show_atom(atom: &[Test], names: &dyn Names) -> String {
-    format!("[{}]", atom.iter().map(|&test| names.test(test)).collect::<Vec<_>>().join(" "))
+    format!("[{}]", atom.iter().map(|&test| names.test(test)).join(" "))
 }
 
 /// Without tests there is only one atom, so it is left out.
@@ -56,29 +57,23 @@ impl Search<'_> {
         let derivatives = &self.space.derivatives;
         let has_tests = derivatives.algebra.booleans.tests() > 0;
         let member = |&rest: &Rest| {
-            let factors: Vec<_> = derivatives.factors(rest).take(LONGEST_TERM).collect();
-            match (derivatives.is_match(rest), factors.is_empty()) {
-                (true, true) => "ANY".into(),
-                (true, false) => {
-                    derivatives
-                        .algebra
-                        .print(&[&factors[..], &[super::Expr::ONE]].concat(), names, LONGEST_TERM)
-                        .trim_end_matches('1')
-                        .trim_end()
-                        .to_owned()
-                        + " ANY"
-                }
-                (false, _) => derivatives.algebra.print(&factors, names, LONGEST_TERM),
+            let mut factors: Vec<_> = derivatives.factors(rest).take(LONGEST_TERM).collect();
+            if !derivatives.is_match(rest) {
+                return derivatives.algebra.print(&factors, names, LONGEST_TERM);
             }
+            // With one more factor, a lone sum gets its brackets.
+            factors.push(super::Expr::ONE);
+            let text = derivatives.algebra.print(&factors, names, LONGEST_TERM);
+            let text = text.trim_end_matches('1').trim_end();
+            if factors.len() == 1 { "ANY".into() } else { format!("{text} ANY") }
         };
         let mut exploration =
             Exploration { sign: "<=", starts: self.first_pairs, ..Exploration::default() };
         for (number, pair) in self.relation.pairs.iter().enumerate().take(limits::SHOWN_PAIRS) {
             let visit = self.visits.get(number);
             let left = visit.map_or(&pair.left, |visit| &visit.left);
-            exploration
-                .pairs
-                .push((show_set(left.iter().map(member)), show_set(pair.right.iter().map(member))));
+            let sides = [left, &pair.right].map(|set| show_set(set.iter().map(member)));
+            exploration.pairs.push(sides.into());
             let Some(visit) = visit else { continue };
             let derivative = |found: &super::inclusion::Derivative| {
                 let atom = has_tests.then(|| self.space.true_tests(&found.atom));

@@ -47,7 +47,6 @@ pub struct Space<'a> {
     starts: FxHashMap<Action, Rc<Starts>>,
     /// The hypotheses that start each match, if reasons are recorded.
     origins: FxHashMap<(Action, Rest), Vec<usize>>,
-
     steps: Vec<(Trail, Atom, Action)>,
 }
 
@@ -79,13 +78,8 @@ impl<'a> Space<'a> {
         derivatives.merge(&mut moves);
         let starts = moves.chunk_by(|a, b| a.action == b.action).map(|moves| {
             let (guards, targets) = moves.iter().map(|found| (found.guard, found.next)).unzip();
-            (
-                moves[0].action,
-                Rc::new(Starts {
-                    guards: oracle.index(&derivatives.algebra.booleans, guards),
-                    targets,
-                }),
-            )
+            let guards = oracle.index(&derivatives.algebra.booleans, guards);
+            (moves[0].action, Rc::new(Starts { guards, targets }))
         });
         let starts = starts.collect();
         Ok(Space { derivatives, oracle, starts, origins, steps: Vec::new() })
@@ -169,12 +163,8 @@ impl<'a> Space<'a> {
             least.dedup_by_key(|&mut (target, _)| target);
             self.derivatives.spend(continued.len())?;
             if let Some(cited) = &mut self.oracle.cited {
-                cited.extend(
-                    least
-                        .iter()
-                        .filter_map(|&(target, _)| self.origins.get(&(action, target)))
-                        .flatten(),
-                );
+                let origins = least.iter().filter_map(|own| self.origins.get(&(action, own.0)));
+                cited.extend(origins.flatten());
             }
             successors.push((atom, least.into_iter().map(|(target, _)| target).collect()));
         }

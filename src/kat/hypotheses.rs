@@ -55,15 +55,9 @@ impl Sorted {
                 sorted.idle.push(hypothesis);
             }
             for (inclusion, (smaller, larger)) in comparison.inclusions().enumerate() {
+                let zero = |(before, after)| Zero { hypothesis, inclusion, before, after };
                 match frames(algebra, smaller, larger) {
-                    Some(frames) => {
-                        sorted.zeros.extend(frames.into_iter().map(|(before, after)| Zero {
-                            hypothesis,
-                            inclusion,
-                            before,
-                            after,
-                        }))
-                    }
+                    Some(frames) => sorted.zeros.extend(frames.into_iter().map(zero)),
                     None => sorted.others.push((hypothesis, inclusion, smaller, larger)),
                 }
             }
@@ -117,10 +111,10 @@ impl Sorted {
             images.insert(part, algebra.intern(node));
         }
         let image = |term: Expr| *images.get(&term).unwrap_or(&term);
-        let replaced = |old: &Comparison| Comparison {
+        let replaced = |&old: &Comparison| Comparison {
             left: image(old.left),
             right: image(old.right),
-            ..*old
+            ..old
         };
         Statement {
             hypotheses: statement.hypotheses.iter().map(replaced).collect(),

@@ -138,15 +138,10 @@ impl<'a> Search<'a> {
         if number == fresh {
             self.space.derivatives.held += 2 + (left.len() + right.len()) / 16;
             let origin = origin(&mut self.space);
-            let to_go = left
-                .iter()
-                .map(|&member| self.space.derivatives.shortest(member))
-                .min()
-                .unwrap_or(0);
-            let length = if self.record == Record::Reasons {
-                0
-            } else {
-                origin.length.saturating_add(to_go)
+            let to_go = left.iter().map(|&member| self.space.derivatives.shortest(member)).min();
+            let length = match self.record {
+                Record::Reasons => 0,
+                Record::Nothing => origin.length.saturating_add(to_go.unwrap_or(0)),
             };
             self.waiting.push(Reverse((length, number)));
             self.origins.push(origin);

@@ -30,6 +30,8 @@ mod tree;
 
 use std::time::Duration;
 
+use itertools::Itertools;
+
 use crate::base::{Reason, Spent, limits};
 pub use boolean::{Bool, Test};
 pub use certify::certify_zero;
@@ -52,14 +54,9 @@ pub struct GuardedString {
 impl GuardedString {
     /// With each atom as the list of its true tests. A long middle is left out.
     pub fn show(&self, names: &dyn Names) -> String {
-        let steps = self
-            .actions
-            .iter()
-            .zip(&self.atoms[1..])
-            .flat_map(|(&action, atom)| [names.action(action), show_atom(atom, names)]);
-        exploration::abridge(
-            &std::iter::once(show_atom(&self.atoms[0], names)).chain(steps).collect::<Vec<_>>(),
-        )
+        let atoms = self.atoms.iter().map(|atom| show_atom(atom, names));
+        let actions = self.actions.iter().map(|&action| names.action(action));
+        abridge(&atoms.interleave(actions).collect_vec())
     }
 }
 

@@ -14,11 +14,19 @@ use crate::base::{Budget, limits, tuning};
 
 pub type Point = usize;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Model {
     /// By point, its true tests in order.
     pub atoms: Vec<Vec<Test>>,
     pub arrows: Vec<Vec<(Action, Point)>>,
+}
+
+impl Model {
+    /// Each arrow, as its start, its action and its end.
+    pub fn all_arrows(&self) -> impl Iterator<Item = (Point, Action, Point)> {
+        let points = self.arrows.iter().enumerate();
+        points.flat_map(|(from, arrows)| arrows.iter().map(move |&(action, to)| (from, action, to)))
+    }
 }
 
 impl From<GuardedString> for Model {
@@ -259,11 +267,8 @@ impl<'a> Starts<'a> {
                 let factors = self.forest.operands(factors);
                 let tests =
                     factors.iter().take_while(|&&factor| self.forest.is_test(factor)).count();
-                factors
-                    .iter()
-                    .take(tests + 1)
-                    .filter_map(|&factor| self.of(factor))
-                    .min_by_key(Vec::len)
+                let leading = factors.iter().take(tests + 1);
+                leading.filter_map(|&factor| self.of(factor)).min_by_key(Vec::len)
             }
             _ => None,
         }

@@ -73,11 +73,8 @@ impl Oracle {
         forbidden: Vec<Bool>,
         budget: Budget,
     ) -> Result<Self, Exhausted> {
-        let mut oracle = Oracle {
-            use_sample: false,
-            hypotheses: forbidden.len(),
-            ..Oracle::free(booleans, budget)
-        };
+        let mut oracle = Oracle::free(booleans, budget);
+        (oracle.use_sample, oracle.hypotheses) = (false, forbidden.len());
         if forbidden.iter().any(|&formula| booleans.signature(formula)[0] & 1 == 1) {
             let permitted = !booleans.any(forbidden.iter().copied());
             let Some(flips) = oracle.solve(booleans, permitted)? else {
@@ -97,10 +94,9 @@ impl Oracle {
                 index.usually_true.push(at);
             } else if formula != Bool::FALSE {
                 self.cone.gather(booleans, formula);
-                self.cone
-                    .tests
-                    .iter()
-                    .for_each(|&test| index.by_test.entry(test).or_default().push(at));
+                for &test in &self.cone.tests {
+                    index.by_test.entry(test).or_default().push(at);
+                }
             }
         }
         for (at, &formula) in formulas.iter().enumerate() {
@@ -118,10 +114,8 @@ impl Oracle {
         self.cone.gather(booleans, formula);
         let Cone { tests, conjunctions, root, .. } = &self.cone;
         // By gate: its usual value, and the cost of watching it.
-        let mut gates: Vec<(bool, usize)> = tests
-            .iter()
-            .map(|test| (self.usual[test.0 as usize], index.by_test[test].len()))
-            .collect();
+        let leaf = |test: &Test| (self.usual[test.0 as usize], index.by_test[test].len());
+        let mut gates: Vec<(bool, usize)> = tests.iter().map(leaf).collect();
         let mut reasons = Vec::new();
         for &(a, b) in conjunctions {
             let is_false = |operand: &Bool| gates[operand.gate()].0 == operand.is_negated();
@@ -246,12 +240,8 @@ impl Oracle {
                 query = booleans.and(query, !forbidden.formulas[at]);
                 if joined.len() < wanted {
                     self.cone.gather(booleans, forbidden.formulas[at]);
-                    let neighbours = self
-                        .cone
-                        .tests
-                        .iter()
-                        .filter_map(|test| forbidden.by_test.get(test))
-                        .flatten();
+                    let tests = self.cone.tests.iter();
+                    let neighbours = tests.filter_map(|test| forbidden.by_test.get(test)).flatten();
                     joining.extend(neighbours.take(wanted).filter(|&&at| joined.insert(at)));
                 }
             }

@@ -29,6 +29,11 @@ pub fn satisfy(
     }
 }
 
+/// The tests whose positions are the set bits.
+pub fn chosen(tests: &[Test], bits: usize) -> Vec<Test> {
+    (0..tests.len()).filter(|at| bits >> at & 1 == 1).map(|at| tests[at]).collect()
+}
+
 /// In row `n` of the table, the tests flipped are the bits of `n`.
 fn by_table(cone: &Cone, usual: &[bool]) -> Option<Vec<Test>> {
     const COLUMNS: [u64; 6] = [
@@ -45,11 +50,9 @@ fn by_table(cone: &Cone, usual: &[bool]) -> Option<Vec<Test>> {
     for block in 0..1usize << cone.tests.len().saturating_sub(BLOCK_TESTS) {
         values.clear();
         for (at, test) in cone.tests.iter().enumerate() {
-            let column = |word| {
-                COLUMNS
-                    .get(at)
-                    .copied()
-                    .unwrap_or_else(|| spread((block * WORDS + word) >> (at - 6) & 1 == 1))
+            let column = |word| match COLUMNS.get(at) {
+                Some(&column) => column,
+                None => spread((block * WORDS + word) >> (at - 6) & 1 == 1),
             };
             values.push(std::array::from_fn(|word| column(word) ^ spread(usual[test.0 as usize])));
         }
@@ -64,14 +67,7 @@ fn by_table(cone: &Cone, usual: &[bool]) -> Option<Vec<Test>> {
             let rows = (0..1 << cone.tests.len().min(BLOCK_TESTS))
                 .filter(|row| root[row / 64] >> (row % 64) & 1 == 1);
             let row = block << BLOCK_TESTS | rows.min_by_key(|row: &usize| row.count_ones())?;
-            return Some(
-                cone.tests
-                    .iter()
-                    .enumerate()
-                    .filter(|(at, _)| row >> at & 1 == 1)
-                    .map(|(_, &test)| test)
-                    .collect(),
-            );
+            return Some(chosen(&cone.tests, row));
         }
     }
     None
@@ -87,11 +83,8 @@ impl Callbacks for Budget {
 
 fn by_search(cone: &Cone, usual: &[bool], budget: Budget) -> Result<Option<Vec<Test>>, Exhausted> {
     let mut solver = Solver::new(SolverOpts::default(), budget);
-    let mut variables: Vec<_> = cone
-        .tests
-        .iter()
-        .map(|test| solver.new_var(lbool::new(usual[test.0 as usize]), true))
-        .collect();
+    let preferring = |test: &Test| solver.new_var(lbool::new(usual[test.0 as usize]), true);
+    let mut variables: Vec<_> = cone.tests.iter().map(preferring).collect();
     variables.extend(cone.conjunctions.iter().map(|_| solver.new_var_default()));
     let literal = |formula: Bool| Lit::new(variables[formula.gate()], !formula.is_negated());
 

@@ -14,7 +14,7 @@ use super::{
     reference,
     statement::{Comparison, Statement},
     symbolic::{self, Outcome},
-    tree::{Claim, Forest},
+    tree::{Claim, Forest, Side},
 };
 use crate::{
     base::{Budget, tuning},
@@ -26,11 +26,16 @@ const GLANCE: usize = 30_000;
 const SEARCH: usize = 3_000_000;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Engine {
+    /// EQUIVKAT for all atoms at once
     #[default]
     Symbolic,
+    /// EQUIVKAT and EQUIVP as in the textbook, atom by atom
     Derivatives,
+    /// NFA, subsets and union-find; no tests
     Automata,
+    /// Pointed expressions; no tests
     Pointed,
 }
 
@@ -99,14 +104,9 @@ impl Question<'_> {
                 extras.is_vacuous = forbid_every_atom(algebra, &zeros, budget);
                 if settings.certify {
                     let argument = Argument { idle: sorted.idle, uses, ..argument };
-                    extras.proof = Some(certify(
-                        algebra,
-                        forest,
-                        &statement,
-                        replaced.claim,
-                        &argument,
-                        budget,
-                    ));
+                    let proof =
+                        certify(algebra, forest, &statement, replaced.claim, &argument, budget);
+                    extras.proof = Some(proof);
                 }
                 return Ok(Answer::Holds);
             }
@@ -114,15 +114,12 @@ impl Question<'_> {
         let mut model = Model::from(string);
         sorted.add_idle_arrows(algebra, &statement, &mut model);
         let hint = (!sorted.is_complete()).then(|| model.clone());
-        let side = claim.smaller_sides()[inclusion];
-        if let Some(found) =
-            Evaluator::new(forest, model, budget).refute(hypotheses, claim, side)?
-        {
+        if let Some(found) = self.refute(model, claim.smaller_sides()[inclusion])? {
             return Ok(Answer::Fails(found));
         }
         let hint = hint.ok_or(Exhausted::Unconfirmed)?;
 
-        let look = |effort| countermodel::search(forest, hypotheses, claim, &hint, effort, budget);
+        let look = |effort| countermodel::search(self, &hint, effort);
         if let Some(found) = look(GLANCE)? {
             return Ok(Answer::Fails(found));
         }
@@ -145,6 +142,15 @@ impl Question<'_> {
         }
     }
 
+    /// The countermodel, if `model` meets the hypotheses and `side` exceeds the other there.
+    pub(super) fn refute(
+        &self,
+        model: Model,
+        side: Side,
+    ) -> Result<Option<Countermodel>, Exhausted> {
+        Evaluator::new(self.forest, model, self.budget).refute(self.hypotheses, self.claim, side)
+    }
+
     fn run_engine(
         &self,
         algebra: &mut Algebra,
@@ -156,8 +162,7 @@ impl Question<'_> {
         let found = if engine != Engine::Symbolic {
             let shown = explore
                 .then(|| (extras.exploration.insert(Exploration::default()), self.forest as _));
-            let difference = reference::compare(engine, algebra, zeros, claim, shown, self.budget)?;
-            difference.map(|(string, in_left)| (usize::from(!in_left), string))
+            reference::compare(engine, algebra, zeros, claim, shown, self.budget)?
         } else if explore {
             let goals: Vec<_> = claim.inclusions().collect();
             let mut search = Search::new(algebra, zeros, &goals, Record::Reasons, self.budget)?;
@@ -169,10 +174,7 @@ impl Question<'_> {
         } else {
             return symbolic::decide(algebra, zeros, claim, self.budget);
         };
-        Ok(match found {
-            Some((inclusion, string)) => Outcome::Breach(inclusion, string),
-            None => Outcome::Holds((0..zeros.len()).collect()),
-        })
+        Ok(Outcome::new(found, zeros))
     }
 }
 

@@ -102,13 +102,8 @@ impl Lowering<'_> {
     fn term(&mut self, tree: Tree) -> Expr {
         let forest = self.forest;
         match forest.form(tree) {
-            Form::Constant(value) => {
-                if value {
-                    Expr::ONE
-                } else {
-                    Expr::ZERO
-                }
-            }
+            Form::Constant(true) => Expr::ONE,
+            Form::Constant(false) => Expr::ZERO,
             Form::Action(action) => self.algebra.action(action),
             Form::Sum(parts) if !forest.is_test(tree) => {
                 let parts = self.terms(forest.operands(parts));

@@ -24,6 +24,16 @@ pub enum Outcome {
     Breach(usize, GuardedString),
 }
 
+impl Outcome {
+    /// That of a search which was given all of `zeros`.
+    pub fn new(breach: Option<(usize, GuardedString)>, zeros: &[Expr]) -> Self {
+        match breach {
+            Some((inclusion, string)) => Outcome::Breach(inclusion, string),
+            None => Outcome::Holds((0..zeros.len()).collect()),
+        }
+    }
+}
+
 /// Decides `claim`, given that each of `zeros` is 0.
 ///
 /// An action that commutes with n tests has 2^n successors, though few of the tests may matter. So
@@ -100,17 +110,12 @@ fn search(
     claim: Comparison,
     budget: Budget,
 ) -> Result<Outcome, Exhausted> {
-    let holds = || Outcome::Holds((0..zeros.len()).collect());
     let goals: Vec<_> = claim.inclusions().collect();
-    let frames: Option<Vec<_>> = goals
-        .iter()
-        .map(|&(smaller, larger)| hypotheses::frames(algebra, smaller, larger))
-        .collect();
+    let framed = |&(smaller, larger): &_| hypotheses::frames(algebra, smaller, larger);
+    let frames: Option<Vec<_>> = goals.iter().map(framed).collect();
     let Some(frames) = frames else {
         let found = Search::new(algebra, zeros, &goals, Record::Nothing, budget)?.run()?;
-        return Ok(
-            found.map_or_else(holds, |(inclusion, string)| Outcome::Breach(inclusion, string))
-        );
+        return Ok(Outcome::new(found, zeros));
     };
     // The claim is a triple, however it is written.
     for (inclusion, frames) in frames.into_iter().enumerate() {
@@ -122,11 +127,9 @@ fn search(
             let shorter =
                 Search::new(algebra, zeros, &[(goal, Expr::ZERO)], Record::Nothing, brief)
                     .and_then(|mut search| search.run());
-            return Ok(Outcome::Breach(
-                inclusion,
-                shorter.ok().flatten().map_or(string, |(_, string)| string),
-            ));
+            let string = shorter.ok().flatten().map_or(string, |(_, string)| string);
+            return Ok(Outcome::Breach(inclusion, string));
         }
     }
-    Ok(holds())
+    Ok(Outcome::new(None, zeros))
 }

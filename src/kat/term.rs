@@ -50,12 +50,8 @@ pub struct Algebra {
 
 impl Default for Algebra {
     fn default() -> Self {
-        let mut algebra = Algebra {
-            booleans: Booleans::default(),
-            nodes: IndexSet::default(),
-            accepted: Vec::new(),
-            shortest: Vec::new(),
-        };
+        let (booleans, nodes, accepted, shortest) = Default::default();
+        let mut algebra = Algebra { booleans, nodes, accepted, shortest };
         algebra.test(Bool::FALSE);
         algebra.test(Bool::TRUE);
         algebra

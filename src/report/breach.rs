@@ -67,16 +67,15 @@ pub fn breach(
         ClaimKind::Termination => "the measure is negative when an iteration starts",
         _ => "this assertion is false in a run of the program",
     };
-    let finding = Finding::failure(Verdict::Refuted, kind.into(), program.part(id).span, message);
-    let mut finding = match claim.guessed {
-        Some(_) => finding
-            .label(format!("a run comes back here with {}", show_state(&state.show(program)))),
-        None => finding.label(false_when(program, terms, id, &[], state)),
+    let label = match claim.guessed {
+        Some(_) => format!("a run comes back here with {}", show_state(&state.show(program))),
+        None => false_when(program, terms, id, &[], state),
     };
-    finding = with_contract(finding, program, id);
-    finding = cause.iter().fold(finding, |finding, (span, name)| {
-        finding.related(*span, format!("this step of {name}"))
-    });
+    let finding = Finding::failure(Verdict::Refuted, kind.into(), program.part(id).span, message);
+    let mut finding = with_contract(finding.label(label), program, id);
+    if let Some((span, name)) = cause {
+        finding = finding.related(*span, format!("this step of {name}"));
+    }
     finding.state = Some(state.show(program));
     finding
 }
@@ -84,13 +83,11 @@ pub fn breach(
 /// For a claim that a call meets a `requires`, points at that.
 pub fn with_contract(finding: Finding, program: &Program, (id, index): PartId) -> Finding {
     let claim = program.claim(id);
-    let callee = claim
-        .callee
-        .filter(|_| claim.kind == ClaimKind::Precondition)
-        .and_then(|callee| program.procedures.get(callee));
-    callee.into_iter().fold(finding, |finding, callee| {
-        finding.related(callee.requires[index].span, "this is required")
-    })
+    let callee = claim.callee.filter(|_| claim.kind == ClaimKind::Precondition);
+    match callee.and_then(|callee| program.procedures.get(callee)) {
+        Some(callee) => finding.related(callee.requires[index].span, "this is required"),
+        None => finding,
+    }
 }
 
 /// "false when i = 1, n = 0", with just the variables that the part and `causes` mention.
@@ -116,12 +113,8 @@ pub fn false_when(
     let variants = |pairs: &[(Symbol, Symbol)], name: fn(&str) -> String| {
         let other = |now| pairs.iter().find(|pair| pair.1 == now).map(|pair| pair.0);
         let variant = |own: &Variable| {
-            Some(Variable {
-                name: name(&own.name),
-                symbol: other(own.symbol)?,
-                length: own.length.and_then(other),
-                ty: own.ty,
-            })
+            let (symbol, length) = (other(own.symbol)?, own.length.and_then(other));
+            Some(Variable { name: name(&own.name), ty: own.ty, symbol, length })
         };
         program.variables.iter().filter_map(variant).collect::<Vec<_>>()
     };

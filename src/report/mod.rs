@@ -6,19 +6,19 @@ mod text;
 mod trace;
 mod witness;
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) use self::{
     breach::{breach, false_when, with_contract},
     replay::replay_command,
     trace::Tracer,
+    witness::{Arrow, Model},
 };
-
-use serde::{Deserialize, Serialize};
-
+pub use self::{
+    text::{render, render_pair},
+    witness::{Segment, Witness},
+};
 use crate::base::{Finding, Kind, Options, Place, Reason, Source, State, Step, Verdict, count};
-pub use text::{render, render_pair};
-pub use witness::{Segment, Witness};
-
-pub(crate) use witness::{Arrow, Model};
 
 /// Everything that was found out about one input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -111,12 +111,14 @@ impl Report {
 
     /// The report on an input that could not be taken up at all.
     pub(crate) fn rejected(source: &Source, failures: Vec<Finding>) -> Self {
-        let report = Report::new(
-            source.name(),
-            Verdict::Error,
-            count(failures.len(), "error") + " in the input",
-        );
+        let summary = count(failures.len(), "error") + " in the input";
+        let report = Report::new(source.name(), Verdict::Error, summary);
         report.with_findings(source, failures, Vec::new())
+    }
+
+    /// The same, for one error about the whole input.
+    pub(crate) fn refused(source: &Source, kind: Kind, message: String) -> Self {
+        Report::rejected(source, vec![Finding::unplaced(kind, message)])
     }
 
     pub(crate) fn unknown(source: &Source, reason: Reason, summary: impl Into<String>) -> Self {
@@ -146,10 +148,10 @@ impl Report {
 
     /// The file or files, and for a `check` its line.
     pub(crate) fn subject(&self) -> String {
-        let other = self.other.iter().map(|other| format!(", {other}"));
-        other
-            .chain(self.line.map(|line| format!(":{line}")))
-            .fold(self.file.clone(), |name, more| name + &more)
+        let mut subject = self.file.clone();
+        subject.extend(self.other.iter().map(|other| format!(", {other}")));
+        subject.extend(self.line.map(|line| format!(":{line}")));
+        subject
     }
 
     /// The failures and warnings. A bad verdict that has no failure to show for it becomes one.

@@ -1,5 +1,7 @@
 //! The shell command that shows a run again.
 
+use itertools::Itertools;
+
 use crate::base::{State, Value};
 
 pub fn replay_command(file: &str, inputs: &State, choices: &[Value], flags: &[String]) -> String {
@@ -8,11 +10,9 @@ pub fn replay_command(file: &str, inputs: &State, choices: &[Value], flags: &[St
     let mut words = vec!["hoarekat".into(), "run".into(), file];
     words.extend(inputs.iter().map(|(name, value)| format!("{name}={}", compact(value))));
     if !choices.is_empty() {
-        let choices: Vec<_> = choices.iter().map(compact).collect();
-        words.push(format!("--choices={}", choices.join(",")));
+        words.push(format!("--choices={}", choices.iter().map(compact).join(",")));
     }
-    let quoted = words.iter().chain(flags).map(|word| quote(word, cfg!(windows)));
-    quoted.collect::<Vec<_>>().join(" ")
+    words.iter().chain(flags).map(|word| quote(word, cfg!(windows))).join(" ")
 }
 
 /// For `sh`, or on Windows for both `cmd` and PowerShell. Those two have no common way to quote

@@ -10,6 +10,7 @@ use codespan_reporting::{
         termcolor::{Buffer, Color, ColorSpec, WriteColor},
     },
 };
+use itertools::Itertools;
 
 use super::{Report, Unit};
 use crate::base::{
@@ -97,11 +98,8 @@ fn write_report(out: &mut Safe, report: &Report, source: &Source) -> io::Result<
         && let Some(model) = &witness.model
     {
         model.drawing().iter().try_for_each(|line| writeln!(out, "    {line}"))?;
-        writeln!(
-            out,
-            "  only the {} side relates point {} to point {}",
-            witness.only_in, model.from, model.to
-        )?;
+        let (side, from, to) = (&witness.only_in, model.from, model.to);
+        writeln!(out, "  only the {side} side relates point {from} to point {to}")?;
     }
     for Unit { kind, name, verdict, summary, .. } in &report.units {
         let name = name.as_ref().map_or(String::new(), |name| format!(" {name}"));
@@ -120,17 +118,12 @@ fn diagnostic(finding: &Finding, source: &Source) -> Diagnostic<usize> {
         Some(Label::new(style, place.part, span.range()).with_message(text))
     };
     let primary = label(LabelStyle::Primary, &finding.place, &finding.label);
-    let related = finding
-        .related
-        .iter()
-        .filter_map(|mark| label(LabelStyle::Secondary, &mark.place, &mark.text));
+    let marks = finding.related.iter();
+    let related = marks.filter_map(|mark| label(LabelStyle::Secondary, &mark.place, &mark.text));
     let skipped = finding.schedule.len().saturating_sub(MOST_STEPS);
     let schedule = (!finding.schedule.is_empty()).then(|| {
-        format!(
-            "{}:\n{}",
-            if skipped > 0 { "its last steps" } else { "its steps" },
-            table(&finding.schedule[skipped..])
-        )
+        let heading = if skipped > 0 { "its last steps" } else { "its steps" };
+        format!("{heading}:\n{}", table(&finding.schedule[skipped..]))
     });
     let replay =
         finding.replay.iter().chain(finding.outcomes.iter().flat_map(|outcome| &outcome.replay));
@@ -157,16 +150,12 @@ fn side_by_side(outcomes: &[Outcome]) -> Option<String> {
     let differs = |name| {
         a.state.as_ref().zip(b.state.as_ref()).is_some_and(|(a, b)| a.get(name) != b.get(name))
     };
-    let mut rows: Vec<_> =
-        names.map(|name| (cell(a, name), cell(b, name), differs(name))).collect();
-    rows.sort_by_key(|row| !row.2);
-    rows.splice(
-        ..0,
-        [
-            ("first".into(), "second".into(), false),
-            (a.ending.clone(), b.ending.clone(), a.ending != b.ending),
-        ],
-    );
+    let mut rows = vec![
+        ("first".into(), "second".into(), false),
+        (a.ending.clone(), b.ending.clone(), a.ending != b.ending),
+    ];
+    let variables = names.map(|name| (cell(a, name), cell(b, name), differs(name)));
+    rows.extend(variables.sorted_by_key(|row| !row.2));
     if rows.len() > MOST_ROWS {
         rows.splice(MOST_ROWS - 1.., [("...".into(), "...".into(), false)]);
     }
@@ -174,7 +163,7 @@ fn side_by_side(outcomes: &[Outcome]) -> Option<String> {
     let line = |(left, right, differs): &(String, String, bool)| {
         format!("{left:width$} {} {right}", if *differs { "≠" } else { "│" }).trim_end().to_owned()
     };
-    Some(rows.iter().map(line).collect::<Vec<_>>().join("\n"))
+    Some(rows.iter().map(line).join("\n"))
 }
 
 /// One row a step, showing what changed.
@@ -191,5 +180,5 @@ fn table(trace: &[Step]) -> String {
             .trim_end()
             .to_owned()
     };
-    trace.iter().enumerate().map(row).collect::<Vec<_>>().join("\n")
+    trace.iter().enumerate().map(row).join("\n")
 }

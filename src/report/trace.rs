@@ -26,12 +26,8 @@ impl<'s> Tracer<'s> {
         let (state, text) = (state().show(program), self.source.excerpt(span));
         self.size += 1 + state.values().map(|value| value.size()).sum::<usize>();
         let text = outcome.map_or(text.clone(), |outcome| format!("{text} is {outcome}"));
-        let step = Step {
-            line: self.source.line(span.start),
-            text,
-            branch: branch.map(Into::into),
-            state,
-        };
+        let line = self.source.line(span.start);
+        let step = Step { line, text, branch: branch.map(Into::into), state };
         self.steps.push(if self.steps.is_empty() { Step::start(step.state) } else { step });
     }
 }

@@ -1,5 +1,6 @@
 //! What shows that a claim of KAT fails.
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::kat::{GuardedString, Names};
@@ -21,16 +22,9 @@ impl Witness {
     pub(crate) fn new(only_in: &str, string: &GuardedString, names: &dyn Names) -> Self {
         let atom =
             |atom: &Vec<_>| Segment::Atom(atom.iter().map(|&test| names.test(test)).collect());
-        let steps = string
-            .actions
-            .iter()
-            .zip(&string.atoms[1..])
-            .flat_map(|(&action, next)| [Segment::Action(names.action(action)), atom(next)]);
-        Witness {
-            only_in: only_in.into(),
-            string: std::iter::once(atom(&string.atoms[0])).chain(steps).collect(),
-            model: None,
-        }
+        let actions = string.actions.iter().map(|&action| Segment::Action(names.action(action)));
+        let string = string.atoms.iter().map(atom).interleave(actions).collect();
+        Witness { only_in: only_in.into(), string, model: None }
     }
 }
 
@@ -66,24 +60,17 @@ impl Model {
     pub fn drawing(&self) -> Vec<String> {
         const WIDTH: usize = 72;
         let point = |at: usize| {
-            format!(
-                "({at}{})",
-                self.points[at].iter().map(|test| format!(" {test}")).collect::<String>()
-            )
+            let tests: String = self.points[at].iter().map(|test| format!(" {test}")).collect();
+            format!("({at}{tests})")
         };
         let (mut lines, mut end) = (vec![point(self.from)], self.from);
         let (forward, others): (Vec<_>, Vec<_>) =
             self.arrows.iter().partition(|arrow| arrow.to == arrow.from + 1);
         for arrow in forward.into_iter().chain(others) {
             let step = format!(" --{}--> {}", arrow.action, point(arrow.to));
+            let fits = |line: &str| line.len() < WIDTH && (arrow.to > end || !line.contains('>'));
             match lines.last_mut() {
-                Some(line)
-                    if end == arrow.from
-                        && line.len() < WIDTH
-                        && (arrow.to > end || !line.contains('>')) =>
-                {
-                    *line += &step
-                }
+                Some(line) if end == arrow.from && fits(line) => *line += &step,
                 _ => lines.push(point(arrow.from) + &step),
             }
             end = if arrow.to > arrow.from { arrow.to } else { usize::MAX };

@@ -89,7 +89,12 @@ pub enum Command {
     },
     /// Serve the playground, a page for trying all this in a browser
     #[cfg(feature = "serve")]
-    Serve(Serve),
+    Serve {
+        #[command(flatten)]
+        settings: crate::app::serve::Settings,
+        #[command(flatten)]
+        patience: Patience,
+    },
     /// Talk to an editor on the standard streams, as a language server
     #[cfg(feature = "lsp")]
     Lsp {
@@ -161,12 +166,8 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(&self, patience: Patience) -> Options {
-        patience
-            .options()
-            .strict(self.strict)
-            .total(self.total)
-            .infer(!self.no_infer)
-            .hints(!self.no_hints)
+        let Reading { strict, total, no_infer, no_hints } = *self;
+        patience.options().strict(strict).total(total).infer(!no_infer).hints(!no_hints)
     }
 }
 
@@ -183,25 +184,6 @@ impl Patience {
     }
 }
 
-#[cfg(feature = "serve")]
-#[derive(Args)]
-pub struct Serve {
-    /// The address to listen on; 0.0.0.0 lets other machines in
-    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1", value_parser = address)]
-    pub host: std::net::IpAddr,
-    /// The port, or 0 for any [default: 7575, or any if that is in use]
-    #[arg(long, short)]
-    pub port: Option<u16>,
-    /// A name by which browsers may call this machine or its proxy, beside its address
-    #[arg(long, value_name = "NAME[:PORT]")]
-    pub allow_host: Vec<crate::app::serve::Site>,
-    /// How many proofs to work on at once; twice as many may wait
-    #[arg(long, short, value_name = "N", default_value = "32")]
-    pub jobs: std::num::NonZeroU16,
-    #[command(flatten)]
-    pub patience: Patience,
-}
-
 #[derive(Args)]
 pub struct Kat {
     /// Files, folders of `.kat` files, or `-` for standard input
@@ -215,7 +197,7 @@ pub struct Kat {
     pub tests: Vec<String>,
     /// How to decide
     #[arg(long, default_value = "symbolic")]
-    pub engine: EngineName,
+    pub engine: Engine,
     /// Show the work set S, the history H and the derivatives, step by step
     #[arg(long, conflicts_with = "dot")]
     pub trace: bool,
@@ -229,29 +211,6 @@ pub struct Kat {
     pub several: Several,
     #[command(flatten)]
     pub common: Common,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum EngineName {
-    /// EQUIVKAT for all atoms at once
-    Symbolic,
-    /// EQUIVKAT and EQUIVP as in the textbook, atom by atom
-    Derivatives,
-    /// NFA, subsets and union-find; no tests
-    Automata,
-    /// Pointed expressions; no tests
-    Pointed,
-}
-
-impl From<EngineName> for Engine {
-    fn from(name: EngineName) -> Engine {
-        match name {
-            EngineName::Symbolic => Engine::Symbolic,
-            EngineName::Derivatives => Engine::Derivatives,
-            EngineName::Automata => Engine::Automata,
-            EngineName::Pointed => Engine::Pointed,
-        }
-    }
 }
 
 #[derive(Args)]
@@ -317,11 +276,6 @@ fn version() -> String {
 fn name(text: &str) -> Result<String, &'static str> {
     let name = text.trim();
     front::kat::is_name(name).then(|| name.into()).ok_or("expected names with commas between them")
-}
-
-fn address(text: &str) -> Result<std::net::IpAddr, &'static str> {
-    let text = if text == "localhost" { "127.0.0.1" } else { text };
-    text.parse().map_err(|_| "expected an IP address, such as 127.0.0.1")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

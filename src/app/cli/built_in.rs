@@ -7,6 +7,7 @@ use std::{
 
 use clap::CommandFactory;
 use clap_complete::Shell;
+use itertools::Itertools;
 
 use super::arguments::Arguments;
 use crate::app::examples::{FILES, for_reading};
@@ -18,11 +19,7 @@ pub fn example(name: Option<&str>) -> Result<String, String> {
         let width = FILES.iter().map(|(path, _)| stem(path).len()).max().unwrap_or(0);
         let row = |&(path, text): &(&'static str, &str)| {
             let text = for_reading(text);
-            let about = text
-                .lines()
-                .map_while(|line| line.strip_prefix("// "))
-                .collect::<Vec<_>>()
-                .join(" ");
+            let about = text.lines().map_while(|line| line.strip_prefix("// ")).join(" ");
             let sentence = about.split_inclusive(". ").next().unwrap_or_default();
             format!("{:width$}  {sentence}", stem(path)).trim_end().to_owned() + "\n"
         };
@@ -31,19 +28,12 @@ pub fn example(name: Option<&str>) -> Result<String, String> {
     let names =
         |path: &'static str| [path, stem(path), stem(path).rsplit('/').next().unwrap_or(path)];
     let called = |form: usize| FILES.iter().filter(move |(path, _)| names(path)[form] == name);
-    match (0..3).map(|form| called(form).collect::<Vec<_>>()).find(|found| found.len() == 1) {
-        Some(found) => Ok(for_reading(found[0].1)),
-        None => {
-            let nearest = FILES
-                .iter()
-                .map(|(path, _)| stem(path))
-                .min_by_key(|stem| (!stem.contains(name), strsim::damerau_levenshtein(stem, name)));
-            Err(format!(
-                "there is no example {name:?}; did you mean `{}`?",
-                nearest.unwrap_or_default()
-            ))
-        }
+    if let Some((_, text)) = (0..3).find_map(|form| called(form).exactly_one().ok()) {
+        return Ok(for_reading(text));
     }
+    let distance = |stem: &&str| (!stem.contains(name), strsim::damerau_levenshtein(stem, name));
+    let nearest = FILES.iter().map(|(path, _)| stem(path)).min_by_key(distance).unwrap_or_default();
+    Err(format!("there is no example {name:?}; did you mean `{nearest}`?"))
 }
 
 pub fn completions(shell: Shell) -> String {

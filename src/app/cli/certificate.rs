@@ -21,9 +21,8 @@ impl Destination {
     pub fn new(path: Option<PathBuf>, inputs: &[Input], template: Option<&Input>) -> Self {
         let Some(path) = path else { return Destination(None) };
         let is_source = |path: PathBuf| {
-            path.extension().is_some_and(|own| {
-                own.eq_ignore_ascii_case("imp") || own.eq_ignore_ascii_case("kat")
-            })
+            let extension = path.extension().unwrap_or_default();
+            extension.eq_ignore_ascii_case("imp") || extension.eq_ignore_ascii_case("kat")
         };
         let real = path.canonicalize().ok();
         let is_same = |input: &Input| matches!(input, Input::File(own) if real.is_some() && own.canonicalize().ok() == real);
@@ -41,17 +40,15 @@ impl Destination {
 
     pub fn write(&self, certificate: Option<Result<String, String>>, output: &mut Output) {
         let Some(path) = &self.0 else { return };
+        let name = path.display();
         let Some(certificate) = certificate else {
-            return output.remark(&format!(
-                "note: nothing was proved, so {} was not written",
-                path.display()
-            ));
+            return output.remark(&format!("note: nothing was proved, so {name} was not written"));
         };
         let write = |text: String| {
             write_whole(path, &(escaped(&text) + "\n")).map_err(|error| error.to_string())
         };
         if let Err(why) = certificate.and_then(write) {
-            output.lose(&format!("cannot write {}: {why}", path.display()));
+            output.lose(&format!("cannot write {name}: {why}"));
         }
     }
 }
@@ -65,10 +62,8 @@ fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
 /// An earlier file stays as it is until the new one is complete.
 fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     if text.len() > limits::CERTIFICATE_BYTES {
-        return Err(io::Error::other(format!(
-            "it would pass the limit of {} MiB",
-            limits::CERTIFICATE_BYTES >> 20
-        )));
+        let mebibytes = limits::CERTIFICATE_BYTES >> 20;
+        return Err(io::Error::other(format!("it would pass the limit of {mebibytes} MiB")));
     }
     let earlier = match fs::metadata(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,

@@ -38,11 +38,8 @@ pub fn main() -> ExitCode {
         Err(error)
             if std::env::args_os().any(|own| own.to_string_lossy().contains(char::is_control)) =>
         {
-            return exit_code(Err(error
-                .to_string()
-                .trim_start_matches("error: ")
-                .trim_end()
-                .into()));
+            let text = error.to_string();
+            return exit_code(Err(text.trim_start_matches("error: ").trim_end().into()));
         }
         Err(error) => error.exit(),
     };
@@ -57,10 +54,8 @@ pub fn main() -> ExitCode {
             let (answer, source) = match read(&before).and_then(|own| Ok((own, read(&after)?))) {
                 Ok((source, after)) => {
                     let both = Source::join(&source, &after);
-                    (
-                        Pool::keeping(0).finish(&Job { task: Task::Equiv(after), source, options }),
-                        both,
-                    )
+                    let job = Job { task: Task::Equiv(after), source, options };
+                    (Pool::keeping(0).finish(&job), both)
                 }
                 Err(unreadable) => *unreadable,
             };
@@ -71,28 +66,16 @@ pub fn main() -> ExitCode {
             single(certificate, Task::CheckProof { smt }, &common.patience.options(), &common)
         }
         Command::Run { file, inputs, choices, procedure, total, trace, steps, common } => {
-            let run = RunOptions {
-                inputs,
-                choices: choices.unwrap_or_default(),
-                trace,
-                steps,
-                procedure,
-            };
+            let choices = choices.unwrap_or_default();
+            let run = RunOptions { inputs, choices, trace, steps, procedure };
             single(file, Task::Run(run), &common.patience.options().total(total), &common)
         }
         Command::Explain { file, view, reading, common } => {
             single(file, Task::Explain(view.into()), &reading.options(common.patience), &common)
         }
         #[cfg(feature = "serve")]
-        Command::Serve(arguments::Serve { host, port, allow_host, jobs, patience }) => {
-            let settings = super::serve::Settings {
-                host,
-                port,
-                names: allow_host,
-                jobs: jobs.get().into(),
-                timeout: patience.timeout,
-            };
-            return exit_code(super::serve::serve(settings).map(|()| true));
+        Command::Serve { settings, patience } => {
+            return exit_code(super::serve::serve(settings, patience.timeout).map(|()| true));
         }
         #[cfg(feature = "lsp")]
         Command::Lsp { reading, patience, .. } => {
@@ -107,13 +90,10 @@ pub fn main() -> ExitCode {
 
 /// For a command without reports, from whether it ended as it should.
 fn exit_code(ended: Result<bool, Box<dyn Error>>) -> ExitCode {
-    ExitCode::from(ended.map_or_else(
-        |error| {
-            let _ = writeln!(io::stderr(), "error: {}", printable(&error.to_string()));
-            2
-        },
-        |well| u8::from(!well),
-    ))
+    if let Err(error) = &ended {
+        let _ = writeln!(io::stderr(), "error: {}", printable(&error.to_string()));
+    }
+    ended.map_or(2, |well| u8::from(!well)).into()
 }
 
 /// The answer, and the source to print it with.
@@ -159,8 +139,7 @@ fn decide(arguments: Kat) -> Output {
     let Kat { paths, expression, tests, engine, trace, dot, relations, several, common } =
         arguments;
     let (bare, certificate) = (expression.is_some(), several.certificate.is_some());
-    let request =
-        Request { tests, bare, engine: engine.into(), trace, dot, relations, certificate };
+    let request = Request { tests, bare, engine, trace, dot, relations, certificate };
     let inputs = expression
         .map_or_else(|| inputs::expand(&paths, "kat"), |claim| vec![Input::Text("-e", claim)]);
     let destination = Destination::new(several.certificate, &inputs, None);

@@ -8,6 +8,7 @@ use std::{
 
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::{
@@ -174,12 +175,9 @@ impl Output {
     pub fn summarise(&mut self, noun: &str) {
         if matches!(self.sink, Sink::Text(_)) && self.verdicts.len() > 1 {
             self.verdicts.sort_by_key(|verdict| verdict.rank());
-            let counts: Vec<String> = self
-                .verdicts
-                .chunk_by(|a, b| a == b)
-                .map(|same| format!("{} {}", same.len(), same[0]))
-                .collect();
-            self.print(&format!("\n{}: {}\n", count(self.verdicts.len(), noun), counts.join(", ")));
+            let runs = self.verdicts.iter().dedup_with_count();
+            let counts = runs.map(|(times, verdict)| format!("{times} {verdict}")).join(", ");
+            self.print(&format!("\n{}: {counts}\n", count(self.verdicts.len(), noun)));
         }
     }
 

@@ -87,7 +87,7 @@ impl Job {
                 Answer { views: vec![view], ..report.into() }
             }
             Task::Spots => {
-                let (report, spots) = crate::commands::look(
+                let (report, spots) = commands::look(
                     source,
                     options,
                     |context, evidence, terms| context.outline(evidence, terms),

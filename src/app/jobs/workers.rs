@@ -16,7 +16,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, never, select, unbounded};
 
 use super::{Answer, Job, Task, memory};
 use crate::{
-    base::{Finding, Kind, Reason, background, guard, printable},
+    base::{Kind, Reason, background, guard, printable},
     report::Report,
 };
 
@@ -77,7 +77,7 @@ impl Pool {
             Ok(worker) => self.employ(worker, job, cancellation),
             Err(error) => {
                 let why = format!("cannot start a worker process: {error}");
-                Some(Report::rejected(&job.source, vec![Finding::unplaced(Kind::Io, why)]).into())
+                Some(Report::refused(&job.source, Kind::Io, why).into())
             }
         }
     }

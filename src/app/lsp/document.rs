@@ -15,6 +15,7 @@ use super::positions::Positions;
 use crate::{
     base::{Finding, Kind, Place, Source, Span},
     explain::Spot,
+    front::imp::print,
     report::Report,
 };
 
@@ -124,10 +125,8 @@ impl Document {
         let spot = spots.get(next).or(spots.last())?;
         let (range, mut value) = (range(spot), String::new());
         if !(range.start.line..=range.end.line).contains(&position.line) {
-            value += &format!(
-                "For `{}`:\n\n",
-                crate::front::imp::print::canonical(&self.source.text()[spot.start..spot.end])
-            );
+            let code = print::canonical(&self.source.text()[spot.start..spot.end]);
+            value += &format!("For `{code}`:\n\n");
         }
         for (place, assertion) in &spot.assertions {
             value += &format!("Must hold {place}:\n```imp\n{{ {assertion} }}\n```\n");
@@ -136,9 +135,7 @@ impl Document {
             value += &format!("```imp\n{helper}\n```\n");
         }
         let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
-        Some(Hover {
-            contents,
-            range: (range.start <= position && position <= range.end).then_some(range),
-        })
+        let is_within = (range.start..=range.end).contains(&position);
+        Some(Hover { contents, range: is_within.then_some(range) })
     }
 }

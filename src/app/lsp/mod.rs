@@ -73,9 +73,8 @@ pub fn serve(options: Options) -> Result<bool, Box<dyn Error>> {
             Ok(Ok(Message::Notification(notice))) => _ = server.notice(notice),
             Ok(Ok(Message::Request(request))) => {
                 let id = request.id.clone();
-                server
-                    .request(request)
-                    .unwrap_or_else(|why| refuse(id, ErrorCode::InvalidParams, why));
+                let answered = server.request(request);
+                answered.unwrap_or_else(|why| refuse(id, ErrorCode::InvalidParams, why));
             }
             Ok(Ok(Message::Response(_))) => {}
         }

@@ -42,10 +42,8 @@ impl Positions {
             return Position::default();
         };
         let before = self.text[start..].chars().take(column.saturating_sub(1));
-        Position::new(
-            first.line,
-            first.character + before.map(char::len_utf16).sum::<usize>() as u32,
-        )
+        let units: usize = before.map(char::len_utf16).sum();
+        Position::new(first.line, first.character + units as u32)
     }
 
     pub fn range(&self, start: (usize, usize), end: (usize, usize)) -> Range {

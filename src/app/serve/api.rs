@@ -80,16 +80,10 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
         Wanted::Equiv { after } => ("before.imp", Task::Equiv(Source::new("after.imp", &after))),
         Wanted::Kat => ("equations.kat", Task::Kat(Default::default())),
-        Wanted::Run { inputs, choices, procedure } => (
-            "program.imp",
-            Task::Run(RunOptions {
-                inputs,
-                choices,
-                procedure,
-                trace: true,
-                ..RunOptions::default()
-            }),
-        ),
+        Wanted::Run { inputs, choices, procedure } => {
+            let run = RunOptions { inputs, choices, procedure, trace: true, ..Default::default() };
+            ("program.imp", Task::Run(run))
+        }
     };
     let options =
         Options::default().strict(request.strict).total(request.total).timeout(jobs.timeout);
@@ -101,10 +95,9 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         let answer = pool.perform(&job, &cancellation)?;
         let findings: Vec<_> =
             answer.reports.iter().flat_map(|report| report.findings(&job.source)).collect();
-        Some(
-            Json(json!({"reports": answer.reports, "findings": findings, "view": answer.views.first()}))
-                .into_response(),
-        )
+        let view = answer.views.first();
+        let body = json!({"reports": answer.reports, "findings": findings, "view": view});
+        Some(Json(body).into_response())
     });
     answer.await.ok().flatten().unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())
 }

@@ -19,8 +19,10 @@ use axum::{
     routing::{get, post},
 };
 
-pub use self::guard::Site;
-use self::{api::Jobs, guard::Guard};
+use self::{
+    api::Jobs,
+    guard::{Guard, Site},
+};
 use crate::base::limits;
 
 /// Saved work and share links belong to an address, so it should be the same each time.
@@ -40,31 +42,40 @@ const ASSETS: &[(&str, &str, &str)] = &[
     ("/work.js", "text/javascript", include_str!("assets/work.js")),
 ];
 
+#[derive(clap::Args)]
 pub struct Settings {
-    pub host: IpAddr,
-    /// Without one, the usual port is taken, or any if that is in use.
-    pub port: Option<u16>,
-    /// Names that the server may be called by, beside its own address.
-    pub names: Vec<Site>,
-    pub jobs: usize,
-    pub timeout: Duration,
+    /// The address to listen on; 0.0.0.0 lets other machines in
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1", value_parser = address)]
+    host: IpAddr,
+    /// The port, or 0 for any [default: 7575, or any if that is in use]
+    #[arg(long, short)]
+    port: Option<u16>,
+    /// A name by which browsers may call this machine or its proxy, beside its address
+    #[arg(long, value_name = "NAME[:PORT]")]
+    allow_host: Vec<Site>,
+    /// How many proofs to work on at once; twice as many may wait
+    #[arg(long, short, value_name = "N", default_value = "32")]
+    jobs: std::num::NonZeroU16,
 }
 
-pub fn serve(
-    Settings { host, port, names, jobs, timeout }: Settings,
-) -> Result<(), Box<dyn Error>> {
+fn address(text: &str) -> Result<IpAddr, &'static str> {
+    let text = if text == "localhost" { "127.0.0.1" } else { text };
+    text.parse().map_err(|_| "expected an IP address, such as 127.0.0.1")
+}
+
+pub fn serve(settings: Settings, timeout: Duration) -> Result<(), Box<dyn Error>> {
+    let Settings { host, port, allow_host: names, jobs } = settings;
+    let jobs = jobs.get().into();
     let bind = |port| TcpListener::bind((host, port));
     let listener = port
         .map_or_else(|| bind(USUAL_PORT).or_else(|_| bind(0)), bind)
         .map_err(|error| format!("cannot listen on {host}: {error}"))?;
     let mut address = listener.local_addr()?;
-    if host.is_unspecified() {
-        address.set_ip(if host.is_ipv4() {
-            Ipv4Addr::LOCALHOST.into()
-        } else {
-            Ipv6Addr::LOCALHOST.into()
-        });
-    }
+    address.set_ip(match host {
+        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => Ipv4Addr::LOCALHOST.into(),
+        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => Ipv6Addr::LOCALHOST.into(),
+        _ => address.ip(),
+    });
     let others = if host.is_loopback() { "" } else { " Other machines can reach it too." };
     // The server is of use even if nobody reads this.
     let _ = writeln!(

@@ -1,6 +1,7 @@
 //! Graphviz input for a bisimulation and for a countermodel.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::kat::{Countermodel, Exploration, Forest, Names, show_atom};
@@ -37,7 +38,7 @@ fn arrows(labelled: impl Iterator<Item = (usize, usize, String)>) -> impl Iterat
     let mut arrows: IndexMap<(usize, usize), indexmap::IndexSet<String>> = IndexMap::new();
     labelled.for_each(|(from, to, letter)| arrows.entry((from, to)).or_default().extend([letter]));
     arrows.into_iter().map(|((from, to), letters)| {
-        format!("n{from} -> n{to} [label={}]", quoted(&Vec::from_iter(letters).join(", ")))
+        format!("n{from} -> n{to} [label={}]", quoted(&letters.iter().join(", ")))
     })
 }
 
@@ -49,23 +50,15 @@ pub fn bisimulation(exploration: &Exploration, claim: &str) -> String {
     let converse = |number: usize| {
         let (left, right) = &pairs[number];
         let is_whole = |side: &String| !side.contains("...") && !side.ends_with(" more}");
-        numbers
-            .get(&(right, left))
-            .copied()
-            .filter(|_| exploration.sign == "<=" && is_whole(left) && is_whole(right))
+        let is_inclusion = exploration.sign == "<=" && is_whole(left) && is_whole(right);
+        numbers.get(&(right, left)).copied().filter(|_| is_inclusion)
     };
     let node = |number: usize| converse(number).map_or(number, |other| other.min(number));
 
     let mut lines = vec!["node [shape=box, style=rounded]".to_owned()];
-    for (number, (left, right)) in
-        pairs.iter().enumerate().filter(|&(number, _)| node(number) == number)
-    {
-        let own = || {
-            [Some(number), converse(number)]
-                .into_iter()
-                .flatten()
-                .filter_map(|number| steps.get(number))
-        };
+    for number in (0..pairs.len()).filter(|&number| node(number) == number) {
+        let (left, right) = &pairs[number];
+        let own = || converse(number).into_iter().chain([number]).filter_map(|own| steps.get(own));
         let style = if own().any(|step| step.difference.is_some()) {
             ", color=red, penwidth=2"
         } else if own().all(|step| step.is_dropped) {
@@ -75,45 +68,32 @@ pub fn bisimulation(exploration: &Exploration, claim: &str) -> String {
         };
         let sign = if converse(number).is_some() { "=" } else { exploration.sign };
         let start = if number < exploration.starts { ", peripheries=2" } else { "" };
-        lines.push(format!(
-            "n{number} [label={}{style}{start}]",
-            quoted(&format!("{left}\n{sign}\n{right}"))
-        ));
+        let label = quoted(&format!("{left}\n{sign}\n{right}"));
+        lines.push(format!("n{number} [label={label}{style}{start}]"));
     }
-    let moves = steps.iter().enumerate().flat_map(|(from, step)| {
-        step.derivatives
-            .iter()
-            .flat_map(move |(letter, targets)| targets.iter().map(move |&to| (from, to, letter)))
-    });
-    lines.extend(arrows(
-        moves
-            .filter(|found| found.1 < pairs.len())
-            .map(|(from, to, letter)| (node(from), node(to), letter.clone())),
-    ));
-    let title = if exploration.is_partial {
-        format!("{claim}\n(the first {} pairs)", pairs.len())
-    } else {
-        claim.into()
-    };
+    let mut moves = Vec::new();
+    for (from, step) in steps.iter().enumerate() {
+        for (letter, targets) in &step.derivatives {
+            let shown = targets.iter().filter(|&&to| to < pairs.len());
+            moves.extend(shown.map(|&to| (node(from), node(to), letter.clone())));
+        }
+    }
+    lines.extend(arrows(moves.into_iter()));
+    let mut title = claim.to_owned();
+    title.extend(exploration.is_partial.then(|| format!("\n(the first {} pairs)", pairs.len())));
     graph("bisimulation", &title, &lines)
 }
 
 pub fn model(Countermodel { model, route, only_in }: &Countermodel, forest: &Forest) -> String {
     let mut lines = Vec::new();
     for (point, atom) in model.atoms.iter().enumerate() {
-        let tests = if forest.tests.is_empty() {
-            String::new()
-        } else {
-            format!("\n{}", show_atom(atom, forest))
-        };
+        let mut label = point.to_string();
+        label.extend((!forest.tests.is_empty()).then(|| format!("\n{}", show_atom(atom, forest))));
         let style =
             if point == route.start || point == route.end() { ", peripheries=2" } else { "" };
-        lines.push(format!("n{point} [label={}{style}]", quoted(&format!("{point}{tests}"))));
+        lines.push(format!("n{point} [label={}{style}]", quoted(&label)));
     }
-    let all = model.arrows.iter().enumerate().flat_map(|(from, arrows)| {
-        arrows.iter().map(move |&(action, to)| (from, to, forest.action(action)))
-    });
-    lines.extend(arrows(all));
+    lines.extend(arrows(model.all_arrows().map(|(from, own, to)| (from, to, forest.action(own)))));
     let title =
         format!("only the {} side relates {} to {}", only_in.name(), route.start, route.end());
     graph("countermodel", &title, &lines)

@@ -5,7 +5,7 @@ mod proof;
 mod table;
 mod witness;
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::mpsc};
 
 pub use self::proof::check_proof;
 use crate::{
@@ -15,10 +15,9 @@ use crate::{
         self,
         kat::{Check, File},
     },
-    kat::{Answer, Engine, Exhausted, Extras, Question, Settings},
+    kat::{Answer, Engine, Exhausted, Extras, Names, Question, Settings},
     report::Report,
 };
-use std::sync::mpsc;
 
 /// Each side of a claim is cut after about this many bytes in a report.
 const LONGEST_SIDE: usize = 200;
@@ -78,13 +77,8 @@ pub fn decide(source: &Source, request: Request, options: &Options) -> (Vec<Deci
     let (decisions, proofs): (Vec<Decision>, Vec<_>) =
         outcomes.into_values().map(|own| (own.decision, own.proof)).unzip();
     let proofs: Vec<_> = proofs.into_iter().flatten().collect();
-    let certificate = (!proofs.is_empty()).then(|| {
-        Ok(Certificate::new(
-            source.name(),
-            proofs.into_iter().collect::<Result<_, String>>()?,
-            None,
-        ))
-    });
+    let certify = |proofs| Certificate::new(source.name(), proofs, None);
+    let certificate = (!proofs.is_empty()).then(|| Result::from_iter(proofs).map(certify));
     (decisions, certificate)
 }
 
@@ -128,11 +122,8 @@ impl Job<'_> {
         let Job { source, request, .. } = *self;
         let (forest, hypotheses) = (&self.file.forest, &self.file.hypotheses(check));
         let (line, mut extras) = (source.line(check.span.start), Extras::default());
-        let settings = Settings {
-            engine: request.engine,
-            explore: request.trace || request.dot,
-            certify: request.certificate,
-        };
+        let explore = request.trace || request.dot;
+        let settings = Settings { engine: request.engine, explore, certify: request.certificate };
         let question = Question { forest, hypotheses, claim: &check.claim, settings, budget };
         let refusal = self.refusal(check, &question);
         let answer = match refusal.is_some() || budget.is_spent() {
@@ -179,34 +170,20 @@ impl Job<'_> {
             report = report.with_findings(source, Vec::new(), self.file.warnings.clone());
         }
         if extras.is_vacuous {
-            let warning = Finding::warning(
-                Kind::Vacuous,
-                check.span,
-                "the hypotheses give `1 = 0`, so every claim holds",
-            );
+            let message = "the hypotheses give `1 = 0`, so every claim holds";
+            let warning = Finding::warning(Kind::Vacuous, check.span, message);
             report = report.with_findings(source, Vec::new(), vec![warning]);
         }
         let claim = forest.print(&check.claim, LONGEST_SIDE);
-        let view = drawing.or_else(|| {
-            let exploration = extras.exploration.as_ref()?;
-            Some(if request.dot {
-                drawing::bisimulation(exploration, &claim)
-            } else {
-                table::table(exploration)
-            })
+        let view = drawing.or_else(|| match extras.exploration.as_ref()? {
+            exploration if request.dot => Some(drawing::bisimulation(exploration, &claim)),
+            exploration => Some(table::table(exploration)),
         });
-        Outcome {
-            decision: Decision {
-                report: Report { line: Some(line), claim: Some(claim), ..report },
-                view,
-            },
-            proof: extras.proof.map(|made| match made {
-                Ok(proof) => Ok(Proof { line, ..proof }),
-                Err(exhausted) => {
-                    Err(format!("for line {line}, {}", exhausted.words(self.options.timeout)))
-                }
-            }),
-        }
+        let excuse =
+            |why: Exhausted| format!("for line {line}, {}", why.words(self.options.timeout));
+        let proof = extras.proof.map(|made| made.map(|own| Proof { line, ..own }).map_err(excuse));
+        let report = Report { line: Some(line), claim: Some(claim), ..report };
+        Outcome { decision: Decision { report, view }, proof }
     }
 
     /// The error if the engine is for regular expressions, and this is none.
@@ -215,17 +192,10 @@ impl Job<'_> {
         if engine.takes_tests() {
             return None;
         }
-        let test = question
-            .forest
-            .tests_in(question.hypotheses.iter().chain([question.claim]))
-            .into_iter()
-            .next()?;
-        let name = &question.forest.tests[test.0 as usize];
-        let error = Finding::error(
-            Kind::Type,
-            check.span,
-            format!("{} takes no tests, and `{name}` is one", engine.name()),
-        );
+        let Question { forest, hypotheses, claim, .. } = *question;
+        let name = forest.test(*forest.tests_in(hypotheses.iter().chain([claim])).first()?);
+        let message = format!("{} takes no tests, and `{name}` is one", engine.name());
+        let error = Finding::error(Kind::Type, check.span, message);
         Some(error.hint("use `--engine derivatives`, or the default"))
     }
 }

@@ -2,8 +2,11 @@
 
 use super::Decision;
 use crate::{
-    base::{Finding, Kind, Source, Verdict, count, one_line},
-    checker::{self, Unreadable, format::Certificate},
+    base::{Kind, Source, Verdict, count, one_line},
+    checker::{
+        self, Unreadable,
+        format::{Certificate, Condition},
+    },
     front::kat,
     report::Report,
 };
@@ -13,9 +16,7 @@ pub fn check_proof(source: &Source, smt: bool) -> Decision {
     let invalid = |why: String| Report::new(source.name(), Verdict::Invalid, one_line(&why)).into();
     let certificate = match checker::read(source.text()) {
         Ok(certificate) => certificate,
-        Err(Unreadable::Foreign(why)) => {
-            return Report::rejected(source, vec![Finding::unplaced(Kind::Syntax, why)]).into();
-        }
+        Err(Unreadable::Foreign(why)) => return Report::refused(source, Kind::Syntax, why).into(),
         Err(Unreadable::Damaged(why)) => return invalid(why),
     };
     let Certificate { file, mut proofs, program, .. } = certificate;
@@ -33,11 +34,8 @@ pub fn check_proof(source: &Source, smt: bool) -> Decision {
         statements += &(statement + "\n\n");
     }
     let conditions = || program.iter().flat_map(|program| &program.conditions);
-    let script = || {
-        conditions()
-            .map(|each| format!("; {}\n{}(reset)\n\n", one_line(&each.purpose), each.smt))
-            .collect()
-    };
+    let query =
+        |each: &Condition| format!("; {}\n{}(reset)\n\n", one_line(&each.purpose), each.smt);
     let mut report =
         Report::new(source.name(), Verdict::Valid, count(proofs.len(), "proof") + " checked");
     if program.is_some() {
@@ -47,5 +45,8 @@ pub fn check_proof(source: &Source, smt: bool) -> Decision {
             count(conditions().count(), "side condition")
         ));
     }
-    Decision { report, view: Some(if smt { script() } else { statements }) }
+    Decision {
+        report,
+        view: Some(if smt { conditions().map(query).collect() } else { statements }),
+    }
 }

@@ -1,5 +1,7 @@
 //! A search as a table: the work set S, the history H and the derivatives, step by step.
 
+use itertools::Itertools;
+
 use crate::{
     base::{limits, list},
     kat::Exploration,
@@ -23,57 +25,35 @@ pub fn table(exploration: &Exploration) -> String {
     let cite = |pairs: &[usize]| list(pairs.iter().map(|pair| format!("#{}", pair + 1)));
     let mut rows =
         vec![["step", "S", "H", "the pair taken from S, and its derivatives"].map(String::from)];
+    let remark = |text: String| [String::new(), String::new(), String::new(), text];
     let mut known = exploration.starts;
-    for (number, step) in steps.iter().enumerate() {
-        rows.push([
-            (number + 1).to_string(),
-            numbers(number..known),
-            numbers(0..number),
-            pair(number),
-        ]);
-        let mut lines = Vec::new();
+    for (at, step) in steps.iter().enumerate() {
+        rows.push([(at + 1).to_string(), numbers(at..known), numbers(0..at), pair(at)]);
+        let mut say = |line: &str| rows.push(remark(format!("    {line}")));
         let reasons = if step.implied_by.is_empty() { "H".into() } else { cite(&step.implied_by) };
-        if step.is_dropped || !step.implied_by.is_empty() {
-            lines.push(format!(
-                "{} from {reasons}",
-                if step.is_dropped { "follows" } else { "follows in part" }
-            ));
+        if step.is_dropped {
+            say(&format!("follows from {reasons}"));
+        } else if !step.implied_by.is_empty() {
+            say(&format!("follows in part from {reasons}"));
         }
         for (letter, targets) in &step.derivatives {
             let (old, new): (Vec<usize>, Vec<usize>) =
                 targets.iter().partition(|&&target| target < known);
             known += new.len();
-            let parts = (!old.is_empty())
-                .then(|| format!("{}, seen", cite(&old)))
-                .into_iter()
-                .chain(new.into_iter().map(pair));
-            let parts: Vec<String> = parts.collect();
-            lines.push(format!(
-                "{letter} -> {}",
-                if parts.is_empty() {
-                    "the right side has all of the left".into()
-                } else {
-                    parts.join("; ")
-                }
-            ));
+            let seen = (!old.is_empty()).then(|| format!("{}, seen", cite(&old)));
+            match seen.into_iter().chain(new.into_iter().map(pair)).join("; ").as_str() {
+                "" => say(&format!("{letter} -> the right side has all of the left")),
+                parts => say(&format!("{letter} -> {parts}")),
+            }
         }
-        lines.extend(step.difference.as_ref().map(|atom| match atom.as_str() {
-            "[]" => "only one side can end here".into(),
-            _ => format!("only one side can end here, on {atom}"),
-        }));
-        rows.extend(
-            lines
-                .into_iter()
-                .map(|line| [String::new(), String::new(), String::new(), format!("    {line}")]),
-        );
+        match step.difference.as_deref() {
+            Some("[]") => say("only one side can end here"),
+            Some(atom) => say(&format!("only one side can end here, on {atom}")),
+            None => {}
+        }
     }
     if exploration.is_partial {
-        rows.push([
-            String::new(),
-            String::new(),
-            String::new(),
-            format!("... only the first {} steps are shown", limits::SHOWN_PAIRS),
-        ]);
+        rows.push(remark(format!("... only the first {} steps are shown", limits::SHOWN_PAIRS)));
     } else if known == steps.len() && steps.last().is_none_or(|last| last.difference.is_none()) {
         rows.push([String::new(), numbers(0..0), numbers(0..known), "S is empty".into()]);
     }

@@ -22,18 +22,12 @@ pub fn report(
     };
 
     // A string says it all if the model is that string and no more.
-    let arrows = model
-        .arrows
-        .iter()
-        .enumerate()
-        .flat_map(|(from, arrows)| arrows.iter().map(move |&(action, to)| (from, action, to)));
-    let is_string = arrows.clone().count() == route.steps.len()
+    let is_string = model.all_arrows().count() == route.steps.len()
         && route.steps.iter().zip(1..).all(|(step, at)| step.1 == at);
+    let arrow = |(from, action, to)| Arrow { from, action: forest.action(action), to };
     let shown = (relations || !is_string).then(|| Model {
         points: (0..model.atoms.len()).map(atom).collect(),
-        arrows: arrows
-            .map(|(from, action, to)| Arrow { from, action: forest.action(action), to })
-            .collect(),
+        arrows: model.all_arrows().map(arrow).collect(),
         from: route.start,
         to: route.end(),
     });

@@ -23,6 +23,10 @@ pub fn members(mask: Mask) -> impl Iterator<Item = usize> {
         .map(|mask| mask.trailing_zeros() as usize)
 }
 
+pub fn subset(mask: Mask, mut is_kept: impl FnMut(usize) -> bool) -> Mask {
+    members(mask).filter(|&case| is_kept(case)).map(|case| 1 << case).sum()
+}
+
 /// What a derivative does in each case.
 pub struct Steps {
     pub accepted: Mask,
@@ -58,19 +62,12 @@ impl<'a> Cases<'a> {
                 }
             }
             if cases.len() > limits::CLOSURE_CASES {
-                return Err(Exhausted::Limit(
-                    "the closure under equations",
-                    limits::CLOSURE_CASES,
-                    "combinations of tests",
-                ));
+                let (who, unit) = ("the closure under equations", "combinations of tests");
+                return Err(Exhausted::Limit(who, limits::CLOSURE_CASES, unit));
             }
         }
-        Ok(Cases {
-            space,
-            all: Mask::MAX >> (Mask::BITS as usize - cases.len()),
-            cases,
-            steps: FxHashMap::default(),
-        })
+        let all = Mask::MAX >> (Mask::BITS as usize - cases.len());
+        Ok(Cases { space, cases, all, steps: FxHashMap::default() })
     }
 
     pub fn len(&self) -> usize {
@@ -78,10 +75,7 @@ impl<'a> Cases<'a> {
     }
 
     fn mask(&mut self, test: Bool) -> Mask {
-        members(self.all)
-            .filter(|&case| self.space.holds(test, &self.cases[case].1))
-            .map(|case| 1 << case)
-            .sum()
+        subset(self.all, |case| self.space.holds(test, &self.cases[case].1))
     }
 
     pub fn formula(&mut self, mask: Mask) -> Bool {
@@ -100,13 +94,8 @@ impl<'a> Cases<'a> {
             return Ok(known.clone());
         }
         let accepted = self.mask(self.space.derivatives.accepted(rest));
-        let moves = self
-            .space
-            .derivatives
-            .moves(&[rest])?
-            .iter()
-            .map(|found| (found.action, self.mask(found.guard), found.next))
-            .collect();
+        let moves = self.space.derivatives.moves(&[rest])?;
+        let moves = moves.iter().map(|own| (own.action, self.mask(own.guard), own.next)).collect();
         Ok(self.steps.entry(rest).or_insert(Rc::new(Steps { accepted, moves })).clone())
     }
 }

@@ -67,6 +67,7 @@ pub enum Direction {
 /// Assertions that hold together, in order.
 pub type Known = Vec<Id>;
 
+#[derive(Default)]
 pub struct Graph {
     pub assertions: IndexSet<Assertion, FxBuildHasher>,
     /// Each with the position of its reason. Without an action it is an implication.
@@ -78,14 +79,7 @@ pub struct Graph {
 
 impl Graph {
     pub fn new() -> Self {
-        let assertions = (0..=START).map(Assertion::Fixed).collect();
-        Graph {
-            assertions,
-            edges: Vec::new(),
-            reasons: Vec::new(),
-            outgoing: FxHashMap::default(),
-            work: 0,
-        }
+        Graph { assertions: (0..=START).map(Assertion::Fixed).collect(), ..Graph::default() }
     }
 
     pub fn reason(&mut self, reason: Reason) -> usize {
@@ -118,24 +112,11 @@ impl Graph {
             self.work += 1 + steps.moves.len();
             cases.space.derivatives.held += 1 + steps.moves.len();
             cases.space.derivatives.spend(steps.moves.len())?;
-            self.edge(
-                Triple {
-                    from,
-                    before: before & after & steps.accepted,
-                    term: None,
-                    after: all,
-                    to,
-                },
-                origin,
-            );
+            let at_once = before & after & steps.accepted;
+            self.edge(Triple { from, before: at_once, term: None, after: all, to }, origin);
             for &(action, guard, next) in steps.moves.iter().filter(|found| found.1 & before != 0) {
-                let step = |after, to| Triple {
-                    from,
-                    before: before & guard,
-                    term: Some(action),
-                    after,
-                    to,
-                };
+                let before = before & guard;
+                let step = |after, to| Triple { from, before, term: Some(action), after, to };
                 let later = cases.steps(next)?;
                 if later.moves.is_empty() {
                     self.edge(step(after & later.accepted, to), origin);
@@ -143,19 +124,13 @@ impl Graph {
                 }
                 let (middle, is_new) = self.assertions.insert_full(match direction {
                     Direction::Backward => Assertion::Weakest(next, after, to),
-                    Direction::Forward => Assertion::Strongest(from, before & guard, action),
+                    Direction::Forward => Assertion::Strongest(from, before, action),
                 });
                 let rest = Triple { from: middle, before: all, term: next, after, to };
                 let defined = is_new.then(|| self.reason(Reason::Defined(middle)));
                 let (to_middle, from_middle) = match direction {
                     Direction::Backward => {
-                        let step = Triple {
-                            from,
-                            before: before & guard,
-                            term: action,
-                            after: all,
-                            to: middle,
-                        };
+                        let step = Triple { from, before, term: action, after: all, to: middle };
                         (Some(self.reason(Reason::Backward { origin, step })), defined)
                     }
                     Direction::Forward => {
@@ -227,14 +202,11 @@ impl Graph {
                     .retain(|id| known.binary_search(id).is_ok());
             }
             for &(action, _, next) in steps.moves.iter().filter(|found| found.1 >> case & 1 == 1) {
-                let taken: Vec<_> = known
-                    .iter()
-                    .flat_map(|&from| self.leaving(from, Some(action), case, enabled))
-                    .collect();
+                let leaving = |&from: &Id| self.leaving(from, Some(action), case, enabled);
+                let taken: Vec<_> = known.iter().flat_map(leaving).collect();
                 let later = cases.steps(next)?;
-                for case in
-                    members(later.moves.iter().fold(later.accepted, |mask, found| mask | found.1))
-                {
+                let viable = later.moves.iter().fold(later.accepted, |mask, found| mask | found.1);
+                for case in members(viable) {
                     let reached =
                         taken.iter().filter(|edge| edge.after >> case & 1 == 1).map(|edge| edge.to);
                     let Some(known) = self.implied(reached.collect(), case, enabled) else {
@@ -242,10 +214,8 @@ impl Graph {
                     };
                     let earlier = history.entry((next, case)).or_default();
                     work += 4 + taken.len() + known.len() + earlier.len();
-                    if !earlier
-                        .iter()
-                        .any(|less| less.iter().all(|id| known.binary_search(id).is_ok()))
-                    {
+                    let is_known = |id: &Id| known.binary_search(id).is_ok();
+                    if !earlier.iter().any(|less| less.iter().all(is_known)) {
                         earlier.push(known.clone());
                         waiting.push_back((next, case, known));
                     }

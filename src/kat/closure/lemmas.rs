@@ -9,7 +9,7 @@ use super::{
 use crate::{
     base::minimal,
     kat::{
-        Algebra, Bool, Exhausted, Expr,
+        Action, Algebra, Bool, Exhausted, Expr,
         argument::{Argument, Auxiliary, Lemma, Premise, Rule},
         derivative::Rest,
         hypotheses::{Sorted, Zero},
@@ -27,15 +27,8 @@ pub fn add(
     goal: Triple,
 ) -> Result<(), Exhausted> {
     let tests = [(FALSE, Bool::FALSE), (TRUE, Bool::TRUE), (ELSEWHERE, !end)].into_iter().collect();
-    let mut writer = Writer {
-        argument,
-        graph,
-        cases,
-        sorted,
-        tests,
-        definitions: FxHashMap::default(),
-        lemmas: FxHashMap::default(),
-    };
+    let (definitions, lemmas) = Default::default();
+    let mut writer = Writer { argument, graph, cases, sorted, tests, definitions, lemmas };
     let end = writer.algebra().test(end);
     let ending = writer.algebra().sequence(&[larger, end]);
     let start = writer.define(START, Auxiliary::Before(ending));
@@ -69,11 +62,8 @@ impl Writer<'_, '_> {
         let test = self.argument.auxiliary(self.cases.space.derivatives.algebra, definition);
         self.definitions.insert(id, definition);
         // A weakest precondition says that no run to a bad end can start.
-        *self.tests.entry(id).or_insert(if matches!(definition, Auxiliary::Before(_)) {
-            !test
-        } else {
-            test
-        })
+        let test = if matches!(definition, Auxiliary::Before(_)) { !test } else { test };
+        *self.tests.entry(id).or_insert(test)
     }
 
     fn test(&mut self, id: Id) -> Bool {
@@ -82,8 +72,7 @@ impl Writer<'_, '_> {
                 Auxiliary::Before(self.breaking(rest, after, to))
             }
             Assertion::Strongest(from, before, action) if !self.tests.contains_key(&id) => {
-                let factors = [self.within(from, true, before), self.algebra().action(action)];
-                Auxiliary::After(self.algebra().sequence(&factors))
+                Auxiliary::After(self.taking(from, before, action))
             }
             _ => return self.tests[&id],
         };
@@ -95,6 +84,12 @@ impl Writer<'_, '_> {
         let (test, cases) = (self.test(id), self.cases.formula(cases));
         let both = self.cases.space.and(if holds { test } else { !test }, cases);
         self.algebra().test(both)
+    }
+
+    /// The runs of `action` that start in a case of `before`, where `from` is true.
+    fn taking(&mut self, from: Id, before: Mask, action: Action) -> Expr {
+        let factors = [self.within(from, true, before), self.algebra().action(action)];
+        self.algebra().sequence(&factors)
     }
 
     /// The runs of `rest` that end in a case of `after`, where `to` is false.
@@ -122,50 +117,30 @@ impl Writer<'_, '_> {
             Reason::Assumed(lemma) => return Ok(lemma),
             Reason::Rewritten { equation, triple, edges } => {
                 let (hypothesis, inclusion, smaller, larger) = self.sorted.others[equation];
-                let (before, after) = (
-                    self.within(triple.from, true, triple.before),
-                    self.within(triple.to, false, triple.after),
-                );
+                let before = self.within(triple.from, true, triple.before);
+                let after = self.within(triple.to, false, triple.after);
                 let rule = Rule::Hypothesis(Zero { hypothesis, inclusion, before, after });
-                (
-                    rule,
-                    vec![before, larger, after],
-                    self.support(triple, edges)?,
-                    vec![before, smaller, after],
-                )
+                let uses = self.support(triple, edges)?;
+                (rule, vec![before, larger, after], uses, vec![before, smaller, after])
             }
             Reason::Defined(id) => {
                 let (test, term) = self.definition(id);
                 let denied = self.algebra().test(!test);
                 let is_before = matches!(self.definitions[&id], Auxiliary::Before(_));
-                (
-                    Rule::Definition(test),
-                    vec![Expr::ZERO],
-                    Vec::new(),
-                    if is_before { vec![denied, term] } else { vec![term, denied] },
-                )
+                let zero = if is_before { vec![denied, term] } else { vec![term, denied] };
+                (Rule::Definition(test), vec![Expr::ZERO], Vec::new(), zero)
             }
             Reason::Backward { origin, step } => {
                 let (test, term) = self.definition(step.to);
-                let factors =
-                    [self.within(step.from, true, step.before), self.algebra().action(step.term)];
-                let context = self.algebra().sequence(&factors);
-                (
-                    Rule::Elimination { test, context },
-                    vec![context, term],
-                    vec![self.lemma(origin)?],
-                    vec![context, self.algebra().test(test)],
-                )
+                let context = self.taking(step.from, step.before, step.term);
+                let (rule, uses) = (Rule::Elimination { test, context }, vec![self.lemma(origin)?]);
+                (rule, vec![context, term], uses, vec![context, self.algebra().test(test)])
             }
             Reason::Forward { origin, rest } => {
                 let ((test, term), context) =
                     (self.definition(rest.from), self.breaking(rest.term, rest.after, rest.to));
-                (
-                    Rule::Elimination { test, context },
-                    vec![term, context],
-                    vec![self.lemma(origin)?],
-                    vec![self.algebra().test(test), context],
-                )
+                let (rule, uses) = (Rule::Elimination { test, context }, vec![self.lemma(origin)?]);
+                (rule, vec![term, context], uses, vec![self.algebra().test(test), context])
             }
         };
         let [term, zero] = [premise, zero].map(|factors| self.algebra().sequence(&factors));

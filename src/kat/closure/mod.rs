@@ -14,7 +14,7 @@ mod graph;
 mod lemmas;
 
 use self::{
-    cases::{Cases, Mask, members},
+    cases::{Cases, Mask, members, subset},
     graph::{Direction, ELSEWHERE, FALSE, Graph, Id, Known, Reason, START, TRUE, Triple},
 };
 use super::{
@@ -51,15 +51,10 @@ pub fn argue(
     let mut equations = Vec::new();
     for &(_, _, smaller, larger) in &sorted.others {
         let algebra = &cases.space.derivatives.algebra;
-        let has_star = algebra
-            .parts([smaller])
-            .into_iter()
-            .any(|part| matches!(algebra.node(part), Node::Star(_)));
-        equations.push(Equation {
-            smaller: cases.list(smaller)?,
-            larger: cases.list(larger)?,
-            has_star,
-        });
+        let is_star = |part| matches!(algebra.node(part), Node::Star(_));
+        let has_star = algebra.parts([smaller]).into_iter().any(is_star);
+        let (smaller, larger) = (cases.list(smaller)?, cases.list(larger)?);
+        equations.push(Equation { smaller, larger, has_star });
     }
     for claim in statement.claim.inclusions() {
         let Some((graph, goal)) = close(&mut cases, &zeros, &equations, claim)? else {
@@ -171,6 +166,7 @@ impl Attempt {
         let mut missing: Vec<(Id, usize)> = missing.into_iter().collect();
         missing.sort_by_key(|&(_, strength)| std::cmp::Reverse(strength));
 
+        let directions = if equation.has_star { &[Direction::Backward] } else { self.directions };
         for (to, _) in missing {
             let (rows, mut known, unchanged) =
                 (ensured(&wanted, to), ensured(&have, to), self.graph.edges.len());
@@ -178,23 +174,14 @@ impl Attempt {
                 if after & !known[case] == 0 {
                     continue;
                 }
-                let before = members(cases.all)
-                    .filter(|&other| after & !rows[other] == 0)
-                    .map(|other| 1 << other)
-                    .sum();
+                let before = subset(cases.all, |other| after & !rows[other] == 0);
                 members(before).for_each(|other| known[other] |= after);
                 let triple = Triple { from, before, term: equation.larger, after, to };
                 let reason =
                     self.graph.reason(Reason::Rewritten { equation: number, triple, edges });
-                for &direction in
-                    if equation.has_star { &[Direction::Backward] } else { self.directions }
-                {
-                    self.graph.add(
-                        cases,
-                        Triple { term: equation.smaller, ..triple },
-                        reason,
-                        direction,
-                    )?;
+                let smaller = Triple { term: equation.smaller, ..triple };
+                for &direction in directions {
+                    self.graph.add(cases, smaller, reason, direction)?;
                 }
             }
             if self.graph.work > EFFORT {

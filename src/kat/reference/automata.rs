@@ -55,11 +55,9 @@ impl<'a> Automata<'a> {
     /// `e + f` as `e f` if both accept the empty string.
     fn build_loops(&mut self, term: Expr, centre: usize) {
         if self.algebra.accepted(term) == Bool::TRUE {
-            self.algebra
-                .node(term)
-                .operands()
-                .iter()
-                .for_each(|&part| self.build_loops(part, centre));
+            for &part in self.algebra.node(term).operands() {
+                self.build_loops(part, centre);
+            }
         } else {
             self.build(term, centre, centre);
         }
@@ -107,10 +105,7 @@ impl Automaton for Automata<'_> {
     }
 
     fn show(&self, state: &Self::State, _: &dyn Names) -> String {
-        show_set(
-            state
-                .iter()
-                .map(|&state| if state == FINAL { "final".into() } else { format!("q{state}") }),
-        )
+        let name = |&state| if state == FINAL { "final".into() } else { format!("q{state}") };
+        show_set(state.iter().map(name))
     }
 }

@@ -15,6 +15,7 @@ use petgraph::unionfind::UnionFind;
 use super::{
     Action, Algebra, Engine, Exhausted, Expr, GuardedString, Names, Test,
     exploration::{Exploration, Step, show_atom, show_letter},
+    propositional::chosen,
     statement::Comparison,
     term::Node,
 };
@@ -35,8 +36,8 @@ trait Automaton {
     fn show(&self, state: &Self::State, names: &dyn Names) -> String;
 }
 
-/// A string that only one side has, and whether that is the left.
-pub type Difference = (GuardedString, bool);
+/// The inclusion of the claim that fails, and a string that breaks it.
+type Difference = (usize, GuardedString);
 
 /// Decides `claim` given that each of `zeros` is 0. The steps go to `shown`.
 pub fn compare(
@@ -52,15 +53,7 @@ pub fn compare(
     if tests.len() > limits::REFERENCE_TESTS {
         return Err(Exhausted::Limit(engine.name(), limits::REFERENCE_TESTS, "tests"));
     }
-    let atom = |bits: usize| {
-        tests
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| bits >> at & 1 == 1)
-            .map(|(_, &test)| test)
-            .collect()
-    };
-    let mut atoms: Vec<Vec<Test>> = (0..1 << tests.len()).map(atom).collect();
+    let mut atoms: Vec<_> = (0..1 << tests.len()).map(|bits| chosen(&tests, bits)).collect();
     atoms.sort_by_key(Vec::len);
 
     // `e <= f` is `e + f = f`. The hypotheses entail `e = f` exactly when `e + uru = f + uru`.
@@ -120,17 +113,17 @@ impl Run<'_> {
             && let Some(&pair) = pairs.get_index(number)
         {
             let [left, right] = pair.map(|state| states[state].clone());
-            let mut step = Step {
-                is_dropped: A::MERGES && !classes.union(pair[0], pair[1]),
-                ..Step::default()
-            };
+            let is_dropped = A::MERGES && !classes.union(pair[0], pair[1]);
+            let mut step = Step { is_dropped, ..Step::default() };
+            let names =
+                self.shown.as_ref().map(|own| own.1).filter(|_| number < limits::SHOWN_PAIRS);
             let differs = |atom: &&Vec<Test>| {
                 automaton.accepts(&left, atom) != automaton.accepts(&right, atom)
             };
-            let difference = self.atoms.iter().find(differs).filter(|_| !step.is_dropped);
+            let difference = self.atoms.iter().find(differs).filter(|_| !is_dropped);
             if let Some(atom) = difference {
-                result =
-                    Ok(Some((self.string(&origins, number, atom), automaton.accepts(&left, atom))));
+                let inclusion = usize::from(!automaton.accepts(&left, atom));
+                result = Ok(Some((inclusion, self.string(&origins, number, atom))));
             }
             let letters = (0..self.atoms.len())
                 .flat_map(|atom| self.actions.iter().map(move |&action| (atom, action)));
@@ -146,19 +139,14 @@ impl Run<'_> {
                 });
                 let (next, is_new) = pairs.insert_full(next);
                 origins.extend(is_new.then_some((number, atom, action)));
-                if let Some((_, names)) =
-                    self.shown.as_ref().filter(|_| number < limits::SHOWN_PAIRS)
-                {
+                if let Some(names) = names {
                     let atom = (self.atoms.len() > 1).then(|| &self.atoms[atom][..]);
-                    step.derivatives.push((show_letter(atom, action, *names), vec![next]));
+                    step.derivatives.push((show_letter(atom, action, names), vec![next]));
                 }
                 Budget::spend(10 * tuning::KAT_NODE);
                 if symbols + pairs.len() > MOST_SYMBOLS {
-                    result = Err(Exhausted::Limit(
-                        self.engine.name(),
-                        MOST_SYMBOLS,
-                        "symbols in its states",
-                    ));
+                    let unit = "symbols in its states";
+                    result = Err(Exhausted::Limit(self.engine.name(), MOST_SYMBOLS, unit));
                 } else if self.budget.is_spent() {
                     result = Err(Exhausted::Effort);
                 }
@@ -166,13 +154,9 @@ impl Run<'_> {
                     break;
                 }
             }
-            if let Some((exploration, names)) =
-                self.shown.as_mut().filter(|_| number < limits::SHOWN_PAIRS)
-            {
-                exploration.steps.push(Step {
-                    difference: difference.map(|atom| show_atom(atom, *names)),
-                    ..step
-                });
+            if let Some(((exploration, _), names)) = self.shown.as_mut().zip(names) {
+                step.difference = difference.map(|atom| show_atom(atom, names));
+                exploration.steps.push(step);
             }
             number += 1;
         }

@@ -3,6 +3,8 @@
 //! A state is the expression itself, with a point before each letter that may come next, and a
 //! flag for a point at its end. Reading a letter pushes the points on it past it, and drops the rest.
 
+use itertools::Itertools;
+
 use super::Automaton;
 use crate::kat::{Action, Algebra, Bool, Expr, Names, Test, exploration::LONGEST_TERM, term::Node};
 
@@ -67,8 +69,7 @@ impl Item {
     /// `binding` is 0 in a sum, 1 in a product, and 2 under a star.
     fn show(&self, binding: u8, names: &dyn Names) -> String {
         let series = |items: &[Item], own: u8, sign| {
-            let text =
-                items.iter().map(|item| item.show(own, names)).collect::<Vec<_>>().join(sign);
+            let text = items.iter().map(|item| item.show(own, names)).join(sign);
             if own < binding { format!("({text})") } else { text }
         };
         match self {

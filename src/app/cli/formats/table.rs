@@ -16,17 +16,10 @@ impl Table {
             ([only], _) if only.kind == Kind::Io => only.message.clone(),
             ([first, rest @ ..], _) | ([], [first, rest @ ..]) => {
                 let warning = if first.verdict.is_none() { "warning: " } else { "" };
-                let line = if first.line() > 0 {
-                    format!(" at line {}", first.line())
-                } else {
-                    String::new()
-                };
-                let more = if rest.is_empty() {
-                    String::new()
-                } else {
-                    format!(", and {} more", rest.len())
-                };
-                format!("{warning}{}{line}{more}", first.kind)
+                let mut remark = format!("{warning}{}", first.kind);
+                remark.extend((first.line() > 0).then(|| format!(" at line {}", first.line())));
+                remark.extend((!rest.is_empty()).then(|| format!(", and {} more", rest.len())));
+                remark
             }
             _ if report.verdict.exit_code() == 0 => String::new(),
             _ => report.summary.clone(),
@@ -39,10 +32,8 @@ impl Table {
         let rows = || [&heading].into_iter().chain(&self.0);
         let width = rows().map(|row| row[0].width()).max().unwrap_or(0);
         let line = |[file, verdict, remark]: &[String; 3]| {
-            format!("{file}{}  {verdict:8}  {remark}", " ".repeat(width - file.width()))
-                .trim_end()
-                .to_owned()
-                + "\n"
+            let padding = " ".repeat(width - file.width());
+            format!("{file}{padding}  {verdict:8}  {remark}").trim_end().to_owned() + "\n"
         };
         rows().map(line).collect()
     }
