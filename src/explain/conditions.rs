@@ -18,22 +18,17 @@ fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -
     let result = Validity::of(judged).word();
     let span = program.part(part).span;
     let (line, text) = (source.line(span.start), one_line(&source.excerpt(span)));
-    format!(
-        "{number}. {result}: {} (line {line}, `{text}`)",
-        purpose(program.claim(part.0).kind).trim_start_matches("that ")
-    )
+    let purpose = purpose(program.claim(part.0).kind).trim_start_matches("that ");
+    format!("{number}. {result}: {purpose} (line {line}, `{text}`)")
 }
 
 pub fn list(source: &Source, proof: &Proof, terms: &mut Terms) -> String {
     let mut out =
         super::title(&proof.program).map_or(String::new(), |title| format!("For {title}:\n\n"));
     for (number, judged) in (1..).zip(&proof.judged) {
-        let obligation = judged.condition.obligation(terms);
-
-        let (hidden, facts) = obligation
-            .assumptions
-            .split_at(obligation.assumptions.len().saturating_sub(MOST_FACTS));
-        let shown: Vec<Term> = [facts, &[obligation.goal]].concat();
+        let smt::Obligation { assumptions, goal, .. } = judged.condition.obligation(terms);
+        let (hidden, facts) = assumptions.split_at(assumptions.len().saturating_sub(MOST_FACTS));
+        let shown: Vec<Term> = [facts, &[goal]].concat();
         let printer = Printer::new(terms, &shown);
         out += &format!("{}\n", heading(number, judged, &proof.program, source));
         let mut row = |word: &str, text: String| out += &format!("   {word:>5} {text}\n");
@@ -41,20 +36,14 @@ pub fn list(source: &Source, proof: &Proof, terms: &mut Terms) -> String {
             row("given", format!("... ({} earlier facts)", hidden.len()));
         }
         facts.iter().for_each(|&fact| row("given", printer.print(fact)));
-        row("show", printer.print(obligation.goal));
-        let names = terms
-            .cone(&shown)
-            .into_iter()
-            .filter_map(|name| Some((name, terms.definition(terms.as_symbol(name)?)?)));
-        for (at, (name, definition)) in names.rev().enumerate().take(MOST_FACTS + 1) {
-            row(
-                "where",
-                if at < MOST_FACTS {
-                    format!("{} = {}", printer.print(name), printer.print(definition))
-                } else {
-                    "...".into()
-                },
-            );
+        row("show", printer.print(goal));
+        let defined = |name| Some((name, terms.definition(terms.as_symbol(name)?)?));
+        let mut names = terms.cone(&shown).into_iter().filter_map(defined).rev();
+        for (name, definition) in names.by_ref().take(MOST_FACTS) {
+            row("where", format!("{} = {}", printer.print(name), printer.print(definition)));
+        }
+        if names.next().is_some() {
+            row("where", "...".into());
         }
         out += "\n";
     }
@@ -83,11 +72,8 @@ pub fn queries(
 ) -> impl Iterator<Item = (String, String)> {
     let all = (1..).zip(&proof.judged).flat_map(|(number, judged)| {
         let heading = heading(number, judged, &proof.program, source);
-        let lemmas = judged
-            .lemmas
-            .iter()
-            .map(move |query| (format!("A lemma for condition {number}"), query));
-        lemmas.chain([(heading, &judged.query)])
+        let lemma = move |query| (format!("A lemma for condition {number}"), query);
+        judged.lemmas.iter().map(lemma).chain([(heading, &judged.query)])
     });
     all.map(|(heading, query)| (heading, smt::script(terms, query)))
 }

@@ -38,10 +38,8 @@ impl Legend {
         let numbered = |letter, meanings: &[String]| {
             Vec::from_iter((1..).map(|at| format!("{letter}{at}")).zip(meanings.to_vec()))
         };
-        Legend {
-            actions: numbered('p', actions),
-            tests: numbered('b', tests).into_iter().enumerate().collect(),
-        }
+        let tests = numbered('b', tests).into_iter().enumerate().collect();
+        Legend { actions: numbered('p', actions), tests }
     }
 
     /// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop

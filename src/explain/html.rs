@@ -1,5 +1,7 @@
 //! All the views on one page, which loads nothing and runs no script.
 
+use itertools::Itertools;
+
 use super::{
     Context, flowchart,
     listing::{self, Role},
@@ -22,13 +24,9 @@ pub fn page(context: &Context, outlines: &[Outline], conditions: &str, kat: &str
     let findings = has_findings
         .then(|| ("Findings", preformatted(&escape(&render(report, context.source, false)))));
     let each = |show: fn(&Outline) -> String| -> String {
-        let heading = |outline: &Outline| {
-            outline
-                .title
-                .as_ref()
-                .map_or(String::new(), |title| format!("<h3>{}</h3>\n", escape(title)))
-        };
-        outlines.iter().map(|outline| heading(outline) + &show(outline)).collect()
+        let heading = |title: &String| format!("<h3>{}</h3>\n", escape(title));
+        let headed = |own: &Outline| own.title.iter().map(heading).join("") + &show(own);
+        outlines.iter().map(headed).collect()
     };
     let sections = [
         ("Source", source(context)),
@@ -92,7 +90,7 @@ fn span(class: &str, text: &str) -> String {
             format!("<span class=\"{class}\">{}</span>", escape(line))
         }
     };
-    text.split('\n').map(line).collect::<Vec<_>>().join("\n")
+    text.split('\n').map(line).join("\n")
 }
 
 fn highlight(code: &str) -> String {
@@ -135,17 +133,15 @@ fn marked_conditions(conditions: &str) -> String {
         Some((_, rest)) if rest.starts_with(Validity::Valid.word()) => span("assertion", line),
         _ => span("failure", line),
     };
-    conditions.trim_end().lines().map(line).collect::<Vec<_>>().join("\n")
+    conditions.trim_end().lines().map(line).join("\n")
 }
 
 fn derivation(outline: &Outline) -> String {
     let Abridged { pieces, legend } = Abridged::new(outline);
     let mut out = String::new();
     for (number, piece) in (1..).zip(&pieces) {
-        out += &format!(
-            "<div class=\"piece\" tabindex=\"0\"><b>D<sub>{number}</sub></b>{}</div>\n",
-            node(piece)
-        );
+        let (name, piece) = (format!("<b>D<sub>{number}</sub></b>"), node(piece));
+        out += &format!("<div class=\"piece\" tabindex=\"0\">{name}{piece}</div>\n");
     }
     let entry = |(name, meaning): &(Part, Part)| {
         format!("<dt>{}</dt><dd>{}</dd>\n", part(name), part(meaning))

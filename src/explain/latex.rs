@@ -1,5 +1,6 @@
 //! The outline and the derivation as a document. It needs only packages that every LaTeX has.
 
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
@@ -72,12 +73,8 @@ fn derivation(node: &Node) -> String {
             format!("{conclusion}\\quad\\mbox{{\\scriptsize {}}}", node.rule)
         }
         None => {
-            let premises: Vec<String> = node.premises.iter().map(derivation).collect();
-            return format!(
-                "\\by{{{}}}{{{}}}\n{{{conclusion}}}",
-                node.rule,
-                premises.join("\n\\qquad ")
-            );
+            let premises = node.premises.iter().map(derivation).join("\n\\qquad ");
+            return format!("\\by{{{}}}{{{premises}}}\n{{{conclusion}}}", node.rule);
         }
     };
     if node.validity == Validity::Valid { leaf } else { format!("\\failure{{{leaf}}}") }
@@ -92,7 +89,7 @@ fn math(code: &str) -> String {
             let piece = |piece: &[char]| {
                 format!("\\mbox{{\\{style}{{{}}}}}", text(&String::from_iter(piece)))
             };
-            letters.chunks(LONGEST_WORD).map(piece).collect::<Vec<_>>().join("\\allowbreak%\n")
+            letters.chunks(LONGEST_WORD).map(piece).join("\\allowbreak%\n")
         };
         out += if at % WORDS_IN_A_LINE == WORDS_IN_A_LINE - 1 { "\n" } else { " " };
         out += &match word.token {

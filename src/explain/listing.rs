@@ -126,10 +126,8 @@ impl Lister<'_> {
             return self.add(0, Role::Code, "end");
         }
         self.add(0, Role::Comment, title.clone().unwrap_or_default());
-        body.steps
-            .iter()
-            .filter_map(|(step, _)| step.condition())
-            .for_each(|own| self.remarks(own, 0));
+        let conditions = body.steps.iter().filter_map(|(step, _)| step.condition());
+        conditions.for_each(|own| self.remarks(own, 0));
         self.add(0, Role::Code, header);
     }
 
@@ -162,21 +160,16 @@ impl Lister<'_> {
                 {
                     return self.command(inner, "el", depth);
                 }
-                (Form::Loop { guard, keyword, clauses }, 0, _) => self.loop_head(
-                    code,
-                    (*keyword == Keyword::While).then_some(guard),
-                    clauses,
-                    depth,
-                ),
+                (Form::Loop { guard, keyword, clauses }, 0, _) => {
+                    let guard = (*keyword == Keyword::While).then_some(guard);
+                    self.loop_head(code, guard, clauses, depth)
+                }
                 (_, 0, _) => self.add(depth, Role::Code, format!("{prefix}{code}")),
                 _ => self.add(depth, Role::Code, code),
             }
             if let Form::Par(promises) = &command.form {
-                promises
-                    .get(at)
-                    .into_iter()
-                    .flatten()
-                    .for_each(|own| self.add(depth + 1, Role::Code, own));
+                let own = promises.get(at).into_iter().flatten();
+                own.for_each(|promise| self.add(depth + 1, Role::Code, promise));
             }
             block.into_iter().for_each(|block| self.block(block, depth + 1));
         }
@@ -191,11 +184,8 @@ impl Lister<'_> {
         let mut clauses = vec![format!("invariant {}", own.invariant)];
         clauses.extend(own.measure.iter().map(|measure| format!("decreases {measure}")));
         let Some(guard) = guard else {
-            return self.add(
-                depth,
-                Role::Code,
-                [&[opening.into()], &clauses[1..]].concat().join(" "),
-            );
+            clauses[0] = opening.into();
+            return self.add(depth, Role::Code, clauses.join(" "));
         };
         let short = format!("while {guard} {} do", clauses.join(" "));
         if 2 * depth + short.len() <= COLUMNS * 3 / 4 {

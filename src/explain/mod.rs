@@ -10,6 +10,8 @@ mod listing;
 mod outline;
 mod tree;
 
+use itertools::Itertools;
+
 use self::outline::Outline;
 pub use self::{
     equation::certified,
@@ -58,19 +60,16 @@ pub struct Context<'a> {
 impl Context<'_> {
     /// "sum.imp: refuted (the program is wrong)"
     fn heading(&self) -> String {
-        one_line(&format!(
-            "{}: {} ({})",
-            self.source.name(),
-            self.report.verdict,
-            self.report.summary
-        ))
+        self.with_verdict(self.source.name())
     }
 
     /// What to call a piece, with its verdict.
     fn title(&self, program: &ir::Program) -> Option<String> {
-        title(program).map(|title| {
-            format!("{title}: {} ({})", self.report.verdict, one_line(&self.report.summary))
-        })
+        title(program).map(|title| self.with_verdict(&title))
+    }
+
+    fn with_verdict(&self, name: &str) -> String {
+        one_line(&format!("{name}: {} ({})", self.report.verdict, self.report.summary))
     }
 
     fn code(&self, span: Span) -> String {
@@ -124,10 +123,10 @@ pub fn piece(
     if view == View::Smt {
         piece.smt = match evidence {
             Evidence::Proof(proof) => conditions::script(source, proof, terms),
-            Evidence::Schema(..) => format!(
-                "; {} is wholly abstract, so it has no side conditions.\n",
-                one_line(source.name())
-            ),
+            Evidence::Schema(..) => {
+                let name = one_line(source.name());
+                format!("; {name} is wholly abstract, so it has no side conditions.\n")
+            }
         };
     }
     Ok(piece)
@@ -136,7 +135,7 @@ pub fn piece(
 pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
     let outlines: Vec<Outline> =
         pieces.iter_mut().filter_map(|piece| piece.outline.take()).collect();
-    let all = |text: fn(&Piece) -> &str| pieces.iter().map(text).collect::<Vec<_>>().join("\n");
+    let all = |text: fn(&Piece) -> &str| pieces.iter().map(text).join("\n");
     match view {
         View::Conditions => all(|piece| &piece.conditions),
         View::Kat => all(|piece| &piece.kat),
@@ -144,18 +143,15 @@ pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
         View::Outline => listing::text(context, &outlines),
         View::Tree => tree::text(context, &outlines),
         View::Latex => latex::document(context, &outlines),
-        View::Html => html::page(
-            context,
-            &outlines,
-            &all(|piece| &piece.conditions),
-            &all(|piece| &piece.kat),
-        ),
+        View::Html => {
+            html::page(context, &outlines, &all(|own| &own.conditions), &all(|own| &own.kat))
+        }
     }
 }
 
 pub fn certificate(source: &Source, pieces: Vec<(Proof, Program)>) -> Certificate {
     let (proofs, programs): (_, Vec<Program>) = pieces.into_iter().unzip();
-    let mut whole = Program { legend: Vec::new(), conditions: Vec::new() };
+    let mut whole = Program::default();
     for Program { legend, conditions } in programs {
         whole.legend.extend(legend);
         whole.conditions.extend(conditions);

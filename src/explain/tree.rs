@@ -86,10 +86,8 @@ impl Node {
                 _ => {
                     let own: usize =
                         self.parts.iter().map(|part| part.text().chars().count() + 2).sum();
-                    return (
-                        row.max(own + self.rule.len() / 2),
-                        1 + sizes.iter().map(|size| size.1).max().unwrap_or(0),
-                    );
+                    let depth = 1 + sizes.iter().map(|size| size.1).max().unwrap_or(0);
+                    return (row.max(own + self.rule.len() / 2), depth);
                 }
             }
         }
@@ -103,11 +101,8 @@ impl Node {
             piece.visit(&mut |node| {
                 if node.piece.take().is_some() {
                     count += 1;
-                    let reference = Node {
-                        validity: node.validity,
-                        piece: Some(count),
-                        ..Node::new(Vec::new(), "", Vec::new())
-                    };
+                    let mut reference = Node::new(Vec::new(), "", Vec::new());
+                    (reference.validity, reference.piece) = (node.validity, Some(count));
                     waiting.push_back(std::mem::replace(node, reference));
                 }
             });
@@ -172,19 +167,14 @@ fn derive(block: &Block, steps: Range<usize>) -> Node {
     {
         return implication(before, condition, after);
     }
-    let ends: Vec<usize> = steps
-        .clone()
-        .filter(|&at| block.steps[at].0.command().is_some())
-        .map(|at| at + 1)
-        .collect();
+    let end = |at: usize| block.steps[at].0.command().map(|_| at + 1);
+    let ends: Vec<usize> = steps.clone().filter_map(end).collect();
     let (commands, inner) = (commands(block, steps.clone()), ends[0] - 1..ends[ends.len() - 1]);
     let (rule, premises) = if inner != steps {
         let [leading, trailing] = [steps.start..inner.start, inner.end..steps.end]
             .map(|implications| implications.map(|at| at..at + 1));
-        (
-            "consequence",
-            leading.chain([inner]).chain(trailing).map(|own| derive(block, own)).collect(),
-        )
+        let ranges = leading.chain([inner]).chain(trailing);
+        ("consequence", ranges.map(|own| derive(block, own)).collect())
     } else if let [command] = commands[..] {
         let safety = match &command.form {
             Form::Loop { clauses, .. } => (clauses.safety.as_ref())
@@ -224,11 +214,9 @@ impl Abridged {
                 }
             }
         });
-        let assertions = (1..)
-            .zip(assertions)
-            .map(|(number, text)| (Part::Name('A', number), Part::Assertion(text)));
-        let codes =
-            (1..).zip(codes).map(|(number, text)| (Part::Name('S', number), Part::Code(text)));
+        let names = |letter| (1..).map(move |number| Part::Name(letter, number));
+        let assertions = names('A').zip(assertions.into_iter().map(Part::Assertion));
+        let codes = names('S').zip(codes.into_iter().map(Part::Code));
         Abridged { pieces: root.pieces(WIDEST, DEEPEST), legend: assertions.chain(codes).collect() }
     }
 }

@@ -97,11 +97,8 @@ impl Polynomial {
         });
         let mut summand = |(monomial, coefficient): (&[Term], &Int)| {
             let size = coefficient * coefficient.signum();
-            let factors: Vec<Term> = (!size.is_one())
-                .then(|| terms.int(size))
-                .into_iter()
-                .chain(monomial.iter().copied())
-                .collect();
+            let mut factors = Vec::from_iter((!size.is_one()).then(|| terms.int(size)));
+            factors.extend(monomial);
             let product = match factors[..] {
                 _ if monomial.is_empty() => return terms.int(coefficient.clone()),
                 [only] => only,

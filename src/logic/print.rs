@@ -58,15 +58,12 @@ impl<'t> Printer<'t> {
         // A bound `x` would also hide the `x` in `old(x)`.
         let words = free.iter().flat_map(|&symbol| terms.name(symbol).split(['(', ')']));
         let mut taken: FxHashSet<String> = words.map(String::from).collect();
-        let mut suffix = |symbol| {
-            let mut suffixes =
-                std::iter::once(String::new()).chain((0..).map(|n: u32| n.to_string()));
-            Some((
-                symbol,
-                suffixes.find(|suffix| taken.insert(format!("{}{suffix}", terms.name(symbol))))?,
-            ))
+        let suffix = |symbol| {
+            let numbers = (0..).map(|n: u32| n.to_string());
+            let is_free = |suffix: &String| taken.insert(format!("{}{suffix}", terms.name(symbol)));
+            Some((symbol, std::iter::once(String::new()).chain(numbers).find(is_free)?))
         };
-        let suffixes = bound.into_iter().filter_map(&mut suffix).collect();
+        let suffixes = bound.into_iter().filter_map(suffix).collect();
         Printer { terms, suffixes, longest: usize::MAX }.print(term)
     }
 
@@ -178,13 +175,10 @@ impl<'t> Printer<'t> {
             }
             (Op::Call(function), _) => {
                 let function = self.terms.function(function);
-                let written = operands
-                    .iter()
-                    .zip(&function.parameters)
-                    .filter(|&(_, &p)| self.terms.role(p) != Role::Length);
-                let parts = written
-                    .enumerate()
-                    .map(|(at, (&term, _))| (if at == 0 { "" } else { ", " }, term, Open));
+                let pairs = operands.iter().zip(&function.parameters);
+                let written = pairs.filter(|&(_, &own)| self.terms.role(own) != Role::Length);
+                let part = |(at, (&term, _))| (if at == 0 { "" } else { ", " }, term, Open);
+                let parts = written.enumerate().map(part);
                 *out += &format!("{}(", function.name);
                 self.parts(&parts.collect::<Vec<_>>(), ")", out);
             }

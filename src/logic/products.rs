@@ -54,7 +54,6 @@ pub fn long_division(terms: &mut Terms, term: Term) -> Option<Term> {
 /// Each monomial of some normal formulas, multiplied out with a factor's definition or cases.
 pub fn expansions(
     terms: &mut Terms,
-
     formulas: &[Term],
     definitions: &FxHashMap<Term, Term>,
 ) -> Vec<Term> {
@@ -86,31 +85,22 @@ pub fn expansions(
 pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term> {
     let mut all = Vec::from_iter(monomials(terms, formulas));
     all.sort_by_key(Vec::len);
-    all.retain({
-        let are_few = all.len() <= FEW_MONOMIALS;
-        move |factors| are_few || in_pairs && factors.len() == 2
-    });
+    if all.len() > FEW_MONOMIALS {
+        all.retain(|factors| in_pairs && factors.len() == 2);
+    }
     // Each as a factor, the rest and the whole.
     let mut splits = IndexSet::new();
     for factors in all.iter().take(FEW_MONOMIALS) {
         for at in 0..factors.len() {
-            splits.insert([
-                factors[at],
-                product(terms, &without(factors, at)),
-                product(terms, factors),
-            ]);
+            let rest = product(terms, &without(factors, at));
+            splits.insert([factors[at], rest, product(terms, factors)]);
         }
     }
-    let mut laws = Vec::new();
+    let (mut laws, are_paired) = (Vec::new(), in_pairs && all.len() <= FEW_MONOMIALS / 2);
     for (at, &[factor, rest, whole]) in splits.iter().enumerate() {
-        let others = splits
-            .iter()
-            .take(at)
-            .filter(|other| other[0] == factor && in_pairs && all.len() <= FEW_MONOMIALS / 2);
-        for (partner, gaps) in [([Term::ZERO; 2], -1..=1)]
-            .into_iter()
-            .chain(others.map(|other| ([other[1], other[2]], -2..=2)))
-        {
+        let others = splits.iter().take(at).filter(|other| are_paired && other[0] == factor);
+        let partners = others.map(|other| ([other[1], other[2]], -2..=2));
+        for (partner, gaps) in [([Term::ZERO; 2], -1..=1)].into_iter().chain(partners) {
             for gap in gaps {
                 // The sign of `factor * (rest - partner - gap)` follows from those of its two factors.
                 let gap = terms.int(gap);
@@ -122,10 +112,8 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
                 {
                     let signs =
                         [terms.app(first, &[factor, Term::ZERO]), terms.app(second, &[rest, near])];
-                    let sides = [
-                        terms.all(&signs),
-                        terms.app(if first == second { Op::Ge } else { Op::Le }, &[whole, far]),
-                    ];
+                    let order = if first == second { Op::Ge } else { Op::Le };
+                    let sides = [terms.all(&signs), terms.app(order, &[whole, far])];
                     laws.push(terms.app(Op::Implies, &sides));
                 }
             }

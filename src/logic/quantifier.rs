@@ -97,10 +97,8 @@ impl Evaluator<'_> {
     fn search(&mut self, variable: Symbol, body: Term, wanted: bool) -> Result<bool, Stuck> {
         let Some(mut bounds) = self.narrow(body, wanted, Bounds::new()) else { return Ok(false) };
         let Interval { low, high } = bounds.remove(&variable).unwrap_or_default();
-        let length = low
-            .as_ref()
-            .zip(high.as_ref())
-            .and_then(|(low, high)| usize::try_from(high - low).ok());
+        let ends = low.as_ref().zip(high.as_ref());
+        let length = ends.and_then(|(low, high)| usize::try_from(high - low).ok());
         let range = |longest| {
             let (low, length) = low.clone().zip(length.filter(|&length| length < longest))?;
             Some((0..=length).map(move |offset| &low + offset))
@@ -120,10 +118,8 @@ impl Evaluator<'_> {
         }
         points.extend(low.into_iter().chain(high));
         let reach = if exact { 1 } else { PROBE };
-        let near: BTreeSet<Int> = points
-            .iter()
-            .flat_map(|point| (-reach..=reach).map(move |step| point + step))
-            .collect();
+        let around = |point| (-reach..=reach).map(move |step| point + step);
+        let near: BTreeSet<Int> = points.iter().flat_map(around).collect();
         match self.any_of(near, witnesses) {
             Ok(false) if !exact => Err(Stuck::Undecided),
             result => result,
@@ -248,12 +244,9 @@ impl Evaluator<'_> {
             }
             _ => None,
         };
-        crossed.is_some()
-            || operands
-                .iter()
-                .filter(|&&operand| !self.breakpoints(variable, operand, points))
-                .count()
-                == 0
+        // Every operand adds its points, even after one that is not exact.
+        let visit = |exact, &operand| self.breakpoints(variable, operand, points) && exact;
+        crossed.is_some() || operands.iter().fold(true, visit)
     }
 
     /// The indices next to which reading `array` may give another result.

@@ -186,12 +186,9 @@ impl Sum {
         let mut summands = Vec::new();
         for (term, coefficient) in self.multiples.into_iter().filter(|(_, own)| !own.is_zero()) {
             let size = terms.int(&coefficient * coefficient.signum());
-            let product = [vec![size], parts(terms, Op::Mul, term)].concat();
-            let product = if terms.as_int(size).is_some_and(Int::is_one) {
-                term
-            } else {
-                terms.app(Op::Mul, &product)
-            };
+            let factors = [vec![size], parts(terms, Op::Mul, term)].concat();
+            let is_once = terms.as_int(size).is_some_and(Int::is_one);
+            let product = if is_once { term } else { terms.app(Op::Mul, &factors) };
             let adds = coefficient > Int::ZERO;
             summands.push((adds, if adds { product } else { terms.app(Op::Neg, &[product]) }));
         }

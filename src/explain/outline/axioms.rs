@@ -80,9 +80,8 @@ impl Speller<'_> {
                 Some(clauses) => self.all(clauses),
                 None => self.abbreviated(stronger),
             };
-            self.invariants
-                .get_or_insert_default()
-                .extend([entry, preserved].map(|id| (id, invariant.clone())));
+            let invariants = self.invariants.get_or_insert_default();
+            invariants.extend([entry, preserved].map(|id| (id, invariant.clone())));
             self.spelled.truncate(first);
             self.size = size;
             self.spell_up_to(kept);

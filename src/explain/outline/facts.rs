@@ -1,7 +1,7 @@
 //! The states that the verifier reached, as assertions. A state's facts speak of past values, and
 //! assertions only of variables.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -83,11 +83,8 @@ impl Speller<'_> {
         let Some((path, values)) = self.state(test) else { return self.sorted(vec![Term::FALSE]) };
         let symbols = self.names.variables.iter().flat_map(|variable| variable.symbols());
         let terms = &*self.terms;
-        let value = |symbol| (symbol, terms.read(&values, symbol));
-        let held: Vec<(Symbol, Term)> = symbols
-            .filter(|symbol| written.is_none_or(|all| !all.contains(symbol)))
-            .map(value)
-            .collect();
+        let kept = symbols.filter(|symbol| written.is_none_or(|all| !all.contains(symbol)));
+        let held: Vec<_> = kept.map(|symbol| (symbol, terms.read(&values, symbol))).collect();
         let path: Vec<Term> = path.into_iter().flat_map(|fact| terms.conjuncts(fact)).collect();
         let holders = self.holders(&held);
         let roots: Vec<Term> =
@@ -116,9 +113,8 @@ impl Speller<'_> {
                 words = self.bound_like(symbol);
                 facts.extend(words.zip(parts).map(|(name, value)| self.equation(name, value)));
             }
-            if let Some(words) =
-                words.filter(|_| symbol.is_some_and(|own| self.terms.is_natural(own)))
-            {
+            let is_natural = symbol.is_some_and(|own| self.terms.is_natural(own));
+            if let Some(words) = words.filter(|_| is_natural) {
                 facts.push(self.terms.app(Op::Ge, &[words, Term::ZERO]));
             }
             said.insert(term, words);
@@ -167,7 +163,7 @@ impl Speller<'_> {
         let terms = &mut *self.terms;
         let name = terms.name(symbol).replace('(', "_").replace(')', "") + "0";
         let bound = terms.fresh(&name, Sort::Int, Role::Bound);
-        match terms.sort(terms.symbol(symbol)) {
+        match terms.sort_of(symbol) {
             Sort::Int => Some(terms.symbol(bound)),
             Sort::Bool => Some(terms.app(Op::Ne, &[terms.symbol(bound), Term::ZERO])),
             Sort::Array => None,
@@ -240,17 +236,15 @@ impl Speller<'_> {
                 groups.union(at, *first_use.entry(bound).or_insert(at));
             }
         }
-        let mut grouped: Vec<(usize, Term)> =
-            groups.into_labeling().into_iter().zip(open).collect();
-        grouped.sort_by_key(|&(group, _)| group);
-        let mut quantified = Vec::new();
-        for group in grouped.chunk_by(|a, b| a.0 == b.0) {
-            let body = terms.all(&group.iter().map(|&(_, fact)| fact).collect::<Vec<_>>());
-            let bound = terms.loose(body).to_vec();
-            quantified.push(
-                bound.into_iter().rfold(body, |body, bound| terms.app(Op::Exists(bound), &[body])),
-            );
+        let mut grouped = BTreeMap::<usize, Vec<Term>>::new();
+        for (group, fact) in groups.into_labeling().into_iter().zip(open) {
+            grouped.entry(group).or_default().push(fact);
         }
-        Facts { plain, historic, quantified }
+        let quantify = |group: Vec<Term>| {
+            let body = terms.all(&group);
+            let bound = terms.loose(body).to_vec();
+            bound.into_iter().rfold(body, |body, bound| terms.app(Op::Exists(bound), &[body]))
+        };
+        Facts { plain, historic, quantified: grouped.into_values().map(quantify).collect() }
     }
 }

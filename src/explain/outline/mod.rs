@@ -100,10 +100,9 @@ impl Outline {
             // EQUIVKAT needed no assertions, so the VCGen is asked for tests only now.
             Evidence::Schema(..) => {
                 let mut annotated = program.clone();
-                program
-                    .loops()
-                    .iter()
-                    .for_each(|parts| annotated.strengthen(parts, &[Term::TRUE], terms));
+                for parts in program.loops() {
+                    annotated.strengthen(parts, &[Term::TRUE], terms);
+                }
                 let proof = Proof::new(annotated.into(), Scope::default(), terms)?;
                 let mut speller = Speller::new(context, &proof, terms, [].into());
                 speller.invariants = Some(Default::default());

@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -69,11 +70,8 @@ impl Names {
                 |own| read.contains(&own) && effect.outcomes.iter().any(|outcome| outcome.1 == own);
             for now in program.variables.iter().filter(|now| now.symbols().any(is_both)) {
                 let copy = like(now, fresh(&mut names.taken, format!("{}0", now.name)), terms);
-                names
-                    .saves
-                    .entry(ActionId(at))
-                    .or_default()
-                    .extend(copy.symbols().zip(now.symbols()));
+                let pairs = copy.symbols().zip(now.symbols());
+                names.saves.entry(ActionId(at)).or_default().extend(pairs);
                 names.add(copy);
             }
         }
@@ -141,14 +139,9 @@ impl Names {
                 continue;
             }
             used.extend(terms.callees(&[*body]));
-            let written =
-                parameters.iter().filter(|&&parameter| terms.role(parameter) != Role::Length);
-            let typed = written.map(|&parameter| {
-                let sort = terms.sort_of(parameter).names().0;
-                format!("{}: {sort}", terms.name(parameter))
-            });
-            let (parameters, body) =
-                (typed.collect::<Vec<_>>().join(", "), Printer::source(terms, *body));
+            let written = parameters.iter().filter(|&&own| terms.role(own) != Role::Length);
+            let typed = |&own: &_| format!("{}: {}", terms.name(own), terms.sort_of(own).names().0);
+            let (parameters, body) = (written.map(typed).join(", "), Printer::source(terms, *body));
             helpers.insert(name.clone(), format!("function {name}({parameters}): bool = {body}"));
         }
         helpers.reverse();

@@ -86,10 +86,9 @@ impl Writer<'_> {
                 Item::Point(point) => {
                     let next = self.print(self.program.claim(point.entry).condition);
                     let block = block.get_or_insert_with(|| Block::new(next.clone()));
-                    waiting
-                        .take()
-                        .into_iter()
-                        .for_each(|command| block.push(command, next.clone()));
+                    if let Some(command) = waiting.take() {
+                        block.push(command, next.clone());
+                    }
                     block.imply(self.condition(point.entry), next);
                 }
                 Item::Instant(Statement::Check(id)) if self.program.claim(*id).is_prelude() => {

@@ -83,10 +83,8 @@ pub type Failures = BTreeMap<PartId, SideCondition>;
 pub fn failures(report: &Report, program: &Program, judged: &[Judged]) -> Failures {
     let mut findings: FxHashMap<_, SideCondition> = FxHashMap::default();
     for finding in &report.failures {
-        findings
-            .entry((finding.span(), finding.kind))
-            .or_default()
-            .add(&SideCondition::reported(finding));
+        let reported = SideCondition::reported(finding);
+        findings.entry((finding.span(), finding.kind)).or_default().add(&reported);
     }
     let mut failures = Failures::new();
     for judged in judged.iter().filter(|judged| !judged.is_proved()) {
@@ -95,10 +93,8 @@ pub fn failures(report: &Report, program: &Program, judged: &[Judged]) -> Failur
         let reported =
             kinds.iter().find_map(|&own| findings.get(&(program.part(part).span, own.into())));
         let reasons = [format!("could not prove {}", purpose(kinds[0]))].into();
-        failures
-            .entry(part)
-            .or_default()
-            .add(reported.unwrap_or(&SideCondition { validity, reasons }));
+        let unreported = SideCondition { validity, reasons };
+        failures.entry(part).or_default().add(reported.unwrap_or(&unreported));
     }
     failures
 }

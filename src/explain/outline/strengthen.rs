@@ -86,9 +86,7 @@ impl Speller<'_> {
                 select(self, facts).filter(|facts| facts.iter().all(|&fact| self.holds(test, fact)))
             })
             .or_else(|| select(self, formulas(&self.all([after, yes, no].concat()))))?;
-        Some(Spelled {
-            assertion: self.abbreviated(self.all(chosen.clone())),
-            kept: Some(self.all(chosen)),
-        })
+        let kept = self.all(chosen);
+        Some(Spelled { assertion: self.abbreviated(kept.clone()), kept: Some(kept) })
     }
 }

@@ -148,10 +148,8 @@ impl Writer<'_> {
                 Statement::Loop(parts) => self.looped(out, parts, &before, &after),
                 Statement::Block(_, body) => self.statements(out, body),
                 Statement::Exit(_) => {
-                    out.push(
-                        Command::simple("exit", "exit".into(), None),
-                        self.print(&[Term::FALSE.into()]),
-                    );
+                    let unreached = self.print(&[Term::FALSE.into()]);
+                    out.push(Command::simple("exit", "exit".into(), None), unreached);
                     out.imply(SideCondition::default(), self.print(&after));
                 }
                 Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
@@ -198,9 +196,7 @@ impl Writer<'_> {
         if action.is_added() {
             let writes = action.writes.iter().filter(|write| terms.role(write.0) != Role::Length);
             let (names, values): (Vec<&str>, Vec<String>) = writes
-                .filter_map(|&(symbol, value)| {
-                    Some((terms.name(symbol), Printer::source(terms, value?)))
-                })
+                .filter_map(|own| Some((terms.name(own.0), Printer::source(terms, own.1?))))
                 .unzip();
             code = format!("{} := {}", names.join(", "), values.join(", "));
         }
