@@ -13,19 +13,9 @@ pub fn constants(programs: &[Program], terms: &Terms) -> Vec<Int> {
     let mut roots: Vec<Term> = Vec::new();
     for program in programs {
         roots.extend(program.claims.iter().map(|claim| claim.condition));
-        roots.extend(
-            program
-                .actions
-                .iter()
-                .flat_map(|action| &action.writes)
-                .filter_map(|&(_, value)| value),
-        );
+        roots.extend(program.actions.iter().flat_map(|own| &own.writes).flat_map(|write| write.1));
         roots.extend(program.conditions());
     }
-    terms
-        .subterms(&roots)
-        .into_iter()
-        .filter_map(|term| terms.as_int(term).cloned())
-        .chain([Int::ZERO])
-        .collect()
+    let numbers = terms.subterms(&roots).into_iter().filter_map(|term| terms.as_int(term));
+    numbers.cloned().chain([Int::ZERO]).collect()
 }

@@ -254,22 +254,12 @@ impl Finding {
         }
     }
 
-    pub(crate) fn failure(
-        verdict: Verdict,
-        kind: Kind,
-        span: Span,
-        message: impl Into<String>,
-    ) -> Self {
-        Finding { verdict: Some(verdict), ..Finding::warning(kind, span, message) }
+    pub(crate) fn failure(verdict: Verdict, kind: Kind, at: Span, text: impl Into<String>) -> Self {
+        Finding { verdict: Some(verdict), ..Finding::warning(kind, at, text) }
     }
 
-    pub(crate) fn unknown(
-        reason: Reason,
-        kind: Kind,
-        span: Span,
-        message: impl Into<String>,
-    ) -> Self {
-        Finding { reason: Some(reason), ..Finding::failure(Verdict::Unknown, kind, span, message) }
+    pub(crate) fn unknown(reason: Reason, kind: Kind, at: Span, text: impl Into<String>) -> Self {
+        Finding { reason: Some(reason), ..Finding::failure(Verdict::Unknown, kind, at, text) }
     }
 
     pub(crate) fn error(kind: Kind, span: Span, message: impl Into<String>) -> Self {

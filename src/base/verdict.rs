@@ -38,20 +38,7 @@ pub enum Verdict {
 impl Verdict {
     /// The exit code of the command line.
     pub fn exit_code(self) -> u8 {
-        match self {
-            Verdict::Verified
-            | Verdict::Finished
-            | Verdict::Equivalent
-            | Verdict::Holds
-            | Verdict::Valid => 0,
-            Verdict::Refuted
-            | Verdict::Unproved
-            | Verdict::Different
-            | Verdict::Fails
-            | Verdict::Invalid => 1,
-            Verdict::Error => 2,
-            Verdict::Unknown => 3,
-        }
+        [0, 3, 1, 1, 2][usize::from(self.rank())]
     }
 
     /// Of several verdicts, the one with the highest rank stands for all.

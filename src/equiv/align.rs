@@ -17,7 +17,7 @@ use super::{
 use crate::{
     base::{Reason, Span, Spent, list},
     infer::{
-        self, Clues,
+        self, Seeds,
         ranking::{self, Transition},
     },
     ir::Variable,
@@ -40,7 +40,7 @@ impl From<&str> for Obstacle {
 
 pub struct Alignment<'a> {
     sides: [Side; 2],
-    clues: Clues,
+    seeds: Seeds,
     traces: Vec<[Trace; 2]>,
     start: Vec<Term>,
     /// The observed variables that are not yet known to end equal.
@@ -63,19 +63,13 @@ impl<'a> Alignment<'a> {
             copies.insert(symbol, reasoner.terms.fresh(&name, sort, Role::Free));
         }
         let observed: Vec<Symbol> = pair.observed.iter().flat_map(Variable::symbols).collect();
-        let sides = [
-            Side::new(
-                &pair.programs[0],
-                BTreeMap::new(),
-                &observed,
-                reasoner.terms,
-                reasoner.budget,
-            )?,
-            Side::new(&pair.programs[1], copies, &observed, reasoner.terms, reasoner.budget)?,
-        ];
-        let mut clues = Clues::default();
+        let mut side = |at, copies| {
+            Side::new(&pair.programs[at], copies, &observed, reasoner.terms, reasoner.budget)
+        };
+        let sides = [side(0, BTreeMap::new())?, side(1, copies)?];
+        let mut seeds = Seeds::default();
         sides.iter().for_each(|side| {
-            clues.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner.terms)
+            seeds.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner.terms)
         });
 
         let mut known: Vec<Term> = Vec::new();
@@ -99,7 +93,7 @@ impl<'a> Alignment<'a> {
         let (start, traces) = (known, traces::collect(pair, &sides, reasoner));
         Ok(Alignment {
             sides,
-            clues,
+            seeds,
             traces,
             start,
             open: pair.observed.iter().collect(),
@@ -119,7 +113,7 @@ impl<'a> Alignment<'a> {
             let wanted: Vec<Symbol> = self.open.iter().map(|variable| variable.symbol).collect();
             let mut product = Product::new(
                 &self.sides,
-                &self.clues,
+                &self.seeds,
                 &self.traces,
                 (&self.start, &wanted),
                 rich,

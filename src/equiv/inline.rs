@@ -6,7 +6,7 @@ use super::align::Obstacle;
 use crate::{
     analysis,
     base::{Reason, Span, limits},
-    ir::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement, Variable},
+    ir::{Action, Atomic, Call, Concurrent, Loop, Par, Procedure, Program, Statement},
     logic::{Symbol, Terms},
 };
 
@@ -105,13 +105,8 @@ impl Inliner<'_> {
         let (procedures, span) = (self.out.procedures.clone(), action.span);
         let callee = &procedures[call.procedure];
         if self.open.contains(&call.procedure) {
-            return Err(obstacle(
-                format!(
-                    "`{}` is recursive, so its body cannot be put in place of its calls",
-                    callee.name
-                ),
-                span,
-            ));
+            let doubt = "is recursive, so its body cannot be put in place of its calls";
+            return Err(obstacle(format!("`{}` {doubt}", callee.name), span));
         }
         if self.statements > limits::STATEMENTS || self.open.len() > limits::NESTING as usize {
             let doubt = format!(
@@ -131,7 +126,7 @@ impl Inliner<'_> {
             ));
         }
         if self.met.insert(call.procedure) {
-            self.out.symbols.extend(callee.program.variables.iter().flat_map(Variable::symbols));
+            self.out.symbols.extend(callee.program.named());
             self.out.symbols.extend(callee.program.olds.iter().map(|pair| pair.0));
             self.out.naturals.extend(&callee.program.naturals);
         }

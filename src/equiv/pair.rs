@@ -74,9 +74,8 @@ impl Pair {
             }
             _ => None,
         };
-        let span = self.programs.iter().find_map(|program| {
-            program.statements().into_iter().find_map(|statement| choice(program, statement))
-        })?;
+        let first = |own: &Program| own.statements().into_iter().find_map(|each| choice(own, each));
+        let span = self.programs.iter().find_map(first)?;
         let doubt = "a program that makes choices has no one outcome to compare".into();
         Some(Obstacle { reason: Reason::Unsupported, doubt, loops: vec![span] })
     }

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     base::{Spent, tuning},
-    infer::{Clauses, Clues, Guess, Origin, Vocabulary},
+    infer::{Clauses, Guess, Origin, Seeds, Vocabulary},
     ir::Store,
     logic::{Evaluator, Op, Sort, Symbol, Term},
     vc::{
@@ -80,7 +80,7 @@ pub struct Node {
 
 pub struct Product<'a> {
     sides: &'a [Side; 2],
-    clues: &'a Clues,
+    seeds: &'a Seeds,
     schedule: Schedule<'a>,
     samples: BTreeMap<Places, Vec<[&'a Store; 2]>>,
     pub places: IndexSet<Places>,
@@ -93,7 +93,7 @@ pub struct Product<'a> {
 impl<'a> Product<'a> {
     pub fn new(
         sides: &'a [Side; 2],
-        clues: &'a Clues,
+        seeds: &'a Seeds,
         traces: &'a [[Trace; 2]],
         (start, wanted): (&[Term], &[Symbol]),
         rich: bool,
@@ -116,7 +116,7 @@ impl<'a> Product<'a> {
             }
         }
         let nodes = vec![Node { conjuncts: start.to_vec(), ..Node::default() }];
-        Product { sides, clues, schedule, samples, places: [[START; 2]].into(), nodes, rich }
+        Product { sides, seeds, schedule, samples, places: [[START; 2]].into(), nodes, rich }
     }
 
     /// The trails that go on from one of `cases`, which together cover all of `trail`.
@@ -191,7 +191,7 @@ impl<'a> Product<'a> {
         let scope: BTreeSet<Symbol> =
             both().flat_map(|(side, place)| side.scope(place, reasoner.terms)).collect();
         let entries: Vec<_> = both().flat_map(|(side, place)| side.entries_near(place)).collect();
-        let mut vocabulary = self.clues.vocabulary(&scope, &entries, self.rich, reasoner.terms);
+        let mut vocabulary = self.seeds.vocabulary(&scope, &entries, self.rich, reasoner.terms);
         if !self.rich {
             return vocabulary;
         }
@@ -226,7 +226,7 @@ impl<'a> Product<'a> {
             counters
                 .extend(constants.filter(|&constant| reasoner.terms.sort(constant) == Sort::Int));
         }
-        for &branch in &self.clues.branches {
+        for &branch in &self.seeds.branches {
             if reasoner.terms.symbols(&[branch]).iter().all(|symbol| scope.contains(symbol)) {
                 conditions.extend([branch, reasoner.terms.opposite(branch)]);
             }

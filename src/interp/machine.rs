@@ -6,14 +6,14 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Breach, Chooser, Ending, Moment, Pilot, Run, World,
+    Breach, Chooser, Ending, Moment, Run, Scheduler, World,
     record::{Observer, Probe},
 };
 use crate::{
     base::{Budget, Span, limits, tuning},
     ir::{
         Action, Assumption, Call, ClaimId, ClaimKind, Concurrent, Guard, Keyword, Label, Loop,
-        PartId, Program, Statement, Store, Warrant, restrict,
+        PartId, Program, Provenance, Statement, Store, restrict,
     },
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
 };
@@ -34,7 +34,7 @@ pub struct Machine<'a> {
     chooser: &'a mut Chooser<'a>,
     observer: Option<&'a mut Observer<'a>>,
     probe: Option<&'a mut Probe<'a>>,
-    pub(super) pilot: Option<&'a mut Pilot<'a>>,
+    pub(super) scheduler: Option<&'a mut Scheduler<'a>>,
     /// The branch that is moving, and its step while the claims of the others are checked.
     pub(super) branch: Option<&'a str>,
     pub(super) cause: Option<(Span, &'a str)>,
@@ -71,7 +71,7 @@ impl<'a> Machine<'a> {
             chooser,
             observer: None,
             probe: None,
-            pilot: None,
+            scheduler: None,
             branch: None,
             cause: None,
             run,
@@ -83,8 +83,8 @@ impl<'a> Machine<'a> {
         Machine { observer: Some(observer), ..self }
     }
 
-    pub fn piloted(self, pilot: &'a mut Pilot<'a>) -> Self {
-        Machine { pilot: Some(pilot), ..self }
+    pub fn scheduled(self, scheduler: &'a mut Scheduler<'a>) -> Self {
+        Machine { scheduler: Some(scheduler), ..self }
     }
 
     pub fn probed(self, probe: &'a mut Probe<'a>) -> Self {
@@ -296,7 +296,7 @@ impl<'a> Machine<'a> {
 
     /// All that an abstract action or test can see: the variables, less those tests and the ghosts.
     fn variables(&self) -> Vec<Option<&Value>> {
-        let symbols = self.program.variables.iter().flat_map(|variable| variable.symbols());
+        let symbols = self.program.named();
         symbols
             .filter(|symbol| {
                 !self.program.tests.contains(symbol) && !self.program.ghosts.contains(symbol)
@@ -395,7 +395,7 @@ impl<'a> Machine<'a> {
 
     fn assume(&mut self, assumption: &Assumption) -> Result<(), Ending> {
         // Past a mirrored claim, states are only as real as that claim is strong.
-        let holds = !matches!(assumption.warrant, Warrant::Mirror(_))
+        let holds = !matches!(assumption.provenance, Provenance::Mirror(_))
             && self.value(assumption.condition, assumption.span)? == Value::Bool(true);
         if holds { Ok(()) } else { Err(Ending::Excluded(assumption.span)) }
     }

@@ -12,6 +12,6 @@ pub use machine::Machine;
 pub use record::{Breach, Chooser, Ending, Moment, Run, listed};
 pub use sampler::Sampler;
 
-pub use threads::{Junction, Pilot};
+pub use threads::{ChoicePoint, Scheduler};
 
 pub use world::World;

@@ -30,7 +30,7 @@ impl Sampler {
             preconditions: preconditions
                 .flat_map(|precondition| terms.conjuncts(precondition.condition))
                 .collect(),
-            size: 0,
+            size: 1,
             wide: false,
         }
     }

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// A moment at which a run could go several ways.
-pub struct Junction<'j> {
+pub struct ChoicePoint<'j> {
     /// Equal for equal states.
     pub digest: u64,
     pub options: &'j [usize],
@@ -27,7 +27,7 @@ pub struct Junction<'j> {
 }
 
 /// Says whether the run is to go on.
-pub type Pilot<'a> = dyn FnMut(Junction) -> bool + 'a;
+pub type Scheduler<'a> = dyn FnMut(ChoicePoint) -> bool + 'a;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Phase {
@@ -177,18 +177,12 @@ impl<'a> Machine<'a> {
             return Ok(options.first().copied());
         }
         let numbers: Vec<usize> = options.iter().map(|own| own + 1).collect();
-        if let Some(pilot) = &mut self.pilot {
-            let values: Vec<_> = self
-                .program
-                .variables
-                .iter()
-                .flat_map(|own| own.symbols())
-                .map(|own| self.evaluator.get(own))
-                .collect();
+        if let Some(scheduler) = &mut self.scheduler {
+            let values: Vec<_> = self.program.named().map(|own| self.evaluator.get(own)).collect();
             let places: Vec<_> =
                 pool.0.iter().map(|own| (own.at, own.phase, &own.standing)).collect();
             let digest = FxBuildHasher.hash_one((span, values, places));
-            if !pilot(Junction { digest, options: &numbers, choices: &self.run.choices }) {
+            if !scheduler(ChoicePoint { digest, options: &numbers, choices: &self.run.choices }) {
                 return Err(Ending::OutOfSteps);
             }
         }

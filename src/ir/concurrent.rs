@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Assumption, ClaimId, PartId, Program, Statement, Warrant, each_block, statements};
+use super::{Assumption, ClaimId, PartId, Program, Provenance, Statement, each_block, statements};
 use crate::{
     base::Span,
     logic::{Symbol, Term, Terms},
@@ -85,7 +85,7 @@ impl Program {
             for statement in block {
                 if let Statement::Assume(Assumption {
                     condition,
-                    warrant: Warrant::Mirror(claim),
+                    provenance: Provenance::Mirror(claim),
                     ..
                 }) = statement
                 {

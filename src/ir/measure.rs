@@ -58,8 +58,7 @@ impl Program {
 
     /// For a part of a termination claim, whether it says that the measure fell.
     pub fn is_fall(&self, id: PartId, terms: &Terms) -> bool {
-        self.claim(id.0).callee.is_some()
-            || !matches!(terms.as_app(self.part(id).condition), Some((Op::Ge, _)))
+        self.claim(id.0).callee.is_some() || !terms.is(Op::Ge, self.part(id).condition)
     }
 
     /// Whether it says in one that a measure was at least 0 and fell.

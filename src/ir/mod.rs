@@ -14,7 +14,14 @@ mod store;
 
 use std::{collections::BTreeSet, rc::Rc};
 
+use itertools::Itertools;
+
 use self::statement::statements;
+use crate::{
+    base::Span,
+    logic::{FunctionId, Op, Role, Sort, Symbol, Term, Terms},
+};
+
 pub use self::{
     cfg::{Cfg, Instruction},
     claim::{Claim, ClaimId, ClaimKind, Part, PartId},
@@ -22,10 +29,6 @@ pub use self::{
     procedure::{Call, Effect, Procedure},
     statement::{Guard, Keyword, Label, Layout, Loop, Statement, each_block},
     store::{Store, restrict, show},
-};
-use crate::{
-    base::Span,
-    logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
 };
 
 #[derive(Clone, Default)]
@@ -88,6 +91,13 @@ pub struct Variable {
 }
 
 impl Variable {
+    pub fn new(name: &str, ty: Type, has_length: bool, terms: &mut Terms) -> Self {
+        let symbol = terms.fresh(name, ty.sort(), Role::Free);
+        let length =
+            has_length.then(|| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
+        Variable { name: name.into(), ty, symbol, length }
+    }
+
     /// The relation between the symbols of two values that are equal.
     pub fn equality(&self) -> Op {
         if self.length.is_some() { Op::SameList } else { Op::Eq }
@@ -113,12 +123,12 @@ pub struct Definition {
 pub struct Assumption {
     pub condition: Term,
     pub span: Span,
-    pub warrant: Warrant,
+    pub provenance: Provenance,
 }
 
 /// Why something may be assumed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Warrant {
+pub enum Provenance {
     /// The user says so.
     Written,
     /// It is part of what a parallel program means.
@@ -129,7 +139,7 @@ pub enum Warrant {
 
 impl Assumption {
     pub fn written(condition: Term, span: Span) -> Self {
-        Assumption { condition, span, warrant: Warrant::Written }
+        Assumption { condition, span, provenance: Provenance::Written }
     }
 }
 
@@ -203,6 +213,11 @@ impl Program {
         Statement::Act(ActionId(self.actions.len() - 1))
     }
 
+    /// The symbols of the variables.
+    pub fn named(&self) -> impl Iterator<Item = Symbol> {
+        self.variables.iter().flat_map(Variable::symbols)
+    }
+
     pub fn postcondition(&self) -> Option<&Claim> {
         self.claims.iter().rfind(|claim| claim.kind == ClaimKind::Postcondition)
     }
@@ -221,16 +236,8 @@ impl Program {
 
     /// In the order of the text.
     pub fn loops(&self) -> Vec<&Loop> {
-        let mut loops: Vec<&Loop> = self
-            .statements()
-            .into_iter()
-            .filter_map(|statement| match statement {
-                Statement::Loop(parts) => Some(parts),
-                _ => None,
-            })
-            .collect();
-        loops.sort_by_key(|parts| parts.layout.opening);
-        loops
+        let loops = self.statements().into_iter().filter_map(Statement::as_loop);
+        loops.sorted_by_key(|parts| parts.layout.opening).collect()
     }
 
     /// The loop that claims `entry` on arrival.
@@ -288,15 +295,8 @@ impl Program {
     }
 
     pub fn written_in(&self, blocks: &[&[Statement]]) -> BTreeSet<Symbol> {
-        let action = |statement: &Statement| {
-            if let Statement::Act(action) = statement { Some(self.action(*action)) } else { None }
-        };
-        statements(blocks)
-            .into_iter()
-            .filter_map(action)
-            .flat_map(|action| &action.writes)
-            .map(|&(symbol, _)| symbol)
-            .collect()
+        let actions = statements(blocks).into_iter().filter_map(Statement::action);
+        actions.flat_map(|own| &self.action(own).writes).map(|write| write.0).collect()
     }
 
     /// That each `nat` and each length is at least 0.

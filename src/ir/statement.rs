@@ -2,6 +2,8 @@
 
 use std::{collections::BTreeSet, rc::Rc};
 
+use itertools::Itertools;
+
 use super::{ActionId, Assumption, ClaimId, Concurrent, Program, Symbols};
 use crate::{
     base::Span,
@@ -102,6 +104,14 @@ pub(super) fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
 }
 
 impl Statement {
+    pub fn action(&self) -> Option<ActionId> {
+        if let Statement::Act(action) = self { Some(*action) } else { None }
+    }
+
+    pub fn as_loop(&self) -> Option<&Loop> {
+        if let Statement::Loop(parts) = self { Some(parts) } else { None }
+    }
+
     /// The guard or the assumption at its head.
     pub fn condition(&self) -> Option<Term> {
         match self {
@@ -158,12 +168,7 @@ impl Loop {
 
     /// The actions anywhere inside, in order.
     pub fn actions(&self) -> Vec<ActionId> {
-        let action = |statement: &Statement| {
-            if let Statement::Act(action) = statement { Some(*action) } else { None }
-        };
-        let mut actions: Vec<ActionId> = self.statements().into_iter().filter_map(action).collect();
-        actions.sort_unstable();
-        actions
+        self.statements().into_iter().filter_map(Statement::action).sorted().collect()
     }
 
     pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {

@@ -17,6 +17,7 @@ mod value;
 
 pub use evaluate::{Evaluator, Stuck};
 
+pub use normal::LONGEST_POWER;
 pub use order::falls;
 pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;

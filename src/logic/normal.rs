@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{Int, Node, Op, Sort, Term, Terms, Values, polynomial::Polynomial};
 
 /// `x^n` is written out up to this exponent.
-const LONGEST_POWER: usize = 64;
+pub const LONGEST_POWER: usize = 64;
 
 /// What has been worked out so far.
 #[derive(Default)]

@@ -95,21 +95,28 @@ impl Polynomial {
         monomials.sort_by_key(|(monomial, coefficient)| {
             (monomial.is_empty(), **coefficient < Int::ZERO)
         });
-        let mut summand = |(monomial, coefficient): (&[Term], &Int)| {
-            let size = coefficient * coefficient.signum();
-            let mut factors = Vec::from_iter((!size.is_one()).then(|| terms.int(size)));
-            factors.extend(monomial);
-            let product = match factors[..] {
-                _ if monomial.is_empty() => return terms.int(coefficient.clone()),
-                [only] => only,
-                _ => terms.app(Op::Mul, &factors),
-            };
-            if *coefficient < Int::ZERO { terms.app(Op::Neg, &[product]) } else { product }
-        };
-        match &monomials.into_iter().map(&mut summand).collect::<Vec<_>>()[..] {
-            [] => Term::ZERO,
-            [only] => *only,
-            summands => terms.app(Op::Add, summands),
+        let summands = Vec::from_iter(monomials.iter().map(|own| terms.multiple(own.1, own.0)));
+        terms.series(Op::Add, &summands)
+    }
+}
+
+impl Terms {
+    /// `coefficient` times the product of `factors`, with its sign in front and no factor 1.
+    pub fn multiple(&mut self, coefficient: &Int, factors: &[Term]) -> Term {
+        if factors.is_empty() {
+            return self.int(coefficient.clone());
         }
+        let size = Some(coefficient * coefficient.signum()).filter(|size| !size.is_one());
+        let factors = Vec::from_iter(size.map(|own| self.int(own)).iter().chain(factors).copied());
+        let product = self.series(Op::Mul, &factors);
+        if *coefficient < Int::ZERO { self.app(Op::Neg, &[product]) } else { product }
+    }
+
+    /// A sum of multiples in their order, but `n - i` and not `-i + n`.
+    pub fn sum_of(&mut self, mut multiples: Vec<(Vec<Term>, Int)>) -> Term {
+        let first = multiples.iter().position(|own| own.1 > Int::ZERO);
+        first.into_iter().for_each(|first| multiples[..=first].rotate_right(1));
+        let summands = Vec::from_iter(multiples.iter().map(|own| self.multiple(&own.1, &own.0)));
+        self.series(Op::Add, &summands)
     }
 }

@@ -22,10 +22,6 @@ pub fn monomials(terms: &Terms, formulas: &[Term]) -> IndexSet<Vec<Term>> {
     terms.subterms(formulas).into_iter().filter_map(|part| factors(terms, part)).collect()
 }
 
-fn product(terms: &mut Terms, factors: &[Term]) -> Term {
-    if let [only] = factors { *only } else { terms.app(Op::Mul, factors) }
-}
-
 fn without(factors: &[Term], at: usize) -> Vec<Term> {
     [&factors[..at], &factors[at + 1..]].concat()
 }
@@ -62,7 +58,7 @@ pub fn expansions(
         next += 1;
         for at in (0..factors.len()).filter(|&at| at == 0 || factors[at] != factors[at - 1]) {
             let times = |terms: &mut Terms, value: Term| {
-                product(terms, &[without(&factors, at), vec![value]].concat())
+                terms.series(Op::Mul, &[without(&factors, at), vec![value]].concat())
             };
             let value = match (definitions.get(&factors[at]), terms.as_app(factors[at])) {
                 (Some(&value), _) => times(terms, value),
@@ -72,7 +68,7 @@ pub fn expansions(
                 }
                 _ => continue,
             };
-            let sides = [product(terms, &factors), terms.normal(value)];
+            let sides = [terms.series(Op::Mul, &factors), terms.normal(value)];
             laws.push(terms.app(Op::Eq, &sides));
             found.extend(monomials(terms, &sides));
         }
@@ -92,8 +88,8 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
     let mut splits = IndexSet::new();
     for factors in all.iter().take(FEW_MONOMIALS) {
         for at in 0..factors.len() {
-            let rest = product(terms, &without(factors, at));
-            splits.insert([factors[at], rest, product(terms, factors)]);
+            let rest = terms.series(Op::Mul, &without(factors, at));
+            splits.insert([factors[at], rest, terms.series(Op::Mul, factors)]);
         }
     }
     let (mut laws, are_paired) = (Vec::new(), in_pairs && all.len() <= FEW_MONOMIALS / 2);

@@ -82,12 +82,7 @@ fn hull(a: Option<Bounds>, b: Option<Bounds>) -> Option<Bounds> {
 
 impl Evaluator<'_> {
     /// Whether `body` has the truth value `wanted` for some value of `variable`.
-    pub(super) fn occurs(
-        &mut self,
-        variable: Symbol,
-        body: Term,
-        wanted: bool,
-    ) -> Result<bool, Stuck> {
+    pub fn occurs(&mut self, variable: Symbol, body: Term, wanted: bool) -> Result<bool, Stuck> {
         let shadowed = self.bind(variable, None);
         let result = self.search(variable, body, wanted);
         self.bind(variable, shadowed);

@@ -28,38 +28,13 @@ impl Terms {
         monomials.sort_by_key(|(monomial, coefficient)| {
             (std::cmp::Reverse(monomial.len()), *coefficient < Int::ZERO)
         });
-        if let Some(first) = monomials.iter().position(|(_, coefficient)| *coefficient > Int::ZERO)
-        {
-            monomials[..=first].rotate_right(1);
-        }
-        let mut summands = Vec::new();
-        for (monomial, coefficient) in monomials {
-            let size = &coefficient * coefficient.signum();
-            let mut factors = Vec::from_iter((!size.is_one()).then(|| self.int(size)));
-            for alike in monomial.chunk_by(|a, b| a == b) {
-                match self.power.filter(|_| alike.len() > 1) {
-                    Some(power) => {
-                        let operands = [alike[0], self.int(alike.len())];
-                        factors.push(self.app(Op::Call(power), &operands));
-                    }
-                    None => factors.extend(alike),
-                }
-            }
-            let product = if factors.len() > 1 {
-                self.app(Op::Mul, &factors)
-            } else {
-                factors.first().copied().unwrap_or(Term::ZERO)
-            };
-            summands.push(match monomial {
-                [] => self.int(coefficient),
-                _ if coefficient < Int::ZERO => self.app(Op::Neg, &[product]),
-                _ => product,
-            });
-        }
-        if summands.len() > 1 {
-            self.app(Op::Add, &summands)
-        } else {
-            summands.pop().unwrap_or(Term::ZERO)
-        }
+        let mut power = |alike: &[Term]| match (self.power, [alike[0], self.int(alike.len())]) {
+            (Some(power), operands) if alike.len() > 1 => self.app(Op::Call(power), &operands),
+            _ => self.series(Op::Mul, alike),
+        };
+        let with_powers =
+            |own: (&[Term], _)| (own.0.chunk_by(Term::eq).map(&mut power).collect(), own.1);
+        let multiples = monomials.into_iter().map(with_powers).collect();
+        self.sum_of(multiples)
     }
 }

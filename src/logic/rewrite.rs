@@ -28,6 +28,13 @@ impl Terms {
         })
     }
 
+    /// The body of the function that `call` calls, for its arguments.
+    pub fn unfolded(&mut self, call: Term) -> Option<Term> {
+        let Node::App(Op::Call(id), arguments) = self.node(call).clone() else { return None };
+        let (body, parameters) = (self.function(id).body?, self.function(id).parameters.clone());
+        Some(self.instantiate(body, &parameters, &arguments))
+    }
+
     fn replace(
         &mut self,
         term: Term,
@@ -147,14 +154,10 @@ impl Terms {
     }
 
     fn connect(&mut self, op: Op, operands: &[Term], neutral: bool) -> Term {
-        let kept: Vec<Term> =
-            operands.iter().copied().filter(|&term| term != Terms::truth(neutral)).collect();
-        match kept[..] {
-            _ if kept.contains(&Terms::truth(!neutral)) => Terms::truth(!neutral),
-            [] => Terms::truth(neutral),
-            [only] => only,
-            _ => self.app(op, &kept),
-        }
+        let mut kept = operands.to_vec();
+        kept.retain(|&term| term != Terms::truth(neutral));
+        let decisive = Terms::truth(!neutral);
+        if kept.contains(&decisive) { decisive } else { self.series(op, &kept) }
     }
 
     /// Gathers the constants, so that a counter stays `i + 40` however often it is stepped.
@@ -172,10 +175,8 @@ impl Terms {
                 }
             }
         }
-        if rest.is_empty() || !constant.is_zero() {
-            rest.push(self.int(constant));
-        }
-        if let [only] = rest[..] { only } else { self.app(Op::Add, &rest) }
+        rest.extend((!constant.is_zero()).then(|| self.int(constant)));
+        self.series(Op::Add, &rest)
     }
 }
 

@@ -256,16 +256,28 @@ impl Terms {
 
     /// The conjunction of `parts`, as given.
     pub fn all(&mut self, parts: &[Term]) -> Term {
-        match parts {
-            [] => Term::TRUE,
-            [only] => *only,
-            _ => self.app(Op::And, parts),
+        self.series(Op::And, parts)
+    }
+
+    /// `&&`, `||`, `+` or `*` of any number of operands, as given.
+    pub fn series(&mut self, op: Op, operands: &[Term]) -> Term {
+        match (op, operands) {
+            (Op::And | Op::Or, []) => Terms::truth(op == Op::And),
+            (_, []) => self.int(u8::from(op == Op::Mul)),
+            (_, [only]) => *only,
+            _ => self.app(op, operands),
         }
     }
 
     pub fn declare(&mut self, function: Function) -> FunctionId {
         self.functions.push(function);
         FunctionId(self.functions.len() as u32 - 1)
+    }
+
+    /// A function of which nothing is known.
+    pub fn uninterpreted(&mut self, name: &str, domain: &[Sort], result: Sort) -> FunctionId {
+        let parameters = domain.iter().map(|&sort| self.fresh("x", sort, Role::Free)).collect();
+        self.declare(Function::uninterpreted(name, parameters, result))
     }
 
     pub fn function(&self, id: FunctionId) -> &Function {
@@ -281,24 +293,15 @@ impl Terms {
     }
 
     pub fn as_app(&self, term: Term) -> Option<(Op, &[Term])> {
-        match self.node(term) {
-            Node::App(op, arguments) => Some((*op, arguments)),
-            _ => None,
-        }
+        if let Node::App(op, operands) = self.node(term) { Some((*op, operands)) } else { None }
     }
 
     pub fn as_int(&self, term: Term) -> Option<&Int> {
-        match self.node(term) {
-            Node::Int(value) => Some(value),
-            _ => None,
-        }
+        if let Node::Int(value) = self.node(term) { Some(value) } else { None }
     }
 
     pub fn as_symbol(&self, term: Term) -> Option<Symbol> {
-        match self.node(term) {
-            Node::Symbol(symbol) => Some(*symbol),
-            _ => None,
-        }
+        if let Node::Symbol(symbol) = self.node(term) { Some(*symbol) } else { None }
     }
 
     pub fn sort(&self, term: Term) -> Sort {
@@ -379,10 +382,7 @@ impl Terms {
     }
 
     pub fn definition(&self, symbol: Symbol) -> Option<Term> {
-        match self.role(symbol) {
-            Role::Defined(term) => Some(term),
-            _ => None,
-        }
+        if let Role::Defined(term) = self.role(symbol) { Some(term) } else { None }
     }
 
     /// The symbols in `roots`, less the bound ones.
@@ -393,11 +393,15 @@ impl Terms {
 
     /// The functions that `roots` call directly, with repeats.
     pub fn callees(&self, roots: &[Term]) -> Vec<FunctionId> {
-        let callee = |term| match self.as_app(term)? {
-            (Op::Call(function), _) => Some(function),
-            _ => None,
-        };
-        self.subterms(roots).into_iter().filter_map(callee).collect()
+        self.subterms(roots).into_iter().filter_map(|term| self.callee(term)).collect()
+    }
+
+    pub fn callee(&self, term: Term) -> Option<FunctionId> {
+        if let (Op::Call(function), _) = self.as_app(term)? { Some(function) } else { None }
+    }
+
+    pub fn is(&self, op: Op, term: Term) -> bool {
+        self.as_app(term).is_some_and(|own| own.0 == op)
     }
 
     /// The two sides of each comparison of integers that has no bound variable.

@@ -138,7 +138,7 @@ fn factors(terms: &mut Terms, operands: &[Term]) -> (Int, Option<Term>) {
             _ => rest.push(factor),
         }
     }
-    (coefficient, if rest.len() > 1 { Some(terms.app(Op::Mul, &rest)) } else { rest.pop() })
+    (coefficient, (!rest.is_empty()).then(|| terms.series(Op::Mul, &rest)))
 }
 
 /// Takes away what stands on both sides.
@@ -183,25 +183,9 @@ impl Sum {
     }
 
     fn term(self, terms: &mut Terms) -> Term {
-        let mut summands = Vec::new();
-        for (term, coefficient) in self.multiples.into_iter().filter(|(_, own)| !own.is_zero()) {
-            let size = terms.int(&coefficient * coefficient.signum());
-            let factors = [vec![size], parts(terms, Op::Mul, term)].concat();
-            let is_once = terms.as_int(size).is_some_and(Int::is_one);
-            let product = if is_once { term } else { terms.app(Op::Mul, &factors) };
-            let adds = coefficient > Int::ZERO;
-            summands.push((adds, if adds { product } else { terms.app(Op::Neg, &[product]) }));
-        }
-        if summands.is_empty() || !self.constant.is_zero() {
-            summands.push((self.constant > Int::ZERO, terms.int(self.constant)));
-        }
-        // `n - i`, not `-i + n`
-        if let Some(first) = summands.iter().position(|&(adds, _)| adds) {
-            summands[..=first].rotate_right(1);
-        }
-        match &summands.into_iter().map(|(_, term)| term).collect::<Vec<_>>()[..] {
-            [only] => *only,
-            summands => terms.app(Op::Add, summands),
-        }
+        let multiples = self.multiples.into_iter().map(|own| (parts(terms, Op::Mul, own.0), own.1));
+        let all = multiples.chain([(Vec::new(), self.constant)]).filter(|own| !own.1.is_zero());
+        let all = all.collect();
+        terms.sum_of(all)
     }
 }

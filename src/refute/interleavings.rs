@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Search, Subject, Trial, is_excluded};
 use crate::{
     base::{Budget, tuning},
-    interp::{Junction, Sampler},
+    interp::{ChoicePoint, Sampler},
     ir::Store,
     logic::{Sort, Terms, Value},
 };
@@ -41,7 +41,7 @@ impl<S: Subject> Search<S> {
                 let (mut next, mut untried) = (given.iter().cloned(), Vec::new());
                 let mut chooser =
                     |sort, natural| next.next().unwrap_or_else(|| sampler.choice(sort, natural));
-                let mut pilot = |Junction { digest, options, choices }: Junction| {
+                let mut scheduler = |ChoicePoint { digest, options, choices }: ChoicePoint| {
                     let is_fresh = choices.len() >= given.len();
                     let goes_on = !is_fresh || seen.insert(digest);
                     let others = options.iter().filter(|_| is_fresh && goes_on);
@@ -51,7 +51,7 @@ impl<S: Subject> Search<S> {
                     goes_on
                 };
                 let trial = Trial::new(&inputs, STEPS, budget.within(6 * tuning::SAMPLE_RUN));
-                let run = &self.attempt(terms, &trial, Some(&mut chooser), Some(&mut pilot))[0];
+                let run = &self.attempt(terms, &trial, Some(&mut chooser), Some(&mut scheduler))[0];
                 waiting.extend(
                     untried.into_iter().filter(|choices| !run.choices.starts_with(choices)),
                 );

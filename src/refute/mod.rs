@@ -18,7 +18,7 @@ pub use self::{
 };
 use crate::{
     base::{Budget, Work},
-    interp::{Chooser, Ending, Junction, Machine, Pilot, Run, Sampler, World, listed},
+    interp::{ChoicePoint, Chooser, Ending, Machine, Run, Sampler, Scheduler, World, listed},
     ir::{PartId, Program, Store, Variable, restrict},
     logic::{Term, Terms, Value},
 };
@@ -85,16 +85,17 @@ impl<'t> Trial<'t> {
         subject: &S,
         terms: &Terms,
         chooser: &mut Chooser,
-        mut pilot: Option<&mut Pilot>,
+        mut scheduler: Option<&mut Scheduler>,
     ) -> (Rc<[Run]>, Found<S>) {
         let (inputs, start) = (restrict(subject.inputs(), terms, self.inputs), Budget::spent());
         let run = |program| {
-            let has_pilot = pilot.is_some();
+            let is_scheduled = scheduler.is_some();
             let mut chooser = |sort, natural| chooser(sort, natural);
-            let mut pilot = |junction: Junction| pilot.as_mut().is_none_or(|pilot| pilot(junction));
+            let mut scheduler =
+                |point: ChoicePoint| scheduler.as_mut().is_none_or(|scheduler| scheduler(point));
             let machine = Machine::new(program, terms, (self.steps, self.budget), &mut chooser);
             match subject.programs() {
-                [_] if has_pilot => machine.piloted(&mut pilot),
+                [_] if is_scheduled => machine.scheduled(&mut scheduler),
                 [_] => machine,
                 _ => machine.deterministic(self.world),
             }
@@ -143,13 +144,13 @@ impl<S: Subject> Search<S> {
         terms: &Terms,
         trial: &Trial,
         mut chooser: Option<&mut Chooser>,
-        pilot: Option<&mut Pilot>,
+        scheduler: Option<&mut Scheduler>,
     ) -> Rc<[Run]> {
         let mut chooser = |sort, natural| match &mut chooser {
             Some(chooser) => chooser(sort, natural),
             None => self.sampler.choice(sort, natural),
         };
-        let (runs, found) = trial.run(&self.subject, terms, &mut chooser, pilot);
+        let (runs, found) = trial.run(&self.subject, terms, &mut chooser, scheduler);
         found
             .into_iter()
             .for_each(|(fault, witness)| _ = self.found.entry(fault).or_insert(witness));

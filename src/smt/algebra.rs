@@ -48,10 +48,8 @@ impl Prover {
                 let all = [&formulas[..], orders].concat();
                 let hidden =
                     [self.opaque.hide_all(terms, &all).unwrap_or(all), symmetries.clone()].concat();
-                if matches!(
-                    self.solver.check(terms, &hidden, Mode::Incremental, budget.within(per_query)),
-                    Answer::Unsat
-                ) {
+                let turn = budget.within(per_query);
+                if let Answer::Unsat = self.solver.check(terms, &hidden, Mode::Incremental, turn) {
                     self.last_query = hidden;
                     return true;
                 }

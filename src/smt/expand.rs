@@ -12,13 +12,11 @@ use super::{
 use crate::{
     base::{Budget, tuning},
     logic::{
-        Evaluator, Function, FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term,
+        Evaluator, FunctionId, LONGEST_POWER, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term,
         Terms, Trust,
     },
 };
 
-/// `x^n` is written out as a product up to this exponent.
-const LONGEST_POWER: usize = 64;
 /// Inlining can be exponential. Calls past this many are unfolded like recursive ones.
 const MOST_INLINED: usize = 50_000;
 /// No deeper level is unfolded once a query has this many instances.
@@ -202,10 +200,7 @@ impl Expander {
 
     /// That `call` equals its function's body.
     fn instance(&mut self, terms: &mut Terms, call: Term, budget: Budget) -> Term {
-        let Node::App(Op::Call(function), arguments) = terms.node(call).clone() else {
-            return Term::TRUE;
-        };
-        let Some(body) = body_for(terms, function, &arguments) else { return Term::TRUE };
+        let Some(body) = terms.unfolded(call) else { return Term::TRUE };
         let body = self.expand(terms, body, budget);
         terms.app(Op::Eq, &[call, body])
     }
@@ -218,15 +213,14 @@ impl Expander {
         let Node::App(op, mut arguments) = terms.node(term).clone() else { return term };
         arguments.iter_mut().for_each(|argument| *argument = self.expand(terms, *argument, budget));
         let result = match (op, &arguments[..]) {
-            (Op::Call(function), _) => self
-                .call(terms, function, &arguments, budget)
-                .unwrap_or_else(|| terms.app(op, &arguments)),
+            (Op::Call(_), _) => {
+                let call = terms.app(op, &arguments);
+                self.call(terms, call, budget).unwrap_or(call)
+            }
             (Op::Div | Op::Mod, &[dividend, divisor]) => {
-                let by_zero = *self.by_zero.entry(op).or_insert_with(|| {
-                    let parameters = vec![terms.fresh("n", Sort::Int, Role::Free)];
-                    let name = if op == Op::Div { "div0" } else { "mod0" };
-                    terms.declare(Function::uninterpreted(name, parameters, Sort::Int))
-                });
+                let name = if op == Op::Div { "div0" } else { "mod0" };
+                let declare = || terms.uninterpreted(name, &[Sort::Int], Sort::Int);
+                let by_zero = *self.by_zero.entry(op).or_insert_with(declare);
                 let cases = [
                     terms.fold(Op::Eq, &[divisor, Term::ZERO]),
                     terms.app(Op::Call(by_zero), &[dividend]),
@@ -247,13 +241,10 @@ impl Expander {
         result
     }
 
-    fn call(
-        &mut self,
-        terms: &mut Terms,
-        function: FunctionId,
-        arguments: &[Term],
-        budget: Budget,
-    ) -> Option<Term> {
+    fn call(&mut self, terms: &mut Terms, call: Term, budget: Budget) -> Option<Term> {
+        let Node::App(Op::Call(function), arguments) = terms.node(call).clone() else {
+            return None;
+        };
         if terms.function(function).trust < Trust::Definition {
             return None;
         }
@@ -265,20 +256,15 @@ impl Expander {
             }
         }
         if Some(function) == terms.power {
-            let exponent = usize::try_from(terms.as_int(arguments[1])?)
-                .ok()
-                .filter(|&exponent| exponent <= LONGEST_POWER)?;
-            return Some(match exponent {
-                0 => terms.int(1),
-                1 => arguments[0],
-                _ => terms.app(Op::Mul, &vec![arguments[0]; exponent]),
-            });
+            let exponent = usize::try_from(terms.as_int(arguments[1])?).ok()?;
+            let factors = (exponent <= LONGEST_POWER).then(|| vec![arguments[0]; exponent])?;
+            return Some(terms.series(Op::Mul, &factors));
         }
         if terms.function(function).recursive || self.inlined >= MOST_INLINED {
             return None;
         }
         self.inlined += 1;
-        let body = body_for(terms, function, arguments)?;
+        let body = terms.unfolded(call)?;
         Some(self.expand(terms, body, budget))
     }
 }
@@ -299,12 +285,6 @@ impl Query {
             self.open.extend((defined && !self.open.contains(&id)).then_some(id));
         }
     }
-}
-
-fn body_for(terms: &mut Terms, function: FunctionId, arguments: &[Term]) -> Option<Term> {
-    let function = terms.function(function);
-    let (body, parameters) = (function.body?, function.parameters.clone());
-    Some(terms.instantiate(body, &parameters, arguments))
 }
 
 fn for_all(

@@ -65,9 +65,8 @@ impl Lists {
 }
 
 fn declare(terms: &mut Terms, name: &str, like: &[Term], result: Sort) -> FunctionId {
-    let parameters =
-        like.iter().map(|&own| terms.fresh("x", terms.sort(own), Role::Free)).collect();
-    terms.declare(Function::uninterpreted(name, parameters, result))
+    let domain = Vec::from_iter(like.iter().map(|&own| terms.sort(own)));
+    terms.uninterpreted(name, &domain, result)
 }
 
 fn pointwise(terms: &mut Terms, [a, m, b, n]: [Term; 4]) -> Term {

@@ -75,7 +75,7 @@ impl Obligation {
 pub enum Outcome {
     Proved,
     Counterexample(Model),
-    Unknown(Doubt),
+    Unknown(Inconclusive),
 }
 
 impl Outcome {
@@ -86,15 +86,15 @@ impl Outcome {
 
 /// Why an obligation has no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Doubt {
+pub struct Inconclusive {
     pub reason: Reason,
     /// Whether the last counterexample that z3 offered misread a recursive function.
     pub is_unfolding: bool,
 }
 
-impl From<Reason> for Doubt {
+impl From<Reason> for Inconclusive {
     fn from(reason: Reason) -> Self {
-        Doubt { reason, is_unfolding: false }
+        Inconclusive { reason, is_unfolding: false }
     }
 }
 
@@ -130,11 +130,9 @@ impl Prover {
     ) -> bool {
         let mut query = self.expander.query(terms, obligation, budget);
         self.expander.unfold(terms, &mut query, budget);
+        let answer = self.solver.check(terms, &query.formulas, Mode::Incremental, budget);
         self.last_query = query.formulas;
-        matches!(
-            self.solver.check(terms, &self.last_query, Mode::Incremental, budget),
-            Answer::Unsat
-        )
+        matches!(answer, Answer::Unsat)
     }
 
     /// Each way of asking gets a fixed part of `allowance`, and `budget` can only cut that short.
@@ -150,7 +148,7 @@ impl Prover {
             return Outcome::Proved;
         }
         let mut query = self.expander.query(terms, obligation, budget);
-        let (mut tries, mut doubt) = (0, Doubt::from(Reason::Incomplete));
+        let (mut tries, mut doubt) = (0, Inconclusive::from(Reason::Incomplete));
         for round in 0..ROUNDS {
             let grew = self.expander.unfold(terms, &mut query, budget);
             if round > 0 && !grew || round == 6 || tries == TRIES - 1 {
@@ -274,7 +272,7 @@ impl Prover {
     ) -> Option<Box<dyn Assignment>> {
         let is_number = |&term: &Term| match terms.as_symbol(term) {
             Some(symbol) => terms.sort(term) == Sort::Int && terms.definition(symbol).is_none(),
-            None => matches!(terms.as_app(term), Some((Op::Select, _))),
+            None => terms.is(Op::Select, term),
         };
         let closed = terms
             .subterms(&query.formulas)
@@ -288,13 +286,8 @@ impl Prover {
                 [terms.app(Op::Le, &[low, number]), terms.app(Op::Le, &[number, high])]
             }));
             let budget = budget.within(allowance / 16).within(tuning::GLANCE);
-            if let Answer::Sat(guess) =
-                self.solver.check(terms, &formulas, Mode::Incremental, budget)
-            {
-                Some(guess)
-            } else {
-                None
-            }
+            let answer = self.solver.check(terms, &formulas, Mode::Incremental, budget);
+            if let Answer::Sat(guess) = answer { Some(guess) } else { None }
         })
     }
 }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Function, FunctionId, Node, Op, Role, Sort, Term, Terms, products};
+use crate::logic::{FunctionId, Node, Op, Sort, Term, Terms, products};
 
 const LONGEST_SYMMETRIC: usize = 4;
 
@@ -71,7 +71,7 @@ impl Opaque {
                 factors.extend(
                     variables.into_iter().reduce(|product, next| terms.app(call, &[product, next])),
                 );
-                if let [only] = factors[..] { only } else { terms.app(op, &factors) }
+                terms.series(op, &factors)
             }
             Op::Div | Op::Mod if is_variable(&&operands[1]) => {
                 let call = Op::Call(self.function(terms, op));
@@ -84,10 +84,10 @@ impl Opaque {
     }
 
     fn function(&mut self, terms: &mut Terms, op: Op) -> FunctionId {
-        *self.functions.entry(op).or_insert_with(|| {
-            let parameters = ["a", "b"].map(|name| terms.fresh(name, Sort::Int, Role::Free));
-            let name = format!("{op:?}").to_lowercase();
-            terms.declare(Function::uninterpreted(&name, parameters.into(), Sort::Int))
-        })
+        let name = format!("{op:?}").to_lowercase();
+        *self
+            .functions
+            .entry(op)
+            .or_insert_with(|| terms.uninterpreted(&name, &[Sort::Int; 2], Sort::Int))
     }
 }

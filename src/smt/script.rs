@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::logic::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms};
@@ -62,26 +63,15 @@ pub fn script(terms: &Terms, formulas: &[Term]) -> String {
     let mut writer = Writer { terms, named: FxHashMap::default(), out: "(set-logic ALL)\n".into() };
     for id in terms.callees(formulas).into_iter().collect::<BTreeSet<_>>() {
         let function = terms.function(id);
-        let domain: Vec<_> = function
-            .parameters
-            .iter()
-            .map(|&parameter| terms.sort_of(parameter).names().1)
-            .collect();
-        writer.out += &format!(
-            "(declare-fun {} ({}) {})\n",
-            function_name(terms, id),
-            domain.join(" "),
-            function.result.names().1
-        );
+        let domain = function.parameters.iter().map(|&own| terms.sort_of(own).names().1).join(" ");
+        let (name, result) = (function_name(terms, id), function.result.names().1);
+        writer.out += &format!("(declare-fun {name} ({domain}) {result})\n");
     }
     for term in subterms {
         match terms.as_symbol(term) {
             Some(symbol) if terms.role(symbol) != Role::Bound => {
-                writer.out += &format!(
-                    "(declare-const {} {})\n",
-                    symbol_name(terms, symbol),
-                    terms.sort(term).names().1
-                );
+                let (name, sort) = (symbol_name(terms, symbol), terms.sort(term).names().1);
+                writer.out += &format!("(declare-const {name} {sort})\n");
             }
             None if uses[&term] > 1 && terms.size(term) >= SHARED_SIZE => writer.define(term),
             _ => {}
@@ -102,28 +92,20 @@ struct Writer<'t> {
 
 impl Writer<'_> {
     fn binding(&self, variable: Symbol) -> String {
-        format!(
-            "({} {})",
-            symbol_name(self.terms, variable),
-            self.terms.sort_of(variable).names().1
-        )
+        let sort = self.terms.sort_of(variable).names().1;
+        format!("({} {sort})", symbol_name(self.terms, variable))
     }
 
     /// Names `term` as a function of its bound variables.
     fn define(&mut self, term: Term) {
-        let (name, loose) = (format!("shared.{}", self.named.len()), self.terms.loose(term));
-        let parameters: String = loose.iter().map(|&variable| self.binding(variable)).collect();
-        self.list(
-            &format!("define-fun {name} ({parameters}) {}", self.terms.sort(term).names().1),
-            &[term],
-        );
+        let (terms, name) = (self.terms, format!("shared.{}", self.named.len()));
+        let (loose, sort) = (terms.loose(term), terms.sort(term).names().1);
+        let parameters = loose.iter().map(|&variable| self.binding(variable)).join("");
+        self.list(&format!("define-fun {name} ({parameters}) {sort}"), &[term]);
         self.out += "\n";
-        let arguments: String = loose
-            .iter()
-            .map(|&variable| format!(" {}", symbol_name(self.terms, variable)))
-            .collect();
-        self.named
-            .insert(term, if loose.is_empty() { name } else { format!("({name}{arguments})") });
+        let call =
+            format!("({name} {})", loose.iter().map(|&own| symbol_name(terms, own)).join(" "));
+        self.named.insert(term, if loose.is_empty() { name } else { call });
     }
 
     fn list(&mut self, head: &str, operands: &[Term]) {

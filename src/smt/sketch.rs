@@ -50,12 +50,8 @@ impl Prover {
         let ground = instances::instantiate(terms, &query.formulas);
         let relaxed = [products::orders(terms, &ground, false), ground.clone()].concat();
         let relaxed = self.opaque.hide_all(terms, &relaxed).unwrap_or(relaxed);
-        let rough = match self.solver.check(
-            terms,
-            &relaxed,
-            Mode::Incremental,
-            budget.within(tuning::SKETCH / 2),
-        ) {
+        let half = budget.within(tuning::SKETCH / 2);
+        let rough = match self.solver.check(terms, &relaxed, Mode::Incremental, half) {
             Answer::Unsat => return Sketch::Proved,
             Answer::Sat(guess) => Some(guess),
             Answer::Unknown(_) => None,

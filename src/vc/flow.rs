@@ -58,10 +58,8 @@ impl Flow {
         }
         // An inner loop comes after those around it, so the nearest has the last word.
         for (place, (_, parts)) in (FIRST_LOOP..).zip(&loops) {
-            for statement in parts.statements() {
-                if let Statement::Loop(inner) = statement {
-                    heads[places[&inner.entry] - FIRST_LOOP].parent = Some(place);
-                }
+            for inner in parts.statements().into_iter().filter_map(Statement::as_loop) {
+                heads[places[&inner.entry] - FIRST_LOOP].parent = Some(place);
             }
         }
         // Paths that step the loops' counters differently are kept apart.

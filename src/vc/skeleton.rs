@@ -149,13 +149,8 @@ impl Skeleton {
         let (start, broken) =
             (encoder.literals(&start), runs::block(&mut encoder, &program.body).by(Exit::Broken));
         let goal = encoder.algebra.guarded(start, broken);
-        let hypotheses = encoder
-            .skeleton
-            .hypotheses
-            .clone()
-            .iter()
-            .map(|hypothesis| encoder.hypothesis(hypothesis))
-            .collect();
+        let hypotheses = encoder.skeleton.hypotheses.clone();
+        let hypotheses = hypotheses.iter().map(|own| encoder.hypothesis(own)).collect();
         Equation { algebra: encoder.algebra, hypotheses, goal }
     }
 }

@@ -55,14 +55,9 @@ impl Generator<'_> {
     }
 
     fn triple(&mut self, before: TestId, action: ActionId, after: TestId, rule: Rule) {
-        let span = self.program.action(action).span;
-        self.skeleton.hypotheses.push(Hypothesis {
-            before: vec![(before, true)],
-            action: Some(action),
-            after,
-            rule,
-            span,
-        });
+        let (before, span) = (vec![(before, true)], self.program.action(action).span);
+        let action = Some(action);
+        self.skeleton.hypotheses.push(Hypothesis { before, action, after, rule, span });
     }
 
     /// What must hold before `block` for its claims to hold, and `after` at its end.

@@ -8,7 +8,7 @@ use crate::{
     logic::{Role, Symbol, Term, Terms},
     refute::Witness,
     report,
-    smt::{Doubt, Model},
+    smt::{Inconclusive, Model},
     vc::{self, Condition},
 };
 
@@ -251,7 +251,11 @@ impl Diagnoser<'_> {
         if blamed.is_empty() { latest.into_iter().collect() } else { blamed }
     }
 
-    pub fn unknown(&self, part: PartId, Doubt { reason, is_unfolding }: Doubt) -> Finding {
+    pub fn unknown(
+        &self,
+        part: PartId,
+        Inconclusive { reason, is_unfolding }: Inconclusive,
+    ) -> Finding {
         let (kind, is_open) = (
             self.program.claim(part.0).kind,
             matches!(reason, Reason::Effort | Reason::Incomplete),

@@ -15,7 +15,7 @@ use crate::{
 const MOST_GUESSES: usize = 10;
 
 impl Verifier<'_> {
-    pub(super) fn lemma(&mut self, program: &Rc<Program>, lemma: &Procedure) -> Piece {
+    pub fn lemma(&mut self, program: &Rc<Program>, lemma: &Procedure) -> Piece {
         let measure = if lemma.measure.is_empty() {
             self.guess_induction(program, lemma)
         } else {
@@ -85,13 +85,8 @@ fn guesses(lemma: &Procedure, terms: &mut Terms) -> Vec<Vec<Term>> {
     let (mut conditions, mut changing) = (stated[..lemma.requires.len()].to_vec(), Vec::new());
     for call in terms.subterms(&stated) {
         let Node::App(op @ Op::Call(id), arguments) = terms.node(call).clone() else { continue };
-        let function = terms.function(id);
-        let Some((body, parameters)) =
-            function.body.filter(|_| function.recursive).zip(Some(function.parameters.clone()))
-        else {
-            continue;
-        };
-        let unfolded = terms.instantiate(body, &parameters, &arguments);
+        let unfolded = terms.function(id).recursive.then(|| terms.unfolded(call));
+        let Some(unfolded) = unfolded.flatten() else { continue };
         conditions.insert(0, unfolded);
         for (_, inner) in terms
             .subterms(&[unfolded])

@@ -13,7 +13,7 @@ use crate::{
 
 impl Diagnoser<'_> {
     /// The steps of a witness up to its breach, if branches take any.
-    pub(super) fn schedule(&self, part: PartId, witness: &Witness) -> Vec<Step> {
+    pub fn schedule(&self, part: PartId, witness: &Witness) -> Vec<Step> {
         let (program, mut tracer) = (self.program, Tracer::new(self.source));
         if program.lowering.is_some() {
             // The run has been made before, so it ends.
@@ -33,7 +33,7 @@ impl Diagnoser<'_> {
 
     /// The finding for a condition on a step from elsewhere, or on a promise. `after` is the state
     /// after that step.
-    pub(super) fn interference(
+    pub fn interference(
         &self,
         condition: &Condition,
         after: &Store,
@@ -89,10 +89,7 @@ impl Diagnoser<'_> {
             cause.into_iter().fold(finding, |finding, (span, words)| finding.related(*span, words));
         finding.state = Some(after.show(program));
         let finding = finding.label(report::false_when(program, terms, origin, &[], &shown));
-        Some(
-            finding.note(
-                "the annotations allow that step, but no interleaving was found that takes it",
-            ),
-        )
+        let note = "the annotations allow that step, but no interleaving was found that takes it";
+        Some(finding.note(note))
     }
 }

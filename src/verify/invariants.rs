@@ -18,7 +18,7 @@ pub struct Proposal<'p> {
 
 impl Verifier<'_> {
     /// What to add to the invariants of `loops`. Failing runs that turn up go to `search`.
-    pub(super) fn propose<'p>(
+    pub fn propose<'p>(
         &mut self,
         program: &'p Program,
         loops: &[&'p Loop],

@@ -40,11 +40,7 @@ struct Change {
 
 impl Verifier<'_> {
     /// A repair that has been checked. The search may find a failing run instead.
-    pub(super) fn repair(
-        &mut self,
-        program: &Program,
-        search: &mut Search<Claims>,
-    ) -> Option<Repair> {
+    pub fn repair(&mut self, program: &Program, search: &mut Search<Claims>) -> Option<Repair> {
         let (loops, mut changes) = (program.loops(), BTreeMap::<ClaimId, Change>::new());
         let mut failed: Vec<PartId> = search.found.keys().copied().collect();
         let mut weaker = program.clone();
@@ -108,13 +104,8 @@ impl Verifier<'_> {
                 } else {
                     kept.map(|(_, part)| text(part.span)).collect()
                 };
-                edits.push((
-                    copy,
-                    conjunction(
-                        kept.into_iter().chain(added.as_deref()).collect(),
-                        parts.layout.in_braces,
-                    ),
-                ));
+                let conjuncts = kept.into_iter().chain(added.as_deref()).collect();
+                edits.push((copy, conjunction(conjuncts, parts.layout.in_braces)));
             }
         }
         edits.sort();

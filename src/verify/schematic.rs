@@ -44,7 +44,7 @@ fn string(
 impl Verifier<'_> {
     /// `None` if the program must take the usual way: an invariant that is written is judged as
     /// written, and a condition may be more than a combination of the abstract tests.
-    pub(super) fn decide(&mut self, program: &Rc<Program>) -> Option<Piece> {
+    pub fn decide(&mut self, program: &Rc<Program>) -> Option<Piece> {
         let Verifier { source, options, budget, .. } = *self;
         let has_invariant = program
             .claims

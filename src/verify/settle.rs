@@ -37,7 +37,7 @@ fn open<'j>(judged: impl IntoIterator<Item = &'j Judged>) -> Vec<PartId> {
 
 impl Verifier<'_> {
     /// Settles what the first turn left open. `search` has the runs that inference came across.
-    pub(super) fn settle(
+    pub fn settle(
         &mut self,
         proof: &mut Proof,
         search: Option<Search<Claims>>,

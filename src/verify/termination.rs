@@ -23,7 +23,7 @@ fn words(measure: &[Term], terms: &Terms) -> String {
 
 impl Verifier<'_> {
     /// With `--total`, the program with a measure on every loop, and findings for those that work.
-    pub(super) fn measure_loops(&mut self, program: Rc<Program>) -> (Rc<Program>, Vec<Finding>) {
+    pub fn measure_loops(&mut self, program: Rc<Program>) -> (Rc<Program>, Vec<Finding>) {
         let loops = if self.options.total { program.loops() } else { Vec::new() };
         let open = loops.iter().enumerate().filter(|(_, parts)| parts.measure(&program).is_none());
         let mut measures: BTreeMap<usize, Result<Measure, Measure>> =
@@ -82,7 +82,7 @@ impl Verifier<'_> {
 
     /// Gives measures to the recursive procedures that need them: with `--total` all, and otherwise
     /// those on a cycle with one that has its own.
-    pub(super) fn measure_recursion(&mut self, program: &mut Program) -> Vec<Finding> {
+    pub fn measure_recursion(&mut self, program: &mut Program) -> Vec<Finding> {
         let mut groups = BTreeMap::<usize, Vec<usize>>::new();
         for (unit, own) in program.procedures.iter().enumerate() {
             if own.program.calls().any(|call| program.procedures[call.procedure].group == own.group)
@@ -157,13 +157,8 @@ impl Verifier<'_> {
             // The written measures stay. A guess may also be just above one that it equals.
             let one = reasoner.terms.int(1);
             let raised = |(&unit, own): (&usize, &Measure)| {
-                (
-                    unit,
-                    own.iter()
-                        .copied()
-                        .chain(program.procedures[unit].measure.is_empty().then_some(one))
-                        .collect(),
-                )
+                let more = program.procedures[unit].measure.is_empty().then_some(one);
+                (unit, own.iter().copied().chain(more).collect())
             };
             let mut all = ranking::in_step(&candidates)
                 .flat_map(|own| [own.clone(), own.iter().map(raised).collect()]);

@@ -16,7 +16,7 @@ use crate::{
 };
 
 impl Verifier<'_> {
-    pub(super) fn verify(&mut self, program: Rc<Program>) -> Piece {
+    pub fn verify(&mut self, program: Rc<Program>) -> Piece {
         self.stages(program).unwrap_or_else(|| {
             let summary = "a hypothesis does not fit its rule; please report this bug";
             Report::unknown(self.source, Reason::Crash, summary).into()
@@ -73,12 +73,7 @@ impl Verifier<'_> {
     }
 
     /// A proof after one turn at its side conditions, or with `hasty` up to the first that fails.
-    pub(super) fn draft(
-        &mut self,
-        program: Rc<Program>,
-        allowance: Work,
-        hasty: bool,
-    ) -> Option<Proof> {
+    pub fn draft(&mut self, program: Rc<Program>, allowance: Work, hasty: bool) -> Option<Proof> {
         let scope = Scope { strict: self.options.strict, functions: false };
         let mut proof = Proof::new(program, scope, self.terms)?;
         for judged in &mut proof.judged {
@@ -106,13 +101,13 @@ impl Verifier<'_> {
                 Ok(true) if own.is_some_and(|own| own.is_lemma) => {
                     report(Verdict::Verified, &format!("{conditions} by z3"))
                 }
-                Ok(true) => report(
-                    Verdict::Verified,
-                    &format!(
-                        "{} correctness: control flow by EQUIVKAT, {conditions} by z3",
-                        options.correctness()
-                    ),
-                ),
+                Ok(true) => {
+                    let how = format!("control flow by EQUIVKAT, {conditions} by z3");
+                    report(
+                        Verdict::Verified,
+                        &format!("{} correctness: {how}", options.correctness()),
+                    )
+                }
                 Ok(false) => Report::unknown(
                     source,
                     Reason::Crash,

@@ -3,17 +3,14 @@
 use super::Verifier;
 use crate::{
     base::{Finding, Kind, tuning},
-    ir::{ClaimKind, Warrant},
+    ir::{ClaimKind, Provenance},
     logic::Term,
     smt::Obligation,
     vc::{Judged, Proof, State},
 };
 
 impl Verifier<'_> {
-    pub(super) fn vacuity(
-        &mut self,
-        Proof { program, assumptions, judged, .. }: &Proof,
-    ) -> Vec<Finding> {
+    pub fn vacuity(&mut self, Proof { program, assumptions, judged, .. }: &Proof) -> Vec<Finding> {
         let budget = self.budget.within(tuning::VACUITY);
         let mut impossible = |state: &State, condition: Term| {
             let Some(state) = state.clone().assume(self.terms, condition) else { return true };
@@ -56,7 +53,7 @@ impl Verifier<'_> {
             }
         }
         for (assumption, state) in
-            assumptions.iter().filter(|own| own.0.warrant == Warrant::Written)
+            assumptions.iter().filter(|own| own.0.provenance == Provenance::Written)
         {
             if impossible(state, assumption.condition) && !impossible(state, Term::TRUE) {
                 warnings.push(warn(
@@ -73,14 +70,9 @@ impl Verifier<'_> {
                 program.claim(judged.condition.part.0).kind == ClaimKind::Postcondition
             });
             if reached.is_none_or(|judged| impossible(&judged.condition.state, Term::TRUE)) {
-                let warning = warn(
-                    claim.span,
-                    &format!(
-                        "the {} never ends, so any postcondition holds",
-                        if program.unit.is_some() { "procedure" } else { "program" }
-                    ),
-                    "no run gets here",
-                );
+                let noun = if program.unit.is_some() { "procedure" } else { "program" };
+                let message = format!("the {noun} never ends, so any postcondition holds");
+                let warning = warn(claim.span, &message, "no run gets here");
                 warnings.push(warning.note("a triple speaks only of the runs that end"));
             }
         }

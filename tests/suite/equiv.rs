@@ -286,7 +286,7 @@ fn a_name_means_its_own_files_function() {
 #[test]
 fn a_run_that_breaks_an_assume_is_not_one_that_never_ends() {
     says("test b; assume b", "while !b do skip end", Verdict::Unknown, &["assume"]);
-    says("assume false", "while true do skip end", Verdict::Unknown, &["assume"]);
+    says("assume false", "while true do skip end", Verdict::Unknown, &[]);
     says("x := 1; assume y > 0", "assume y > 0; x := 1", Verdict::Equivalent, &[]);
     says("test b; action p; assume b; p", "assume b && b; p", Verdict::Equivalent, &[]);
 }

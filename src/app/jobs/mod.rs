@@ -76,14 +76,14 @@ impl Job {
     fn perform(&self, task: &Task) -> Answer {
         let Job { source, options, .. } = self;
         match task {
-            Task::Verify => crate::verify(source, options).into(),
+            Task::Verify => commands::verify(source, options).into(),
             Task::Template => self.guarded(|source| {
                 Some(Report::rejected(source, Template::read(source).err()?).into())
             }),
             Task::Grade(template, task) => commands::against(source, template, options)
                 .map_or_else(|| self.perform(task), Answer::from),
             Task::Explain(view) => {
-                let (report, view) = crate::explain(source, *view, options);
+                let (report, view) = commands::explain(source, *view, options);
                 Answer { views: vec![view], ..report.into() }
             }
             Task::Spots => {
@@ -95,7 +95,7 @@ impl Job {
                 );
                 Answer { spots: spots.unwrap_or_default(), ..report.into() }
             }
-            Task::Equiv(after) => crate::equiv(source, after, options).into(),
+            Task::Equiv(after) => commands::equiv(source, after, options).into(),
             Task::Kat(request) => {
                 let (decisions, certified) = equations::decide(source, request.clone(), options);
                 Answer::of(decisions, certified)
@@ -103,7 +103,7 @@ impl Job {
             &Task::CheckProof { smt } => {
                 self.guarded(move |source| Some(equations::check_proof(source, smt)))
             }
-            Task::Run(run) => crate::run(source, run, options).into(),
+            Task::Run(run) => commands::run(source, run, options).into(),
             Task::Certify => {
                 let (report, certified) = commands::certify(source, options);
                 Answer::of(vec![report.into()], certified)

@@ -158,10 +158,7 @@ fn fresh(taken: &mut FxHashSet<String>, mut name: String) -> String {
 
 /// A new variable of the same type.
 fn like(variable: &Variable, name: String, terms: &mut Terms) -> Variable {
-    let symbol = terms.fresh(&name, variable.ty.sort(), Role::Free);
-    let length =
-        variable.length.map(|_| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
-    Variable { name, ty: variable.ty, symbol, length }
+    Variable::new(&name, variable.ty, variable.length.is_some(), terms)
 }
 
 impl Speller<'_> {

@@ -322,29 +322,10 @@ fn likeliest_unclosed(scene: &Scene) -> Option<usize> {
 }
 
 /// The tokens after which a statement may start.
+#[rustfmt::skip]
 const BEFORE_STATEMENT: [Token; 22] = [
-    Name,
-    ActionName,
-    Number,
-    True,
-    False,
-    CloseBrace,
-    CloseParen,
-    CloseBracket,
-    Bang,
-    Semicolon,
-    Skip,
-    Then,
-    Else,
-    Fi,
-    End,
-    Do,
-    Od,
-    Repeat,
-    Par,
-    With,
-    Atomic,
-    Prime,
+    Name, ActionName, Number, True, False, CloseBrace, CloseParen, CloseBracket, Bang, Semicolon,
+    Skip, Then, Else, Fi, End, Do, Od, Repeat, Par, With, Atomic, Prime,
 ];
 
 /// The openers still open where the parser stopped, and the pairs already closed.

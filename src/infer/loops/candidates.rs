@@ -246,12 +246,9 @@ impl Proposer<'_> {
 
 /// The body of a call that only gives a formula a name.
 fn predicate_body(terms: &mut Terms, call: Term) -> Option<Term> {
-    let Node::App(Op::Call(id), arguments) = terms.node(call).clone() else { return None };
-    let function = terms.function(id);
-    let is_name =
-        function.result == Sort::Bool && !function.recursive && terms.loose(call).is_empty();
-    let (body, parameters) = (function.body.filter(|_| is_name)?, function.parameters.clone());
-    Some(terms.instantiate(body, &parameters, &arguments))
+    let id = terms.callee(call)?;
+    let is_name = terms.sort(call) == Sort::Bool && !terms.function(id).recursive;
+    (is_name && terms.loose(call).is_empty()).then(|| terms.unfolded(call))?
 }
 
 /// `term` with the second of each pair for the first. Arrays keep their lengths.

@@ -159,10 +159,8 @@ impl<'p> System<'p> {
         let Some(fork) = fork.filter(|_| splits > 0) else {
             let premises = self.premises(terms, &facts);
             let parts = terms.subterms(&[&facts[..], &[conclusion]].concat());
-            let remainders: Vec<Term> = parts
-                .into_iter()
-                .filter(|&part| matches!(terms.as_app(part), Some((Op::Mod, _))))
-                .collect();
+            let remainders: Vec<Term> =
+                parts.into_iter().filter(|&part| terms.is(Op::Mod, part)).collect();
             facts.extend(
                 remainders.into_iter().filter_map(|part| products::long_division(terms, part)),
             );
@@ -191,16 +189,14 @@ impl<'p> System<'p> {
 
     /// The hole that `term` is an instance of.
     pub fn hole_at(&self, terms: &Terms, term: Term) -> Option<usize> {
-        let (Op::Call(function), _) = terms.as_app(term)? else { return None };
-        self.relations.get(&function).copied()
+        self.relations.get(&terms.callee(term)?).copied()
     }
 
     /// The facts of a clause with its holes filled, in normal form.
     pub fn facts(&mut self, clause: usize, solution: &Solution, terms: &mut Terms) -> Vec<Term> {
         let System { holes, clauses, relations, instances, .. } = self;
         let mut fill = |terms: &mut Terms, call: Term| {
-            let (Op::Call(function), _) = terms.as_app(call)? else { return None };
-            let hole = *relations.get(&function)?;
+            let hole = *relations.get(&terms.callee(call)?)?;
             let values = holes[hole].values(terms, call);
             let instance = |&conjunct: &Term| {
                 *instances.entry((call, conjunct)).or_insert_with(|| {
@@ -277,7 +273,7 @@ impl<'p> Hole<'p> {
         terms: &mut Terms,
     ) -> Self {
         let written = parts.written(program);
-        let named = program.variables.iter().flat_map(|variable| variable.symbols());
+        let named = program.named();
         let mut scope: Vec<Symbol> =
             named.chain(program.olds.iter().map(|&(old, _)| old)).collect();
         if let Some(allowed) = &parts.scope {

@@ -21,7 +21,7 @@ use self::{
     site::Site,
     vocabulary::Generator,
 };
-use super::{Clauses, Clues, Guess, Vocabulary, houdini};
+use super::{Clauses, Guess, Seeds, Vocabulary, houdini};
 use crate::{
     base::{Spent, tuning},
     ir::{Loop, PartId, Program, Store},
@@ -64,7 +64,7 @@ pub struct Inference<'p> {
     program: &'p Program,
     system: System<'p>,
     sites: Vec<Site>,
-    clues: Clues,
+    seeds: Seeds,
     strict: bool,
     has_more_samples: bool,
     known: Solution,
@@ -86,21 +86,16 @@ impl<'p> Inference<'p> {
             (samples::collect(program, 1, reasoner.terms, reasoner.budget), Vec::new());
         for (at, parts) in loops.iter().enumerate() {
             reasoner.budget.check().ok()?;
-            let mut site = Site::new(
-                program,
-                &system,
-                at,
-                samples.remove(&parts.entry).unwrap_or_default(),
-                reasoner.terms,
-            );
+            let own = samples.remove(&parts.entry).unwrap_or_default();
+            let mut site = Site::new(program, &system, at, own, reasoner.terms);
             candidates::propose(program, &system, at, &mut site, reasoner.terms);
             sites.push(site);
         }
-        let mut clues = Clues::default();
-        clues.read(program, Vec::new(), reasoner.terms);
+        let mut seeds = Seeds::default();
+        seeds.read(program, Vec::new(), reasoner.terms);
         for (at, site) in sites.iter().enumerate().rev() {
-            let balanced = site.balanced(&system, at, &clues.forms, reasoner.terms);
-            clues.forms.extend(balanced);
+            let balanced = site.balanced(&system, at, &seeds.forms, reasoner.terms);
+            seeds.forms.extend(balanced);
         }
         let goal = |clause: &clauses::Clause| {
             if let Head::Goal(part) = clause.head { Some(part) } else { None }
@@ -110,7 +105,7 @@ impl<'p> Inference<'p> {
             program,
             system,
             sites,
-            clues,
+            seeds,
             strict,
             has_more_samples: false,
             known: vec![Vec::new(); loops.len()],
@@ -125,10 +120,8 @@ impl<'p> Inference<'p> {
         let goals = self.system.clauses.iter().filter(|clause| clause.head.hole().is_none());
         let goals: Vec<Term> =
             goals.map(|clause| reasoner.terms.normal(clause.conclusion)).collect();
-        let is_curved = |part| {
-            reasoner.terms.is_nonlinear(part)
-                || matches!(reasoner.terms.as_app(part), Some((Op::Call(_), _)))
-        };
+        let is_curved =
+            |part| reasoner.terms.is_nonlinear(part) || reasoner.terms.callee(part).is_some();
         if reasoner.terms.subterms(&goals).into_iter().any(is_curved) {
             [Plain, Squares, Cubes, Phases, Wide, Horn]
         } else {
@@ -220,8 +213,7 @@ impl<'p> Inference<'p> {
 
     fn horn(&mut self, reasoner: &mut Reasoner) -> Option<Vec<Term>> {
         let relations: Vec<Term> = self.system.holes.iter().map(|hole| hole.call).collect();
-        let is_simple =
-            |&conjunct: &Term| !matches!(reasoner.terms.as_app(conjunct), Some((Op::Or, _)));
+        let is_simple = |&conjunct: &Term| !reasoner.terms.is(Op::Or, conjunct);
         let helped = |(known, &relation): (&Vec<Term>, &Term)| {
             known.iter().copied().filter(is_simple).chain([relation]).collect()
         };
@@ -299,12 +291,12 @@ impl Clauses for Round<'_, '_> {
                 ..Vocabulary::default()
             });
         }
-        let Inference { system, sites, clues, known, strict, .. } = &*self.inference;
+        let Inference { system, sites, seeds, known, strict, .. } = &*self.inference;
         let (hole, site, known) = (&system.holes[at], &sites[at], &known[at]);
         Generator {
             hole,
             site,
-            clues,
+            seeds,
             known,
             strict: *strict,
             terms: reasoner.terms,

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     infer::Entries,
-    ir::{Program, Statement},
+    ir::Program,
     logic::{Polynomial, Sort, Symbol, Term, Terms, Values},
 };
 
@@ -110,9 +110,8 @@ impl Site {
 fn counters(program: &Program, hole: &Hole, terms: &mut Terms) -> Vec<Term> {
     let mut counters =
         IndexSet::<Symbol>::from_iter(terms.symbols(hole.parts.guard.test.as_slice()));
-    for statement in hole.parts.statements() {
-        let Statement::Act(action) = statement else { continue };
-        for &(symbol, value) in &program.action(*action).writes {
+    for action in hole.parts.actions() {
+        for &(symbol, value) in &program.action(action).writes {
             let Some(value) = value.filter(|&value| terms.sort(value) == Sort::Int) else {
                 continue;
             };

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::{Stage, clauses::Hole, samples::reader, site::Site};
 use crate::{
     base::Budget,
-    infer::{Clues, Guess, Origin, Vocabulary, affine::Affine},
+    infer::{Guess, Origin, Seeds, Vocabulary, affine::Affine},
     logic::{Int, Op, Sort, Term, Terms},
 };
 
@@ -20,7 +20,7 @@ const SCREENING: usize = 24;
 pub struct Generator<'s> {
     pub hole: &'s Hole<'s>,
     pub site: &'s Site,
-    pub clues: &'s Clues,
+    pub seeds: &'s Seeds,
     /// What has been proved of the loop so far.
     pub known: &'s [Term],
     pub strict: bool,
@@ -49,7 +49,7 @@ impl Generator<'_> {
             |symbol: &_| hole.live.contains(symbol) || ints.contains(&self.terms.symbol(*symbol));
         let scope = hole.scope.iter().copied().filter(matters).collect();
         let Vocabulary { mut features, mut forms, thresholds, mut candidates, .. } =
-            self.clues.vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.terms);
+            self.seeds.vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.terms);
         features.retain(|feature| !ints.contains(feature));
         let calls = self.calls();
         let powers = self.powers(&features);
@@ -90,7 +90,7 @@ impl Generator<'_> {
         let terms = &*self.terms;
         let mut calls = terms.subterms(&self.site.candidates.keys().copied().collect::<Vec<_>>());
         calls.retain(|&call| {
-            matches!(terms.as_app(call), Some((Op::Call(_), _)))
+            terms.callee(call).is_some()
                 && terms.sort(call) == Sort::Int
                 && terms.loose(call).is_empty()
         });
@@ -196,7 +196,7 @@ impl Generator<'_> {
 
     /// What may tell one phase of the loop from another.
     fn conditions(&mut self) -> Vec<Term> {
-        let Generator { hole, site, clues, .. } = *self;
+        let Generator { hole, site, seeds, .. } = *self;
         let mut found: Vec<Term> = hole.parts.guard.test.into_iter().collect();
         found.extend(hole.parts.guard.test.map(|guard| self.terms.normal_in(&site.entries, guard)));
         for (&symbol, &entry) in &site.entries {
@@ -212,7 +212,7 @@ impl Generator<'_> {
                 .map(|&symbol| self.terms.symbol(symbol))
                 .filter(|&flag| self.terms.sort(flag) == Sort::Bool),
         );
-        found.extend(clues.branches.iter().chain(&clues.formulas));
+        found.extend(seeds.branches.iter().chain(&seeds.formulas));
         let mut conditions = IndexSet::new();
         for condition in found {
             let cases = [self.terms.normal(condition), self.terms.opposite(condition)];

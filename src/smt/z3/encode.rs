@@ -80,27 +80,17 @@ impl Encoder {
             Op::Call(id) => {
                 let declaration = self.functions.entry(id).or_insert_with(|| {
                     let function = terms.function(id);
-                    let domain: Vec<_> = function
-                        .parameters
-                        .iter()
-                        .map(|&own| z3_sort(terms.sort_of(own)))
-                        .collect();
-                    FuncDecl::new(
-                        script::function_name(terms, id),
-                        &domain.iter().collect::<Vec<_>>(),
-                        &z3_sort(function.result),
-                    )
+                    let sorts = function.parameters.iter().map(|&own| z3_sort(terms.sort_of(own)));
+                    let (domain, name) = (Vec::from_iter(sorts), script::function_name(terms, id));
+                    FuncDecl::new(name, &Vec::from_iter(&domain), &z3_sort(function.result))
                 });
                 declaration
                     .apply(&operands.iter().map(|operand| operand as &dyn Ast).collect::<Vec<_>>())
             }
-            Op::Forall(bound) => {
-                ast::forall_const(&[&self.encode(terms, terms.symbol(bound))?], &[], &bool(0)?)
-                    .into()
-            }
-            Op::Exists(bound) => {
-                ast::exists_const(&[&self.encode(terms, terms.symbol(bound))?], &[], &bool(0)?)
-                    .into()
+            Op::Forall(bound) | Op::Exists(bound) => {
+                let bind =
+                    if op == Op::Forall(bound) { ast::forall_const } else { ast::exists_const };
+                bind(&[&self.encode(terms, terms.symbol(bound))?], &[], &bool(0)?).into()
             }
         })
     }

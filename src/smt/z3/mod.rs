@@ -12,15 +12,17 @@ use std::{
     rc::Rc,
 };
 
+use itertools::Itertools;
 use z3::{Context, Params, SatResult, StatisticsValue, Tactic};
 
 use self::encode::Encoder;
-pub use self::watcher::watched;
 use super::solver::{Answer, Assignment, Mode, Solver};
 use crate::{
     base::{Budget, Reason, Work, limits, tuning},
     logic::{Int, Sort, Term, Terms, Value},
 };
+
+pub use self::watcher::watched;
 
 thread_local! {
     /// The steps of this thread's context that have been charged for.
@@ -38,11 +40,8 @@ struct Model(z3::Model, Rc<RefCell<Encoder>>);
 
 /// "z3 4.8.12"
 pub fn version() -> String {
-    let full = z3::full_version();
-    format!(
-        "z3 {}",
-        full.trim_start_matches("Z3 ").split('.').take(3).collect::<Vec<_>>().join(".")
-    )
+    let numbers = z3::full_version().trim_start_matches("Z3 ").split('.');
+    format!("z3 {}", numbers.take(3).join("."))
 }
 
 fn settings() -> Params {

@@ -30,13 +30,8 @@ impl Letters<'_> {
             let test = self.tests.get_index_of(&self.terms.symbol(symbol));
             Value::Bool(test.is_some_and(|test| atom.contains(&Test(test as u32))))
         };
-        let inputs = Store(
-            program
-                .symbols
-                .iter()
-                .map(|&symbol| (symbol, value(&string.atoms[0], symbol)))
-                .collect(),
-        );
+        let initial = |&symbol| (symbol, value(&string.atoms[0], symbol));
+        let inputs = Store(program.symbols.iter().map(initial).collect());
         let (mut choices, mut wanted) = (Vec::new(), Vec::new());
         for (action, atom) in string.actions.iter().zip(&string.atoms[1..]) {
             match self.actions.get_index(action.0 as usize) {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{
     Lowerer, Reading, assume,
     plan::{Item, Point, Thread},
-    setting::{Debt, Interference, Setting, Transition},
+    setting::{Compatibility, Interference, Setting, Transition},
 };
 use crate::{
     base::Span,
@@ -17,11 +17,7 @@ use crate::{
 };
 
 impl Lowerer<'_> {
-    pub(super) fn checks<'p>(
-        &mut self,
-        items: &'p [Item],
-        setting: &Setting<'p>,
-    ) -> Vec<Statement> {
+    pub fn checks<'p>(&mut self, items: &'p [Item], setting: &Setting<'p>) -> Vec<Statement> {
         let mut out = Vec::new();
         for item in items {
             match item {
@@ -59,14 +55,15 @@ impl Lowerer<'_> {
         out
     }
 
-    /// Each branch and each debt has an arm that leads nowhere. The last arm goes on after them all.
+    /// Each branch and each compatibility condition has an arm that leads nowhere. The last arm goes on after them all.
     fn par<'p>(
         &mut self,
         par: &'p Par,
         threads: &'p [Thread],
         outer: &Setting<'p>,
     ) -> Vec<Statement> {
-        let (settings, debts) = outer.fork(par, threads, &self.out, self.reading, self.terms);
+        let (settings, compatibilities) =
+            outer.fork(par, threads, &self.out, self.reading, self.terms);
         let mut arms = Vec::new();
         for (thread, setting) in threads.iter().zip(&settings) {
             let mut arm = self.checks(&thread.items, setting);
@@ -79,7 +76,11 @@ impl Lowerer<'_> {
         }
         let mut changing = outer.foreign.clone();
         changing.extend(threads.iter().flat_map(|thread| &thread.writes));
-        arms.extend(debts.iter().map(|debt| self.debt(debt, &changing)));
+        arms.extend(
+            compatibilities
+                .iter()
+                .map(|compatibility| self.compatibility(compatibility, &changing)),
+        );
         arms.iter_mut().for_each(|arm| arm.push(assume(Term::FALSE, par.span)));
         arms.extend((!par.is_whole).then(|| self.join(par, threads, &settings, outer)));
         self.choice(arms, par.span)
@@ -174,7 +175,11 @@ impl Lowerer<'_> {
     }
 
     /// That a step keeps a promise, from any state of the symbols that are `changing`.
-    fn debt(&mut self, (interference, promise): &Debt, changing: &Symbols) -> Vec<Statement> {
+    fn compatibility(
+        &mut self,
+        (interference, promise): &Compatibility,
+        changing: &Symbols,
+    ) -> Vec<Statement> {
         let related = self.out.related_by(*promise, self.terms);
         let unknown = &(&related | &interference.reads) & changing;
         let mut out = Vec::from_iter(self.blame(&interference.cause));

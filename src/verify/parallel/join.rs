@@ -13,7 +13,7 @@ use crate::{
 impl Lowerer<'_> {
     /// The state at the end of `par` is one that each branch can reach from the state at its start.
     /// So the branches are followed in turn, and must agree on the symbols that they share.
-    pub(super) fn join<'p>(
+    pub fn join<'p>(
         &mut self,
         par: &'p Par,
         threads: &'p [Thread],
@@ -22,8 +22,7 @@ impl Lowerer<'_> {
     ) -> Vec<Statement> {
         let (span, mut out) = (par.span, Vec::new());
         if !matches!(self.reading, Reading::Default { .. }) {
-            let all: Symbols =
-                self.out.variables.iter().flat_map(|variable| variable.symbols()).collect();
+            let all: Symbols = self.out.named().collect();
             out.extend(self.havoc(&all, span));
             out.extend(threads.iter().map(|thread| self.mirror(thread.last.entry)));
             return out;
@@ -89,7 +88,7 @@ impl Lowerer<'_> {
     }
 
     /// The same for code that nothing interrupts.
-    pub(super) fn outcome(&mut self, block: &[Statement]) -> Vec<Statement> {
+    pub fn outcome(&mut self, block: &[Statement]) -> Vec<Statement> {
         let mut out = Vec::new();
         for statement in block {
             match statement {

@@ -20,7 +20,8 @@ use self::{
 use crate::{
     base::Span,
     ir::{
-        Action, Assumption, ClaimId, Guard, Keyword, Lowering, PartId, Program, Statement, Warrant,
+        Action, Assumption, ClaimId, Guard, Keyword, Lowering, PartId, Program, Provenance,
+        Statement,
     },
     logic::{Role, Sort, Symbol, Term, Terms},
 };
@@ -137,11 +138,11 @@ impl Lowerer<'_> {
         Statement::Assume(Assumption {
             condition: claim.condition,
             span: claim.span,
-            warrant: Warrant::Mirror(id),
+            provenance: Provenance::Mirror(id),
         })
     }
 }
 
 fn assume(condition: Term, span: Span) -> Statement {
-    Statement::Assume(Assumption { condition, span, warrant: Warrant::Meaning })
+    Statement::Assume(Assumption { condition, span, provenance: Provenance::Meaning })
 }

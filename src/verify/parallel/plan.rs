@@ -232,15 +232,8 @@ impl Planner<'_> {
                 && matches!(self.reading, Reading::Strict | Reading::Default { infers: false })
         }) {
             let part = Part { condition: given.condition, span: given.span, leads: true };
-            position.fresh.push((
-                self.out.add_claim(Claim::new(
-                    ClaimKind::Assertion,
-                    given.span,
-                    vec![part],
-                    self.terms,
-                )),
-                0,
-            ));
+            let claim = Claim::new(ClaimKind::Assertion, given.span, vec![part], self.terms);
+            position.fresh.push((self.out.add_claim(claim), 0));
         }
         self.block(&branch.body, &mut position, &mut items);
         let last = self.point(&mut position, &mut items, par.span);
@@ -252,7 +245,7 @@ impl Planner<'_> {
                 .flat_map(|promise| self.source.related_by(promise, self.terms)),
         );
         if par.is_whole {
-            mentions.extend(self.source.variables.iter().flat_map(|variable| variable.symbols()));
+            mentions.extend(self.source.named());
         }
         Thread { items, last, mentions, writes: self.source.written_in(&[&branch.body]) }
     }

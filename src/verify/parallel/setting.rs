@@ -52,7 +52,7 @@ pub struct Setting<'p> {
 }
 
 /// That something keeps a promise.
-pub type Debt<'p> = (Interference<'p>, ClaimId);
+pub type Compatibility<'p> = (Interference<'p>, ClaimId);
 
 impl<'p> Setting<'p> {
     pub fn alone(program: &Program, reading: Reading) -> Self {
@@ -87,7 +87,7 @@ impl<'p> Setting<'p> {
         program: &Program,
         reading: Reading,
         terms: &Terms,
-    ) -> (Vec<Setting<'p>>, Vec<Debt<'p>>) {
+    ) -> (Vec<Setting<'p>>, Vec<Compatibility<'p>>) {
         let mut changing = self.foreign.clone();
         changing.extend(
             threads
@@ -117,7 +117,7 @@ impl<'p> Setting<'p> {
             cause: (program.claim(promise).span, words),
         };
 
-        let (mut debts, mut offers) = (Vec::new(), Vec::new());
+        let (mut compatibilities, mut offers) = (Vec::new(), Vec::new());
         for ((branch, thread), setting) in par.branches.iter().zip(threads).zip(&settings) {
             let mut own = Vec::new();
             match branch.guarantee {
@@ -127,7 +127,7 @@ impl<'p> Setting<'p> {
                         &thread.writes,
                         format!("a step that this guarantee of {} allows", branch.name),
                     ));
-                    debts.extend(
+                    compatibilities.extend(
                         self.guarantee
                             .filter(|_| !thread.writes.is_empty())
                             .map(|outer| (own[0].clone(), outer)),
@@ -152,7 +152,7 @@ impl<'p> Setting<'p> {
             }
             if let Some(rely) = branch.rely {
                 setting.foreign.extend(program.exposed.iter().filter(|_| par.is_whole));
-                debts.extend(setting.felt().map(|felt| (felt.clone(), rely)));
+                compatibilities.extend(setting.felt().map(|felt| (felt.clone(), rely)));
                 setting.interferences =
                     vec![relation(rely, &setting.foreign, "a step that this rely allows".into())];
             }
@@ -160,7 +160,7 @@ impl<'p> Setting<'p> {
                 || setting.felt().next().is_some()
                 || !threads[at].writes.is_disjoint(&setting.watched);
         }
-        (settings, debts)
+        (settings, compatibilities)
     }
 }
 

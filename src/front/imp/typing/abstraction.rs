@@ -7,13 +7,13 @@ use super::{Checker, declared_twice, expression::Context, statement::Writes};
 use crate::{
     base::Kind,
     front::imp::ast::{self, Declaration},
-    ir::{Abstract, Action, Axiom, Statement, Variable},
+    ir::{Abstract, Action, Axiom, Statement},
     logic::Sort,
 };
 
 impl Checker<'_> {
     /// Call this once the variables are known.
-    pub(super) fn abstractions(&mut self, declarations: &[Declaration]) {
+    pub fn abstractions(&mut self, declarations: &[Declaration]) {
         for declaration in declarations {
             let symbol = |name: &ast::Name| self.scope[&name.text].symbol;
             match declaration {
@@ -53,20 +53,20 @@ impl Checker<'_> {
         self.program.abstracts.push(Abstract { name: name.text.clone(), axioms: Vec::new() });
     }
 
-    pub(super) fn perform(&mut self, ast::Name { text, span }: &ast::Name) -> Statement {
+    pub fn perform(&mut self, ast::Name { text, span }: &ast::Name) -> Statement {
         if self.program.unit.is_some() {
             let message =
                 format!("`{text}` may change any variable, so it cannot stand in a procedure");
             self.error(Kind::Type, *span, message, "describe it by a procedure with a contract");
         }
-        let symbols = self.program.variables.iter().flat_map(Variable::symbols);
+        let symbols = self.program.named();
         let writes = symbols.map(|symbol| (symbol, None)).collect();
         let stands_for = self.abstracts.get(text).map(|&(index, _)| index);
         self.program.add_action(Action { stands_for, ..Action::new(writes, *span, false) })
     }
 
     /// The writes of a statement that names its targets, and what it may do to the abstract tests.
-    pub(super) fn upsetting_tests<'n>(
+    pub fn upsetting_tests<'n>(
         &mut self,
         targets: impl Iterator<Item = &'n ast::Name>,
         mut writes: Writes,

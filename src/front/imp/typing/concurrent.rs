@@ -24,7 +24,7 @@ pub struct Surroundings {
 
 impl Checker<'_> {
     /// Call this once the variables are known. Two programs are not compared on their ghosts.
-    pub(super) fn ghosts(&mut self, declarations: &[Declaration]) {
+    pub fn ghosts(&mut self, declarations: &[Declaration]) {
         for declaration in declarations {
             let Declaration::Ghosts(names, _) = declaration else { continue };
             let variables = names.iter().map(|name| &self.scope[&name.text]);
@@ -33,7 +33,7 @@ impl Checker<'_> {
         self.program.locals.extend(&self.program.ghosts);
     }
 
-    pub(super) fn forbid_ghost(&mut self, name: &ast::Name, symbol: Symbol) {
+    pub fn forbid_ghost(&mut self, name: &ast::Name, symbol: Symbol) {
         if matches!(self.context, Context::Code { .. })
             && !self.surroundings.is_ghostly
             && self.program.ghosts.contains(&symbol)
@@ -48,7 +48,7 @@ impl Checker<'_> {
     }
 
     /// An index or a value in an assignment to `target`.
-    pub(super) fn operand_for(&mut self, target: &ast::Target, expr: &Expr, sort: Sort) -> Operand {
+    pub fn operand_for(&mut self, target: &ast::Target, expr: &Expr, sort: Sort) -> Operand {
         self.surroundings.is_ghostly =
             self.program.ghosts.contains(&self.scope[&target.name.text].symbol);
         let operand = self.operand(expr, sort);
@@ -56,7 +56,7 @@ impl Checker<'_> {
         operand
     }
 
-    pub(super) fn primed(&mut self, operand: &Expr, span: Span) -> Option<Operand> {
+    pub fn primed(&mut self, operand: &Expr, span: Span) -> Option<Operand> {
         let (message, hint) = match self.context {
             Context::Relation { primed: false } => {
                 self.context = Context::Relation { primed: true };
@@ -71,7 +71,7 @@ impl Checker<'_> {
         None
     }
 
-    pub(super) fn prime(&mut self, now: Symbol) -> Term {
+    pub fn prime(&mut self, now: Symbol) -> Term {
         let known = self.program.primes.iter().find(|pair| pair.1 == now).map(|pair| pair.0);
         let primed = known.unwrap_or_else(|| {
             let primed = self.terms.fresh_like(now, self.terms.role(now));
@@ -100,11 +100,7 @@ impl Checker<'_> {
     }
 
     /// The body of a program, as a branch of its own if the file has a `rely` or a `guarantee`.
-    pub(super) fn in_environment(
-        &mut self,
-        file: &ast::File,
-        body: Vec<Statement>,
-    ) -> Vec<Statement> {
+    pub fn in_environment(&mut self, file: &ast::File, body: Vec<Statement>) -> Vec<Statement> {
         let [rely, guarantee] = self.promises(file.promises(), false);
         let Some(first) = rely.or(guarantee).filter(|_| !body.is_empty()) else { return body };
         self.forbid_abstract_steps(&body);
@@ -153,12 +149,12 @@ impl Checker<'_> {
     }
 
     /// The word that opens a statement.
-    pub(super) fn keyword(&self, span: Span) -> Span {
+    pub fn keyword(&self, span: Span) -> Span {
         let word = self.source.text()[span.range()].split(|c: char| !c.is_alphabetic()).next();
         Span::new(span.start, span.start + word.map_or(0, str::len))
     }
 
-    pub(super) fn par(&mut self, written: &[ast::Branch], span: Span) -> Statement {
+    pub fn par(&mut self, written: &[ast::Branch], span: Span) -> Statement {
         self.forbid_in_atomic("par", span);
         let mut branches = Vec::new();
         for (number, branch) in (1..).zip(written) {
@@ -174,7 +170,7 @@ impl Checker<'_> {
         Statement::Concurrent(Concurrent::Par(Par { branches, is_whole: false, span }))
     }
 
-    pub(super) fn atomic(
+    pub fn atomic(
         &mut self,
         guard: Option<&Expr>,
         body: &[ast::Statement],

@@ -47,12 +47,12 @@ fn describe(sort: Sort) -> String {
 }
 
 impl Checker<'_> {
-    pub(super) fn expect(&mut self, expr: &Expr, sort: Sort) -> Term {
+    pub fn expect(&mut self, expr: &Expr, sort: Sort) -> Term {
         self.operand(expr, sort).term
     }
 
     /// After an error the result is a stand-in of the right sort, so that checking can go on.
-    pub(super) fn operand(&mut self, expr: &Expr, sort: Sort) -> Operand {
+    pub fn operand(&mut self, expr: &Expr, sort: Sort) -> Operand {
         match self.expression(expr) {
             Some(operand) if self.terms.sort(operand.term) == sort => return operand,
             Some(operand) => {
@@ -67,7 +67,7 @@ impl Checker<'_> {
         Operand { term: self.terms.symbol(stand_in), length: has_length.then_some(Term::ZERO) }
     }
 
-    pub(super) fn mismatch(&mut self, span: Span, name: Option<&Name>, found: Sort, wanted: Sort) {
+    pub fn mismatch(&mut self, span: Span, name: Option<&Name>, found: Sort, wanted: Sort) {
         let text = self.source.excerpt(span);
         let message =
             format!("`{text}` is {}, but {} is needed here", describe(found), describe(wanted));
@@ -92,7 +92,7 @@ impl Checker<'_> {
     }
 
     /// Adds a check, if this is program code.
-    pub(super) fn require(
+    pub fn require(
         &mut self,
         kind: ClaimKind,
         span: Span,
@@ -110,12 +110,12 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn require_natural(&mut self, value: Term, span: Span) {
+    pub fn require_natural(&mut self, value: Term, span: Span) {
         let natural = self.terms.fold(Op::Ge, &[value, Term::ZERO]);
         self.require(ClaimKind::Nat, span, natural, None);
     }
 
-    pub(super) fn require_index(&mut self, array: Operand, index: Term, span: Span) {
+    pub fn require_index(&mut self, array: Operand, index: Term, span: Span) {
         if let Some(length) = array.length {
             let within = self.terms.in_range(index, length);
             self.require(ClaimKind::Index, span, within, None);
@@ -142,7 +142,7 @@ impl Checker<'_> {
     }
 
     /// `None` after an error.
-    pub(super) fn expression(&mut self, expr: &Expr) -> Option<Operand> {
+    pub fn expression(&mut self, expr: &Expr) -> Option<Operand> {
         self.scoped(|this| this.form(expr))
     }
 
@@ -185,7 +185,7 @@ impl Checker<'_> {
         Some(term.into())
     }
 
-    pub(super) fn too_deep(&mut self, span: Span) {
+    pub fn too_deep(&mut self, span: Span) {
         let (levels, arms) = (limits::NESTING, limits::ARMS);
         let message = format!("this passes the limit of {levels} levels of nesting or {arms} arms");
         self.error(Kind::Limit, self.first_character(span), message, "break it into smaller parts");
@@ -323,7 +323,7 @@ impl Checker<'_> {
     }
 
     /// Each comparison of a chain, with its span.
-    pub(super) fn links(
+    pub fn links(
         &mut self,
         operands: &[Expr],
         relations: &[Relation],

@@ -26,7 +26,7 @@ pub struct Signature {
 
 impl<'a> Checker<'a> {
     /// The prelude is trusted as it stands. A test proves it.
-    pub(super) fn prelude(&mut self, prelude: &ast::File, uses: &'a [Uses]) {
+    pub fn prelude(&mut self, prelude: &ast::File, uses: &'a [Uses]) {
         self.functions(prelude);
         for definition in std::mem::take(&mut self.program.definitions) {
             self.terms.function_mut(definition.function).trust = Trust::Definition;
@@ -43,7 +43,7 @@ impl<'a> Checker<'a> {
         (self.uses, self.is_past_prelude) = (outer, true);
     }
 
-    pub(super) fn functions(&mut self, file: &ast::File) {
+    pub fn functions(&mut self, file: &ast::File) {
         let signatures: Vec<Signature> =
             file.functions().map(|function| self.declare(function)).collect();
         for (function, signature) in file.functions().zip(signatures) {
@@ -121,7 +121,7 @@ impl<'a> Checker<'a> {
         self.program.definitions.push(Definition { function: id, name, measure, group: 0 });
     }
 
-    pub(super) fn never_negative(&mut self, symbols: impl Iterator<Item = Symbol>) -> Vec<Term> {
+    pub fn never_negative(&mut self, symbols: impl Iterator<Item = Symbol>) -> Vec<Term> {
         symbols.map(|own| self.terms.app(Op::Ge, &[self.terms.symbol(own), Term::ZERO])).collect()
     }
 
@@ -149,7 +149,7 @@ impl<'a> Checker<'a> {
         definitions.sort_by_key(|definition| definition.group);
     }
 
-    pub(super) fn call(
+    pub fn call(
         &mut self,
         name: &ast::Name,
         arguments: &[ast::Expr],
@@ -181,7 +181,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A term for each symbol of the parameters.
-    pub(super) fn arguments(
+    pub fn arguments(
         &mut self,
         name: &ast::Name,
         parameters: &[Variable],

@@ -15,7 +15,6 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-pub use self::pair::read_pair;
 use self::{
     expression::Context,
     function::Signature,
@@ -26,8 +25,10 @@ use crate::{
     base::{Finding, Kind, Source, Span},
     front::{MOST_ERRORS, imp},
     ir::{Part, Procedure, Program, Type, Variable},
-    logic::{FunctionId, Role, Sort, Symbol, Terms},
+    logic::{FunctionId, Sort, Symbol, Terms},
 };
+
+pub use self::pair::read_pair;
 
 const PRELUDE: &str = include_str!("../../../../lang/prelude.imp");
 
@@ -171,11 +172,7 @@ impl<'a> Checker<'a> {
     }
 
     fn new_variable(&mut self, name: &str, ty: Type) -> Variable {
-        let symbol = self.terms.fresh(name, ty.sort(), Role::Free);
-        let has_length = ty == Type::Array && self.program.lengths;
-        let length =
-            has_length.then(|| self.terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
-        Variable { name: name.into(), ty, symbol, length }
+        Variable::new(name, ty, ty == Type::Array && self.program.lengths, &mut self.terms)
     }
 
     /// Makes the variables of the program at hand. A name without a type is an abstract test.

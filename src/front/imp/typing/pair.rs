@@ -9,7 +9,6 @@ use crate::{
     front::imp::{
         self,
         ast::{Declaration, File, Name},
-        lexer,
     },
 };
 
@@ -37,15 +36,8 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
         Declaration::Tests(names) => all(names, "test"),
         Declaration::Actions(names) => all(names, "action"),
         Declaration::Function(function) => {
-            let text = &source.text()[function.span.range()];
-            let spelling = |(token, span): lexer::Lexeme| match token {
-                lexer::Token::Name | lexer::Token::Number => {
-                    lexer::normalise(&text[span.range()]).into_owned()
-                }
-                _ => format!("<{token:?}>"),
-            };
-            let tokens = lexer::tokens(text, &mut Vec::new());
-            vec![(&function.name, tokens.into_iter().map(spelling).join(" "))]
+            let words = crate::front::imp::print::words(&source.text()[function.span.range()]);
+            vec![(&function.name, words.into_iter().map(|word| word.text).join(" "))]
         }
         _ => Vec::new(),
     }

@@ -21,7 +21,7 @@ use crate::{
 
 impl<'a> Checker<'a> {
     /// All contracts come first, since any body may call any procedure.
-    pub(super) fn procedures(&mut self, file: &ast::File, uses: &'a [Uses]) {
+    pub fn procedures(&mut self, file: &ast::File, uses: &'a [Uses]) {
         for (number, (procedure, uses)) in file.procedures().zip(uses).enumerate() {
             if let Some((_, first)) =
                 self.callees.procedure(&procedure.name).filter(|own| own.0 != number)
@@ -39,7 +39,7 @@ impl<'a> Checker<'a> {
         self.group_procedures();
     }
 
-    pub(super) fn contract(&mut self, procedure: &ast::Procedure, uses: &'a Uses) -> Procedure {
+    pub fn contract(&mut self, procedure: &ast::Procedure, uses: &'a Uses) -> Procedure {
         let fresh = Program { lengths: self.program.lengths, ..Program::default() };
         let outer = std::mem::replace(&mut self.program, fresh);
         self.uses = uses;
@@ -84,7 +84,7 @@ impl<'a> Checker<'a> {
     }
 
     /// In a contract. A parameter never changes, and a result has no value on entry to speak of.
-    pub(super) fn old_parameter(&mut self, argument: &Expr) -> Option<Operand> {
+    pub fn old_parameter(&mut self, argument: &Expr) -> Option<Operand> {
         let operand = self.expression(argument)?;
         let read: Vec<Term> = [operand.term].into_iter().chain(operand.length).collect();
         if self.terms.symbols(&read).iter().any(|symbol| self.results.contains(symbol)) {
@@ -135,7 +135,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn forbid_parameter(&mut self, name: &ast::Name) {
+    pub fn forbid_parameter(&mut self, name: &ast::Name) {
         let parameters =
             self.program.unit.map_or(&[][..], |unit| &self.procedures[unit].parameters);
         if parameters.iter().any(|parameter| parameter.name == name.text) {
@@ -146,7 +146,7 @@ impl<'a> Checker<'a> {
     }
 
     /// `None` after an error.
-    pub(super) fn procedure_call(
+    pub fn procedure_call(
         &mut self,
         targets: &[ast::Target],
         name: &ast::Name,

@@ -42,7 +42,7 @@ impl<'e> Layout<'e> {
 
 impl Checker<'_> {
     /// The precondition and the body.
-    pub(super) fn program(
+    pub fn program(
         &mut self,
         statements: &[ast::Statement],
     ) -> (Option<Assumption>, Vec<Statement>) {
@@ -57,7 +57,7 @@ impl Checker<'_> {
     }
 
     /// `before` is the assertion just before the block, if there is one.
-    pub(super) fn block<'e>(
+    pub fn block<'e>(
         &mut self,
         statements: &'e [ast::Statement],
         mut before: Option<&'e Expr>,
@@ -176,11 +176,7 @@ impl Checker<'_> {
     }
 
     /// Checks program code, and puts its safety checks in `out`.
-    pub(super) fn code<T>(
-        &mut self,
-        out: &mut Vec<Statement>,
-        check: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+    pub fn code<T>(&mut self, out: &mut Vec<Statement>, check: impl FnOnce(&mut Self) -> T) -> T {
         self.context = Context::Code { reached: Term::TRUE, checks: Vec::new() };
         let result = check(self);
         if let Context::Code { checks, .. } = &mut self.context {
@@ -189,7 +185,7 @@ impl Checker<'_> {
         result
     }
 
-    pub(super) fn condition(&mut self, test: &Expr, out: &mut Vec<Statement>) -> Term {
+    pub fn condition(&mut self, test: &Expr, out: &mut Vec<Statement>) -> Term {
         self.code(out, |this| this.expect(test, Sort::Bool))
     }
 
@@ -249,17 +245,11 @@ impl Checker<'_> {
         writes
     }
 
-    pub(super) fn action(&mut self, writes: Writes, span: Span, ghost: bool) -> Statement {
+    pub fn action(&mut self, writes: Writes, span: Span, ghost: bool) -> Statement {
         self.program.add_action(Action::new(writes.into_iter().collect(), span, ghost))
     }
 
-    pub(super) fn claim(
-        &mut self,
-        kind: ClaimKind,
-        span: Span,
-        parts: Vec<Part>,
-        cuts: bool,
-    ) -> ClaimId {
+    pub fn claim(&mut self, kind: ClaimKind, span: Span, parts: Vec<Part>, cuts: bool) -> ClaimId {
         self.program.add_claim(Claim { cuts, ..Claim::new(kind, span, parts, &mut self.terms) })
     }
 
@@ -277,7 +267,7 @@ impl Checker<'_> {
         self.conjunction(&parts)
     }
 
-    pub(super) fn conjunction(&mut self, parts: &[Part]) -> Term {
+    pub fn conjunction(&mut self, parts: &[Part]) -> Term {
         self.terms.all(&parts.iter().map(|part| part.condition).collect::<Vec<_>>())
     }
 
@@ -286,7 +276,7 @@ impl Checker<'_> {
         self.conjuncts(clause)
     }
 
-    pub(super) fn conjuncts(&mut self, clause: &Expr) -> Vec<Part> {
+    pub fn conjuncts(&mut self, clause: &Expr) -> Vec<Part> {
         let (mut conjuncts, mut waiting) = (Vec::new(), vec![clause]);
         while let Some(expr) = waiting.pop() {
             match &expr.kind {

@@ -1,4 +1,4 @@
-//! What a program's text suggests that its invariants are made of.
+//! Seed mining: what a program's text suggests that its invariants are made of.
 
 use std::collections::BTreeSet;
 
@@ -16,13 +16,13 @@ const MOST_PRODUCTS: usize = 30;
 const MOST_FORMS: usize = 40;
 const MOST_CANDIDATES: usize = 80;
 const MOST_ELEMENTS: usize = 6;
-const LARGEST_CLUE: u32 = 40;
+const LARGEST_SEED: u32 = 40;
 
 /// For some of the symbols that a loop writes, the symbol that holds its value on entry.
 pub type Entries = Values;
 
 #[derive(Default)]
-pub struct Clues {
+pub struct Seeds {
     /// The monomials that are more than a variable. Those computed outside loops come first.
     products: IndexSet<Term>,
     /// Those that read an array, and are only part of an expression.
@@ -40,7 +40,7 @@ pub struct Clues {
     constants: BTreeSet<Int>,
 }
 
-impl Clues {
+impl Seeds {
     pub fn gather(
         &mut self,
         program: &Program,
@@ -55,9 +55,9 @@ impl Clues {
             .enumerate()
             .flat_map(|(from, steps)| steps.iter().filter(move |(to, _)| *to != from));
         let merged = merged.flat_map(|(_, step)| step.values.values().copied());
-        let is_choice = |part| matches!(terms.as_app(part), Some((Op::Ite, _)));
+        let is_choice = |part| terms.is(Op::Ite, part);
         let values = Vec::from_iter(merged.filter(|&value| {
-            terms.size(value) <= LARGEST_CLUE && terms.subterms(&[value]).into_iter().any(is_choice)
+            terms.size(value) <= LARGEST_SEED && terms.subterms(&[value]).into_iter().any(is_choice)
         }));
 
         self.read(program, values, terms);
@@ -66,7 +66,7 @@ impl Clues {
         }
     }
 
-    /// The clues in the text alone, and in some more values.
+    /// The seeds in the text alone, and in some more values.
     pub fn read(&mut self, program: &Program, picked: Vec<Term>, terms: &mut Terms) {
         let mut conditions = Vec::from_iter(
             program
@@ -100,8 +100,7 @@ impl Clues {
         values.extend(picked);
         for value in values {
             let value = terms.normal(value);
-            self.stores
-                .extend(matches!(terms.as_app(value), Some((Op::Store, _))).then_some(value));
+            self.stores.extend(terms.is(Op::Store, value).then_some(value));
             self.look_into(value, terms);
         }
         for condition in conditions {
@@ -121,7 +120,7 @@ impl Clues {
 
     fn look_into(&mut self, root: Term, terms: &mut Terms) {
         for term in terms.subterms(&[root]) {
-            let is_small = terms.loose(term).is_empty() && terms.size(term) <= LARGEST_CLUE;
+            let is_small = terms.loose(term).is_empty() && terms.size(term) <= LARGEST_SEED;
             self.constants.extend(terms.as_int(term).cloned());
             let Some((op, operands)) = terms.as_app(term).filter(|_| is_small) else { continue };
             let form = match (op, operands) {
@@ -134,7 +133,7 @@ impl Clues {
             let is_product =
                 matches!(op, Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_) | Op::Select);
             // An unrolled loop reads many elements. What is assigned whole is likelier to be kept.
-            let reads = |part: Term| matches!(terms.as_app(part), Some((Op::Select, _)));
+            let reads = |part: Term| terms.is(Op::Select, part);
             let products = if term != root && terms.subterms(&[term]).into_iter().any(reads) {
                 &mut self.elements
             } else {
@@ -167,6 +166,9 @@ impl Clues {
             let symbols = terms.symbols(&[*term]);
             !symbols.is_empty() && symbols.iter().all(|symbol| scope.contains(symbol))
         };
+        let those = |all: &IndexSet<Term>, most, terms: &Terms| {
+            Vec::from_iter(all.iter().copied().filter(|term| within(term, terms)).take(most))
+        };
         let variables = scope.iter().map(|&symbol| terms.symbol(symbol));
         let (ints, others): (Vec<Term>, Vec<Term>) =
             variables.partition(|&term| terms.sort(term) == Sort::Int);
@@ -178,18 +180,13 @@ impl Clues {
             products
                 .extend([product].into_iter().chain(readings).filter(|term| within(term, terms)));
         }
-        products.extend(
-            self.elements.iter().copied().filter(|term| within(term, terms)).take(MOST_ELEMENTS),
-        );
+        products.extend(those(&self.elements, MOST_ELEMENTS, terms));
         let mut forms = IndexSet::new();
         for (&symbol, &entry) in entries.iter().flatten() {
             let now = terms.symbol(symbol);
             forms.extend(self.forms.contains(&now).then(|| terms.minus(now, entry)));
         }
-        forms.splice(
-            ..0,
-            self.forms.iter().copied().filter(|term| within(term, terms)).take(MOST_FORMS),
-        );
+        forms.splice(..0, those(&self.forms, MOST_FORMS, terms));
         forms.retain(|term| within(term, terms));
 
         let mut candidates = IndexSet::new();
@@ -198,31 +195,17 @@ impl Clues {
                 others[..at].iter().copied().filter(|&b| terms.sort(b) == terms.sort(a)).collect();
             candidates.extend(alike.into_iter().map(|b| terms.apply(Op::Eq, &[a, b])));
             if terms.sort(a).is_array() {
-                let stores: Vec<Term> = self
-                    .stores
-                    .iter()
-                    .copied()
-                    .filter(|term| within(term, terms))
-                    .take(MOST_ELEMENTS)
-                    .collect();
+                let stores = those(&self.stores, MOST_ELEMENTS, terms);
                 candidates.extend(stores.into_iter().map(|store| terms.apply(Op::Eq, &[a, store])));
             } else {
                 candidates.extend([a, terms.opposite(a)]);
-                let conditions: Vec<Term> = self
-                    .formulas
-                    .iter()
-                    .copied()
-                    .filter(|term| within(term, terms))
-                    .take(MOST_FORMS)
-                    .collect();
+                let conditions = those(&self.formulas, MOST_FORMS, terms);
                 candidates.extend(
                     conditions.into_iter().map(|condition| terms.apply(Op::Eq, &[a, condition])),
                 );
             }
         }
-        candidates.extend(
-            self.formulas.iter().copied().filter(|term| within(term, terms)).take(MOST_CANDIDATES),
-        );
+        candidates.extend(those(&self.formulas, MOST_CANDIDATES, terms));
         for &summary in self.summaries.iter().filter(|_| rich) {
             // A later loop may overwrite the array, and then the summary is true of it on entry.
             let arrays = |entries: &Entries| {
