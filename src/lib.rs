@@ -51,7 +51,8 @@
 //! assert_eq!(reports[1].summary, "`a b` is only in the left side");
 //! ```
 //!
-//! Every call returns by its [timeout](Options::timeout). If z3 ignores that, the thread that runs
+//! The [timeout](Options::timeout) sets a budget of work, so an answer does not depend on the load
+//! unless its [`Reason`] is `Time`. Every call returns by then. If z3 overruns, the thread that runs
 //! it is left behind until the process ends, so a long-lived service should use child processes.
 //! Do not `fork` while a call is under way: older versions of z3 can hang in their hook for that.
 

@@ -1,7 +1,9 @@
 //! The two programs as one graph, whose nodes are the pairs of places at which they are compared.
 //!
 //! The schedule only says who moves. Every step that a side can take is followed unless z3 rules
-//! it out, so the edges from a node cover all runs of both programs from there.
+//! it out, so the edges from a node cover all runs of both programs from there. It is a graph and
+//! not a program for the VCGen, since how many iterations match depends on the path, and a graph can
+//! be unfolded as its invariants become known.
 
 use std::collections::{BTreeMap, BTreeSet};
 

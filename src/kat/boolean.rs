@@ -1,7 +1,8 @@
 //! The Boolean algebra of tests, as a shared and-inverter graph.
 //!
 //! Each gate also carries its value on a fixed sample of atoms, one to a bit. Most satisfiable
-//! formulas are seen to be so from that alone.
+//! formulas are seen to be so from that alone. BDDs would stall on hundreds of tests, and depend on
+//! their order.
 
 use std::ops::Not;
 

@@ -1,4 +1,6 @@
 //! The playground's server. It serves only what is built into the binary.
+//!
+//! The page's editor is a text area over a coloured copy. An editor component would need a build step.
 
 mod api;
 mod guard;
