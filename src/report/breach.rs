@@ -68,6 +68,7 @@ pub fn breach(
         _ => "this assertion is false in a run of the program",
     };
     let label = match claim.guessed {
+        Some(_) if program.variables.is_empty() => "a run comes back here".into(),
         Some(_) => format!("a run comes back here with {}", show_state(&state.show(program))),
         None => false_when(program, terms, id, &[], state),
     };

@@ -305,3 +305,13 @@ fn a_function_that_fails_makes_its_caller_fail() {
     says(&format!("{half} y := half(x, d)"), "y := x / d", Verdict::Equivalent, &[]);
     says(&format!("{half} y := 0 * half(x, d)"), "y := 0", Verdict::Different, &["fails"]);
 }
+
+#[test]
+fn a_function_that_both_files_declare_hides_the_preludes_in_both() {
+    let [plain, calls] =
+        ["y := 0", "y := abs(x)"].map(|own| format!("function abs(x: int): int = 0 {own}"));
+    says(&plain, &calls, Verdict::Equivalent, &[]);
+    says(&plain.replace(":= 0", ":= max(x, -x)"), &calls, Verdict::Different, &[]);
+    let retyped = "function max(a: array): int = a[0] y := max(a)";
+    says(retyped, retyped, Verdict::Equivalent, &[]);
+}

@@ -150,7 +150,7 @@ struct RunSettings {
 mod text {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-    use crate::Source;
+    use crate::base::Source;
 
     pub fn serialize<S: Serializer>(source: &Source, serializer: S) -> Result<S::Ok, S::Error> {
         (source.name(), source.text()).serialize(serializer)

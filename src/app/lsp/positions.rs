@@ -71,7 +71,7 @@ impl Positions {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Source;
+    use crate::base::Source;
 
     #[test]
     fn places_are_in_utf16_units_on_the_protocols_lines() {

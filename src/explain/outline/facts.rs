@@ -127,6 +127,9 @@ impl Speller<'_> {
                 let (a, b) =
                     if self.names.olds.contains_key(&symbol) { (other, own) } else { (own, other) };
                 facts.push(self.equation(a, b));
+                facts.extend(
+                    self.names.olds.contains_key(&symbol).then(|| self.identity(a, b)).flatten(),
+                );
             }
         }
         self.sorted(facts)
@@ -195,6 +198,17 @@ impl Speller<'_> {
             Some((m, n)) => self.terms.app(Op::SameList, &[a, m, b, n]),
             None => self.terms.app(Op::Eq, &[a, b]),
         }
+    }
+
+    /// An array that was never written is its old self at every index, which `=` does not say.
+    fn identity(&mut self, a: Term, b: Term) -> Option<Term> {
+        let lengths = self.length_of(a).zip(self.length_of(b)).filter(|_| a != b)?;
+        let index = self.terms.fresh("k", Sort::Int, Role::Bound);
+        let cell =
+            |own: (_, _)| self.terms.app(Op::Select, &[own.0, self.terms.symbol(index), own.1]);
+        let cells = [(a, lengths.0), (b, lengths.1)].map(cell);
+        let same = self.terms.app(Op::Eq, &cells);
+        Some(self.terms.closure(same))
     }
 
     fn length_of(&mut self, array: Term) -> Option<Term> {

@@ -80,6 +80,8 @@ pub struct Function {
     pub body: Option<Expr>,
     pub measure: Vec<Expr>,
     pub span: Span,
+    /// Whether it stands for the same declaration in both of two compared files.
+    pub is_shared: bool,
 }
 
 /// A `rely` or a `guarantee`.

@@ -53,7 +53,10 @@ fn settings() -> Params {
 
 fn new_solver(mode: Mode, has_products: bool) -> z3::Solver {
     let mut params = settings();
-    params.set_u32("max_memory", limits::SOLVER_MEGABYTES);
+    // The procedure for polynomials would read this as bytes.
+    if !matches!(mode, Mode::Polynomial) {
+        params.set_u32("max_memory", limits::SOLVER_MEGABYTES);
+    }
     // On products, the default arithmetic can let its numbers grow for seconds within one step.
     if has_products && !matches!(mode, Mode::LastResort(_)) {
         params.set_u32("arith.solver", 2);

@@ -85,6 +85,7 @@ impl<'a> Checker<'a> {
         };
         let first = namesakes.iter().filter_map(|own| own.declared).find(is_own);
         self.errors.extend(first.map(|first| declared_twice(name, first)));
+        namesakes.retain(|_| !function.is_shared);
         namesakes.push(signature.clone());
         signature
     }

@@ -64,7 +64,9 @@ impl<'a> Callees<'a> {
         let mut functions = FxHashMap::<_, Vec<_>>::default();
         let own = file.functions().map(|own| (Some(own.name.span), own));
         for entry in prelude.functions().map(|own| (None, own)).chain(own) {
-            functions.entry(entry.1.name.text.as_str()).or_default().push(entry);
+            let namesakes = functions.entry(entry.1.name.text.as_str()).or_default();
+            namesakes.retain(|_| !entry.1.is_shared);
+            namesakes.push(entry);
         }
         let mut procedures = FxHashMap::<_, Vec<_>>::default();
         for (number, procedure) in file.procedures().enumerate() {

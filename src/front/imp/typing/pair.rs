@@ -46,7 +46,7 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
 /// The declarations of both, less those of the second that repeat the first.
 fn merge(
     source: &Source,
-    first: Vec<Declaration>,
+    mut first: Vec<Declaration>,
     mut second: Vec<Declaration>,
 ) -> (Vec<Declaration>, Vec<Finding>) {
     let is_function = |declaration: &Declaration| matches!(declaration, Declaration::Function(_));
@@ -70,9 +70,13 @@ fn merge(
         }
     }
     let apart = meant_differently(source, &first, &second);
+    let mut shared = Vec::new();
     second.retain_mut(|declaration| match declaration {
         Declaration::Function(own) => {
-            apart.contains(&own.name.text) || !known.contains_key(&(true, own.name.text.clone()))
+            let name = &own.name.text;
+            let is_shared = !apart.contains(name) && known.contains_key(&(true, name.clone()));
+            shared.extend(is_shared.then(|| name.clone()));
+            !is_shared
         }
         Declaration::Variables(names, _)
         | Declaration::Ghosts(names, _)
@@ -83,6 +87,11 @@ fn merge(
         }
         _ => true,
     });
+    for declaration in &mut first {
+        if let Declaration::Function(own) = declaration {
+            own.is_shared = shared.contains(&own.name.text);
+        }
+    }
     (first.into_iter().chain(second).collect(), errors)
 }
 
