@@ -3,8 +3,6 @@
 //! A run goes on past a false assertion or invariant. If the postcondition then holds, the
 //! annotation is the likelier culprit, and the report can say so.
 
-use std::collections::BTreeMap;
-
 use super::{
     Breach, Chooser, Ending, Moment, Run, Scheduler, World,
     record::{Observer, Probe},
@@ -50,17 +48,6 @@ impl<'a> Machine<'a> {
         (steps, budget): (u64, Budget),
         chooser: &'a mut Chooser<'a>,
     ) -> Self {
-        let run = Run {
-            ending: Ending::Finished,
-            breaches: BTreeMap::new(),
-            inner_breaches: BTreeMap::new(),
-            unchecked: BTreeMap::new(),
-            choices: Vec::new(),
-            state: Store::default(),
-            steps: 0,
-
-            world: None,
-        };
         Machine {
             root: program,
             program,
@@ -74,7 +61,7 @@ impl<'a> Machine<'a> {
             scheduler: None,
             branch: None,
             cause: None,
-            run,
+            run: Run::default(),
             snapshot: None,
         }
     }

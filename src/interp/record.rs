@@ -35,8 +35,9 @@ pub type Observer<'a> = dyn FnMut(Moment) + 'a;
 /// Is told the state each time a loop's invariant must hold, with the loop's first claim.
 pub type Probe<'a> = dyn FnMut(ClaimId, &dyn Fn() -> Store) + 'a;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Ending {
+    #[default]
     Finished,
     /// A divisor, index, `nat` or `requires` was wrong. The breach is among the run's.
     Failed,
@@ -63,6 +64,7 @@ pub struct Breach {
     pub cause: Option<(Span, String)>,
 }
 
+#[derive(Default)]
 pub struct Run {
     pub ending: Ending,
     pub breaches: BTreeMap<PartId, Breach>,

@@ -20,14 +20,8 @@ pub struct Scope {
 }
 
 pub fn generate(program: &Program, Scope { strict, functions }: Scope) -> Skeleton {
-    let mut generator = Generator {
-        program,
-        strict,
-        functions,
-        only: None,
-        exits: FxHashMap::default(),
-        skeleton: Skeleton::new(),
-    };
+    let (exits, skeleton) = (FxHashMap::default(), Skeleton::new());
+    let mut generator = Generator { program, strict, functions, only: None, exits, skeleton };
     let needed = generator.block(&program.body, Skeleton::TRUE);
     let start = generator.skeleton.start(program);
     let span = program.precondition.map_or(Span::default(), |precondition| precondition.span);

@@ -18,6 +18,15 @@ impl Verifier<'_> {
                 let obligation =
                     Obligation::on_states(self.terms, state.path.facts(), Term::FALSE, None);
                 let budget = budget.within(tuning::GLANCE / 2);
+                // A second solver, for products, would take a quarter of a short proof's time.
+                if self.terms.have_products(&obligation.assumptions) {
+                    return self.prover.proves_by_algebra(
+                        self.terms,
+                        &obligation,
+                        tuning::GLANCE,
+                        budget,
+                    );
+                }
                 !obligation.assumptions.is_empty()
                     && self.prover.proves_quickly(self.terms, &obligation, budget)
             }

@@ -88,6 +88,7 @@ fn after_simplifying(tactic: &str) -> z3::Solver {
 fn is_satisfiable(solver: &z3::Solver, cost: Work, budget: Budget) -> Result<bool, Reason> {
     Budget::spend(tuning::QUERY);
     budget.check().map_err(|_| Reason::Effort)?;
+    watcher::start();
     let steps = budget.left().div_ceil(cost).min(i32::MAX as u64);
     Context::thread_local().update_param_value("rlimit", &steps.to_string());
 

@@ -4,6 +4,7 @@
 //! locked, so whatever then asks for a timer waits for ever.
 
 use std::{
+    cell::{LazyCell, OnceCell},
     sync::mpsc::{self, RecvTimeoutError},
     thread,
     time::{Duration, Instant},
@@ -15,26 +16,46 @@ use crate::base::Budget;
 const AGAIN: Duration = Duration::from_millis(2);
 const STACK_BYTES: usize = 128 << 10;
 
-/// Does `job` with one thread watching all of its queries.
+scoped_tls_hkt::scoped_thread_local!(static START: for<'a> &'a (dyn Fn() + 'a));
+
+/// Does `job` with one thread watching all of its queries. That starts with the first of them, since
+/// a context takes longer to make than many a job.
 pub fn watched<T>(job: impl FnOnce() -> T) -> T {
     let Some(deadline) = Budget::deadline() else { return job() };
-    let context = z3::Context::thread_local();
-    let (handle, (working, done)) = (context.handle(), mpsc::channel::<()>());
-    let watch = move || {
-        let mut wait = deadline.saturating_duration_since(Instant::now());
-        while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-            handle.interrupt();
-            wait = AGAIN;
-        }
-    };
+    let context = OnceCell::new();
     thread::scope(|scope| {
-        // Without a watcher the job's guard still answers in time.
-        let watcher = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, watch);
-        let result = job();
-        drop(working);
-        let _ = watcher.map(|watcher| watcher.join());
-        result
+        let watcher = LazyCell::new(|| {
+            let handle = context.get_or_init(z3::Context::thread_local).handle();
+            let (working, done) = mpsc::channel::<()>();
+            let watch = move || {
+                let mut wait = deadline.saturating_duration_since(Instant::now());
+                while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                    handle.interrupt();
+                    wait = AGAIN;
+                }
+            };
+            // Without a watcher the job's guard still answers in time.
+            Watcher(
+                Some(working),
+                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, watch).ok(),
+            )
+        });
+        START.set(&|| _ = LazyCell::force(&watcher), job)
     })
+}
+
+/// It is joined and not detached, for the reason that `base/background.rs` gives.
+struct Watcher<'s>(Option<mpsc::Sender<()>>, Option<thread::ScopedJoinHandle<'s, ()>>);
+
+impl Drop for Watcher<'_> {
+    fn drop(&mut self) {
+        self.0 = None;
+        self.1.take().map(|own| own.join());
+    }
+}
+
+pub fn start() {
+    START.is_set().then(|| START.with(|start| start()));
 }
 
 #[cfg(test)]

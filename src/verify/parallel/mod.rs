@@ -40,13 +40,8 @@ pub enum Reading {
 
 /// The sequential program, and the plan that it follows.
 pub fn lower(program: &Program, reading: Reading, terms: &mut Terms) -> (Program, Vec<Item>) {
-    let mut planner = Planner {
-        source: program,
-        out: program.clone(),
-        terms,
-        reading,
-        origins: FxHashMap::default(),
-    };
+    let (out, origins) = (program.clone(), FxHashMap::default());
+    let mut planner = Planner { source: program, out, terms, reading, origins };
     let plan = planner.program();
     let Planner { mut out, origins, .. } = planner;
     let culprit = terms.fresh("step", Sort::Int, Role::Free);
