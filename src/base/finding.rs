@@ -20,7 +20,7 @@ pub enum Kind {
     InvariantPreserved,
     /// A divisor must not be zero.
     Division,
-    /// An index must lie within its array.
+    /// An index or a slice must lie within its array, and a new array cannot have a negative length.
     Index,
     /// A `nat` must not become negative.
     Nat,
@@ -60,6 +60,12 @@ pub enum Kind {
     Guarantee,
     /// Each step from outside a branch must keep its `rely`.
     Rely,
+    /// Some guard of a guarded `if` must hold.
+    Guard,
+    /// Warning: a formula does not say what it seems to.
+    Misleading,
+    /// Warning: a procedure has a variable of its own under the name of a declared one.
+    HiddenName,
 }
 
 impl std::fmt::Display for Kind {

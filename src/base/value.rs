@@ -20,8 +20,8 @@ pub struct Value(Shape);
 enum Shape {
     Bool(bool),
     Int(String),
-    List(Vec<String>),
-    Map(IndexMap<String, String>),
+    List(Vec<Value>),
+    Map(IndexMap<String, Value>),
 }
 
 impl Value {
@@ -35,22 +35,20 @@ impl Value {
 
     /// Roughly how many machine-sized numbers it shows.
     pub(crate) fn size(&self) -> usize {
-        let size = |text: &String| 1 + text.len() / 20;
         match &self.0 {
             Shape::Bool(_) => 1,
-            Shape::Int(value) => size(value),
-            Shape::List(elements) => elements.iter().map(size).sum(),
-            Shape::Map(cells) => cells.values().map(size).sum(),
+            Shape::Int(digits) => 1 + digits.len() / 20,
+            Shape::List(elements) => elements.iter().map(Value::size).sum(),
+            Shape::Map(cells) => cells.values().map(Value::size).sum(),
         }
     }
 
-    pub(crate) fn list<T: ToString>(elements: impl Iterator<Item = T>) -> Self {
-        Value(Shape::List(elements.map(|element| element.to_string()).collect()))
+    pub(crate) fn list(elements: impl Iterator<Item = Value>) -> Self {
+        Value(Shape::List(elements.collect()))
     }
 
-    pub(crate) fn map<T: ToString>(cells: impl Iterator<Item = (T, T)>, elsewhere: T) -> Self {
-        let cells = cells.map(|(index, value)| (index.to_string(), value.to_string()));
-        Value(Shape::Map(cells.chain([("else".into(), elsewhere.to_string())]).collect()))
+    pub(crate) fn map(cells: impl Iterator<Item = (String, Value)>, elsewhere: Value) -> Self {
+        Value(Shape::Map(cells.chain([("else".into(), elsewhere)]).collect()))
     }
 }
 
@@ -59,7 +57,7 @@ impl fmt::Display for Value {
         match &self.0 {
             Shape::Bool(value) => value.fmt(f),
             Shape::Int(value) => value.fmt(f),
-            Shape::List(elements) => write!(f, "[{}]", elements.join(", ")),
+            Shape::List(elements) => write!(f, "[{}]", elements.iter().format(", ")),
             Shape::Map(cells) => {
                 let cells = cells.iter().map(|(index, value)| format!("{index}: {value}"));
                 write!(f, "{{{}}}", cells.format(", "))

@@ -58,6 +58,7 @@ pub fn look<Piece, T: Send + 'static>(
             );
             let mut report = report.with_findings(source, Vec::new(), warnings);
             report.warnings.sort_by_key(Finding::span);
+            report.explain_by_slips(options);
             report.correctness = Some(options.correctness().into());
             // A view has some budget of its own, so that it can show a proof that used the first one up.
             let (strict, budget) =
@@ -154,6 +155,7 @@ fn admitted(
     let mut reasoner = Reasoner::new(terms, &mut prover, budget);
     infer::admit(&program.definitions, &mut reasoner)?;
     infer::bound_calls(called, &mut reasoner);
+    infer::close_forms(&program.definitions, called, &mut reasoner);
     Ok(prover)
 }
 

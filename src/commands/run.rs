@@ -47,7 +47,7 @@ pub fn run(
         failure.inputs = Some(inputs.show(&program));
         failure.step = run.trace.then_some(breach.steps);
         failure.choices =
-            result.choices[..breach.choices].iter().map(|choice| ir::show(choice, None)).collect();
+            result.choices[..breach.choices].iter().map(|choice| ir::show(choice, &[])).collect();
         failures.push(failure);
     }
     warnings.retain(|warning| warning.kind != Kind::NoClaim);

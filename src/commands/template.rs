@@ -16,7 +16,7 @@ use crate::{
     ir::Type,
 };
 
-const HINT: &str = "only invariants, `{ }` assertions and measures may differ from the template, and an `assert` may be added";
+const HINT: &str = "only invariants, `{ }` assertions and measures may differ from the template, and an `assert` or a call of a lemma may be added";
 
 /// All of a file that a submission must leave alone.
 pub struct Template {
@@ -160,6 +160,7 @@ impl Lister<'_> {
                 Declaration::Locals(names) => ("local", &names[..], String::new()),
                 Declaration::Tests(names) => ("test", &names[..], String::new()),
                 Declaration::Actions(names) => ("action", &names[..], String::new()),
+                Declaration::Constant(name, _, value) => ("const", one(name), self.expr(value)),
                 Declaration::Function(own) => ("function", one(&own.name), self.function(own)),
                 Declaration::Procedure(own) => ("procedure", one(&own.name), self.procedure(own)),
                 Declaration::Axiom(before, action, after) => {
@@ -186,10 +187,16 @@ impl Lister<'_> {
 
     fn function(
         &mut self,
-        Function { parameters, result, body, measure, .. }: &Function,
+        Function { parameters, result, body, requires, measure, .. }: &Function,
     ) -> String {
         self.measure(measure);
-        format!("({}) {} {}", typed(parameters), result.text.to_lowercase(), self.list(body))
+        format!(
+            "({}) {} {} {}",
+            typed(parameters),
+            result.text.to_lowercase(),
+            self.list(body),
+            self.all(requires)
+        )
     }
 
     fn procedure(&mut self, procedure: &Procedure) -> String {
@@ -200,14 +207,17 @@ impl Lister<'_> {
                 Clause::Ensures(condition) => ensures.push(condition),
                 Clause::Variables(names) => locals.extend(names.iter().cloned()),
                 Clause::Decreases(measure) => self.measure(measure),
+                Clause::Modifies(_) => {}
             }
         }
         // Several clauses make one measure.
         self.items.truncate(1);
-        self.block(procedure.body.as_deref().unwrap_or_default());
+        // The proof of a lemma is an annotation.
+        self.block(procedure.body.as_deref().filter(|_| !procedure.is_lemma).unwrap_or_default());
+        let modified = procedure.modified().map(|own| &own.text).sorted().dedup().join(" ");
         let names = [&procedure.parameters, &procedure.results, &locals].map(|own| typed(own));
         let contract = [requires, ensures].map(|own| self.all(own));
-        format!("{names:?} {contract:?} {}", procedure.body.is_some())
+        format!("{names:?} {contract:?} {modified} {}", procedure.is_lemma)
     }
 
     fn push(&mut self, text: impl Into<String>, span: Span) {
@@ -231,7 +241,7 @@ impl Lister<'_> {
     }
 
     fn statement(&mut self, Statement { kind, span, .. }: &Statement) {
-        let target = |own: &Target| format!("{}[{}]", own.name.text, self.list(&own.index));
+        let target = |own: &Target| format!("{}[{}]", own.name.text, self.list(&own.indices));
         match kind {
             StatementKind::Skip | StatementKind::Annotation(_) | StatementKind::TooDeep => {}
             StatementKind::Perform(name) => self.push(format!("perform {}", name.text), *span),
@@ -241,6 +251,16 @@ impl Lister<'_> {
                 let writes = writes.map(|(own, value)| target(own) + &self.expr(value)).join(" ");
                 self.push(format!("assign {writes}"), *span);
             }
+            StatementKind::Declare(name, _, value) => {
+                self.push(format!("declare {} {}", name.text, self.expr(value)), *span)
+            }
+            StatementKind::Call(_, name, _)
+                if self.file.procedures().any(|own| own.is_lemma && own.name.text == name.text) => {
+            }
+            StatementKind::Exit(jump, values) => {
+                self.push(format!("{} {}", jump.word(), self.list(values)), *span)
+            }
+            StatementKind::Guarded(arms) => self.arms("if", arms, *span),
             StatementKind::Call(targets, name, arguments) => {
                 let (targets, arguments) =
                     (targets.iter().map(target).join(" "), self.list(arguments));
@@ -260,11 +280,25 @@ impl Lister<'_> {
                 self.block(otherwise);
                 arms.iter().for_each(|_| self.push("fi", *span));
             }
-            StatementKind::While { guard, measure, body, .. } => {
-                self.nest(self.guard("while", guard, true), measure, body);
-            }
-            StatementKind::Repeat { measure, body, guard, again_if } => {
-                self.nest(self.guard("repeat", guard, *again_if), measure, body);
+            StatementKind::Loop(parts) => {
+                let head = match &parts.head {
+                    Head::While(guard) => self.guard("while", guard, true),
+                    Head::Repeat { guard, again_if } => self.guard("repeat", guard, *again_if),
+                    Head::Counted { counter, ends, rises } => {
+                        (format!("for {} {rises} {}", counter.text, self.list(ends)), parts.header)
+                    }
+                    Head::Stepped { first, guard, step } => {
+                        [first, step]
+                            .into_iter()
+                            .for_each(|own| self.nest(("for".into(), parts.header), &[], own));
+                        self.guard("for", guard, true)
+                    }
+                    Head::Guarded(arms) => {
+                        self.arms("do", arms, parts.header);
+                        ("od".into(), parts.header)
+                    }
+                };
+                self.nest(head, &parts.measure, &parts.body);
             }
             StatementKind::Par(branches) => {
                 self.push(format!("par {}", branches.len()), *span);
@@ -274,6 +308,13 @@ impl Lister<'_> {
                 self.nest((format!("await {}", self.list(guard)), *span), &[], body)
             }
         }
+    }
+
+    fn arms(&mut self, keyword: &str, arms: &[(Expr, Vec<Statement>)], span: Span) {
+        self.push(format!("guarded {keyword} {}", arms.len()), span);
+        arms.iter().for_each(|(guard, body)| {
+            self.nest((format!("arm {}", self.expr(guard)), guard.span), &[], body)
+        });
     }
 
     fn guard(&self, keyword: &str, guard: &Guard, holds: bool) -> (String, Span) {
@@ -349,7 +390,15 @@ impl Lister<'_> {
             ExprKind::Binary(operator, operands) => {
                 format!("{operator:?} {}", self.list(&**operands))
             }
-            ExprKind::Update(operands) => format!("update {}", self.list(&**operands)),
+            ExprKind::Update(operands) => format!("update {}", self.list(operands)),
+            ExprKind::Slice(operands) => format!("slice {}", self.list(&**operands)),
+            ExprKind::List(elements) => format!("list {}", self.list(elements)),
+            ExprKind::New(ty, lengths) => {
+                format!("new {} {}", ty.text.to_lowercase(), self.list(lengths))
+            }
+            ExprKind::Ranged(binder, name, parts) => {
+                format!("{binder:?} {} {}", name.text, self.list(&**parts))
+            }
             ExprKind::Cases(cases, otherwise) => {
                 let opened = cases.iter().map(|(a, b)| format!("(if {} ", self.list([a, b])));
                 return self.nested(opened, otherwise);
@@ -358,7 +407,7 @@ impl Lister<'_> {
                 let opened = names.iter().map(|name| format!("(bind {all} {} ", name.text));
                 return self.nested(opened, body);
             }
-            ExprKind::TooDeep => String::new(),
+            ExprKind::Wrong(..) | ExprKind::TooDeep => String::new(),
         };
         format!("({text})")
     }

@@ -49,7 +49,7 @@ impl Inliner<'_> {
         for statement in block {
             let next = match statement {
                 Statement::Act(action) => match from.action(*action) {
-                    action @ Action { call: Some(call), .. } => {
+                    action @ Action { call: Some(call), ghost: false, .. } => {
                         self.call(action, call, &mut copy)?
                     }
                     action => self.out.add_action(action.clone()),
@@ -57,7 +57,7 @@ impl Inliner<'_> {
                 Statement::Check(claim) => {
                     Statement::Check(self.out.add_claim(from.claim(*claim).clone()))
                 }
-                Statement::Assume(_) | Statement::Exit(_) => statement.clone(),
+                Statement::Assume(_) | Statement::Exit(..) => statement.clone(),
                 Statement::Block(label, body) => Statement::Block(*label, self.block(from, body)?),
                 Statement::Concurrent(Concurrent::Atomic(Atomic { guard: None, body, .. })) => {
                     copy.extend(self.block(from, body)?);
@@ -84,9 +84,9 @@ impl Inliner<'_> {
                         preserved,
                         first,
                         second,
-                        guard: parts.guard,
                         layout: parts.layout.clone(),
                         scope: None,
+                        ..*parts
                     })
                 }
             };
@@ -126,8 +126,7 @@ impl Inliner<'_> {
             ));
         }
         if self.met.insert(call.procedure) {
-            self.out.symbols.extend(callee.program.named());
-            self.out.symbols.extend(callee.program.olds.iter().map(|pair| pair.0));
+            self.out.symbols.extend(&callee.program.symbols);
             self.out.naturals.extend(&callee.program.naturals);
         }
         let arguments = callee

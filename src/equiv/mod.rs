@@ -4,6 +4,7 @@
 //! side with inferred relations. In between, the search for failing runs looks for an input to blame.
 
 mod align;
+mod choices;
 mod difference;
 mod inline;
 mod learn;
@@ -65,10 +66,11 @@ pub fn equiv(
     reasoner: Reasoner,
 ) -> Report {
     let Reasoner { terms, prover, budget, .. } = reasoner;
-    let (programs, obstacle) = match inline::inline(programs.clone(), terms) {
+    let (mut programs, obstacle) = match inline::inline(programs.clone(), terms) {
         Ok(inlined) => (inlined, None),
         Err(obstacle) => (programs, Some(obstacle)),
     };
+    choices::settle(&mut programs, &mut Reasoner::new(terms, prover, budget));
     let pair = match Pair::new(programs, options) {
         Ok(pair) => pair,
         Err(error) => return Report::rejected(source, vec![*error]),

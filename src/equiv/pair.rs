@@ -33,7 +33,7 @@ impl Pair {
     /// The names of a file's own variables, if they are the same when it is read alone.
     pub fn read_alone(&self, file: &Source) -> Option<Vec<String>> {
         let shape =
-            |variable: &Variable| (variable.name.clone(), variable.ty, variable.length.is_some());
+            |variable: &Variable| (variable.name.clone(), variable.ty, variable.lengths.len());
         let together: Vec<_> = self.programs[0].variables.iter().map(shape).collect();
         let alone = typing::read(file).ok()?.program.variables;
         alone.iter().map(|own| together.contains(&shape(own)).then(|| own.name.clone())).collect()

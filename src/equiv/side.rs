@@ -225,6 +225,6 @@ impl Copier<'_> {
             entries.insert_mut(symbol, self.terms.symbol(saved));
             writes.push((saved, Some(now)));
         }
-        self.program.add_action(Action::new(writes, span, true))
+        self.program.add_action(Action::added(writes, span, true))
     }
 }

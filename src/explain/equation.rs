@@ -6,6 +6,7 @@ use super::conditions;
 use crate::{
     base::{Budget, Source, Span, limits, list, one_line},
     checker::format::{self, Condition},
+    ir,
     kat::{self, Exhausted, Names},
     logic::{Printer, Terms},
     vc::{
@@ -52,7 +53,8 @@ impl Legend {
             let verb = match action {
                 _ if at >= program.runnable().actions.len() => "as seen from elsewhere: ",
                 _ if action.is_pause() => "skip",
-                _ if action.is_added() => "save the measure ",
+                _ if action.is_added() => "save ",
+                _ if action.text == ir::Text::Part => "part of ",
                 _ => "",
             };
             let code = one_line(&source.excerpt(action.span));

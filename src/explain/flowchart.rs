@@ -118,7 +118,20 @@ fn figure(Command { code, blocks, form, .. }: &Command) -> Figure {
         Form::Loop { guard, keyword, clauses } => {
             looped(guard, *keyword, clauses, columns.remove(0))
         }
-        Form::Par(_) => parallel(&columns),
+        Form::Guarded { guards, clauses } => {
+            let arm = |(guard, body): (&String, &Figure)| {
+                let mut arm = question(guard);
+                arm.then("", "true", body);
+                arm
+            };
+            let choice =
+                side_by_side(&Vec::from_iter(guards.iter().zip(&columns).map(arm)), &[0.0]);
+            match clauses {
+                Some(clauses) => looped("some guard holds", Keyword::While, clauses, choice),
+                None => choice,
+            }
+        }
+        Form::Par(_) => side_by_side(&columns, &[0.0, 3.0]),
     }
 }
 
@@ -138,19 +151,21 @@ fn conditional(guard: &str, yes: &Figure, no: &Figure) -> Figure {
     Figure { height: bottom, ..figure }
 }
 
-/// The branches side by side, between two bars.
-fn parallel(columns: &[Figure]) -> Figure {
+/// Between two bars, which are double for parallel branches.
+fn side_by_side(columns: &[Figure], bar: &[f64]) -> Figure {
     let width: f64 = columns.iter().map(|column| column.left + column.right + GAP).sum();
     let bottom = columns.iter().map(|column| column.height).fold(0.0, f64::max) + 2.0 * GAP;
+    let thickness = bar.last().copied().unwrap_or(0.0);
     let (mut figure, mut edge) = (Figure::default(), (GAP - width) / 2.0);
     for column in columns {
         let x = edge + column.left;
-        figure.path("arrow", format!("M{x:.0} 3V{GAP}"));
+        figure.path("arrow", format!("M{x:.0} {thickness}V{GAP}"));
         figure.place(column, x, GAP);
-        figure.path("arrow", format!("M{x:.0} {:.0}V{:.0}", GAP + column.height, bottom - 3.0));
+        figure
+            .path("arrow", format!("M{x:.0} {:.0}V{:.0}", GAP + column.height, bottom - thickness));
         edge = x + column.right + GAP;
     }
-    for y in [0.0, 3.0, bottom - 3.0, bottom] {
+    for y in bar.iter().flat_map(|line| [*line, bottom - line]) {
         figure.path("", format!("M{:.0} {y:.0}H{:.0}", -figure.left, figure.right));
     }
     Figure { height: bottom, ..figure }

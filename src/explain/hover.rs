@@ -32,8 +32,10 @@ fn gather(outline: &Outline, block: &Block, spots: &mut Vec<Spot>) {
         command.blocks.iter().for_each(|inner| gather(outline, inner, spots));
         let Some(span) = command.span else { continue };
         let assertions = match &command.form {
-            Form::If { .. } => [("before this test", block.before(at)), ("after the `if`", after)],
-            Form::Loop { clauses, .. } => {
+            Form::If { .. } | Form::Guarded { clauses: None, .. } => {
+                [("before this test", block.before(at)), ("after the `if`", after)]
+            }
+            Form::Loop { clauses, .. } | Form::Guarded { clauses: Some(clauses), .. } => {
                 [("whenever an iteration starts", &*clauses.invariant), ("after the loop", after)]
             }
             _ => [("before this statement", block.before(at)), ("after it", after)],

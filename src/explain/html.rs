@@ -9,7 +9,7 @@ use super::{
     tree::{Abridged, Node, Part},
 };
 use crate::{
-    front::imp::lexer::{self, Token},
+    front::imp::{context, lexer::Token},
     report::render,
 };
 
@@ -95,12 +95,14 @@ fn span(class: &str, text: &str) -> String {
 
 fn highlight(code: &str) -> String {
     let (mut out, mut done) = (String::new(), 0);
-    for (token, place) in lexer::tokens(code, &mut Vec::new()) {
+    for (token, place) in context::words(code) {
         let word = &code[place.range()];
         out += &span("comment", &code[done..place.start]);
         out += &match token {
             Token::Number | Token::True | Token::False => span("number", word),
-            _ if lexer::keyword(word).is_some() => span("keyword", word),
+            _ if token != Token::Name && word.starts_with(char::is_alphabetic) => {
+                span("keyword", word)
+            }
             _ => escape(word),
         };
         done = place.end;

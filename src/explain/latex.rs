@@ -97,7 +97,12 @@ fn math(code: &str) -> String {
             Token::Name => long("textit"),
             Token::Number if word.text.len() > LONGEST_WORD => long("textrm"),
             Token::True | Token::False => format!("\\mathsf{{{}}}", word.text),
-            Token::Fi | Token::End | Token::Skip => {
+            Token::Fi
+            | Token::End
+            | Token::Skip
+            | Token::Break
+            | Token::Continue
+            | Token::Return => {
                 format!("\\mathrel{{}}\\mathbf{{{}}}", word.text)
             }
             Token::Bang if word.follows_operand => "{!}".into(),
@@ -134,6 +139,14 @@ fn sign(token: Token) -> Option<&'static str> {
         Token::Caret => r"\mbox{\textasciicircum}",
         Token::Forall => r"\forall",
         Token::Exists => r"\exists",
+        Token::Box => r"[\,]",
+        Token::Range => r"\,..\,",
+        Token::Ellipsis => r"\ldots",
+        Token::Increment => "{+}{+}",
+        Token::Decrement => "{-}{-}",
+        Token::PlusAssign => r"\mathrel{{+}{=}}",
+        Token::MinusAssign => r"\mathrel{{-}{=}}",
+        Token::StarAssign => r"\mathrel{{*}{=}}",
         _ => return None,
     })
 }

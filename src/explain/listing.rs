@@ -80,7 +80,9 @@ pub fn lines(context: &Context, outlines: &[Outline]) -> Vec<Line> {
         {
             lister.add(0, Role::Code, "");
             lister.comments_up_to(span.start, 0);
-            lister.procedure(outline, context.code(procedure.header), procedure.body.is_some());
+            let opening =
+                procedure.body.as_ref().map(|_| if procedure.is_lemma { " proof" } else { " do" });
+            lister.procedure(outline, context.code(procedure.header), opening);
         } else {
             lister.comments_up_to(span.start, 0);
             lister.add(0, Role::Code, context.code(span));
@@ -119,9 +121,14 @@ impl Lister<'_> {
         condition.remarks().for_each(|remark| self.add(depth, Role::Failure, remark));
     }
 
-    fn procedure(&mut self, Outline { title, body, .. }: &Outline, header: String, has_body: bool) {
-        if has_body {
-            self.add(0, Role::Code, header + " do");
+    fn procedure(
+        &mut self,
+        Outline { title, body, .. }: &Outline,
+        header: String,
+        opening: Option<&str>,
+    ) {
+        if let Some(opening) = opening {
+            self.add(0, Role::Code, header + opening);
             self.block(body, 1);
             return self.add(0, Role::Code, "end");
         }
@@ -160,9 +167,16 @@ impl Lister<'_> {
                 {
                     return self.command(inner, "el", depth);
                 }
-                (Form::Loop { guard, keyword, clauses }, 0, _) => {
-                    let guard = (*keyword == Keyword::While).then_some(guard);
-                    self.loop_head(code, guard, clauses, depth)
+                (Form::Loop { keyword, clauses, .. }, 0, _) => {
+                    self.loop_head(code, *keyword == Keyword::While, clauses, depth)
+                }
+                (Form::Guarded { clauses: Some(own), .. }, 0, _) => {
+                    self.loop_remarks(own, depth);
+                    self.add(depth, Role::Assertion, format!("{{inv: {}}}", own.invariant));
+                    own.measure.iter().for_each(|measure| {
+                        self.add(depth, Role::Assertion, format!("{{bd: {measure}}}"))
+                    });
+                    self.add(depth, Role::Code, code)
                 }
                 (_, 0, _) => self.add(depth, Role::Code, format!("{prefix}{code}")),
                 _ => self.add(depth, Role::Code, code),
@@ -175,23 +189,28 @@ impl Lister<'_> {
         }
     }
 
-    /// `guard` is that of a `while`. Other loops have their invariant at the head of the body.
-    fn loop_head(&mut self, opening: &str, guard: Option<&String>, own: &Clauses, depth: usize) {
+    fn loop_remarks(&mut self, own: &Clauses, depth: usize) {
         if let Some(frame) = &own.frame {
             self.add(depth, Role::Comment, format!("kept from before the loop: {frame}"));
         }
         own.safety.iter().for_each(|(condition, _)| self.remarks(condition, depth));
+        own.ending.iter().for_each(|(_, condition, _)| self.remarks(condition, depth));
+    }
+
+    /// A loop that tests last has its invariant at the head of the body.
+    fn loop_head(&mut self, opening: &str, tests_first: bool, own: &Clauses, depth: usize) {
+        self.loop_remarks(own, depth);
         let mut clauses = vec![format!("invariant {}", own.invariant)];
         clauses.extend(own.measure.iter().map(|measure| format!("decreases {measure}")));
-        let Some(guard) = guard else {
+        let Some(header) = opening.strip_suffix(" do").filter(|_| tests_first) else {
             clauses[0] = opening.into();
             return self.add(depth, Role::Code, clauses.join(" "));
         };
-        let short = format!("while {guard} {} do", clauses.join(" "));
+        let short = format!("{header} {} do", clauses.join(" "));
         if 2 * depth + short.len() <= COLUMNS * 3 / 4 {
             return self.add(depth, Role::Code, short);
         }
-        self.add(depth, Role::Code, format!("while {guard}"));
+        self.add(depth, Role::Code, header);
         clauses.into_iter().for_each(|clause| self.add(depth + 1, Role::Code, clause));
         self.add(depth, Role::Code, "do");
     }

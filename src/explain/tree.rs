@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::{
     Context,
-    outline::{Block, Command, Form, Outline, SideCondition, Validity},
+    outline::{Block, Command, Outline, SideCondition, Validity},
 };
 
 /// Longer code has dots for its inner parts.
@@ -176,12 +176,18 @@ fn derive(block: &Block, steps: Range<usize>) -> Node {
         let ranges = leading.chain([inner]).chain(trailing);
         ("consequence", ranges.map(|own| derive(block, own)).collect())
     } else if let [command] = commands[..] {
-        let safety = match &command.form {
-            Form::Loop { clauses, .. } => (clauses.safety.as_ref())
-                .map(|(condition, needed)| implication(&clauses.invariant, condition, needed)),
-            _ => None,
-        };
-        (command.rule, safety.into_iter().chain(command.blocks.iter().map(derivation)).collect())
+        let clauses = command.clauses();
+        let safety = clauses.and_then(|own| {
+            own.safety
+                .as_ref()
+                .map(|(condition, needed)| implication(&own.invariant, condition, needed))
+        });
+        let ending = clauses
+            .and_then(|own| own.ending.as_ref().map(|own| implication(&own.0, &own.1, &own.2)));
+        (
+            command.rule,
+            safety.into_iter().chain(command.blocks.iter().map(derivation)).chain(ending).collect(),
+        )
     } else {
         let mut from = steps.start;
         let groups = ends.chunks(ends.len().div_ceil(MOST_PREMISES)).map(|own| own[own.len() - 1]);

@@ -2,6 +2,7 @@
 
 mod affine;
 mod definitions;
+mod folds;
 mod guess;
 mod houdini;
 pub mod loops;
@@ -13,6 +14,7 @@ mod summaries;
 
 pub use self::{
     definitions::admit,
+    folds::close_forms,
     guess::{Guess, Origin, Vocabulary},
     houdini::{Clauses, houdini},
     safety::bound_calls,

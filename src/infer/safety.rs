@@ -11,9 +11,10 @@ pub fn bound_calls(functions: &[FunctionId], reasoner: &mut Reasoner) {
     for &function in functions {
         let parameters = reasoner.terms.function(function).parameters.clone();
         let has_lists = parameters.iter().any(|&own| reasoner.terms.role(own) == Role::Length);
-        let division =
-            reasoner.terms.function(function).safety[Hazard::Division as usize].flatten();
-        division.map(|predicate| widen(predicate, reasoner));
+        for hazard in [Hazard::Division, Hazard::Precondition] {
+            let predicate = reasoner.terms.function(function).safety[hazard as usize].flatten();
+            predicate.map(|own| widen(own, reasoner));
+        }
         if has_lists {
             let predicate = reasoner.terms.safety(function, Hazard::Index);
             let in_range = predicate.map_or(Some(Term::TRUE), |own| widen(own, reasoner));

@@ -85,7 +85,7 @@ impl Seeds {
                     conditions.push(program.claim(*claim).condition)
                 }
                 Statement::Check(claim) => checks.push(program.claim(*claim).condition),
-                Statement::Concurrent(_) | Statement::Block(..) | Statement::Exit(_) => {}
+                Statement::Concurrent(_) | Statement::Block(..) | Statement::Exit(..) => {}
                 Statement::Assume(assumption) => conditions.push(assumption.condition),
                 Statement::If(guard, ..) => {
                     conditions.extend(guard.test);
@@ -130,8 +130,10 @@ impl Seeds {
                 (Op::Div | Op::Mod, &[a, _]) => (*terms.polynomial(a)).clone(),
                 _ => Polynomial::default(),
             };
-            let is_product =
-                matches!(op, Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_) | Op::Select);
+            let is_product = matches!(
+                op,
+                Op::Mul | Op::Div | Op::Mod | Op::Ite | Op::Call(_) | Op::Aggregate(_) | Op::Select
+            );
             // An unrolled loop reads many elements. What is assigned whole is likelier to be kept.
             let reads = |part: Term| terms.is(Op::Select, part);
             let products = if term != root && terms.subterms(&[term]).into_iter().any(reads) {

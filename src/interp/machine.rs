@@ -10,8 +10,8 @@ use super::{
 use crate::{
     base::{Budget, Span, limits, tuning},
     ir::{
-        Action, Assumption, Call, ClaimId, ClaimKind, Concurrent, Guard, Keyword, Label, Loop,
-        PartId, Program, Provenance, Statement, Store, restrict,
+        self, Action, Assumption, Call, ClaimId, ClaimKind, Concurrent, Guard, Keyword, Label,
+        Loop, PartId, Program, Provenance, Statement, Store, restrict,
     },
     logic::{Evaluator, Int, Sort, Stuck, Term, Terms, Value},
 };
@@ -156,7 +156,11 @@ impl<'a> Machine<'a> {
                 Statement::Block(label, body) => {
                     exit = self.block(body)?.filter(|exit| exit != label)
                 }
-                Statement::Exit(label) => exit = Some(*label),
+                Statement::Exit(label, span) => {
+                    self.step()?;
+                    self.observe(*span, None);
+                    exit = Some(*label);
+                }
                 Statement::Concurrent(Concurrent::Atomic(atomic)) => self.atomic(atomic)?,
                 Statement::Concurrent(Concurrent::Par(par)) => self.par(par)?,
             }
@@ -341,8 +345,16 @@ impl<'a> Machine<'a> {
             world.act(number, &self.variables());
             self.run.world = Some(world);
         }
-        let mut values =
-            action.call.as_ref().map_or(Ok(Vec::new()), |call| self.call(call, action.span))?;
+        if let Some(lengths) = action.allocated(self.terms) {
+            let lengths =
+                lengths.into_iter().map(|own| Ok(self.value(own, action.span)?.as_length()));
+            if ir::size(&lengths.collect::<Result<Vec<_>, _>>()?) > limits::ARRAY_LENGTH {
+                return Err(Ending::Stuck(Stuck::ArraySize, action.span));
+            }
+        }
+        // The proof of a lemma is not run.
+        let call = action.call.as_ref().filter(|_| !action.ghost);
+        let mut values = call.map_or(Ok(Vec::new()), |call| self.call(call, action.span))?;
         for &(symbol, term) in &action.writes[values.len()..] {
             let kind = || (self.terms.sort_of(symbol), self.program.naturals.contains(&symbol));
             values.push(match (term, self.run.world) {
@@ -368,8 +380,14 @@ impl<'a> Machine<'a> {
 
     pub(super) fn test(&mut self, guard: &Guard) -> Result<bool, Ending> {
         self.step()?;
-        let holds = match guard.test {
-            Some(test) => self.value(test, guard.span)? == Value::Bool(true),
+        let mut is_true = |test| Ok(self.value(test, guard.span)? == Value::Bool(true));
+        let decided = match guard.keyword {
+            Keyword::Arm([own, _]) if !is_true(own)? => Some(false),
+            Keyword::Arm([_, later]) => (!is_true(later)?).then_some(true),
+            _ => guard.test.map(is_true).transpose()?,
+        };
+        let holds = match decided {
+            Some(holds) => holds,
             // A branch that runs before all others reaches only real states.
             None if guard.keyword == Keyword::Environment => false,
             None => {

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use crate::{
     analysis,
     base::{Budget, tuning},
-    ir::{Program, Store, Type, Variable},
+    ir::{self, Program, Store, Type, Variable},
     logic::{Array, Evaluator, Int, Op, Sort, Term, Terms, Value},
 };
 
@@ -46,13 +46,21 @@ impl Sampler {
         if natural && value < Int::ZERO { -value } else { value }
     }
 
-    fn array(&mut self, length: usize) -> Array {
+    fn array(&mut self, sort: Sort, lengths: &[usize]) -> Value {
+        let (Some(element), [length, inner @ ..]) = (sort.element(), lengths) else {
+            return if sort == Sort::Bool {
+                Value::Bool(self.random.bool())
+            } else {
+                self.choice(sort, false)
+            };
+        };
+        let length = (*length).min(LONGEST_ARRAY.div_ceil(ir::size(inner)));
         Budget::spend(length as u64 * 10 * tuning::EVALUATION);
-        let mut elements: Vec<Int> = (0..length).map(|_| self.int(false)).collect();
+        let mut elements: Vec<Value> = (0..length).map(|_| self.array(element, inner)).collect();
         if self.random.u8(..3) == 0 {
-            elements.sort();
+            elements.sort_by_key(|own| own.clone().into_int());
         }
-        Array::from_list(elements)
+        Value::Array(Array::from_list(element, elements))
     }
 
     pub fn choice(&mut self, sort: Sort, natural: bool) -> Value {
@@ -60,14 +68,13 @@ impl Sampler {
             Sort::Int => Value::Int(self.int(natural)),
             // Larger rounds stay longer in a `while *`.
             Sort::Bool => Value::Bool(self.random.i64(0..=1 + self.size / 3) > 0),
-            Sort::Array if self.wide => {
+            Sort::ARRAY if self.wide => {
                 let reach = (2 * self.size).min(LONGEST_ARRAY as i64 / 2);
-                Value::Array(Array::new(
-                    (-reach / 2..reach).map(|index| (index.into(), self.int(false))),
-                    Int::ONE,
-                ))
+                let cells =
+                    (-reach / 2..reach).map(|index| (index.into(), Value::Int(self.int(false))));
+                Value::Array(Array::new(cells, Value::Int(Int::ONE)))
             }
-            Sort::Array => Value::Array(self.array((self.size as usize + 1).min(LONGEST_ARRAY))),
+            _ => self.array(sort, &vec![self.size as usize + 1; sort.rank()]),
         }
     }
 
@@ -86,19 +93,26 @@ impl Sampler {
             if base.is_some() && self.random.usize(..variables.len().max(2)) > 0 {
                 continue;
             }
-            let (symbol, value) = match (variable.length, variable.ty) {
-                (Some(length), _) => (length, Value::Int(self.int(true).min(LONGEST_ARRAY.into()))),
-                (None, Type::Bool) => (variable.symbol, Value::Bool(self.random.bool())),
-                (None, ty) => (variable.symbol, self.choice(ty.sort(), ty == Type::Nat)),
+            for &length in &variable.lengths {
+                let longest =
+                    if variable.lengths.len() > 1 { LONGEST_ARRAY.isqrt() } else { LONGEST_ARRAY };
+                inputs.0.insert(length, Value::Int(self.int(true).min(longest.into())));
+            }
+            let value = match variable.ty.sort() {
+                _ if !variable.lengths.is_empty() => {
+                    fresh.push(variable);
+                    continue;
+                }
+                Sort::Bool => Value::Bool(self.random.bool()),
+                sort => self.choice(sort, variable.ty == Type::Nat),
             };
-            inputs.0.insert(symbol, value);
-            fresh.extend(variable.length.map(|length| (variable.symbol, length)));
+            inputs.0.insert(variable.symbol, value);
         }
         // The precondition may set a length, so elements come after it. It may then copy them.
         self.meet_equations(terms, &mut inputs, budget);
-        for &(array, length) in &fresh {
-            let length = inputs.0[&length].as_length().min(LONGEST_ARRAY);
-            inputs.0.insert(array, Value::Array(self.array(length)));
+        for array in &fresh {
+            let lengths = Vec::from_iter(array.lengths.iter().map(|own| inputs.0[own].as_length()));
+            inputs.0.insert(array.symbol, self.array(array.ty.sort(), &lengths));
         }
         if !fresh.is_empty() {
             self.meet_equations(terms, &mut inputs, budget);

@@ -81,7 +81,7 @@ impl<'p> Cfg<'p> {
                 exits.insert(*label, after);
                 self.block(body, after, exits)
             }
-            Statement::Exit(label) => exits[label],
+            Statement::Exit(label, _) => exits[label],
         })
     }
 }

@@ -19,7 +19,13 @@ pub enum ClaimKind {
     Division,
     Index,
     Nat,
-    /// A call meets the `requires` of its procedure.
+    /// That of a new array is at least 0.
+    Length,
+    /// A minimum or a maximum is of something.
+    Range,
+    /// A guarded `if` has an arm to take.
+    Guard,
+    /// A call meets the `requires` of its procedure, lemma or function.
     Precondition,
     Termination,
     Stability,
@@ -38,8 +44,7 @@ pub struct Claim {
     pub cuts: bool,
     /// For a claim at a call, the procedure.
     pub callee: Option<usize>,
-    /// For a claim about the divisions or indices in a function that the code calls, that function.
-    /// It is proved apart and never assumed, so a gap in it is only a warning.
+    /// For a claim about a function that the code calls, that function.
     pub function: Option<FunctionId>,
     /// For a claim about a measure that the user did not write, that measure. No run can refute it.
     pub guessed: Option<String>,
@@ -90,6 +95,14 @@ impl Claim {
 
     /// Whether a run cannot go on once this is false.
     pub fn is_fatal(&self) -> bool {
-        matches!(self.kind, ClaimKind::Division | ClaimKind::Index | ClaimKind::Nat)
+        use ClaimKind::*;
+        self.function.is_some()
+            || matches!(self.kind, Division | Index | Nat | Length | Range | Guard)
+    }
+
+    /// Whether it is about the divisions or indices inside a function. Such a claim is proved apart and
+    /// never assumed, so a gap in it is only a warning.
+    pub fn is_advisory(&self) -> bool {
+        self.function.is_some() && self.kind != ClaimKind::Precondition
     }
 }

@@ -20,6 +20,8 @@ impl Program {
             return;
         };
         let tests_first = parts.guard.keyword == Keyword::While;
+        // An iteration that leaves the loop owes nothing, so the bound then waits for its end.
+        let is_bounded_first = tests_first && !parts.is_left_early();
         let now: Vec<Term> = measure.iter().map(|component| component.0).collect();
         let saves: Vec<_> = now
             .iter()
@@ -29,14 +31,14 @@ impl Program {
         let saved: Vec<Term> = saves.iter().map(|save| terms.symbol(save.0)).collect();
         // One number has a claim for each half of falling, so that a message can say which broke.
         let (bounded, condition) = if let [only] = now[..] {
-            let start = if tests_first { only } else { saved[0] };
+            let start = if is_bounded_first { only } else { saved[0] };
             let condition = terms.app(Op::Ge, &[start, Term::ZERO]);
             (Some(Part { condition, span, leads: true }), terms.app(Op::Lt, &[only, saved[0]]))
         } else {
             (None, logic::falls(terms, &saved, &now, false))
         };
         let (save, mut falls) = (
-            self.add_action(Action::new(saves, span, true)),
+            self.add_action(Action::added(saves, span, true)),
             vec![Part { condition, span, leads: true }],
         );
         let mut check = |parts| {
@@ -45,12 +47,11 @@ impl Program {
                 ..Claim::new(ClaimKind::Termination, span, parts, terms)
             }))
         };
-        if tests_first {
-            parts
-                .second
-                .splice(..0, bounded.map(|part| check(vec![part])).into_iter().chain([save]));
+        let first = if tests_first { &mut parts.second } else { &mut parts.first };
+        first.insert(0, save);
+        if is_bounded_first {
+            first.splice(..0, bounded.map(|part| check(vec![part])));
         } else {
-            parts.first.insert(0, save);
             falls.extend(bounded);
         }
         parts.second.push(check(falls));

@@ -16,7 +16,6 @@ use std::{collections::BTreeSet, rc::Rc};
 
 use itertools::Itertools;
 
-use self::statement::statements;
 use crate::{
     base::Span,
     logic::{FunctionId, Op, Role, Sort, Symbol, Term, Terms},
@@ -27,8 +26,10 @@ pub use self::{
     claim::{Claim, ClaimId, ClaimKind, Part, PartId},
     concurrent::{Atomic, Branch, Concurrent, Lowering, Par, Symbols},
     procedure::{Call, Effect, Procedure},
-    statement::{Guard, Keyword, Label, Layout, Loop, Statement, each_block},
-    store::{Store, restrict, show},
+    statement::{
+        Guard, Jump, Keyword, Label, Layout, Loop, Notation, Statement, each_block, statements,
+    },
+    store::{Store, restrict, show, size},
 };
 
 #[derive(Clone, Default)]
@@ -66,19 +67,14 @@ pub struct Program {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
-    Int,
     Nat,
-    Bool,
-    Array,
+    /// All the values of a sort.
+    Of(Sort),
 }
 
 impl Type {
     pub fn sort(self) -> Sort {
-        match self {
-            Type::Int | Type::Nat => Sort::Int,
-            Type::Bool => Sort::Bool,
-            Type::Array => Sort::Array,
-        }
+        if let Type::Of(sort) = self { sort } else { Sort::Int }
     }
 }
 
@@ -87,24 +83,40 @@ pub struct Variable {
     pub name: String,
     pub ty: Type,
     pub symbol: Symbol,
-    pub length: Option<Symbol>,
+    /// Where arrays have lengths, one for each index.
+    pub lengths: Vec<Symbol>,
 }
 
 impl Variable {
-    pub fn new(name: &str, ty: Type, has_length: bool, terms: &mut Terms) -> Self {
+    pub fn new(name: &str, ty: Type, has_lengths: bool, terms: &mut Terms) -> Self {
         let symbol = terms.fresh(name, ty.sort(), Role::Free);
-        let length =
-            has_length.then(|| terms.fresh(&format!("len({name})"), Sort::Int, Role::Length));
-        Variable { name: name.into(), ty, symbol, length }
+        let words: &[&str] = match ty.sort().rank() {
+            1 if has_lengths => &["len"],
+            2 if has_lengths => &["rows", "cols"],
+            _ => &[],
+        };
+        let length = |word| terms.fresh(&format!("{word}({name})"), Sort::Int, Role::Length);
+        Variable { name: name.into(), ty, symbol, lengths: words.iter().map(length).collect() }
+    }
+
+    /// The variable whose symbols stand for this one's at another time.
+    pub fn counterpart(
+        &self,
+        name: String,
+        mut other: impl FnMut(Symbol) -> Option<Symbol>,
+    ) -> Option<Self> {
+        let (symbol, lengths) =
+            (other(self.symbol)?, self.lengths.iter().copied().filter_map(other));
+        Some(Variable { name, ty: self.ty, symbol, lengths: lengths.collect() })
     }
 
     /// The relation between the symbols of two values that are equal.
     pub fn equality(&self) -> Op {
-        if self.length.is_some() { Op::SameList } else { Op::Eq }
+        if self.lengths.is_empty() { Op::Eq } else { Op::SameList }
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
-        std::iter::once(self.symbol).chain(self.length)
+        std::iter::once(self.symbol).chain(self.lengths.clone())
     }
 }
 
@@ -131,8 +143,10 @@ pub struct Assumption {
 pub enum Provenance {
     /// The user says so.
     Written,
-    /// It is part of what a parallel program means.
+    /// It is part of what a parallel program or a guarded command means.
     Meaning,
+    /// It is the range of the counter of a `for`, which no run can leave.
+    Range,
     /// It is the condition of a claim that is proved elsewhere.
     Mirror(ClaimId),
 }
@@ -151,13 +165,24 @@ pub struct ActionId(pub usize);
 pub struct Action {
     pub writes: Vec<(Symbol, Option<Term>)>,
     pub span: Span,
-    /// Whether no run can tell that it happened: it is `skip`, or saves a loop's measure.
+    /// Whether no run can tell that it happened: it is `skip`, calls a lemma or saves a measure.
     pub ghost: bool,
+    pub text: Text,
     /// The position of the abstract action that it is.
     pub stands_for: Option<usize>,
     /// What is known of the values that it chooses.
     pub effect: Option<Effect>,
     pub call: Option<Call>,
+}
+
+/// How an action stands in the program's text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Text {
+    Whole,
+    /// It starts or steps a `for`, or sets the results of a `return`.
+    Part,
+    /// It saves a measure or a bound, or is a pause.
+    Absent,
 }
 
 /// An action that stands for any statement which meets its axioms.
@@ -176,25 +201,45 @@ pub struct Axiom {
 
 impl Action {
     pub fn new(writes: Vec<(Symbol, Option<Term>)>, span: Span, ghost: bool) -> Self {
-        Action { writes, span, ghost, stands_for: None, effect: None, call: None }
+        Action {
+            writes,
+            span,
+            ghost,
+            text: Text::Whole,
+            stands_for: None,
+            effect: None,
+            call: None,
+        }
     }
 
     /// A `skip` that is not in the text.
     pub fn pause(at: usize) -> Self {
-        Action::new(Vec::new(), Span::new(at, at), true)
+        Action::added(Vec::new(), Span::new(at, at), true)
+    }
+
+    pub fn added(writes: Vec<(Symbol, Option<Term>)>, span: Span, ghost: bool) -> Self {
+        Action { text: Text::Absent, ..Action::new(writes, span, ghost) }
     }
 
     pub fn is_pause(&self) -> bool {
         self.is_skip() && self.span.range().is_empty()
     }
 
-    /// Whether it is no statement of the text: it saves a measure, or is a pause.
     pub fn is_added(&self) -> bool {
-        self.ghost && !self.is_skip() || self.is_pause()
+        self.text == Text::Absent
+    }
+
+    /// For `a := new ...`, the lengths that it gives.
+    pub fn allocated(&self, terms: &Terms) -> Option<Vec<Term>> {
+        let [(array, None), (_, Some(_)), ..] = self.writes[..] else { return None };
+        terms
+            .sort_of(array)
+            .is_array()
+            .then(|| self.writes.iter().filter_map(|own| own.1).collect())
     }
 
     pub fn is_skip(&self) -> bool {
-        self.ghost && self.writes.is_empty()
+        self.ghost && self.writes.is_empty() && self.effect.is_none()
     }
 }
 
@@ -322,6 +367,7 @@ impl Program {
         self.is_abstract()
             && self.symbols.len() == self.tests.len()
             && self.procedures.is_empty()
+            && !self.statements().iter().any(|own| own.as_arm().is_some())
             && !self.is_concurrent()
     }
 
@@ -332,6 +378,7 @@ impl Program {
             block.retain(|statement| match statement {
                 Statement::Act(action) => !actions[action.0].ghost,
                 Statement::Check(claim) => claims[claim.0].is_fatal(),
+                Statement::Assume(own) => own.provenance != Provenance::Range,
                 _ => true,
             })
         });

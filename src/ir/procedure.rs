@@ -1,9 +1,11 @@
 //! Procedures and lemmas. Each is a program of its own, and a call sees only its contract.
 
+use std::collections::BTreeSet;
+
 use super::{ClaimId, Part, Program, Variable};
 use crate::{
     base::Span,
-    logic::{self, Lemma, Op, Role, Standing, Symbol, Term, Terms},
+    logic::{self, Lemma, Op, Role, Standing, Symbol, Term, Terms, Values},
 };
 
 #[derive(Clone)]
@@ -13,8 +15,12 @@ pub struct Procedure {
     pub span: Span,
     pub header: Span,
     pub is_lemma: bool,
+    /// The last `shared` of them are declared variables, which a call passes unasked.
     pub parameters: Vec<Variable>,
+    pub shared: usize,
     pub results: Vec<Variable>,
+    /// The symbols of the parameters that it may write. They count as further results.
+    pub modified: Vec<Symbol>,
     pub requires: Vec<Part>,
     pub ensures: Vec<Part>,
     /// Empty if none is written.
@@ -48,12 +54,29 @@ impl Procedure {
         format!("{} `{}`", if self.is_lemma { "lemma" } else { "procedure" }, self.name)
     }
 
+    /// A copy without the body.
+    pub fn contract(&self) -> Self {
+        let Procedure { name, parameters, results, modified, requires, ensures, measure, .. } =
+            self;
+        Procedure {
+            name: name.clone(),
+            parameters: parameters.clone(),
+            results: results.clone(),
+            modified: modified.clone(),
+            requires: requires.clone(),
+            ensures: ensures.clone(),
+            measure: measure.clone(),
+            program: Program::default(),
+            ..*self
+        }
+    }
+
     pub fn parameter_symbols(&self) -> Vec<Symbol> {
         self.parameters.iter().flat_map(Variable::symbols).collect()
     }
 
     pub fn result_symbols(&self) -> Vec<Symbol> {
-        self.results.iter().flat_map(Variable::symbols).collect()
+        self.results.iter().flat_map(Variable::symbols).chain(self.modified.clone()).collect()
     }
 
     /// What a lemma says. With a measure, it says that only below the lemma's own parameters.
@@ -119,8 +142,13 @@ impl Program {
     ) {
         let new: Vec<Term> =
             new.iter().map(|&own| terms.instantiate(own, parameters, &call.arguments)).collect();
+        // A modified parameter counts with its value on entry.
+        let written = if self.olds.is_empty() { BTreeSet::new() } else { self.written() };
+        let pairs = self.olds.iter().filter(|pair| written.contains(&pair.1));
+        let on_entry = Values::from_iter(pairs.map(|&(old, now)| (now, terms.symbol(old))));
+        let old = Vec::from_iter(old.iter().map(|&own| terms.value_in(&on_entry, own)));
         let claim = &mut self.claims[call.fall.0];
-        claim.condition = logic::falls(terms, old, &new, false);
+        claim.condition = logic::falls(terms, &old, &new, false);
         claim.parts = vec![Part { condition: claim.condition, span: claim.span, leads: true }];
     }
 }

@@ -2,8 +2,6 @@
 
 use std::{collections::BTreeSet, rc::Rc};
 
-use itertools::Itertools;
-
 use super::{ActionId, Assumption, ClaimId, Concurrent, Program, Symbols};
 use crate::{
     base::Span,
@@ -18,17 +16,29 @@ pub enum Statement {
     If(Guard, Vec<Statement>, Vec<Statement>),
     Loop(Loop),
     /// Ends at its end, or at an [`Statement::Exit`] with its label anywhere inside.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no reader makes one yet"))]
     Block(Label, Vec<Statement>),
-    #[cfg_attr(not(test), expect(dead_code, reason = "no reader makes one yet"))]
-    Exit(Label),
+    Exit(Label, Span),
     /// Only the interpreter takes these. A proof is of the program that `parallel` makes of them.
     Concurrent(Concurrent),
 }
 
 /// Blocks within one another have different labels. No exit leaves a `par` or an `atomic`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Label(pub usize);
+pub struct Label(pub usize, pub Jump);
+
+/// The statement that leaves a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Jump {
+    Break,
+    Continue,
+    Return,
+}
+
+impl Jump {
+    pub fn word(self) -> &'static str {
+        ["break", "continue", "return"][self as usize]
+    }
+}
 
 /// Runs `first`; then, if the guard holds, runs `second` and starts again.
 ///
@@ -42,6 +52,8 @@ pub struct Loop {
     pub guard: Guard,
     pub second: Vec<Statement>,
     pub layout: Layout,
+    /// For `for i := a to b`, which always ends: what is known of `i` in the body, and after the loop.
+    pub range: Option<[Term; 2]>,
     /// In a parallel program, all that an inferred invariant may speak of.
     pub scope: Option<Rc<Symbols>>,
 }
@@ -51,9 +63,22 @@ pub struct Loop {
 pub struct Layout {
     /// One place for each copy, and none if the user wrote no invariant.
     pub copies: Vec<Span>,
-    pub in_braces: bool,
+    pub notation: Notation,
+    /// For either kind of `for`, its text up to the invariant.
+    pub header: Option<String>,
     /// The byte at which a missing one would go.
     pub opening: usize,
+}
+
+/// How an invariant is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Notation {
+    /// `invariant I`
+    Clause,
+    /// `{ I }`
+    Braces,
+    /// `{inv: I}`
+    Label,
 }
 
 #[derive(Clone, Copy)]
@@ -73,6 +98,9 @@ pub enum Keyword {
     /// The `while` at the end of a `do`.
     DoWhile,
     Until,
+    /// An arm of a guarded command, with its guard and that some later guard holds. It has no test: the
+    /// arm starts by assuming its guard, and the other branch has the later arms.
+    Arm([Term; 2]),
     /// No word: the loop is that of the steps of other branches, between two of this one.
     Environment,
 }
@@ -93,7 +121,7 @@ pub fn each_block(block: &mut Vec<Statement>, visit: &mut impl FnMut(&mut Vec<St
 }
 
 /// The statements of `blocks`, at any depth and in no particular order.
-pub(super) fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
+pub fn statements<'p>(blocks: &[&'p [Statement]]) -> Vec<&'p Statement> {
     let mut all: Vec<&Statement> = blocks.iter().copied().flatten().collect();
     let mut next = 0;
     while let Some(statement) = all.get(next) {
@@ -122,6 +150,14 @@ impl Statement {
             }
             _ => None,
         }
+    }
+
+    /// For an arm of a guarded command: the guard and its place, the arm, and the later ones.
+    pub fn as_arm(&self) -> Option<(Assumption, &[Statement], &[Statement])> {
+        let Statement::If(Guard { keyword: Keyword::Arm(_), .. }, arm, later) = self else {
+            return None;
+        };
+        if let Statement::Assume(guard) = arm.first()? { Some((*guard, arm, later)) } else { None }
     }
 
     pub fn blocks(&self) -> Vec<&Vec<Statement>> {
@@ -161,17 +197,75 @@ impl Loop {
         self.layout.copies.is_empty()
     }
 
+    /// Whether it is `do B -> C [] ... od`.
+    pub fn is_guarded(&self) -> bool {
+        self.layout.notation == Notation::Label && self.guard.keyword == Keyword::While
+    }
+
     /// The statements anywhere inside.
     pub fn statements(&self) -> Vec<&Statement> {
         statements(&[&self.first, &self.second])
     }
 
-    /// The actions anywhere inside, in order.
+    /// The actions after which it may go round again, in order.
     pub fn actions(&self) -> Vec<ActionId> {
-        self.statements().into_iter().filter_map(Statement::action).sorted().collect()
+        let (mut labels, mut found) = (BTreeSet::new(), Vec::new());
+        let goes_on = leading_on(&self.second, true, &mut labels, &mut found);
+        leading_on(&self.first, goes_on, &mut labels, &mut found);
+        found.sort_unstable();
+        found
     }
 
-    pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {
-        program.written_in(&[&self.first, &self.second])
+    /// Its guard, and the guards of the `if`s that have an exit as a statement.
+    pub fn exit_tests(&self) -> Vec<Term> {
+        let is_exit = |own: &Statement| matches!(own, Statement::Exit(..));
+        let leaves = |own: &&Statement| matches!(own, Statement::If(_, yes, no) if yes.iter().chain(no).any(is_exit));
+        let tests = self.statements().into_iter().filter(leaves).filter_map(Statement::condition);
+        self.guard.test.into_iter().chain(tests).collect()
     }
+
+    /// Whether a `break` or a `return` leaves it.
+    pub fn is_left_early(&self) -> bool {
+        let (mut inside, mut exits) = (BTreeSet::new(), BTreeSet::new());
+        for statement in self.statements() {
+            match statement {
+                Statement::Block(label, _) => inside.insert(label),
+                Statement::Exit(label, _) => exits.insert(label),
+                _ => false,
+            };
+        }
+        !exits.is_subset(&inside)
+    }
+
+    /// What may differ from one iteration to the next.
+    pub fn written(&self, program: &Program) -> BTreeSet<Symbol> {
+        self.actions()
+            .into_iter()
+            .flat_map(|own| &program.action(own).writes)
+            .map(|own| own.0)
+            .collect()
+    }
+}
+
+/// Finds the actions from which a run may get to some place, given whether the block's end leads
+/// there and which `labels` do. Says whether the block's start does.
+fn leading_on(
+    block: &[Statement],
+    mut leads: bool,
+    labels: &mut BTreeSet<Label>,
+    found: &mut Vec<ActionId>,
+) -> bool {
+    for statement in block.iter().rev() {
+        match statement {
+            Statement::Act(action) => found.extend(leads.then_some(*action)),
+            Statement::Exit(label, _) => leads = labels.contains(label),
+            Statement::Block(label, _) => labels.extend(leads.then_some(*label)),
+            Statement::Loop(_) => leads |= !labels.is_empty(),
+            _ => {}
+        }
+        let inner = statement.blocks().into_iter().map(|own| leading_on(own, leads, labels, found));
+        leads =
+            inner.reduce(|a, b| a | b).unwrap_or(leads) || leads && statement.as_loop().is_some();
+    }
+    leads
 }

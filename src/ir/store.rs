@@ -5,7 +5,7 @@ use std::{borrow::Borrow, collections::BTreeMap};
 use crate::{
     base::{self, limits},
     ir::{Program, Variable},
-    logic::{Array, Int, Symbol, Terms, Value},
+    logic::{Array, Int, Sort, Symbol, Terms, Value},
 };
 
 /// Values by symbol. As the input of a run, what is left out is 0, false or empty.
@@ -27,29 +27,42 @@ impl Store {
         variables: impl IntoIterator<Item = impl Borrow<Variable>>,
     ) -> base::State {
         let shown = |variable: &Variable| {
-            let length = variable
-                .length
-                .map(|length| self.0.get(&length).cloned().unwrap_or(Value::Int(0.into())));
-            Some((variable.name.clone(), show(self.0.get(&variable.symbol)?, length.as_ref())))
+            let length = |own| self.0.get(own).map_or(0, Value::as_length);
+            let lengths = Vec::from_iter(variable.lengths.iter().map(length));
+            Some((variable.name.clone(), show(self.0.get(&variable.symbol)?, &lengths)))
         };
         variables.into_iter().filter_map(|variable| shown(variable.borrow())).collect()
     }
 }
 
-/// An array shows as a list if it has a length that is short enough.
-pub fn show(value: &Value, length: Option<&Value>) -> base::Value {
-    let length = match length {
-        Some(Value::Int(length)) => {
-            usize::try_from(length).ok().filter(|&length| length <= limits::ARRAY_LENGTH)
-        }
-        _ => None,
-    };
-    match (value, length) {
+/// An array shows as a list if it has lengths that are short enough.
+pub fn show(value: &Value, lengths: &[usize]) -> base::Value {
+    match (value, lengths) {
         (Value::Int(value), _) => base::Value::integer(value),
         (Value::Bool(value), _) => base::Value::boolean(*value),
-        (Value::Array(array), Some(length)) => base::Value::list(array.first(length)),
-        (Value::Array(array), None) => base::Value::map(array.cells(), array.elsewhere()),
+        (Value::Array(array), [length, inner @ ..]) if size(lengths) <= limits::ARRAY_LENGTH => {
+            base::Value::list(array.first(*length).map(|own| show(own, inner)))
+        }
+        (Value::Array(array), _) => {
+            let cells = array.cells().map(|(index, cell)| (index.to_string(), show(cell, &[])));
+            base::Value::map(cells, show(array.elsewhere(), &[]))
+        }
     }
+}
+
+/// The elements of an array with these lengths, where an empty row counts as one.
+pub fn size(lengths: &[usize]) -> usize {
+    lengths.iter().fold(1, |size, &length| size.saturating_mul(length.max(1)))
+}
+
+fn cut(value: &Value, lengths: &[usize]) -> Value {
+    let (Value::Array(array), [length, inner @ ..]) = (value, lengths) else {
+        return value.clone();
+    };
+    Value::Array(Array::from_list(
+        array.elsewhere().sort(),
+        array.first(*length).map(|own| cut(own, inner)),
+    ))
 }
 
 /// A value for each input and nothing else, with lists cut to their lengths as `run` would read them.
@@ -58,17 +71,16 @@ pub fn restrict(variables: &[Variable], terms: &Terms, store: &Store) -> Store {
     for variable in variables {
         let value =
             |symbol| store.0.get(&symbol).cloned().unwrap_or_else(|| terms.sort_of(symbol).zero());
-        match (value(variable.symbol), variable.length.map(|length| (length, value(length)))) {
-            (Value::Array(array), Some((symbol, Value::Int(length)))) => {
-                let length = usize::try_from(length).unwrap_or(0).min(limits::ARRAY_LENGTH);
-                inputs.0.insert(
-                    variable.symbol,
-                    Value::Array(Array::from_list(array.first(length).cloned())),
-                );
-                inputs.0.insert(symbol, Value::Int(length.into()));
-            }
-            (value, _) => drop(inputs.0.insert(variable.symbol, value)),
+        let mut lengths = Vec::new();
+        for &symbol in &variable.lengths {
+            lengths.push(value(symbol).as_length().min(limits::ARRAY_LENGTH / size(&lengths)));
+            inputs.0.insert(symbol, Value::Int(lengths[lengths.len() - 1].into()));
         }
+        // A matrix without rows is written `[]`, which has no columns either.
+        if let ([0, _], [_, columns]) = (&lengths[..], &variable.lengths[..]) {
+            inputs.0.insert(*columns, Sort::Int.zero());
+        }
+        inputs.0.insert(variable.symbol, cut(&value(variable.symbol), &lengths));
     }
     inputs
 }

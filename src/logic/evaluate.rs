@@ -17,6 +17,7 @@ pub enum Stuck {
     /// A quantifier ranges too far to be worked out.
     Undecided,
     IntegerSize,
+    ArraySize,
     CallDepth,
     ProcedureDepth,
     Effort,
@@ -26,7 +27,9 @@ impl Stuck {
     pub fn reason(self) -> Reason {
         match self {
             Stuck::Unspecified | Stuck::Undecided => Reason::Incomplete,
-            Stuck::IntegerSize | Stuck::CallDepth | Stuck::ProcedureDepth => Reason::Size,
+            Stuck::IntegerSize | Stuck::ArraySize | Stuck::CallDepth | Stuck::ProcedureDepth => {
+                Reason::Size
+            }
             Stuck::Effort => Reason::Effort,
         }
     }
@@ -37,11 +40,14 @@ impl fmt::Display for Stuck {
         match self {
             Stuck::Unspecified => f.write_str(
                 "it rests on an unspecified value: a zero divisor, an index out of range, \
-                 a negative `nat` argument or a function without a body",
+                 an argument that a function does not take, or a function without a body",
             ),
             Stuck::Undecided => f.write_str("a quantifier in it ranges over too many values"),
             Stuck::IntegerSize => {
                 write!(f, "an integer passed the limit of {} bits", limits::INTEGER_BITS)
+            }
+            Stuck::ArraySize => {
+                write!(f, "a new array passes the limit of {} elements", limits::ARRAY_LENGTH)
             }
             Stuck::CallDepth => {
                 write!(f, "function calls passed the limit of {} deep", limits::CALL_DEPTH)
@@ -187,6 +193,10 @@ impl<'t> Evaluator<'t> {
                     Value::apply(op, &[so_far, next])
                 })
             }
+            (Op::Aggregate(_), _) => {
+                self.aggregate(self.terms.as_aggregate(op, arguments).ok_or(Stuck::Unspecified)?)
+            }
+            (Op::Lambda(_), _) => Err(Stuck::Unspecified),
             (Op::Call(function), _) => {
                 let values =
                     arguments.iter().map(|&term| self.value(term)).collect::<Result<_, _>>()?;

@@ -1,5 +1,7 @@
 //! First-order terms over integers, booleans and arrays, shared by interpreter and verifier.
 
+mod aggregate;
+mod array;
 mod evaluate;
 mod normal;
 mod order;
@@ -15,15 +17,17 @@ mod term;
 mod tidy;
 mod value;
 
+pub use aggregate::{Aggregate, Fold};
+pub use array::Array;
 pub use evaluate::{Evaluator, Stuck};
 
-pub use normal::LONGEST_POWER;
+pub use normal::{LONGEST_POWER, is_reflexive};
 pub use order::falls;
 pub use polynomial::{Polynomial, gcd};
 pub use print::Printer;
 pub use rewrite::Values;
 pub use safety::Hazard;
-pub use sort::Sort;
+pub use sort::{Scalar, Sort};
 pub use term::{Function, FunctionId, Lemma, Node, Op, Role, Standing, Symbol, Term, Terms, Trust};
 pub use tidy::{Tidier, assuming};
-pub use value::{Array, Int, Value};
+pub use value::{Int, Value};

@@ -13,6 +13,11 @@ use super::{Int, Node, Op, Sort, Term, Terms, Values, polynomial::Polynomial};
 /// `x^n` is written out up to this exponent.
 pub const LONGEST_POWER: usize = 64;
 
+/// Whether the two sides of a [`Op::SameList`] are one.
+pub fn is_reflexive(operands: &[Term]) -> bool {
+    operands[..operands.len() / 2] == operands[operands.len() / 2..]
+}
+
 /// What has been worked out so far.
 #[derive(Default)]
 pub struct NormalForms {
@@ -50,7 +55,7 @@ impl Terms {
             return known;
         }
         let Node::App(op, mut operands) = self.node(term).clone() else { return term };
-        if matches!(op, Op::Forall(_) | Op::Exists(_)) {
+        if op.bound().is_some() {
             return term;
         }
         operands.iter_mut().for_each(|operand| *operand = self.normal(*operand));
@@ -110,7 +115,7 @@ impl Terms {
             (Op::Eq | Op::Iff | Op::Ne, &[a, b]) if a == b => Terms::truth(op != Op::Ne),
             (Op::Eq | Op::Iff, &[a, b]) => self.fold(Op::Eq, &[a.min(b), a.max(b)]),
             (Op::Ne, &[a, b]) => self.fold(Op::Ne, &[a.min(b), a.max(b)]),
-            (Op::SameList, &[a, m, b, n]) if (a, m) == (b, n) => Term::TRUE,
+            (Op::SameList, _) if is_reflexive(operands) => Term::TRUE,
             (Op::Not, &[inner]) => self.negation(inner),
             (Op::Implies, &[a, b]) => {
                 let cases = [self.negation(a), b];
@@ -313,7 +318,7 @@ mod tests {
     fn a_normal_form_has_the_value_of_its_term() {
         let (mut terms, mut random) = (Terms::default(), Rng::with_seed(1));
         let symbols =
-            [Sort::Int, Sort::Int, Sort::Array].map(|sort| terms.fresh("x", sort, Role::Free));
+            [Sort::Int, Sort::Int, Sort::ARRAY].map(|sort| terms.fresh("x", sort, Role::Free));
         for round in 0..6_000 {
             let term = random_term(
                 &mut terms,
@@ -329,7 +334,10 @@ mod tests {
                 let values = [
                     Value::Int(int()),
                     Value::Int(int()),
-                    Value::Array(Array::from_list([int(), int(), int()])),
+                    Value::Array(Array::from_list(
+                        Sort::Int,
+                        [int(), int(), int()].map(Value::Int),
+                    )),
                 ];
                 symbols
                     .into_iter()

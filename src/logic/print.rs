@@ -46,9 +46,8 @@ impl<'t> Printer<'t> {
     /// distinct names.
     pub fn source(terms: &Terms, term: Term) -> String {
         let named = |part| match terms.node(part) {
-            Node::Symbol(symbol) | Node::App(Op::Forall(symbol) | Op::Exists(symbol), _) => {
-                Some(*symbol)
-            }
+            Node::Symbol(symbol) => Some(*symbol),
+            Node::App(op, _) => op.bound(),
             _ => None,
         };
         let symbols: BTreeSet<Symbol> =
@@ -106,7 +105,9 @@ impl<'t> Printer<'t> {
         match self.terms.node(term) {
             Node::Int(value) if *value < Int::ZERO => Level::Signed,
             Node::App(op, _) => match op {
-                Op::Forall(_) | Op::Exists(_) | Op::Ite => Level::Open,
+                Op::Forall(_) | Op::Exists(_) | Op::Aggregate(_) | Op::Lambda(_) | Op::Ite => {
+                    Level::Open
+                }
                 Op::Iff => Level::Iff,
                 Op::Implies => Level::Implies,
                 Op::Or => Level::Or,
@@ -119,7 +120,7 @@ impl<'t> Printer<'t> {
                 Op::Mul | Op::Div | Op::Mod => Level::Product,
                 Op::Neg => Level::Signed,
                 Op::Call(function) if Some(*function) == self.terms.power => Level::Signed,
-                Op::Call(_) | Op::Select | Op::Store => Level::Postfix,
+                Op::Call(_) | Op::Select | Op::Store | Op::Slice | Op::List => Level::Postfix,
             },
             _ => Level::Postfix,
         }
@@ -199,11 +200,41 @@ impl<'t> Printer<'t> {
             (Op::Ite, &[c, a, b]) => {
                 self.parts(&[("if ", c, Iff), (" then ", a, Iff), (" else ", b, Open)], "", out)
             }
-            (Op::Select, &[a, i, ..]) => self.parts(&[("", a, Postfix), ("[", i, Open)], "]", out),
+            (Op::Select, &[a, i, ..]) => match self.terms.as_app(a) {
+                Some((Op::Select, &[m, row, ..])) => {
+                    self.parts(&[("", m, Postfix), ("[", row, Open), (", ", i, Open)], "]", out)
+                }
+                _ => self.parts(&[("", a, Postfix), ("[", i, Open)], "]", out),
+            },
             (Op::Store, &[a, i, v, ..]) => {
-                self.parts(&[("", a, Postfix), ("[", i, Open), (" := ", v, Open)], "]", out)
+                let is_own = |row| matches!(self.terms.as_app(row), Some((Op::Select, own)) if own[..2] == [a, i]);
+                let written = match self.terms.as_app(v) {
+                    Some((Op::Store, &[row, j, v, ..])) if is_own(row) => {
+                        vec![(", ", j, Open), (" := ", v, Open)]
+                    }
+                    _ => vec![(" := ", v, Open)],
+                };
+                self.parts(&[vec![("", a, Postfix), ("[", i, Open)], written].concat(), "]", out)
             }
-            (Op::SameList, &[a, _, b, _]) => self.parts(&[("", a, Sum), (" = ", b, Sum)], "", out),
+            (Op::Slice, &[a, start, end, ..]) => {
+                self.parts(&[("", a, Postfix), ("[", start, Sum), ("..", end, Sum)], "]", out)
+            }
+            (Op::List, _) => {
+                let part = |(at, &term)| (if at == 0 { "" } else { ", " }, term, Open);
+                *out += "[";
+                self.parts(&Vec::from_iter(operands.iter().enumerate().map(part)), "]", out)
+            }
+            (Op::SameList, _) => self.parts(
+                &[("", operands[0], Sum), (" = ", operands[operands.len() / 2], Sum)],
+                "",
+                out,
+            ),
+            (Op::Lambda(_), &[body]) => self.write(body, Open, out),
+            (Op::Aggregate(fold), &[start, end, lambda]) => {
+                *out += &format!("{} ", fold.word());
+                self.terms.as_aggregate(op, operands).inspect(|own| self.name(own.index, out));
+                self.parts(&[(" in ", start, Sum), ("..", end, Sum), (". ", lambda, Open)], "", out)
+            }
             (Op::Forall(bound) | Op::Exists(bound), &[mut body]) => {
                 *out += if op == Op::Forall(bound) { "forall " } else { "exists " };
                 self.name(bound, out);

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::ops::{Abs, DivEuclid};
 
-use super::{Evaluator, Int, Node, Op, Sort, Stuck, Symbol, Term, Value};
+use super::{Evaluator, FunctionId, Int, Node, Op, Sort, Stuck, Symbol, Term, Value};
 
 /// Ranges up to this long are tried in full without looking for breakpoints.
 const SHORT_RANGE: usize = 64;
@@ -220,6 +220,20 @@ impl Evaluator<'_> {
         let Some((op, operands)) = self.terms.as_app(term).filter(|_| self.spend(4).is_ok()) else {
             return false;
         };
+        if let Some(own) = self.terms.as_aggregate(op, operands) {
+            let mut exact = own.index != variable;
+            let visit = |this: &mut Self| {
+                exact &= this.breakpoints(variable, own.body, points);
+                Ok(())
+            };
+            let ends_are_closed = !self.is_open(own.start) && !self.is_open(own.end);
+            return ends_are_closed && self.for_each(own, visit).is_ok() && exact;
+        }
+        if let Op::Call(function) = op
+            && self.matched_values(variable, function, operands, points).is_some()
+        {
+            return true;
+        }
         let mut crossings = |line: Option<Linear>, levels: Vec<Int>| {
             let line = line.filter(|line| line.factors.len() == 1)?;
             let slope = line.factors.get(&variable)?;
@@ -228,7 +242,7 @@ impl Evaluator<'_> {
             Some(())
         };
         let crossed = match (op, operands) {
-            (Op::Forall(_) | Op::Exists(_), _) => return false,
+            _ if op.bound().is_some() => return false,
             (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, &[a, b])
                 if self.terms.sort(a) == Sort::Int =>
             {
@@ -242,6 +256,51 @@ impl Evaluator<'_> {
         // Every operand adds its points, even after one that is not exact.
         let visit = |exact, &operand| self.breakpoints(variable, operand, points) && exact;
         crossed.is_some() || operands.iter().fold(true, visit)
+    }
+
+    /// For a call that only compares `variable` with elements, as a count does, adds those elements.
+    fn matched_values(
+        &mut self,
+        variable: Symbol,
+        function: FunctionId,
+        arguments: &[Term],
+        points: &mut BTreeSet<Int>,
+    ) -> Option<()> {
+        let mut values = Vec::new();
+        for (at, &argument) in arguments.iter().enumerate() {
+            if self.terms.as_symbol(argument) == Some(variable) {
+                self.only_matches((function, at), &mut Vec::new()).then_some(())?;
+            } else {
+                let value = (!self.is_open(argument)).then(|| self.value(argument).ok())??;
+                values.extend(value.sort().is_array().then_some(value));
+            }
+        }
+        while let Some(value) = values.pop() {
+            match value {
+                Value::Array(array) => values
+                    .extend(array.cells().map(|cell| cell.1).chain([array.elsewhere()]).cloned()),
+                other => points.extend(other.into_int()),
+            }
+        }
+        Some(())
+    }
+
+    /// Whether a parameter is only ever tested for equality with elements of the arguments.
+    fn only_matches(&self, own: (FunctionId, usize), met: &mut Vec<(FunctionId, usize)>) -> bool {
+        let (terms, function) = (self.terms, self.terms.function(own.0));
+        let Some(body) = function.body.filter(|_| !met.contains(&own)) else { return true };
+        met.push(own);
+        let parameter = terms.symbol(function.parameters[own.1]);
+        let is_element = |term| terms.is(Op::Select, term);
+        body != parameter
+            && terms.subterms(&[body]).into_iter().all(|part| match terms.as_app(part) {
+                Some((Op::Store | Op::List, _)) => false,
+                Some((Op::Eq | Op::Ne, &[a, b])) if is_element(a) || is_element(b) => true,
+                Some((Op::Call(callee), arguments)) => (0..arguments.len())
+                    .all(|at| arguments[at] != parameter || self.only_matches((callee, at), met)),
+                Some((_, operands)) => !operands.contains(&parameter),
+                None => true,
+            })
     }
 
     /// The indices next to which reading `array` may give another result.

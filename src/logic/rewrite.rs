@@ -47,7 +47,7 @@ impl Terms {
         let result = match self.node(term).clone() {
             Node::Int(_) | Node::Bool(_) => term,
             Node::Symbol(symbol) => image(symbol).unwrap_or(term),
-            Node::App(op @ (Op::Forall(bound) | Op::Exists(bound)), body) => {
+            Node::App(op @ (Op::Forall(bound) | Op::Exists(bound) | Op::Lambda(bound)), body) => {
                 let symbols =
                     self.subterms(&body).into_iter().filter_map(|term| self.as_symbol(term));
                 let mut incoming = symbols.filter(|&symbol| symbol != bound).filter_map(image);
@@ -56,9 +56,7 @@ impl Terms {
                 let variable = self.symbol(renamed);
                 let inner = |symbol| if symbol == bound { Some(variable) } else { image(symbol) };
                 let body = self.substitute(body[0], &inner);
-                let op =
-                    if op == Op::Forall(bound) { Op::Forall(renamed) } else { Op::Exists(renamed) };
-                self.fold(op, &[body])
+                self.fold(op.binding(renamed), &[body])
             }
             Node::App(op, mut arguments) => {
                 arguments
@@ -123,6 +121,7 @@ impl Terms {
             (Op::And, _) => return self.connect(op, arguments, true),
             (Op::Or, _) => return self.connect(op, arguments, false),
             (Op::Add, _) => return self.add(arguments),
+            (Op::List, _) => return self.app(op, arguments),
             (Op::Implies, &[Term::TRUE, result])
             | (Op::Ite, &[Term::TRUE, result, _] | &[Term::FALSE, _, result]) => {
                 return result;

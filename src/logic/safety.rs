@@ -2,12 +2,14 @@
 
 use indexmap::IndexSet;
 
-use super::{Function, FunctionId, Node, Op, Role, Sort, Term, Terms};
+use super::{Fold, Function, FunctionId, Node, Op, Role, Sort, Term, Terms};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Hazard {
     Division,
     Index,
+    /// A call that breaks the `requires` of its function.
+    Precondition,
 }
 
 impl Terms {
@@ -38,6 +40,16 @@ impl Terms {
             return self.visit(body, (role, wanted), path, found);
         }
         let outer = path.len();
+        if let Some(own) = self.as_aggregate(op, &operands) {
+            let any = self.fresh_like(own.index, role);
+            let body = self.instantiate(own.body, &[own.index], &[self.symbol(any)]);
+            self.visit(own.start, (role, wanted), path, found);
+            self.visit(own.end, (role, wanted), path, found);
+            path.push(self.within(self.symbol(any), [own.start, own.end]));
+            self.visit(body, (role, wanted), path, found);
+            path.pop();
+            return found.extend(wanted(op).then(|| (path.clone(), term)));
+        }
         for (at, &operand) in operands.iter().enumerate() {
             self.visit(operand, (role, wanted), path, found);
             match (op, at) {
@@ -58,8 +70,20 @@ impl Terms {
     }
 
     pub fn in_range(&mut self, index: Term, length: Term) -> Term {
-        let bounds = [self.app(Op::Le, &[Term::ZERO, index]), self.app(Op::Lt, &[index, length])];
-        self.all(&bounds)
+        self.within(index, [Term::ZERO, length])
+    }
+
+    /// That a slice lies inside its array, if that has a length.
+    pub fn is_slice(&mut self, [start, end]: [Term; 2], length: Option<Term>) -> Term {
+        let ends = length.map_or(vec![start, end], |length| vec![Term::ZERO, start, end, length]);
+        let order = Vec::from_iter(ends.windows(2).map(|pair| self.fold(Op::Le, pair)));
+        self.fold(Op::And, &order)
+    }
+
+    /// What a call on these arguments owes.
+    pub fn required(&mut self, id: FunctionId, arguments: &[Term]) -> Term {
+        let Function { requires, parameters, .. } = self.function(id);
+        self.instantiate(requires.unwrap_or(Term::TRUE), &parameters.clone(), arguments)
     }
 
     /// The predicate on a function's arguments that the call is safe, or `None` if it plainly is.
@@ -95,16 +119,27 @@ impl Terms {
     fn demands(&mut self, id: FunctionId, hazard: Hazard, with_calls: bool) -> Vec<Term> {
         let wanted = |op| match op {
             Op::Div | Op::Mod => hazard == Hazard::Division,
-            Op::Select => hazard == Hazard::Index,
-            op => with_calls && matches!(op, Op::Call(_)),
+            Op::Select | Op::Slice | Op::Aggregate(Fold::Min | Fold::Max) => {
+                hazard == Hazard::Index
+            }
+            op => (with_calls || hazard == Hazard::Precondition) && matches!(op, Op::Call(_)),
         };
         let (body, mut demands) = (self.function(id).body.unwrap_or(Term::TRUE), Vec::new());
         for (path, part) in self.evaluations(body, Role::Bound, &wanted) {
             let Node::App(op, operands) = self.node(part).clone() else { continue };
             let demand = match (op, &operands[..]) {
                 (Op::Call(callee), _) => {
-                    self.safety(callee, hazard).map(|safe| self.app(Op::Call(safe), &operands))
+                    let mut owed = Vec::from_iter(
+                        (hazard == Hazard::Precondition).then(|| self.required(callee, &operands)),
+                    );
+                    let inside = with_calls.then(|| self.safety(callee, hazard)).flatten();
+                    owed.extend(inside.map(|safe| self.app(Op::Call(safe), &operands)));
+                    Some(self.fold(Op::And, &owed))
                 }
+                (Op::Slice, _) => {
+                    Some(self.is_slice([operands[1], operands[2]], operands.get(3).copied()))
+                }
+                (Op::Aggregate(_), _) => Some(self.fold(Op::Lt, &operands[..2])),
                 (Op::Select, &[_, index, length]) => Some(self.in_range(index, length)),
                 (Op::Select, _) => None,
                 _ => Some(self.fold(Op::Ne, &[operands[1], Term::ZERO])),

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Int, Sort};
+use super::{Fold, Int, Sort};
 use crate::base::{Budget, tuning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,11 +55,38 @@ pub enum Op {
     Select,
     /// An array, an index and a value. With a length after them, a write out of range does nothing.
     Store,
-    /// Equality of arrays with lengths: an array, its length, another array, its length.
+    /// Equality of arrays with lengths: an array and its lengths, then another and its own.
     SameList,
+    /// An array, a start, an end and, where arrays have one, the length.
+    Slice,
+    /// The array of its operands.
+    List,
+    /// A start, an end and a [`Op::Lambda`].
+    Aggregate(Fold),
+    /// The terms of an aggregate, by their index.
+    Lambda(Symbol),
     Call(FunctionId),
     Forall(Symbol),
     Exists(Symbol),
+}
+
+impl Op {
+    pub fn bound(self) -> Option<Symbol> {
+        if let Op::Forall(own) | Op::Exists(own) | Op::Lambda(own) = self {
+            Some(own)
+        } else {
+            None
+        }
+    }
+
+    /// The same binder for another variable.
+    pub fn binding(self, variable: Symbol) -> Op {
+        match self {
+            Op::Forall(_) => Op::Forall(variable),
+            Op::Exists(_) => Op::Exists(variable),
+            _ => Op::Lambda(variable),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +117,11 @@ pub struct Function {
     pub recursive: bool,
     pub trust: Trust,
     /// By hazard, once it has been asked for: the predicate that a call is safe, if one may not be.
-    pub safety: [Option<Option<FunctionId>>; 2],
+    pub safety: [Option<Option<FunctionId>>; 3],
+    /// What each call owes.
+    pub requires: Option<Term>,
+    /// Its value as an aggregate, once that is proved.
+    pub closed_form: Option<Term>,
     /// A condition on the parameters under which it reads no array outside its length.
     pub in_range: Option<Term>,
 }
@@ -106,7 +137,9 @@ impl Function {
             body: None,
             recursive: false,
             trust,
-            safety: [None; 2],
+            safety: [None; 3],
+            requires: None,
+            closed_form: None,
             in_range: None,
         }
     }
@@ -193,9 +226,7 @@ impl Terms {
                     }
                     loose.sort_unstable();
                     loose.dedup();
-                    if let Op::Forall(bound) | Op::Exists(bound) = op {
-                        loose.retain(|symbol| symbol != bound);
-                    }
+                    loose.retain(|&symbol| Some(symbol) != op.bound());
                 }
                 _ => {}
             }
@@ -245,8 +276,12 @@ impl Terms {
     /// An application as given. [`Terms::fold`] simplifies.
     pub fn app(&mut self, op: Op, arguments: &[Term]) -> Term {
         let sort = match op {
-            Op::Add | Op::Neg | Op::Mul | Op::Div | Op::Mod | Op::Select => Sort::Int,
-            Op::Store => Sort::Array,
+            Op::Add | Op::Neg | Op::Mul | Op::Div | Op::Mod | Op::Aggregate(_) => Sort::Int,
+            Op::Select => self.sort(arguments[0]).element().unwrap_or(Sort::Int),
+            Op::Store | Op::Slice => self.sort(arguments[0]),
+            Op::List | Op::Lambda(_) => {
+                arguments.first().and_then(|&own| self.sort(own).array()).unwrap_or(Sort::ARRAY)
+            }
             Op::Ite => self.sort(arguments[1]),
             Op::Call(function) => self.function(function).result,
             _ => Sort::Bool,
@@ -400,6 +435,11 @@ impl Terms {
         if let (Op::Call(function), _) = self.as_app(term)? { Some(function) } else { None }
     }
 
+    /// Whether it calls a function or is an aggregate, so that linear arithmetic cannot see into it.
+    pub fn is_call(&self, term: Term) -> bool {
+        matches!(self.as_app(term), Some((Op::Call(_) | Op::Aggregate(_), _)))
+    }
+
     pub fn is(&self, op: Op, term: Term) -> bool {
         self.as_app(term).is_some_and(|own| own.0 == op)
     }
@@ -431,6 +471,13 @@ impl Terms {
             Some((Op::Div | Op::Mod, [_, divisor])) => is_variable(&divisor),
             _ => false,
         }
+    }
+
+    /// The length of `start..end`.
+    pub fn extent(&mut self, [start, end]: [Term; 2]) -> Term {
+        let difference = [end, self.fold(Op::Neg, &[start])];
+        let cases = [self.fold(Op::Le, &[start, end]), self.fold(Op::Add, &difference), Term::ZERO];
+        self.fold(Op::Ite, &cases)
     }
 
     /// The operands of nested `&&`.

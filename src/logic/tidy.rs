@@ -51,7 +51,7 @@ fn apply(terms: &mut Terms, op: Op, operands: &[Term]) -> Term {
             compare(terms, op, a, b)
         }
         (Eq | Iff | Ne, &[a, b]) if a == b => Terms::truth(op != Ne),
-        (SameList, &[a, m, b, n]) if (a, m) == (b, n) => Term::TRUE,
+        (SameList, _) if super::is_reflexive(operands) => Term::TRUE,
         (
             Eq | Iff | Ne,
             &[known @ (Term::TRUE | Term::FALSE), other]

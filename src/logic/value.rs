@@ -1,9 +1,8 @@
 //! Values, and what each strict operator does to them.
 
 use dashu_int::ops::{BitTest, DivEuclid, RemEuclid};
-use rpds::RedBlackTreeMap;
 
-use super::{Op, Sort, Stuck};
+use super::{Array, Op, Sort, Stuck};
 use crate::base::limits;
 
 pub type Int = dashu_int::IBig;
@@ -15,66 +14,12 @@ pub enum Value {
     Array(Array),
 }
 
-/// A total map. Copies share their cells, so assigning an array is cheap.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Array {
-    /// Only cells that differ from `elsewhere`, so that `==` compares contents.
-    cells: RedBlackTreeMap<Int, Int>,
-    elsewhere: Int,
-}
-
-impl Array {
-    pub fn new(cells: impl IntoIterator<Item = (Int, Int)>, elsewhere: Int) -> Self {
-        let mut array = Array { cells: RedBlackTreeMap::new(), elsewhere };
-        cells.into_iter().for_each(|(index, value)| array.set(index, value));
-        array
-    }
-
-    pub fn from_list(elements: impl IntoIterator<Item = Int>) -> Self {
-        Array::new((0usize..).map(Int::from).zip(elements), Int::ZERO)
-    }
-
-    pub fn get(&self, index: &Int) -> &Int {
-        self.cells.get(index).unwrap_or(&self.elsewhere)
-    }
-
-    pub fn set(&mut self, index: Int, value: Int) {
-        if value == self.elsewhere {
-            self.cells.remove_mut(&index);
-        } else {
-            self.cells.insert_mut(index, value);
-        }
-    }
-
-    pub fn cells(&self) -> impl Iterator<Item = (&Int, &Int)> {
-        self.cells.iter()
-    }
-
-    pub fn elsewhere(&self) -> &Int {
-        &self.elsewhere
-    }
-
-    pub fn first(&self, length: usize) -> impl Iterator<Item = &Int> {
-        (0..length).map(|index| self.get(&index.into()))
-    }
-
-    fn agrees(&self, other: &Array, length: &Int) -> bool {
-        let within = |(index, _): &(&Int, &Int)| Int::ZERO <= **index && *index < length;
-        let mut listed: Vec<&Int> =
-            self.cells().chain(other.cells()).filter(within).map(|(index, _)| index).collect();
-        listed.sort_unstable();
-        listed.dedup();
-        listed.iter().all(|index| self.get(index) == other.get(index))
-            && (self.elsewhere == other.elsewhere || Int::from(listed.len()) >= *length)
-    }
-}
-
 impl Value {
     pub fn sort(&self) -> Sort {
         match self {
             Value::Int(_) => Sort::Int,
             Value::Bool(_) => Sort::Bool,
-            Value::Array(_) => Sort::Array,
+            Value::Array(array) => array.elsewhere().sort().array().unwrap_or(Sort::ARRAY),
         }
     }
 
@@ -84,7 +29,8 @@ impl Value {
 
     /// This as the length of an array, or 0 if it can be none.
     pub fn as_length(&self) -> usize {
-        if let Value::Int(length) = self { usize::try_from(length).unwrap_or(0) } else { 0 }
+        let Value::Int(length) = self else { return 0 };
+        usize::try_from(length).unwrap_or(if *length < Int::ZERO { 0 } else { usize::MAX })
     }
 
     /// Roughly the machine words that arithmetic on this value touches.
@@ -116,13 +62,13 @@ impl Value {
             (Op::Mul, [Number(a), Number(b)]) => Number(a * b),
             (Op::Div, [Number(a), Number(b)]) if !b.is_zero() => Number(a.div_euclid(b)),
             (Op::Mod, [Number(a), Number(b)]) if !b.is_zero() => Number(a.rem_euclid(b).into()),
-            (Op::Select, [Array(a), Number(i)]) => Number(a.get(i).clone()),
+            (Op::Select, [Array(a), Number(i)]) => a.get(i).clone(),
             (Op::Select, [Array(a), Number(i), Number(length)])
                 if Int::ZERO <= *i && i < length =>
             {
-                Number(a.get(i).clone())
+                a.get(i).clone()
             }
-            (Op::Store, [Array(a), Number(i), Number(value)]) => {
+            (Op::Store, [Array(a), Number(i), value]) => {
                 let mut changed = a.clone();
                 changed.set(i.clone(), value.clone());
                 Array(changed)
@@ -134,8 +80,19 @@ impl Value {
                     array.clone()
                 }
             }
-            (Op::SameList, [Array(a), Number(m), Array(b), Number(n)]) => {
-                Bool(m == n && a.agrees(b, n))
+            (Op::SameList, _) => {
+                let (a, b) = operands.split_at(operands.len() / 2);
+                Bool(a[1..] == b[1..] && super::array::agree(&a[0], &b[0], &a[1..]))
+            }
+            (Op::List, _) => {
+                let element = operands.first().map_or(Sort::Int, Value::sort);
+                Array(super::Array::from_list(element, operands.iter().cloned()))
+            }
+            (Op::Slice, [Array(a), Number(start), Number(end)]) => Array(a.slice(start, end)),
+            (Op::Slice, [Array(a), Number(start), Number(end), Number(length)])
+                if end <= start || Int::ZERO <= *start && end <= length =>
+            {
+                Array(a.slice(start, end))
             }
             _ => return Err(Stuck::Unspecified),
         })

@@ -55,7 +55,7 @@ impl<S: Subject> Search<S> {
 fn smaller_inputs(variables: &[Variable], inputs: &Store) -> impl Iterator<Item = Store> + use<> {
     let mut changes = Vec::new();
     for variable in variables {
-        for symbol in variable.length.into_iter().chain([variable.symbol]) {
+        for symbol in variable.lengths.iter().copied().chain([variable.symbol]) {
             changes.extend(
                 smaller_values(&inputs.0[&symbol]).into_iter().map(|value| vec![(symbol, value)]),
             );
@@ -93,24 +93,20 @@ fn smaller_values(value: &Value) -> Vec<Value> {
         Value::Int(value) => smaller_ints(value).into_iter().map(Value::Int).collect(),
         Value::Bool(value) => value.then_some(Value::Bool(false)).into_iter().collect(),
         Value::Array(array) => {
-            let mut smaller = Vec::new();
-            if *array != Array::default() {
-                smaller.push(Array::default());
-            }
-            if !array.elsewhere().is_zero() {
-                smaller.push(Array::new(
-                    array.cells().map(|(index, cell)| (index.clone(), cell.clone())),
-                    Int::ZERO,
-                ));
+            let (zero, plain) = (array.elsewhere().sort().zero(), value.sort().zero());
+            let mut smaller = Vec::from_iter((*value != plain).then_some(plain));
+            if *array.elsewhere() != zero {
+                let cells = array.cells().map(|(index, cell)| (index.clone(), cell.clone()));
+                smaller.push(Value::Array(Array::new(cells, zero)));
             }
             for (index, cell) in array.cells().take(32) {
-                for cell in smaller_ints(&(cell - array.elsewhere())) {
+                for cell in smaller_values(cell) {
                     let mut changed = array.clone();
-                    changed.set(index.clone(), cell + array.elsewhere());
-                    smaller.push(changed);
+                    changed.set(index.clone(), cell);
+                    smaller.push(Value::Array(changed));
                 }
             }
-            smaller.into_iter().map(Value::Array).collect()
+            smaller
         }
     }
 }

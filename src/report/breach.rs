@@ -16,7 +16,8 @@ impl From<ClaimKind> for Kind {
             ClaimKind::InvariantEntry => Kind::InvariantEntry,
             ClaimKind::InvariantPreserved => Kind::InvariantPreserved,
             ClaimKind::Division => Kind::Division,
-            ClaimKind::Index => Kind::Index,
+            ClaimKind::Index | ClaimKind::Length | ClaimKind::Range => Kind::Index,
+            ClaimKind::Guard => Kind::Guard,
             ClaimKind::Nat => Kind::Nat,
             ClaimKind::Precondition => Kind::Precondition,
             ClaimKind::Termination => Kind::Termination,
@@ -44,7 +45,18 @@ pub fn breach(
         ClaimKind::Guarantee => "a step breaks the guarantee",
         ClaimKind::Postcondition if program.unit.is_some() => "the procedure breaks its `ensures`",
         ClaimKind::Lemma => "the lemma is false",
+        ClaimKind::Precondition if claim.function.is_some() => {
+            "this call breaks the `requires` of a function"
+        }
+        ClaimKind::Precondition
+            if claim.callee.is_some_and(|own| program.procedures[own].is_lemma) =>
+        {
+            "this call breaks the `requires` of its lemma"
+        }
         ClaimKind::Precondition => "this call breaks the `requires` of its procedure",
+        ClaimKind::Length => "the program makes an array of negative length",
+        ClaimKind::Range => "the program takes the minimum or maximum of nothing",
+        ClaimKind::Guard => "no guard of this `if` holds",
         ClaimKind::Termination if claim.guessed.is_some() => "this loop may never end",
         ClaimKind::Termination if claim.callee.is_some() => {
             "the measure does not fall in this call"
@@ -85,8 +97,8 @@ pub fn breach(
 pub fn with_contract(finding: Finding, program: &Program, (id, index): PartId) -> Finding {
     let claim = program.claim(id);
     let callee = claim.callee.filter(|_| claim.kind == ClaimKind::Precondition);
-    match callee.and_then(|callee| program.procedures.get(callee)) {
-        Some(callee) => finding.related(callee.requires[index].span, "this is required"),
+    match callee.and_then(|callee| program.procedures.get(callee)?.requires.get(index)) {
+        Some(part) => finding.related(part.span, "this is required"),
         None => finding,
     }
 }
@@ -103,7 +115,9 @@ pub fn false_when(
         _ if program.claim(id.0).function.is_some() => "fails",
         ClaimKind::Division => "zero",
         ClaimKind::Index => "out of range",
-        ClaimKind::Nat => "negative",
+        ClaimKind::Nat | ClaimKind::Length => "negative",
+        ClaimKind::Range => "empty",
+        ClaimKind::Guard => "all are false",
         ClaimKind::Precondition => "not met",
         ClaimKind::Termination if program.is_tuple(id, terms) => "no smaller or negative",
         ClaimKind::Termination if program.is_fall(id, terms) => "no smaller",
@@ -113,10 +127,7 @@ pub fn false_when(
     let mentioned = terms.symbols(&[causes, &[program.part(id).condition]].concat());
     let variants = |pairs: &[(Symbol, Symbol)], name: fn(&str) -> String| {
         let other = |now| pairs.iter().find(|pair| pair.1 == now).map(|pair| pair.0);
-        let variant = |own: &Variable| {
-            let (symbol, length) = (other(own.symbol)?, own.length.and_then(other));
-            Some(Variable { name: name(&own.name), ty: own.ty, symbol, length })
-        };
+        let variant = |own: &Variable| own.counterpart(name(&own.name), other);
         program.variables.iter().filter_map(variant).collect::<Vec<_>>()
     };
     let others = [

@@ -147,6 +147,20 @@ impl Report {
         Report { verdict: Verdict::Unknown, reason: Some(reason), summary, ..self }
     }
 
+    /// A failure in a formula that misleads gets the hint for that.
+    pub(crate) fn explain_by_slips(&mut self, options: &Options) {
+        for slip in self.warnings.iter().filter(|own| own.kind == Kind::Misleading && options.hints)
+        {
+            let has_slip = |own: &&mut Finding| {
+                own.span().start <= slip.span().start && slip.span().end <= own.span().end
+            };
+            self.failures
+                .iter_mut()
+                .filter(has_slip)
+                .for_each(|own| (own.hint, own.fix) = (slip.hint.clone(), None));
+        }
+    }
+
     /// The file or files, and for a `check` its line.
     pub(crate) fn subject(&self) -> String {
         let mut subject = self.file.clone();

@@ -13,7 +13,7 @@ const MOST_MATCHES: usize = 40;
 /// Names and `if`s that are looked through.
 const DEEPEST: usize = 4;
 /// A term that comes from this many instances in a row starts no further one.
-const GENERATIONS: u8 = 3;
+pub const GENERATIONS: u8 = 3;
 
 pub type Binding = BTreeMap<Symbol, Term>;
 
@@ -27,7 +27,10 @@ pub struct Matcher<'m> {
     terms: &'m mut Terms,
     parameters: &'m [Symbol],
     patterns: Vec<Term>,
-
+    /// The triggers in the statement that are no patterns.
+    others: Vec<Term>,
+    /// Terms of this many generations start a match that rests on no shape.
+    shapeless: u8,
     tries: usize,
     /// Whether the match at hand rests on the shape of an argument, and whether it may solve for one.
     is_shaped: bool,
@@ -48,12 +51,17 @@ impl<'m> Matcher<'m> {
             terms,
             parameters,
             patterns: Vec::new(),
-
+            others: Vec::new(),
+            shapeless: 1,
             tries: 0,
             is_shaped: false,
             may_solve: true,
         };
-        matcher.patterns = if matcher.are_covered_by(&calls) { calls } else { patterns };
+        (matcher.patterns, matcher.others) = if matcher.are_covered_by(&calls) {
+            patterns.into_iter().partition(|own| calls.contains(own))
+        } else {
+            (patterns, Vec::new())
+        };
         matcher
     }
 
@@ -64,6 +72,19 @@ impl<'m> Matcher<'m> {
 
     pub fn can_match(&self) -> bool {
         self.are_covered_by(&self.patterns)
+    }
+
+    /// The matches for a quantifier of the query, which also applies to what lemmas have brought in.
+    pub fn of_quantifier(
+        mut self,
+        ground: &[(Term, u8)],
+        by_any_trigger: bool,
+    ) -> Vec<(Binding, u8)> {
+        self.shapeless = 2;
+        let mut found = self.matches(ground);
+        self.patterns = std::mem::take(&mut self.others);
+        found.extend(if by_any_trigger { self.matches(ground) } else { Vec::new() });
+        found
     }
 
     /// Each with the generation of the term that started it.
@@ -86,7 +107,7 @@ impl<'m> Matcher<'m> {
                 self.is_shaped = false;
                 // Without a shape to go by, instances would feed on one another.
                 if self.fits(pattern, term, &mut binding, false)
-                    && (generation == 0 || self.is_shaped)
+                    && (generation < self.shapeless || self.is_shaped)
                 {
                     self.complete(binding, ground, generation, &mut found);
                 }

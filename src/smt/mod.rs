@@ -4,24 +4,29 @@
 //! uninterpreted function and instances of the definition, to a growing depth. So `unsat` is a
 //! proof, but `sat` is a guess until our own evaluator agrees.
 
-mod algebra;
+mod aggregates;
 
 mod cases;
 mod expand;
 mod instances;
+mod ladder;
+mod laws;
 mod lists;
 mod matching;
 mod model;
 mod opaque;
+mod query;
 mod script;
+mod shapes;
 mod sketch;
 mod skolem;
 mod solver;
 mod z3;
 
 use self::{
-    expand::{Expander, Query},
+    expand::Expander,
     opaque::Opaque,
+    query::Query,
     solver::{Answer, Assignment, Mode, Solver},
 };
 pub use self::{
@@ -144,7 +149,8 @@ impl Prover {
         budget: Budget,
     ) -> Outcome {
         let (whole, budget) = (budget, budget.within(allowance));
-        if self.proves_by_algebra(terms, obligation, allowance / 12, budget.within(allowance / 6)) {
+        if self.proves_by_instances(terms, obligation, allowance / 12, budget.within(allowance / 3))
+        {
             return Outcome::Proved;
         }
         let mut query = self.expander.query(terms, obligation, budget);

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+
 use super::solver::Assignment;
 use crate::{
     base::{Budget, tuning},
@@ -10,6 +12,9 @@ use crate::{
 
 /// Array cells are read from 0 up to the largest integer in the model, or up to this.
 const MOST_CELLS: usize = 2_000;
+
+/// Of a matrix, this many rows and columns are read.
+const MOST_ROWS: usize = 16;
 
 /// Values of symbols. Those left out do not matter.
 #[derive(Clone, Default)]
@@ -55,15 +60,26 @@ impl Model {
         indices.extend((0..=reach.unwrap_or(0) + 1).map(Int::from));
         let far = indices.last().cloned().unwrap_or_default() + 1_000_003;
         for symbol in arrays {
-            let mut cell = |index: &Int| {
-                let operands = [terms.symbol(symbol), terms.int(index.clone())];
-                let cell = terms.app(Op::Select, &operands);
-                int(terms, cell)
-            };
-            let elsewhere = cell(&far).unwrap_or_default();
-            let cells = indices.iter().filter_map(|index| Some((index.clone(), cell(index)?)));
-            model.0.insert(symbol, Value::Array(Array::new(cells, elsewhere)));
+            let most = if terms.sort_of(symbol).rank() > 1 { MOST_ROWS } else { usize::MAX };
+            let nearest = indices.iter().sorted_by_key(|&own| own * own).take(most);
+            let array = cells(terms, guess, terms.symbol(symbol), (&Vec::from_iter(nearest), &far));
+            model.0.insert(symbol, array);
         }
         model
     }
+}
+
+/// The value of `term`, read at these indices and at one that is far from them all.
+fn cells(terms: &mut Terms, guess: &dyn Assignment, term: Term, at: (&[&Int], &Int)) -> Value {
+    let sort = terms.sort(term);
+    if !sort.is_array() {
+        return guess.value(terms, term).unwrap_or_else(|| sort.zero());
+    }
+    let mut cell = |index: &Int| {
+        let operands = [term, terms.int(index.clone())];
+        let cell = terms.app(Op::Select, &operands);
+        cells(terms, guess, cell, at)
+    };
+    let elsewhere = cell(at.1);
+    Value::Array(Array::new(at.0.iter().map(|&index| (index.clone(), cell(index))), elsewhere))
 }

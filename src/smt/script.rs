@@ -132,7 +132,7 @@ impl Writer<'_> {
     fn application(&mut self, op: Op, operands: &[Term]) {
         let head = match op {
             Op::Select => return self.list("select", &operands[..2]),
-            Op::SameList => unreachable!("a query is expanded"),
+
             Op::Call(function) => &function_name(self.terms, function),
             Op::Forall(variable) => &format!("forall ({})", self.binding(variable)),
             Op::Exists(variable) => &format!("exists ({})", self.binding(variable)),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Node, Op, Role, Term, Terms};
+use crate::logic::{Node, Op, Role, Sort, Term, Terms};
 
 #[derive(Default)]
 pub struct Skolemiser {
@@ -10,6 +10,11 @@ pub struct Skolemiser {
 }
 
 impl Skolemiser {
+    /// Leaves `formula` as it is from now on.
+    pub fn keep(&mut self, formula: Term) {
+        self.done.extend([true, false].map(|wanted| ((formula, wanted), formula)));
+    }
+
     /// A formula that can have the value `wanted` if `formula` can.
     pub fn skolemise(&mut self, terms: &mut Terms, formula: Term, wanted: bool) -> Term {
         if let Some(&known) = self.done.get(&(formula, wanted)) {
@@ -25,6 +30,14 @@ impl Skolemiser {
                     *operand = self.skolemise(terms, *operand, wanted != flips);
                 }
                 terms.app(op, &operands)
+            }
+            (Op::Iff | Op::Eq, _)
+                if terms.sort(operands[0]) == Sort::Bool && terms.is_quantified(formula) =>
+            {
+                let ways =
+                    [[0, 1], [1, 0]].map(|way| terms.app(Op::Implies, &way.map(|at| operands[at])));
+                let both = terms.all(&ways);
+                self.skolemise(terms, both, wanted)
             }
             (Op::Exists(bound), true) | (Op::Forall(bound), false) => {
                 let witness = terms.fresh_like(bound, Role::Free);

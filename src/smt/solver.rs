@@ -9,6 +9,8 @@ use crate::{
 pub enum Mode {
     /// Under push and pop, which is about a hundred times cheaper than a solver of its own.
     Incremental,
+    /// The same, with quantifiers instantiated by matching alone. It gives up at once if that fails.
+    Matching,
     /// In a new solver with this seed, which may simplify the whole query first.
     Fresh(u32),
     /// A procedure for polynomials alone.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Form, Path, State};
 use crate::{
     base::{Budget, Spent},
-    ir::{Action, Cfg, ClaimId, Effect, Guard, Instruction, PartId, Program, Statement},
+    ir::{Action, Cfg, ClaimId, Effect, Guard, Instruction, Keyword, PartId, Program, Statement},
     logic::{Op, Role, Sort, Symbol, Term, Terms},
 };
 
@@ -63,7 +63,12 @@ impl<'a> Executor<'a> {
     pub fn split(&mut self, state: &State, guard: &Guard) -> [Option<State>; 2] {
         let test = guard.test.map(|test| state.value(self.terms, test)).unwrap_or_else(|| {
             let choice = self.terms.fresh("choice", Sort::Bool, Role::Free);
-            self.choices.push((state.path.clone(), choice));
+            let mut path = state.path.clone();
+            // A run chooses an arm only if a later one is open too.
+            if let Keyword::Arm(guards) = guard.keyword {
+                guards.into_iter().for_each(|own| path.push(state.value(self.terms, own)));
+            }
+            self.choices.push((path, choice));
             let choice = self.terms.symbol(choice);
             if guard.is_negated() { self.terms.not(choice) } else { choice }
         });

@@ -68,7 +68,7 @@ impl<'a> Reasoner<'a> {
             Sketch::Sat(model) if model.misreads_products && !model.had_quantifiers => {
                 let (obligation, budget) =
                     (Obligation::new(path.facts(), goal), self.budget.within(tuning::SKETCH));
-                self.prover.proves_by_algebra(self.terms, &obligation, tuning::SKETCH / 2, budget)
+                self.prover.proves_by_instances(self.terms, &obligation, tuning::SKETCH / 2, budget)
                     || may_search
                         && matches!(self.ask(path, goal, [0, tuning::GOAL]), Sketch::Proved)
             }

@@ -197,7 +197,7 @@ impl Alphabet for Encoder<'_> {
 
     /// A claim is absent from the runs that end: as a test it would be assumed.
     fn claim(&mut self, claim: ClaimId) -> Runs {
-        if self.program.claim(claim).function.is_some() {
+        if self.program.claim(claim).is_advisory() {
             return Expr::ONE.into();
         }
         let literal = (self.skeleton.claim(self.program, claim), false);

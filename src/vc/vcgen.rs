@@ -102,7 +102,7 @@ impl Generator<'_> {
                 self.exits.insert(*label, after);
                 self.block(body, after)
             }
-            Statement::Exit(label) => self.exits.get(label).copied().unwrap_or(Skeleton::TRUE),
+            Statement::Exit(label, _) => self.exits.get(label).copied().unwrap_or(Skeleton::TRUE),
             Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
         }
     }
@@ -110,7 +110,7 @@ impl Generator<'_> {
     fn check(&mut self, id: ClaimId, after: TestId) -> TestId {
         let claim = self.program.claim(id);
         if claim.parts.is_empty()
-            || claim.function.is_some() && !self.functions
+            || claim.is_advisory() && !self.functions
             || self.only.is_some_and(|only| only != id)
         {
             return after;

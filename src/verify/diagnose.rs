@@ -34,6 +34,9 @@ pub fn purpose(kind: ClaimKind) -> &'static str {
         ClaimKind::Nat => "that the value is not negative",
         ClaimKind::Precondition => "that the call meets its `requires`",
         ClaimKind::Lemma => "the lemma",
+        ClaimKind::Length => "that the length is not negative",
+        ClaimKind::Range => "that the range is not empty",
+        ClaimKind::Guard => "that some guard holds",
         ClaimKind::Stability => "that no step from outside the branch breaks this assertion",
         ClaimKind::Guarantee => "that a step keeps the guarantee",
         ClaimKind::Rely => "that a step from outside the branch keeps its rely",
@@ -48,7 +51,7 @@ impl Diagnoser<'_> {
         let mut finding =
             report::breach(program, self.terms, part, &witness.runs[0].breaches[&part]);
         let inputs = witness.inputs.show(program);
-        finding.choices = witness.choices.iter().map(|choice| ir::show(choice, None)).collect();
+        finding.choices = witness.choices.iter().map(|choice| ir::show(choice, &[])).collect();
         finding.procedure = program.own_procedure().map(|own| own.name.clone());
         let flags = finding.procedure.iter().map(|name| format!("--procedure={name}"));
         let flags: Vec<String> =

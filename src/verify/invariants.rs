@@ -4,7 +4,7 @@ use super::{Verifier, settle::DEEPEST};
 use crate::{
     base::{Finding, Kind, Source, Span, tuning},
     infer::loops::Inference,
-    ir::{Keyword, Loop, PartId, Program},
+    ir::{Keyword, Loop, Notation, PartId, Program},
     logic::{Printer, Term, Terms},
     refute::{Claims, Search, Tests},
 };
@@ -72,10 +72,10 @@ impl Proposal<'_> {
                 )
                 .located(source);
             }
-            let clause = if parts.layout.in_braces {
-                format!(" {{ {text} }}")
-            } else {
-                format!(" invariant {text}")
+            let clause = match parts.layout.notation {
+                Notation::Clause => format!(" invariant {text}"),
+                Notation::Braces => format!(" {{ {text} }}"),
+                Notation::Label => format!("{{inv: {text}}} "),
             };
             let finding = Finding::warning(
                 Kind::Inferred,

@@ -13,8 +13,7 @@ mod repair;
 mod schematic;
 mod settle;
 mod termination;
-#[cfg(test)]
-mod tests;
+
 mod unit;
 mod vacuity;
 

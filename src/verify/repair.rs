@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Verifier;
+use logos::Logos;
+
 use crate::{
     base::{Finding, Span, list, tuning},
     front::imp::{
@@ -76,6 +78,12 @@ impl Verifier<'_> {
         None
     }
 
+    /// Whether an invariant is a clause, after which another may stand, and is not in braces.
+    pub fn is_clause(&self, invariant: Span) -> bool {
+        let next = lexer::Token::lexer(&self.source.text()[invariant.end..]).next();
+        !matches!(next, Some(Ok(Token::CloseBrace | Token::Comma)))
+    }
+
     fn wording(&self, program: &Program, changes: &[(&Loop, &Change)]) -> Option<Repair> {
         let text = |span: Span| &self.source.text()[span.range()];
         let (mut steps, mut edits) = (Vec::new(), Vec::new());
@@ -105,7 +113,7 @@ impl Verifier<'_> {
                     kept.map(|(_, part)| text(part.span)).collect()
                 };
                 let conjuncts = kept.into_iter().chain(added.as_deref()).collect();
-                edits.push((copy, conjunction(conjuncts, parts.layout.in_braces)));
+                edits.push((copy, conjunction(conjuncts, !self.is_clause(copy))));
             }
         }
         edits.sort();
@@ -145,7 +153,13 @@ fn is_loose(formula: &str) -> bool {
         depth == 0
             && matches!(
                 token,
-                Token::Or | Token::Implies | Token::Iff | Token::Forall | Token::Exists | Token::If
+                Token::Or
+                    | Token::Implies
+                    | Token::Iff
+                    | Token::Forall
+                    | Token::Exists
+                    | Token::If
+                    | Token::Dot
             )
     })
 }

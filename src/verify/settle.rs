@@ -101,13 +101,13 @@ impl Verifier<'_> {
 
     /// The conditions on the insides of called functions that one turn does not prove.
     fn unsafe_calls(&mut self, Proof { program, .. }: &Proof) -> Option<Vec<Judged>> {
-        if program.claims.iter().all(|claim| claim.function.is_none()) {
+        if program.claims.iter().all(|claim| !claim.is_advisory()) {
             return Some(Vec::new());
         }
         let scope = Scope { strict: self.options.strict, functions: true };
         let mut calls = Proof::new(program.clone(), scope, self.terms)?.judged;
         calls.retain_mut(|judged| {
-            program.claim(judged.condition.part.0).function.is_some() && {
+            program.claim(judged.condition.part.0).is_advisory() && {
                 judged.attempt(program, tuning::GOAL, &mut self.reasoner());
                 !judged.is_proved()
             }

@@ -12,7 +12,7 @@ use crate::{
         loops::{Inference, Stage},
         ranking::{self, Measure, Measures, Transition},
     },
-    ir::{Call, Keyword, Program},
+    ir::{Call, Keyword, Layout, Notation, Program},
     logic::{Printer, Role, Sort, Term, Terms, Values},
     vc::{self, Executor, Reasoner, Scope, State},
 };
@@ -25,7 +25,10 @@ impl Verifier<'_> {
     /// With `--total`, the program with a measure on every loop, and findings for those that work.
     pub fn measure_loops(&mut self, program: Rc<Program>) -> (Rc<Program>, Vec<Finding>) {
         let loops = if self.options.total { program.loops() } else { Vec::new() };
-        let open = loops.iter().enumerate().filter(|(_, parts)| parts.measure(&program).is_none());
+        let open = loops
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| own.measure(&program).is_none() && own.range.is_none());
         let mut measures: BTreeMap<usize, Result<Measure, Measure>> =
             open.map(|(at, _)| (at, Err(vec![Term::ZERO]))).collect();
         if measures.is_empty() {
@@ -56,14 +59,17 @@ impl Verifier<'_> {
             let (Ok(components) | Err(components)) = &measure;
             let (parts, text) = (loops[at], words(components, self.terms));
             if measure.is_ok() {
-                let is_clause = parts.guard.keyword == Keyword::While && !parts.layout.in_braces;
-                let place = parts
-                    .layout
-                    .copies
-                    .last()
-                    .filter(|_| is_clause)
-                    .map_or(parts.layout.opening, |last| last.end);
-                findings.push(self.inferred_measure(parts.guard.span, place, &text));
+                let Layout { copies, notation, opening, .. } = &parts.layout;
+                let is_clause =
+                    parts.guard.keyword == Keyword::While && *notation == Notation::Clause;
+                let last = copies.last().filter(|own| is_clause && self.is_clause(**own));
+                let place = last.map_or(*opening, |last| last.end);
+                let clause = if *notation == Notation::Label {
+                    format!("{{bd: {text}}} ")
+                } else {
+                    format!(" decreases {text}")
+                };
+                findings.push(self.inferred_measure(parts.guard.span, place, &text, clause));
             }
             chosen.insert(parts.entry, (components.clone(), text));
         }
@@ -72,16 +78,16 @@ impl Verifier<'_> {
         (measured.into(), findings)
     }
 
-    fn inferred_measure(&self, span: Span, place: usize, text: &str) -> Finding {
+    fn inferred_measure(&self, span: Span, place: usize, text: &str, clause: String) -> Finding {
         let finding =
             Finding::warning(Kind::Inferred, span, format!("inferred the measure `{text}`"));
         finding
-            .titled_fix("Insert the measure", Span::new(place, place), format!(" decreases {text}"))
+            .titled_fix("Insert the measure", Span::new(place, place), clause)
             .located(self.source)
     }
 
     /// Gives measures to the recursive procedures that need them: with `--total` all, and otherwise
-    /// those on a cycle with one that has its own.
+    /// lemmas and those on a cycle with one that has its own.
     pub fn measure_recursion(&mut self, program: &mut Program) -> Vec<Finding> {
         let mut groups = BTreeMap::<usize, Vec<usize>>::new();
         for (unit, own) in program.procedures.iter().enumerate() {
@@ -96,7 +102,8 @@ impl Verifier<'_> {
                 .iter()
                 .filter(|&&unit| !program.procedures[unit].measure.is_empty())
                 .count();
-            if written == members.len() || written == 0 && !self.options.total {
+            let must_end = self.options.total || program.procedures[members[0]].is_lemma;
+            if written == members.len() || written == 0 && !must_end {
                 continue;
             }
             let (measures, is_found) = self.guess_for(program, &members, written > 0);
@@ -123,8 +130,18 @@ impl Verifier<'_> {
                 }
                 let own =
                     Some(&procedures[caller]).filter(|own| is_found && own.measure.is_empty());
-                findings
-                    .extend(own.map(|own| self.inferred_measure(own.span, own.header.end, &text)));
+                findings.extend(own.map(|own| {
+                    self.inferred_measure(
+                        own.span,
+                        own.header.end,
+                        &text,
+                        format!(" decreases {text}"),
+                    )
+                }));
+                // The induction that a lemma gets unasked must be on the measure of its calls.
+                if procedures[caller].is_lemma {
+                    procedures[caller].measure = measures[&caller].clone();
+                }
             }
         }
         findings

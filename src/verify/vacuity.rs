@@ -20,7 +20,7 @@ impl Verifier<'_> {
                 let budget = budget.within(tuning::GLANCE / 2);
                 // A second solver, for products, would take a quarter of a short proof's time.
                 if self.terms.have_products(&obligation.assumptions) {
-                    return self.prover.proves_by_algebra(
+                    return self.prover.proves_by_instances(
                         self.terms,
                         &obligation,
                         tuning::GLANCE,

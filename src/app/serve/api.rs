@@ -108,6 +108,7 @@ pub async fn catalogue() -> Json<Value> {
         "examples": examples::FILES.iter().map(example).collect::<Vec<_>>(),
         "keywords": {
             "imp": lexer::KEYWORDS.iter().map(|(word, _)| word).collect::<Vec<_>>(),
+            "contextual": lexer::CONTEXTUAL,
             "kat": kat::KEYWORDS.iter().map(|(word, _)| word).collect::<Vec<_>>(),
         },
     }))

@@ -169,7 +169,7 @@ impl Speller<'_> {
         match terms.sort_of(symbol) {
             Sort::Int => Some(terms.symbol(bound)),
             Sort::Bool => Some(terms.app(Op::Ne, &[terms.symbol(bound), Term::ZERO])),
-            Sort::Array => None,
+            _ => None,
         }
     }
 
@@ -194,41 +194,62 @@ impl Speller<'_> {
     }
 
     fn equation(&mut self, a: Term, b: Term) -> Term {
-        match self.length_of(a).zip(self.length_of(b)) {
-            Some((m, n)) => self.terms.app(Op::SameList, &[a, m, b, n]),
+        match self.lengths_of(a).zip(self.lengths_of(b)) {
+            Some((m, n)) => self.terms.app(Op::SameList, &[vec![a], m, vec![b], n].concat()),
             None => self.terms.app(Op::Eq, &[a, b]),
         }
     }
 
     /// An array that was never written is its old self at every index, which `=` does not say.
     fn identity(&mut self, a: Term, b: Term) -> Option<Term> {
-        let lengths = self.length_of(a).zip(self.length_of(b)).filter(|_| a != b)?;
+        let lengths =
+            self.lengths_of(a).zip(self.lengths_of(b)).filter(|own| a != b && own.0.len() == 1)?;
         let index = self.terms.fresh("k", Sort::Int, Role::Bound);
         let cell =
             |own: (_, _)| self.terms.app(Op::Select, &[own.0, self.terms.symbol(index), own.1]);
-        let cells = [(a, lengths.0), (b, lengths.1)].map(cell);
+        let cells = [(a, lengths.0[0]), (b, lengths.1[0])].map(cell);
         let same = self.terms.app(Op::Eq, &cells);
         Some(self.terms.closure(same))
     }
 
-    fn length_of(&mut self, array: Term) -> Option<Term> {
-        let terms = &*self.terms;
-        match terms.node(array).clone() {
-            _ if !terms.sort(array).is_array() => None,
-            Node::Symbol(symbol) => Some(terms.symbol(self.names.owner(symbol)?.length?)),
+    fn lengths_of(&mut self, array: Term) -> Option<Vec<Term>> {
+        let lengths = match self.terms.node(array).clone() {
+            _ if !self.terms.sort(array).is_array() => return None,
+            Node::Symbol(symbol) => self
+                .names
+                .owner(symbol)?
+                .lengths
+                .iter()
+                .map(|&own| self.terms.symbol(own))
+                .collect(),
             Node::App(Op::Ite, cases) => {
-                let cases = [cases[0], self.length_of(cases[1])?, self.length_of(cases[2])?];
-                Some(self.terms.fold(Op::Ite, &cases))
+                let arms = self.lengths_of(cases[1])?.into_iter().zip(self.lengths_of(cases[2])?);
+                arms.map(|(yes, no)| self.terms.fold(Op::Ite, &[cases[0], yes, no])).collect()
             }
-            Node::App(_, operands) => self.length_of(operands[0]),
-            _ => None,
-        }
+            Node::App(op @ (Op::List | Op::Slice | Op::Select), operands) => {
+                let inner =
+                    operands.first().and_then(|&own| self.lengths_of(own)).unwrap_or_default();
+                let own = match op {
+                    Op::List => Some(self.terms.int(operands.len())),
+                    Op::Slice => Some(self.terms.extent([operands[1], operands[2]])),
+                    _ => None,
+                };
+                own.into_iter().chain(inner.into_iter().skip(usize::from(op != Op::List))).collect()
+            }
+            Node::App(_, operands) => self.lengths_of(*operands.first()?)?,
+            _ => Vec::new(),
+        };
+        Some(lengths).filter(|own: &Vec<Term>| !own.is_empty())
     }
 
     /// Lengths that go with an array are not printed, so each must be the one that is read back.
     fn with_own_lengths(&mut self, op: Op, mut operands: Vec<Term>) -> Term {
-        for at in (1..operands.len()).filter(|_| matches!(op, Op::SameList | Op::Call(_))) {
-            operands[at] = self.length_of(operands[at - 1]).unwrap_or(operands[at]);
+        let mut at = 0;
+        while at + 1 < operands.len() && matches!(op, Op::SameList | Op::Call(_)) {
+            let has_lengths = !matches!(op, Op::Call(own) if self.terms.role(self.terms.function(own).parameters[at + 1]) != Role::Length);
+            let lengths = self.lengths_of(operands[at]).filter(|_| has_lengths).unwrap_or_default();
+            operands[at + 1..][..lengths.len()].copy_from_slice(&lengths);
+            at += 1 + lengths.len();
         }
         self.terms.app(op, &operands)
     }

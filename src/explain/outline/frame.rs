@@ -150,6 +150,9 @@ impl Speller<'_> {
                 checks.extend(self.claimed(claim));
                 test = next;
             }
+            if let (Predicate::Given(_, next), Some(_)) = (&predicates[test.0], parts.range) {
+                test = *next;
+            }
             match predicates[test.0] {
                 Predicate::Branch(_, yes, no) if is_while => {
                     body.extend(self.of(yes));
@@ -158,8 +161,8 @@ impl Speller<'_> {
                 _ => body.extend(self.of(test)),
             }
         }
-        let (invariant, test) = (self.claimed(parts.entry), parts.guard.test.filter(|_| is_while));
-        let [again, done] = self.cases(&[&invariant[..], &checks].concat(), test);
+        let invariant = self.claimed(parts.entry);
+        let [again, done] = self.outcomes(parts, &[&invariant[..], &checks].concat());
         [(invariant, checks), (again, body), (done, after)]
     }
 
@@ -186,6 +189,18 @@ impl Speller<'_> {
             }
         }
         self.frame(&cut, &implications).0
+    }
+
+    /// `known` and what is known besides as an iteration starts, and as the guard ends the loop.
+    pub fn outcomes(&mut self, parts: &Loop, known: &[Conjunct]) -> [Assertion; 2] {
+        let Some(range) = parts.range else {
+            return self
+                .cases(known, parts.guard.test.filter(|_| parts.guard.keyword == Keyword::While));
+        };
+        range.map(|own| {
+            let own = self.tidier.tidy(self.terms, own);
+            self.all(known.iter().cloned().chain([own.into()]))
+        })
     }
 
     /// `known` and the test, and `known` and its negation.

@@ -6,6 +6,7 @@
 
 mod axioms;
 mod conjuncts;
+mod control;
 mod facts;
 mod frame;
 mod names;
@@ -17,16 +18,17 @@ mod writer;
 
 use indexmap::IndexMap;
 
-pub use self::results::{SideCondition, Validity};
 use self::spell::Speller;
 use super::Context;
 use crate::{
     base::Span,
-    ir::{Guard, Keyword},
+    ir::{Guard, Keyword, Loop},
     logic::{Term, Terms},
     vc::{Proof, Scope},
     verify::Evidence,
 };
+
+pub use self::results::{SideCondition, Validity};
 
 pub struct Outline {
     /// If the file has several pieces: what this one is called, with its verdict.
@@ -69,6 +71,11 @@ pub enum Form {
         keyword: Keyword,
         clauses: Box<Clauses>,
     },
+    /// A guarded command, with its guards. A `do` has clauses.
+    Guarded {
+        guards: Vec<String>,
+        clauses: Option<Box<Clauses>>,
+    },
     /// The relies and guarantees of each branch.
     Par(Vec<Vec<String>>),
 }
@@ -82,6 +89,8 @@ pub struct Clauses {
     pub measure: Option<String>,
     /// What the invariant must imply for the guard to have a value.
     pub safety: Option<(SideCondition, String)>,
+    /// For a loop with a `break`: that what is known when its guard ends it implies what comes after.
+    pub ending: Option<(String, SideCondition, String)>,
 }
 
 impl Outline {
@@ -168,12 +177,48 @@ impl Command {
         Command { rule: "if", span: Some(guard.span), code, blocks: arms.into(), form }
     }
 
-    fn looped(context: &Context, guard: &Guard, clauses: Clauses, body: Block) -> Self {
+    fn guarded(
+        guards: Vec<String>,
+        clauses: Option<Clauses>,
+        blocks: Vec<Block>,
+        span: Span,
+    ) -> Self {
+        let (rule, opening, closing) =
+            if clauses.is_some() { ("guarded do", "do", "od") } else { ("guarded if", "if", "fi") };
+        let arm = |(at, guard)| format!("{} {guard} ->", if at == 0 { opening } else { "[]" });
+        let code = guards.iter().enumerate().map(arm).chain([closing.into()]).collect();
+        Command {
+            rule,
+            span: Some(span),
+            code,
+            blocks,
+            form: Form::Guarded { guards, clauses: clauses.map(Box::new) },
+        }
+    }
+
+    pub fn clauses(&self) -> Option<&Clauses> {
+        match &self.form {
+            Form::Loop { clauses, .. } | Form::Guarded { clauses: Some(clauses), .. } => {
+                Some(clauses)
+            }
+            _ => None,
+        }
+    }
+
+    fn looped(
+        context: &Context,
+        Loop { guard, layout, .. }: &Loop,
+        clauses: Clauses,
+        body: Block,
+    ) -> Self {
         let text = context.code(guard.span);
         let (rule, code) = match guard.keyword {
             Keyword::Until => ("repeat", vec!["repeat".into(), format!("until {text}")]),
             Keyword::DoWhile => ("repeat", vec!["do".into(), format!("while {text} end")]),
-            _ => ("while", vec![format!("while {text} do"), "end".into()]),
+            _ => match &layout.header {
+                Some(header) => ("for", vec![format!("{header} do"), "end".into()]),
+                None => ("while", vec![format!("while {text} do"), "end".into()]),
+            },
         };
         let form = Form::Loop { guard: text, keyword: guard.keyword, clauses: clauses.into() };
         Command { rule, span: Some(guard.span), code, blocks: vec![body], form }

@@ -47,19 +47,31 @@ impl Names {
             ..Names::default()
         };
         program.variables.iter().for_each(|variable| names.add(variable.clone()));
-        let measures = program.actions.iter().filter(|action| action.ghost);
-        for (number, &(symbol, _)) in (1..).zip(measures.flat_map(|action| &action.writes)) {
-            let name = fresh(&mut names.taken, format!("measure{number}"));
-            terms.rename(symbol, name.clone());
-            names.add(Variable { name, ty: Type::Int, symbol, length: None });
+        let saves = program.actions.iter().filter(|action| action.is_added());
+        for (number, (is_measure, symbol)) in
+            (1..).zip(saves.flat_map(|own| own.writes.iter().map(|write| (own.ghost, write.0))))
+        {
+            if is_measure {
+                terms.rename(symbol, fresh(&mut names.taken, format!("measure{number}")));
+            }
+            names.add(Variable {
+                name: terms.name(symbol).into(),
+                ty: Type::Of(Sort::Int),
+                symbol,
+                lengths: Vec::new(),
+            });
         }
         let known: FxHashMap<_, _> = program.olds.iter().map(|&(old, now)| (now, old)).collect();
         for now in &program.variables {
-            let mut old = |now| {
-                known.get(&now).copied().unwrap_or_else(|| Program::default().add_old(now, terms))
+            let old = |now| {
+                Some(
+                    known
+                        .get(&now)
+                        .copied()
+                        .unwrap_or_else(|| Program::default().add_old(now, terms)),
+                )
             };
-            let (symbol, length) = (old(now.symbol), now.length.map(old));
-            let old = Variable { name: format!("old_{}", now.name), ty: now.ty, symbol, length };
+            let Some(old) = now.counterpart(format!("old_{}", now.name), old) else { continue };
             names.olds.extend(old.symbols().zip(now.symbols()));
             names.add(old);
         }
@@ -86,7 +98,7 @@ impl Names {
     /// The assignment that saves the arguments of a call.
     pub fn save(&self, call: ActionId, span: Span, terms: &Terms) -> Option<Action> {
         let writes = self.saves.get(&call)?.iter().map(|own| (own.0, Some(terms.symbol(own.1))));
-        Some(Action::new(writes.collect(), span, true))
+        Some(Action::added(writes.collect(), span, true))
     }
 
     pub fn owner(&self, symbol: Symbol) -> Option<&Variable> {
@@ -158,7 +170,7 @@ fn fresh(taken: &mut FxHashSet<String>, mut name: String) -> String {
 
 /// A new variable of the same type.
 fn like(variable: &Variable, name: String, terms: &mut Terms) -> Variable {
-    Variable::new(&name, variable.ty, variable.length.is_some(), terms)
+    Variable::new(&name, variable.ty, !variable.lengths.is_empty(), terms)
 }
 
 impl Speller<'_> {

@@ -125,7 +125,7 @@ impl Writer<'_> {
                     clauses.safety = marked.zip(Some(body.start));
                     body = self.block(second, None);
                 }
-                Command::looped(self.context, &parts.guard, clauses, body)
+                Command::looped(self.context, parts, clauses, body)
             }
             Item::Par(par, threads) => {
                 let (mut code, mut blocks, mut promises) = (Vec::new(), Vec::new(), Vec::new());

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     base::{Span, limits},
     ir::{ActionId, ClaimId, Effect, Keyword, Loop, Program},
-    logic::{Symbol, Term, Terms, Tidier, assuming},
+    logic::{Op, Symbol, Term, Terms, Tidier, assuming},
     smt::Prover,
     vc::{
         Proof, Skeleton, State,
@@ -175,9 +175,10 @@ impl<'s> Speller<'s> {
         let written: BTreeSet<Symbol> = action.writes.iter().map(|write| write.0).collect();
         let cut = CutPoint { test, span: action.span, written: Some(&written) };
         let is_havoc = !action.is_skip() && action.writes.iter().all(|write| write.1.is_none());
+        let is_new = action.allocated(self.terms).is_some();
         let (assertion, kept) = if action.stands_for.is_some() {
             self.before_abstract(&cut, action, after)
-        } else if action.effect.is_some() || is_havoc && self.invariants.is_none() {
+        } else if action.effect.is_some() || is_new || is_havoc && self.invariants.is_none() {
             let (promise, mut frame) = (self.promise(id), after.clone());
             // What a call leaves alone may still be known only from its promise.
             frame.retain(|own| self.survives(&cut, own.formula));
@@ -196,10 +197,24 @@ impl<'s> Speller<'s> {
         Spelled { assertion: self.abbreviated(assertion), kept }
     }
 
-    /// What a call's contract says after it, of the results and the saved arguments.
+    /// What is known after a new array is made, or after a call, of the results and the saved arguments.
     pub fn promise(&mut self, id: ActionId) -> Assertion {
-        let Some(Effect { relation, outcomes }) = &self.program.action(id).effect else {
-            return Vec::new();
+        let action = self.program.action(id);
+        let Some(Effect { relation, outcomes }) = &action.effect else {
+            let is_kept = |value| {
+                self.terms
+                    .symbols(&[value])
+                    .iter()
+                    .all(|own| action.writes.iter().all(|write| write.0 != *own))
+            };
+            let lengths = action.writes.iter().filter_map(|own| {
+                Some([self.terms.symbol(own.0), own.1.filter(|&value| is_kept(value))?])
+            });
+            let lengths =
+                Vec::from_iter(lengths.filter(|_| action.allocated(self.terms).is_some()));
+            let equations =
+                Vec::from_iter(lengths.iter().map(|sides| self.terms.app(Op::Eq, sides)));
+            return self.all(equations);
         };
         let saved = self.names.saves.get(&id).into_iter().flatten().map(|&(copy, now)| (now, copy));
         let (terms, renamed) = (&mut *self.terms, saved.chain(outcomes.iter().copied()));

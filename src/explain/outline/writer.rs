@@ -1,16 +1,18 @@
 //! The outline of a sequential program: each statement between the tests that the VCGen gave it.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 
 use super::{
-    Block, Clauses, Command, SideCondition, Step, Validity,
+    Block, Command, SideCondition, Step, Validity,
     conjuncts::{Assertion, Conjunct, formulas},
     spell::Speller,
 };
 use crate::{
     base::{Span, limits, tuning},
-    ir::{Action, ActionId, ClaimKind, Keyword, Loop, Statement},
-    logic::{Printer, Role, Term},
+    ir::{Action, ActionId, ClaimKind, Guard, Keyword, Statement, Text},
+    logic::{Printer, Role, Symbol, Term},
     vc::skeleton::TestId,
 };
 
@@ -25,10 +27,10 @@ pub fn write(mut speller: Speller) -> Option<(Block, IndexMap<String, String>)> 
         .then(|| (body, speller.names.helpers(speller.terms, &printed)))
 }
 
-struct Writer<'s> {
-    speller: Speller<'s>,
+pub struct Writer<'s> {
+    pub speller: Speller<'s>,
     /// That of the loops around, which is part of every assertion.
-    frame: Assertion,
+    pub frame: Assertion,
     /// The last is the end of the block that is being written.
     printed: Vec<Term>,
     /// Of those, in nodes.
@@ -62,17 +64,17 @@ impl Writer<'_> {
     }
 
     /// The tests before a statement, or at the end: one for each pass of the VCGen.
-    fn tests(&self, block: &[Statement], at: usize) -> Vec<TestId> {
+    pub fn tests(&self, block: &[Statement], at: usize) -> Vec<TestId> {
         let passes = self.speller.skeleton.annotations.get(&block.as_ptr()).into_iter().flatten();
         // One pass leaves out the claim that a measure fell, which ends its block.
         passes.rev().map(|tests| tests[at.min(tests.len() - 1)]).collect()
     }
 
-    fn at(&self, block: &[Statement], at: usize) -> Assertion {
+    pub fn at(&self, block: &[Statement], at: usize) -> Assertion {
         self.speller.all(self.tests(block, at).into_iter().flat_map(|test| self.speller.of(test)))
     }
 
-    fn print(&mut self, assertion: &[Conjunct]) -> String {
+    pub fn print(&mut self, assertion: &[Conjunct]) -> String {
         if self.size > limits::OUTLINE_NODES {
             return String::new();
         }
@@ -84,7 +86,12 @@ impl Writer<'_> {
     }
 
     /// The result for the implication at a cut point: that of the claims which `goals` come from.
-    fn condition(&mut self, cut: Span, known: &[Conjunct], goals: &[Conjunct]) -> SideCondition {
+    pub fn condition(
+        &mut self,
+        cut: Span,
+        known: &[Conjunct],
+        goals: &[Conjunct],
+    ) -> SideCondition {
         let (known, speller) = (formulas(&[known, &self.frame].concat()), &mut self.speller);
         let mut condition = SideCondition::default();
         for goal in goals.iter().filter(|goal| !known.contains(&goal.formula)) {
@@ -104,13 +111,18 @@ impl Writer<'_> {
         condition
     }
 
-    fn imply(&mut self, out: &mut Block, cut: Span, known: &[Conjunct], goals: &[Conjunct]) {
+    pub fn imply(&mut self, out: &mut Block, cut: Span, known: &[Conjunct], goals: &[Conjunct]) {
         out.imply(self.condition(cut, known, goals), self.print(goals));
     }
 
-    fn statements(&mut self, out: &mut Block, block: &[Statement]) {
-        let Speller { program, context, .. } = self.speller;
-        for (at, statement) in block.iter().enumerate() {
+    pub fn statements(&mut self, out: &mut Block, block: &[Statement]) {
+        self.statements_from(out, block, 0);
+    }
+
+    pub fn statements_from(&mut self, out: &mut Block, block: &[Statement], first: usize) {
+        let (Speller { program, context, .. }, whole_frame) = (&self.speller, self.frame.clone());
+        let (program, context) = (*program, *context);
+        for (at, statement) in block.iter().enumerate().skip(first) {
             let [before, after] = [at, at + 1].map(|at| self.at(block, at));
             let worded = |word, span| {
                 Command::simple(word, format!("{word} {}", context.code(span)), Some(span))
@@ -126,6 +138,9 @@ impl Writer<'_> {
                     _ => {}
                 },
                 Statement::Assume(own) => out.push(worded("assume", own.span), self.print(&after)),
+                Statement::If(Guard { keyword: Keyword::Arm(_), .. }, ..) => {
+                    self.alternatives(out, block, at)
+                }
                 Statement::If(guard, yes, no) => {
                     let tests = self.tests(block, at);
                     let is_weakest = guard.test.is_some()
@@ -133,7 +148,9 @@ impl Writer<'_> {
                             own == next || self.speller.spelled[own.0].kept.is_none()
                         });
                     let [if_true, if_false] = self.speller.cases(&before, guard.test);
+                    let (frame, mut kept) = (self.frame.clone(), self.frame.clone());
                     let arms = [(yes, if_true), (no, if_false)].map(|(arm, known)| {
+                        self.frame = frame.clone();
                         let needed = if arm.is_empty() { after.clone() } else { self.at(arm, 0) };
                         let mut out =
                             Block::new(self.print(if is_weakest { &needed } else { &known }));
@@ -141,15 +158,20 @@ impl Writer<'_> {
                             out.imply(SideCondition::default(), self.print(&needed));
                         }
                         self.statements(&mut out, arm);
+                        kept.retain(|own| self.is_framed(own));
                         out.finished()
                     });
+                    self.frame = kept;
                     out.push(Command::conditional(context, guard, arms), self.print(&after));
                 }
                 Statement::Loop(parts) => self.looped(out, parts, &before, &after),
                 Statement::Block(_, body) => self.statements(out, body),
-                Statement::Exit(_) => {
-                    let unreached = self.print(&[Term::FALSE.into()]);
-                    out.push(Command::simple("exit", "exit".into(), None), unreached);
+                Statement::Exit(label, span) => {
+                    out.push(
+                        Command::simple(label.1.word(), context.code(*span), Some(*span)),
+                        "false".into(),
+                    );
+                    self.frame = whole_frame.clone();
                     out.imply(SideCondition::default(), self.print(&after));
                 }
                 Statement::Concurrent(_) => unreachable!("only a sequential program gets here"),
@@ -160,7 +182,8 @@ impl Writer<'_> {
     fn action(&mut self, out: &mut Block, id: ActionId, block: &[Statement], at: usize) {
         let (program, after) = (self.speller.program, self.at(block, at + 1));
         let (action, mut known, mut is_cut) = (program.action(id), Vec::new(), false);
-        if action.is_pause() {
+        self.unframe(&action.writes.iter().map(|own| own.0).collect());
+        if action.is_pause() || action.text == Text::Part {
             return;
         }
         for (test, next) in self.tests(block, at).into_iter().zip(self.tests(block, at + 1)) {
@@ -184,10 +207,24 @@ impl Writer<'_> {
         }
     }
 
-    fn command(&self, action: &Action) -> Command {
+    /// A write on the way out of a loop ends the part of its frame that speaks of what is written.
+    pub fn unframe(&mut self, written: &BTreeSet<Symbol>) {
+        let terms = &*self.speller.terms;
+        self.frame.retain(|own| {
+            terms.symbols(&[own.formula]).iter().all(|symbol| !written.contains(symbol))
+        });
+    }
+
+    pub fn is_framed(&self, conjunct: &Conjunct) -> bool {
+        self.frame.iter().any(|own| own.formula == conjunct.formula)
+    }
+
+    pub fn command(&self, action: &Action) -> Command {
         let rule = match action {
             _ if action.is_skip() => "skip",
+            Action { effect: Some(_), ghost: true, .. } => "lemma",
             Action { effect: Some(_), .. } => "call",
+            _ if action.allocated(self.speller.terms).is_some() => "new",
             Action { stands_for: Some(_), .. } => "axiom",
             _ if action.writes.iter().all(|(_, value)| value.is_none()) => "havoc",
             _ => "assignment",
@@ -201,39 +238,5 @@ impl Writer<'_> {
             code = format!("{} := {}", names.join(", "), values.join(", "));
         }
         Command::simple(rule, code, Some(action.span))
-    }
-
-    fn looped(
-        &mut self,
-        out: &mut Block,
-        parts: &Loop,
-        invariant: &[Conjunct],
-        after: &[Conjunct],
-    ) {
-        let Speller { program, context, .. } = self.speller;
-        let (cut, is_while) = (parts.guard.span, parts.guard.keyword == Keyword::While);
-        let heads = self.speller.heads.get(&parts.entry).cloned().unwrap_or_default();
-        let [(claimed, checks), entering, leaving] = self.speller.implications(parts, &heads);
-        let (written, mut frame) = (formulas(&claimed), invariant.to_vec());
-        frame.retain(|own| !written.contains(&own.formula));
-        let fall = parts.measure(program).map(|fall| program.claim(fall));
-        let clauses = Clauses {
-            invariant: self.print(invariant),
-            frame: (!frame.is_empty()).then(|| self.print(&frame)),
-            measure: fall.map(|own| own.guessed.clone().unwrap_or_else(|| context.code(own.span))),
-            safety: (!checks.is_empty())
-                .then(|| (self.condition(cut, invariant, &checks), self.print(&checks))),
-        };
-        let [again, done] = self.speller.cases(&claimed, parts.guard.test.filter(|_| is_while));
-        self.frame.splice(..0, frame.clone());
-        let mut body = Block::new(self.print(&again));
-        self.imply(&mut body, cut, &entering.0, &entering.1);
-        self.statements(&mut body, if is_while { &parts.second } else { &parts.first });
-        let (done, condition) = (self.print(&done), self.condition(cut, &leaving.0, &leaving.1));
-        self.frame.drain(..frame.len());
-        let (command, after) =
-            (Command::looped(context, &parts.guard, clauses, body.finished()), self.print(after));
-        out.push(command, if is_while { done } else { after.clone() });
-        out.imply(condition, after);
     }
 }

@@ -13,8 +13,9 @@ use crate::base::{Finding, Kind, Span};
 pub fn recognise(scene: &Scene) -> Option<Repair> {
     let habits = [
         two_word_closer,
+        other_tool,
         implicit_product,
-        bracketed_block,
+        misplaced_invariant,
         keyword_as_name,
         other_assignment,
         foreign_form,
@@ -76,64 +77,47 @@ fn implicit_product(scene: &Scene) -> Option<Repair> {
     Some(Repair { error, edits: vec![(right..right, vec![Star])] })
 }
 
-/// `while (b) { ... }`, `if b then ( ... ) else ( ... )`
-fn bracketed_block(scene: &Scene) -> Option<Repair> {
-    let mut open = Vec::new();
-    for index in 0..=scene.stop.at {
-        match scene.token(index) {
-            Some(OpenBrace | OpenParen) => open.push(index),
-            Some(CloseBrace | CloseParen) if index < scene.stop.at => drop(open.pop()),
-            _ => {}
-        }
-    }
-    let &opener = open.first()?;
-    let mut depth = 0;
-    let closer = (opener..scene.tokens.len()).find(|&index| {
-        match scene.token(index) {
-            Some(OpenBrace | OpenParen) => depth += 1,
-            Some(CloseBrace | CloseParen) => depth -= 1,
-            _ => {}
-        }
-        depth == 0
-    });
-    let inside = &scene.tokens[opener..closer.unwrap_or(scene.stop.at)];
-    let holds_statements =
-        inside.iter().any(|(token, _)| matches!(token, Assign | Skip | While | Semicolon));
+/// `while b { I } do`
+fn misplaced_invariant(scene: &Scene) -> Option<Repair> {
+    let opener = Some(scene.stop.at)
+        .filter(|&at| scene.token(at) == Some(OpenBrace) && scene.stop.expects("invariant"))?;
+    let closer = (opener..scene.tokens.len()).find(|&at| scene.token(at) == Some(CloseBrace))?;
+    let error = scene.error(opener, "an assertion cannot stand between the guard and `do`");
+    let error = error.hint("write `while B invariant I do`, or put `{ I }` just after `do`");
+    let edits = vec![(opener..opener + 1, vec![Invariant]), (closer..closer + 1, Vec::new())];
+    (scene.token(closer + 1) == Some(Do)).then_some(Repair { error, edits })
+}
 
-    let landmarks = [If, Elif, While, Then, Else, Do, Assign, Semicolon, End, Fi, Od];
-    let header = (0..opener).rfind(|&i| scene.is_among(i, &landmarks))?;
-    let (is_loop, missing) = match scene.token(header)? {
-        While => (true, vec![Do]),
-        If | Elif => (false, vec![Then]),
-        keyword @ (Do | Then | Else) if header + 1 == opener => (keyword == Do, Vec::new()),
+/// What Dafny and its like write.
+fn other_tool(scene: &Scene) -> Option<Repair> {
+    let at = scene.stop.at;
+    let before = at.checked_sub(1).filter(|&own| scene.token(own) == Some(Name));
+    let is_length = |own| ["Length", "length"].contains(&scene.text(own));
+    if let Some(word) =
+        before.filter(|&own| scene.text(own) == "method" && scene.token(at) == Some(Name))
+    {
+        let error = scene
+            .error(word, "IMP calls a method a `procedure`")
+            .hint("write `procedure`, with the same clauses and body");
+        return give_up(error.fix(scene.span(word), "procedure"));
+    }
+    let (name, range) = match before {
+        Some(name) if scene.token(at) == Some(Dot) && is_length(at + 1) => (name, name..at + 2),
+        _ if scene.text(at) == "|"
+            && scene.token(at + 1) == Some(Name)
+            && scene.text(at + 2).starts_with('|') =>
+        {
+            (at + 1, at..at + 3)
+        }
         _ => return None,
     };
-    // After `while b`, braces with no statement in them are more likely a misplaced invariant.
-    if !holds_statements
-        && (missing.is_empty() || opener != scene.stop.at || scene.token(opener) == Some(OpenParen))
-    {
-        return None;
-    }
-    let unbracketed = |error, closer: usize, start, end| {
-        Some(Repair { error, edits: vec![(opener..opener + 1, start), (closer..closer + 1, end)] })
-    };
-    if !holds_statements && is_loop && closer.is_some_and(|at| scene.token(at + 1) == Some(Do)) {
-        let error = scene.error(opener, "an assertion cannot stand between the guard and `do`");
-        let error = error.hint("write `while B invariant I do`, or put `{ I }` just after `do`");
-        return unbracketed(error, closer?, vec![Invariant], Vec::new());
-    }
-    let brackets = if scene.token(opener) == Some(OpenBrace) {
-        "braces hold assertions"
-    } else {
-        "parentheses hold expressions"
-    };
-    let form = if is_loop { "while B do ... end" } else { "if B then ... else ... fi" };
-    let error =
-        scene.error(opener, format!("{brackets}, not statements")).hint(format!("write `{form}`"));
-    let Some(closer) = closer else { return give_up(error) };
-    let goes_on = matches!(scene.token(closer + 1), Some(Else | Elif)) && !is_loop;
-    let closed = missing.is_empty() && matches!(scene.token(closer + 1), Some(End | Fi | Od));
-    unbracketed(error, closer, missing, if goes_on || closed { Vec::new() } else { vec![End] })
+    let (span, call) = (
+        scene.span(range.start).to(scene.span(range.end - 1)),
+        format!("len({})", scene.text(name)),
+    );
+    let error = Finding::error(Kind::Syntax, span, format!("the length of an array is `{call}`"));
+    let error = error.hint(format!("write `{call}`; the size of a number is `abs(x)`"));
+    Some(Repair { error: error.fix(span, call), edits: vec![(range, vec![Name])] })
 }
 
 /// `done := true`, `x := test + 1`
@@ -159,7 +143,7 @@ fn keyword_as_name(scene: &Scene) -> Option<Repair> {
     replace(error.fix(scene.span(index), format!("{word}_")), index, &[Name])
 }
 
-/// `x = 1` and `x += 1` as statements, `x := 1` as a condition.
+/// `x == 1` and `x /= 2` as statements, `x := 1` as a condition.
 fn other_assignment(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
     let span = scene.span(at);
@@ -178,7 +162,6 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
                 .error(at, format!("`{}` compares, and an assignment needs `:=`", scene.text(at)));
             return replace(error.hint("write `:=`").fix(span, ":="), at, &[Assign]);
         }
-        (Plus, Some(Plus)) | (Minus, Some(Minus)) => (vec![Assign, Number], 2),
         (Plus | Minus | Star | Slash | Percent | Colon, Some(Eq)) | (Lt, Some(Minus)) => {
             (vec![Assign], 2)
         }
@@ -202,7 +185,8 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
         [Some(at).filter(|_| scene.stop.expects("name")), before.filter(|_| is_used)];
     let misused_action =
         misused_action.into_iter().flatten().find(|&index| scene.token(index) == Some(ActionName));
-    let declarations = [Var, Function, Local, Action, Test, Axiom, Procedure, Lemma, Ghost];
+    let declarations =
+        [Var, Function, Local, Action, Test, Axiom, Procedure, Lemma, Ghost, Const, Predicate];
     let error = if scene.is_among(at, &declarations) && scene.stop.expects("skip") {
         let hint =
             "move this to the top of the file, or a procedure's `var` to just before its `do`";
@@ -222,8 +206,9 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
             format!("`{}` is an action, so it stands alone as a statement", scene.text(action));
         scene.error(action, message).hint("a variable or a test needs another name")
     } else if scene.stop.expects(":=") && lexer::spells(word_before, "for") {
-        let hint = "write `i := 0; while i < n do ...; i := i + 1 end`";
-        scene.error(before?, "IMP has no `for` loop").hint(hint)
+        scene
+            .error(before?, "this is no form of `for`")
+            .hint("write `for i := a to b do ... end`, or `for (i = 0; i < n; i++) { ... }`")
     } else if scene.token(at) == Some(OpenParen)
         && scene.stop.expects(":=")
         && !scene.stop.expects("(")
@@ -234,9 +219,24 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
             .fix(scene.span(before?), format!("call {word_before}"))
     } else if scene.token(at) == Some(Call) && scene.token(before?) == Some(Assign) {
         scene.error(at, "`call` comes before the targets").hint("write `call x := f(...)`")
-    } else if scene.stop.expects(":=") && lexer::spells(word_before, "return") {
-        let hint = "assign to a variable that `returns` names";
-        scene.error(before?, "IMP has no `return`").hint(hint)
+    } else if scene.stop.expects("while")
+        && scene.stop.expects("invariant")
+        && !scene.stop.expects("skip")
+    {
+        scene
+            .error(at, "a loop must follow its invariant or measure")
+            .hint("move those to just before their loop")
+    } else if scene.stop.expects(":=")
+        && scene.tokens[..at]
+            .iter()
+            .rev()
+            .map(|own| own.0)
+            .find(|own| ![Name, Colon, Comma, Box].contains(own))
+            == Some(Var)
+    {
+        scene
+            .error(before?, "among the statements, a `var` needs a first value")
+            .hint("write `var x := e`, or move `var x: int` to the top")
     } else if scene.token(at) == Some(Invariant) && scene.stop.expects("skip") {
         let hint = "write `while B invariant I do`, or `{ I }` at the head of the body";
         scene.error(at, "an `invariant` clause stands between the guard and `do`").hint(hint)
@@ -247,9 +247,6 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
     } else if word_before == "!=" && scene.token(at) == Some(Eq) {
         let hint = "write `x != y` for \"not equal\", or `x! = y`, with a space, for the factorial";
         scene.error(before?, "`!==` is not an operator").hint(hint)
-    } else if scene.token(at) == Some(Colon) && scene.stop.expects(".") {
-        let hint = "bound variables are integers and take no type; write `forall k. P`";
-        scene.error(at, "expected `.` after the bound variables").hint(hint)
     } else {
         return None;
     };
@@ -259,7 +256,8 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
 /// A missing `fi`, `end` or `until`.
 fn unclosed_block(scene: &Scene) -> Option<Repair> {
     let at = scene.stop.at;
-    let at_a_closer = matches!(scene.token(at), None | Some(Fi | Od | End | Else | Elif | Until));
+    let at_a_closer =
+        matches!(scene.token(at), None | Some(Fi | Od | End | Else | Elif | Until | Box));
     // Inside `atomic(`, what is missing is the parenthesis.
     if !at_a_closer || !scene.stop.expects("skip") || scene.stop.expects(")") {
         return None;
@@ -273,7 +271,8 @@ fn unclosed_block(scene: &Scene) -> Option<Repair> {
     };
     let (closer, tokens) = match scene.token(opener)? {
         If => ("fi", vec![End]),
-        While | Procedure | Par | Atomic | Await => ("end", vec![End]),
+        While | For | Procedure | Proof | Par | Atomic | Await => ("end", vec![End]),
+        GuardedDo => ("od", vec![End]),
         Repeat => ("until B", vec![Until, True]),
         _ => ("while B end", vec![While, True, End]),
     };
@@ -323,7 +322,8 @@ fn likeliest_unclosed(scene: &Scene) -> Option<usize> {
 
 /// The tokens after which a statement may start.
 #[rustfmt::skip]
-const BEFORE_STATEMENT: [Token; 22] = [
+const BEFORE_STATEMENT: [Token; 29] = [
+    Arrow, Increment, Decrement, Break, Continue, Return, Proof,
     Name, ActionName, Number, True, False, CloseBrace, CloseParen, CloseBracket, Bang, Semicolon,
     Skip, Then, Else, Fi, End, Do, Od, Repeat, Par, With, Atomic, Prime,
 ];
@@ -337,12 +337,12 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
         match token {
             // An `if` after `then` or `else` may be an expression; then no `:=` follows its `then`.
             If if starts_statement && !is_expression(scene, index) => open.push(index),
-            While | Procedure => {
+            While | For | Procedure => {
                 open.push(index);
                 in_header = true;
             }
             Do if in_header => in_header = false,
-            Do | Repeat | Par => open.push(index),
+            Do | GuardedDo | Proof | Repeat | Par => open.push(index),
             Atomic if scene.token(index + 1) != Some(OpenParen) => open.push(index),
             Await if has_body(scene, index) => open.push(index),
             Fi | End | Od | Until => {
@@ -360,7 +360,28 @@ fn open_blocks(scene: &Scene) -> (Vec<usize>, Vec<(usize, usize)>) {
 /// Whether the `if` at `index` reaches its `else` with no statement on the way.
 fn is_expression(scene: &Scene, index: usize) -> bool {
     let telling = [
-        Assign, Skip, ActionName, Call, Await, OpenBrace, Assert, Assume, Havoc, While, Fi, End,
+        Arrow,
+        Increment,
+        Decrement,
+        PlusAssign,
+        MinusAssign,
+        StarAssign,
+        Break,
+        Continue,
+        Return,
+        ReturnValue,
+        Assign,
+        Skip,
+        ActionName,
+        Call,
+        Await,
+        OpenBrace,
+        Assert,
+        Assume,
+        Havoc,
+        While,
+        Fi,
+        End,
         Else,
     ];
     first_among(&scene.tokens[index..], &telling) == Some(Else)

@@ -12,7 +12,7 @@ use crate::base::{Finding, Kind, Span};
 #[logos(skip r"[\s\u{200B}-\u{200F}\u{2060}\u{FEFF}\u{AD}]+")]
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 pub enum Token {
-    #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}_\u{200B}-\u{200D}\u{2060}\u{FEFF}\u{AD}]*")] Name,
+    #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}₀-₉_\u{200B}-\u{200D}\u{2060}\u{FEFF}\u{AD}]*")] Name,
     #[regex("[0-9]+")] Number,
     #[token("⊤")] True,
     #[token("⊥")] False,
@@ -28,16 +28,25 @@ pub enum Token {
     #[token(",")] Comma,
     #[token(":")] Colon,
     #[regex(r"\.|::")] Dot,
+    #[token("..")] Range,
+    /// In a view, for what is left out.
+    #[token("...")] Ellipsis,
+    /// Between the arms of a guarded command. It is also the empty array.
+    #[regex(r"\[ *\]|□|▯|⫿")] Box,
+    #[token("++")] Increment,
+    #[token("+=")] PlusAssign,
+    #[regex("-=|−=")] MinusAssign,
+    #[token("*=")] StarAssign,
     #[regex(":=|::=|≔|←")] Assign,
     #[regex("<->|<==>|<=>|↔|⇔")] Iff,
-    #[regex("->|==>|=>|→|⇒")] Implies,
+    #[regex("->|-->|==>|=>|→|⇒")] Implies,
     #[regex(r"\|\||\||\\/|∨")] Or,
     #[regex(r"&&|&|/\\|∧")] And,
     #[regex("~|¬")] Not,
     /// Negation before an operand, the factorial after one.
     #[token("!")] Bang,
     #[regex("=|==")] Eq,
-    #[regex("!=|<>|≠|=\u{338}")] Ne,
+    #[regex("!=|~=|<>|≠|=\u{338}")] Ne,
     #[token("<")] Lt,
     #[regex("<=|≤")] Le,
     #[token(">")] Gt,
@@ -57,6 +66,16 @@ pub enum Token {
     Par, With, Atomic, Await, Rely, Guarantee, Ghost,
     /// A name that an `action` declaration has made a statement.
     ActionName,
+
+    // `context.rs` makes these of tokens that mean something else in other places.
+    For, To, Downto, Break, Continue, Return, ReturnValue, Const, Predicate, Modifies, Proof, New,
+    In, Aggregate, Decrement,
+    /// The `->` after a guard, and the `do` before one.
+    Arrow, GuardedDo,
+    /// The `:` before the range in `(sum k : 0 <= k < n : e)`.
+    SuchThat,
+    /// Before an invariant or a measure that precedes its loop.
+    Labelled,
     }
 
 #[rustfmt::skip]
@@ -77,6 +96,13 @@ pub const KEYWORDS: &[(&str, Token)] = {
         ("guarantee", Guarantee), ("ghost", Ghost),
     ]
 };
+
+/// The words that are special only where no name can stand.
+#[rustfmt::skip]
+pub const CONTEXTUAL: &[&str] = &[
+    "for", "to", "downto", "break", "continue", "return", "begin", "const", "predicate", "modifies",
+    "proof", "new", "in", "implies",
+];
 
 pub type Lexeme = (Token, Span);
 

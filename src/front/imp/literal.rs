@@ -1,10 +1,12 @@
 //! Reads the values that a user gives to a run. They are written as reports print them.
 
+use itertools::Itertools;
+
 use crate::{
     base::{limits, list},
     front::imp::lexer,
-    ir::{Program, Store, Type},
-    logic::{Array, Int, Value},
+    ir::{self, Program, Store, Type},
+    logic::{Array, Int, Sort, Value},
 };
 
 /// Reads inputs of the form `x=5`, `b=true`, `a=[1,2]` and `a={3:5,else:0}`.
@@ -21,30 +23,35 @@ pub fn parse_inputs(program: &Program, inputs: &[String]) -> Result<Store, Strin
             let names = if names.is_empty() { "none" } else { &names };
             return Err(format!("the program has no variable `{name}`; it has {names}"));
         };
-        let wanted = match variable.ty {
-            Type::Int => "an integer",
-            Type::Nat => "an integer that is at least 0",
-            Type::Bool => "`true` or `false`",
-            Type::Array if program.lengths => "a list such as `[1,2,3]`",
-            Type::Array => "a list such as `[1,2,3]` or a map such as `{3:5,else:0}`",
+        let sort = variable.ty.sort();
+        let wanted = match (variable.ty, sort) {
+            (Type::Nat, _) => "an integer that is at least 0",
+            (_, Sort::Int) => "an integer",
+            (_, Sort::Bool) => "`true` or `false`",
+            (_, Sort::ARRAY) if program.lengths => "a list such as `[1,2,3]`",
+            (_, Sort::ARRAY) => "a list such as `[1,2,3]` or a map such as `{3:5,else:0}`",
+            (_, Sort::Array(_)) => "a list such as `[true,false]`",
+            (_, Sort::Matrix(_)) => "a list of rows of one length, such as `[[1,2],[3,4]]`",
         };
-        let fits = |(value, length): &(Value, Option<usize>)| match (variable.ty, value) {
-            (Type::Int, Value::Int(_)) | (Type::Bool, Value::Bool(_)) => true,
-            (Type::Nat, Value::Int(value)) => *value >= Int::ZERO,
-            (Type::Array, Value::Array(_)) => length.is_some() || !program.lengths,
-            _ => false,
+        let fits = |(value, lengths): &(Value, Vec<usize>)| {
+            lengths.len() >= variable.lengths.len()
+                && (variable.ty != Type::Nat || value.clone().into_int() >= Some(Int::ZERO))
         };
-        let (value, length) = parse(text)
+        let (value, lengths) = parse(text, sort)
             .filter(fits)
             .ok_or_else(|| format!("`{name}` must be {wanted}, not `{}`", text.trim()))?;
-        if length.is_some_and(|length| length > limits::ARRAY_LENGTH) {
+        if ir::size(&lengths) > limits::ARRAY_LENGTH {
             return Err(format!("`{name}` passes the limit of {} elements", limits::ARRAY_LENGTH));
         }
         if store.0.insert(variable.symbol, value).is_some() {
             return Err(format!("`{name}` is given twice"));
         }
         store.0.extend(
-            variable.length.zip(length).map(|(symbol, length)| (symbol, Value::Int(length.into()))),
+            variable
+                .lengths
+                .iter()
+                .copied()
+                .zip(lengths.into_iter().map(|own| Value::Int(own.into()))),
         );
     }
     Ok(store)
@@ -52,45 +59,56 @@ pub fn parse_inputs(program: &Program, inputs: &[String]) -> Result<Store, Strin
 
 /// Reads values separated by commas.
 pub fn parse_choices(text: &str) -> Result<Vec<Value>, String> {
+    let choice = |text: &str| {
+        let scalars = [Sort::Int, Sort::Bool].into_iter();
+        let mut sorts = scalars.flat_map(|own| std::iter::successors(Some(own), |own| own.array()));
+        sorts
+            .find_map(|sort| Some(parse(text, sort)?.0))
+            .ok_or_else(|| format!("the choice `{}` is not a value", text.trim()))
+    };
+    items(text).map(choice).collect()
+}
+
+/// The parts between the commas that are in no brackets.
+fn items(text: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0i32;
-    let between_values = |c| {
+    let is_between = move |c| {
         depth += i32::from(matches!(c, '[' | '{')) - i32::from(matches!(c, ']' | '}'));
         c == ',' && depth == 0
     };
-    let choice = |text: &str| match parse(text) {
-        Some((value, _)) => Ok(value),
-        None => Err(format!("the choice `{}` is not a value", text.trim())),
-    };
-    text.split(between_values).filter(|_| !text.trim().is_empty()).map(choice).collect()
+    text.split(is_between).filter(|_| !text.trim().is_empty())
 }
 
-/// A value, with its length if it was written as a list.
-fn parse(text: &str) -> Option<(Value, Option<usize>)> {
+/// A value, with its lengths as far as it was written in lists.
+fn parse(text: &str, sort: Sort) -> Option<(Value, Vec<usize>)> {
     let text = text.trim();
-    let items = |open, close| {
-        let inside = text.strip_prefix(open)?.strip_suffix(close)?;
-        Some(inside.split(',').filter(move |_| !inside.trim().is_empty()))
-    };
-    if let Some(elements) = items('[', ']') {
-        let elements: Vec<Int> = elements.map(integer).collect::<Option<_>>()?;
-        let length = elements.len();
-        return Some((Value::Array(Array::from_list(elements)), Some(length)));
-    }
-    if let Some(entries) = items('{', '}') {
-        let (mut cells, mut elsewhere) = (Vec::new(), Int::ZERO);
-        for entry in entries {
-            match entry.split_once(':')? {
-                (key, value) if unquoted(key) == "else" => elsewhere = integer(value)?,
-                (key, value) => cells.push((integer(key)?, integer(value)?)),
+    let Some(element) = sort.element() else {
+        let value = match (sort, lexer::keyword(text)) {
+            (Sort::Bool, Some(own @ (lexer::Token::True | lexer::Token::False))) => {
+                Value::Bool(own == lexer::Token::True)
             }
-        }
-        return Some((Value::Array(Array::new(cells, elsewhere)), None));
+            _ => Value::Int(integer(text).filter(|_| sort == Sort::Int)?),
+        };
+        return Some((value, Vec::new()));
+    };
+    let inside = |open, close| text.strip_prefix(open)?.strip_suffix(close);
+    if let Some(inside) = inside('[', ']') {
+        let (elements, inner): (Vec<_>, Vec<_>) =
+            items(inside).map(|own| parse(own, element)).collect::<Option<_>>()?;
+        let first = inner.first().cloned().unwrap_or(vec![0; element.rank()]);
+        let lengths = [vec![elements.len()], first].concat();
+        return inner
+            .iter()
+            .all_equal()
+            .then(|| (Value::Array(Array::from_list(element, elements)), lengths));
     }
-    match lexer::keyword(text) {
-        Some(lexer::Token::True) => Some((Value::Bool(true), None)),
-        Some(lexer::Token::False) => Some((Value::Bool(false), None)),
-        _ => Some((Value::Int(integer(text)?), None)),
+    let (mut cells, mut elsewhere) = (Vec::new(), element.zero());
+    for entry in items(inside('{', '}')?) {
+        let (key, value) = entry.split_once(':')?;
+        let (value, _) = parse(value, element)?;
+        if unquoted(key) == "else" { elsewhere = value } else { cells.push((integer(key)?, value)) }
     }
+    Some((Value::Array(Array::new(cells, elsewhere)), Vec::new()))
 }
 
 /// JSON output quotes its integers, and may be pasted back.

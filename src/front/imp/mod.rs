@@ -1,6 +1,7 @@
 //! Reads IMP: text to tokens, to a tree with spans, and by `typing` to the program form.
 
 pub mod ast;
+pub mod context;
 mod habits;
 pub mod lexer;
 mod literal;
@@ -10,6 +11,7 @@ pub mod typing;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
+use self::context::Brackets;
 use self::lexer::Lexeme;
 pub use self::literal::{parse_choices, parse_inputs};
 use super::{MOST_ERRORS, check_size};
@@ -70,14 +72,33 @@ fn parse_tokens(
     tokens: Vec<Lexeme>,
     mut errors: Vec<Finding>,
 ) -> Result<ast::File, Vec<Finding>> {
-    match attempt(source, &tokens) {
-        Ok(file) if errors.is_empty() => return Ok(file),
+    match reading(source, tokens) {
+        Ok(file) if errors.is_empty() => return Ok(file.with_precondition_first()),
         Ok(_) => {}
-        Err(_) => recovery::find_errors(source, tokens, &mut errors),
+        Err(tokens) => recovery::find_errors(source, tokens, &mut errors),
     }
     errors.sort_by_key(Finding::span);
     errors.truncate(MOST_ERRORS);
     Err(errors)
+}
+
+/// The tokens as they are come first, so a file of the first release never meets a later keyword. The
+/// error is the reading that got furthest.
+fn reading(source: &Source, plain: Vec<Lexeme>) -> Result<ast::File, Vec<Lexeme>> {
+    let mut failed = Vec::new();
+    for style in [None, Some(Brackets::Close), Some(Brackets::Group)] {
+        let tokens =
+            style.map_or_else(|| plain.clone(), |own| context::mark(source.text(), &plain, own));
+        match attempt(source, &tokens) {
+            Ok(file) => return Ok(file),
+            Err(stop) => failed.push((
+                tokens.get(stop.at).map_or(usize::MAX, |own| own.1.start),
+                style == Some(Brackets::Close),
+                tokens,
+            )),
+        }
+    }
+    Err(failed.into_iter().max_by_key(|own| (own.0, own.1)).map_or(plain, |own| own.2))
 }
 
 /// Where the parser stopped, and the terminals that it could have taken there.

@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::lexer::{self, KEYWORDS, Token};
+use super::{
+    context,
+    lexer::{self, KEYWORDS, Token},
+};
 use crate::base::Source;
 
 /// A token as it is printed.
@@ -24,7 +27,7 @@ const SIGNS: &[(Token, &str)] = {
         (Dot, "."), (Assign, ":="), (Iff, "<->"), (Implies, "->"), (Or, "||"), (And, "&&"),
         (Not, "!"), (Bang, "!"), (Eq, "="), (Ne, "!="), (Lt, "<"), (Le, "<="), (Gt, ">"), (Ge, ">="),
         (Plus, "+"), (Minus, "-"), (Star, "*"), (Slash, "/"), (Percent, "%"), (Caret, "^"),
-        (Prime, "'"),
+        (Prime, "'"), (Box, "[]"), (MinusAssign, "-="), (Decrement, "--"),
     ]
 };
 
@@ -39,21 +42,24 @@ fn spelling(token: Token, written: &str) -> Cow<'_, str> {
 pub fn words(text: &str) -> Vec<Word<'_>> {
     use Token::*;
     let (mut words, mut follows_operand, mut glued) = (Vec::<Word>::new(), false, true);
-    for (token, span) in lexer::tokens(text, &mut Vec::new()) {
+    for (token, span) in context::words(text) {
         let previous = words.last().map(|word| word.token);
         let clings = match token {
-            CloseParen | CloseBracket | OpenBracket | Semicolon | Comma | Colon | Caret | Prime => {
-                true
+            CloseParen | CloseBracket | Semicolon | Comma | Colon | Caret | Prime | Dot | Range
+            | Increment | Decrement => true,
+            OpenBracket => follows_operand,
+            // In a type, and not between two arms.
+            Box => {
+                text[..span.start].ends_with(char::is_alphabetic)
+                    && !text[span.end..].trim_start().starts_with(char::is_alphanumeric)
             }
-            // Dots in a row stand for something left out.
-            Dot => follows_operand && !text[span.end..].starts_with('.') || previous == Some(Dot),
             Bang => follows_operand,
             OpenParen => matches!(previous, Some(Name | Atomic)),
             _ => false,
         };
         let text = spelling(token, &text[span.range()]);
         words.push(Word { token, text, spaced: !glued && !clings, follows_operand });
-        glued = matches!(token, OpenParen | OpenBracket | Caret | Not)
+        glued = matches!(token, OpenParen | OpenBracket | Caret | Not | Range)
             || matches!(token, Bang | Minus) && !follows_operand;
         follows_operand =
             matches!(token, Name | Number | True | False | CloseParen | CloseBracket | Prime)

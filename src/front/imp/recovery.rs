@@ -149,7 +149,7 @@ impl Scene<'_> {
         let past = self.tokens.partition_point(|(_, span)| self.source.line(span.start) <= line);
         let structure = [
             If, Then, Elif, Else, Fi, End, While, Do, Od, Repeat, Until, Function, Procedure,
-            Lemma, Par, With, Atomic, Await,
+            Lemma, Par, With, Atomic, Await, For, GuardedDo, Arrow, Proof,
         ];
         let plain = self.tokens[first..past].iter().all(|(token, _)| !structure.contains(token));
         (plain && first < past).then(|| (first..past, Vec::new()))

@@ -118,7 +118,7 @@ impl Proposer<'_> {
     /// A counter in place of its bound, and variables in place of their values on entry.
     fn swaps(&mut self) -> Vec<Vec<(Term, Term)>> {
         let mut swaps = Vec::new();
-        let compared = self.terms.comparisons(self.hole.parts.guard.test.as_slice());
+        let compared = self.terms.comparisons(&self.hole.parts.exit_tests());
         for [counter, bound] in compared.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
             if self.hole.is_changed(self.terms, bound) {
                 swaps.extend(
@@ -171,7 +171,11 @@ impl Proposer<'_> {
             self.hole.parts.guard.test.iter().flat_map(|&guard| self.terms.conjuncts(guard)),
         );
         let length = |array: Symbol| {
-            program.variables.iter().find(|own| own.symbol == array).and_then(|own| own.length)
+            program
+                .variables
+                .iter()
+                .find(|own| own.symbol == array)
+                .and_then(|own| own.lengths.first().copied())
         };
         let select = |terms: &mut Terms, array: Term, index: Term, length: Option<Symbol>| {
             let operands: Vec<Term> = [array, index]
@@ -188,6 +192,7 @@ impl Proposer<'_> {
                     for &(array, value) in &program.action(*action).writes {
                         if let Some((Op::Store, &[_, index, value])) =
                             value.and_then(|value| self.terms.as_app(value))
+                            && !self.terms.sort(value).is_array()
                         {
                             let sides = [
                                 select(self.terms, self.terms.symbol(array), index, length(array)),
@@ -224,7 +229,7 @@ impl Proposer<'_> {
             }
         }
         for (&array, &entry) in &self.site.entries {
-            if self.terms.sort(entry).is_array() {
+            if self.terms.sort(entry).rank() == 1 {
                 let sides = [self.terms.symbol(array), entry]
                     .map(|own| select(self.terms, own, cell, length(array)));
                 let whole = length(array)
@@ -257,12 +262,16 @@ fn swapped(terms: &mut Terms, term: Term, pairs: &[(Term, Term)]) -> Term {
         return new;
     }
     let Node::App(op, mut operands) = terms.node(term).clone() else { return term };
+    let half = operands.len() / 2;
     for (at, operand) in operands.iter_mut().enumerate() {
         let is_length = match op {
             Op::Call(function) => {
                 terms.role(terms.function(function).parameters[at]) == Role::Length
             }
-            _ => matches!((op, at), (Op::Select, 2) | (Op::Store, 3) | (Op::SameList, 1 | 3)),
+            _ => {
+                matches!((op, at), (Op::Select, 2) | (Op::Store | Op::Slice, 3))
+                    || op == Op::SameList && at % half != 0
+            }
         };
         if !is_length {
             *operand = swapped(terms, *operand, pairs);

@@ -19,6 +19,9 @@ impl Inference<'_> {
             hole.parts.statements().into_iter().filter(|own| matches!(own, Statement::If(..)));
         sources.extend(branches.filter_map(Statement::condition));
         sources.extend(
+            hole.parts.statements().into_iter().filter_map(|own| Some(own.as_arm()?.0.condition)),
+        );
+        sources.extend(
             hole.written
                 .iter()
                 .map(|&own| terms.symbol(own))

@@ -120,8 +120,7 @@ impl<'p> Inference<'p> {
         let goals = self.system.clauses.iter().filter(|clause| clause.head.hole().is_none());
         let goals: Vec<Term> =
             goals.map(|clause| reasoner.terms.normal(clause.conclusion)).collect();
-        let is_curved =
-            |part| reasoner.terms.is_nonlinear(part) || reasoner.terms.callee(part).is_some();
+        let is_curved = |part| reasoner.terms.is_nonlinear(part) || reasoner.terms.is_call(part);
         if reasoner.terms.subterms(&goals).into_iter().any(is_curved) {
             [Plain, Squares, Cubes, Phases, Wide, Horn]
         } else {

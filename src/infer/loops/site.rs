@@ -108,8 +108,7 @@ impl Site {
 
 /// The symbols in the guard, and those that are stepped by a constant.
 fn counters(program: &Program, hole: &Hole, terms: &mut Terms) -> Vec<Term> {
-    let mut counters =
-        IndexSet::<Symbol>::from_iter(terms.symbols(hole.parts.guard.test.as_slice()));
+    let mut counters = IndexSet::<Symbol>::from_iter(terms.symbols(&hole.parts.exit_tests()));
     for action in hole.parts.actions() {
         for &(symbol, value) in &program.action(action).writes {
             let Some(value) = value.filter(|&value| terms.sort(value) == Sort::Int) else {

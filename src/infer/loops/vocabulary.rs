@@ -90,9 +90,7 @@ impl Generator<'_> {
         let terms = &*self.terms;
         let mut calls = terms.subterms(&self.site.candidates.keys().copied().collect::<Vec<_>>());
         calls.retain(|&call| {
-            terms.callee(call).is_some()
-                && terms.sort(call) == Sort::Int
-                && terms.loose(call).is_empty()
+            terms.is_call(call) && terms.sort(call) == Sort::Int && terms.loose(call).is_empty()
         });
         calls.sort_by_key(|&call| terms.size(call));
         calls.truncate(MOST_CALLS);
@@ -136,7 +134,7 @@ impl Generator<'_> {
     /// multiplied further, since the same equation would come back.
     fn monomials(&mut self, features: &[Term], degree: usize) -> Vec<Term> {
         let is_atom =
-            |&feature: &Term| matches!(self.terms.as_app(feature), None | Some((Op::Call(_), _)));
+            |&feature: &Term| self.terms.as_app(feature).is_none() || self.terms.is_call(feature);
         let atoms: Vec<Term> = features.iter().copied().filter(is_atom).collect();
         let mut all = IndexSet::<Term>::from_iter(atoms.iter().copied());
         let factors = self.independent(&atoms);

@@ -77,7 +77,10 @@ impl Wording<'_> {
         let terms = &*self.terms;
         let is_rich = |part| {
             terms.is_nonlinear(part)
-                || matches!(terms.as_app(part), Some((Op::Call(_) | Op::Select | Op::Div, _)))
+                || matches!(
+                    terms.as_app(part),
+                    Some((Op::Call(_) | Op::Aggregate(_) | Op::Select | Op::Div, _))
+                )
         };
         let longest = if terms.subterms(&[formula]).into_iter().any(is_rich) {
             2 * terms.size(made)

@@ -18,10 +18,10 @@ pub struct Encoder {
 }
 
 fn z3_sort(sort: Sort) -> z3::Sort {
-    match sort {
-        Sort::Int => z3::Sort::int(),
-        Sort::Bool => z3::Sort::bool(),
-        Sort::Array => z3::Sort::array(&z3::Sort::int(), &z3::Sort::int()),
+    match sort.element() {
+        Some(element) => z3::Sort::array(&z3::Sort::int(), &z3_sort(element)),
+        None if sort == Sort::Bool => z3::Sort::bool(),
+        None => z3::Sort::int(),
     }
 }
 
@@ -76,7 +76,7 @@ impl Encoder {
             Op::Ite => bool(0)?.ite(&operands[1], &operands[2]),
             Op::Select => operands[0].as_array()?.select(&operands[1]),
             Op::Store => operands[0].as_array()?.store(&operands[1], &operands[2]).into(),
-            Op::SameList => return None,
+            Op::SameList | Op::Slice | Op::List | Op::Aggregate(_) | Op::Lambda(_) => return None,
             Op::Call(id) => {
                 let declaration = self.functions.entry(id).or_insert_with(|| {
                     let function = terms.function(id);

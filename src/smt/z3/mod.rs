@@ -31,8 +31,8 @@ thread_local! {
 
 #[derive(Default)]
 pub struct Z3 {
-    /// For linear queries, and for those with products.
-    shared: [Option<z3::Solver>; 2],
+    /// By whether a query has products, and whether it only matches.
+    shared: [[Option<z3::Solver>; 2]; 2],
     encoder: Rc<RefCell<Encoder>>,
 }
 
@@ -62,8 +62,11 @@ fn new_solver(mode: Mode, has_products: bool) -> z3::Solver {
         params.set_u32("arith.solver", 2);
     }
     let solver = match mode {
-        Mode::Incremental => {
+        Mode::Incremental | Mode::Matching => {
             params.set_u32("solver2_unknown", 0);
+            if matches!(mode, Mode::Matching) {
+                params.set_bool("mbqi", false);
+            }
             z3::Solver::new()
         }
         Mode::Polynomial => after_simplifying("qfnra-nlsat"),
@@ -128,8 +131,9 @@ impl Solver for Z3 {
             _ if formulas.iter().any(|&own| terms.is_quantified(own)) => tuning::QUANTIFIED_STEP,
             _ => tuning::SOLVER_STEP,
         };
-        let is_shared = matches!(mode, Mode::Incremental);
-        let shared = &mut self.shared[usize::from(has_products)];
+        let only_matches = matches!(mode, Mode::Matching);
+        let is_shared = only_matches || matches!(mode, Mode::Incremental);
+        let shared = &mut self.shared[usize::from(has_products)][usize::from(only_matches)];
         let solver =
             shared.take_if(|_| is_shared).unwrap_or_else(|| new_solver(mode, has_products));
         solver.push();
@@ -144,6 +148,7 @@ impl Solver for Z3 {
             Ok(None) => Answer::Unsat,
             Ok(Some(Some(model))) => Answer::Sat(Box::new(Model(model, self.encoder.clone()))),
             Ok(Some(None)) => return Answer::Unknown(Reason::Incomplete),
+            Err(Reason::Incomplete) if only_matches => Answer::Unknown(Reason::Incomplete),
             // A solver that was stopped is not trusted with the next query.
             Err(reason) => return Answer::Unknown(reason),
         };

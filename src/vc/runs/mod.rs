@@ -103,7 +103,7 @@ fn statement(alphabet: &mut impl Alphabet, statement: &Statement) -> Runs {
                 [true, false].map(|holds| alphabet.test(assumption.condition, holds));
             Runs::new(holds, Exit::Excluded, fails)
         }
-        Statement::Exit(label) => Runs::new(Expr::ZERO, Exit::Label(*label), Expr::ONE),
+        Statement::Exit(label, _) => Runs::new(Expr::ZERO, Exit::Label(*label), Expr::ONE),
         Statement::Block(label, body) => {
             let mut runs = block(alphabet, body);
             let ends = [runs.ending, runs.exits.remove(&Exit::Label(*label)).unwrap_or(Expr::ZERO)];

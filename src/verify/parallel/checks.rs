@@ -10,8 +10,8 @@ use super::{
 use crate::{
     base::Span,
     ir::{
-        Action, Claim, ClaimId, Concurrent, Effect, Guard, Keyword, Layout, Loop, Par, Part,
-        Statement, Symbols, each_block,
+        Action, Claim, ClaimId, Concurrent, Effect, Guard, Keyword, Layout, Loop, Notation, Par,
+        Part, Statement, Symbols, each_block,
     },
     logic::{Op, Symbol, Term},
 };
@@ -118,9 +118,11 @@ impl Lowerer<'_> {
             second: self.choice(arms, span),
             layout: Layout {
                 copies: Vec::from_iter(point.is_written.then_some(span)),
-                in_braces: true,
+                notation: Notation::Braces,
+                header: None,
                 opening: span.start,
             },
+            range: None,
             scope: Some(scope),
         })
     }

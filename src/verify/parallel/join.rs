@@ -97,7 +97,7 @@ impl Lowerer<'_> {
                     out.push(self.out.add_action(self.out.action(*action).clone()))
                 }
                 Statement::Check(claim) if self.out.claim(*claim).parts.is_empty() => {}
-                Statement::Check(claim) if self.out.claim(*claim).function.is_some() => {}
+                Statement::Check(claim) if self.out.claim(*claim).is_advisory() => {}
                 Statement::Check(claim) => out.push(self.mirror(*claim)),
                 Statement::Assume(assumption) => {
                     out.push(assume(assumption.condition, assumption.span))
@@ -115,7 +115,7 @@ impl Lowerer<'_> {
                 }
                 Statement::Concurrent(Concurrent::Par(_))
                 | Statement::Block(..)
-                | Statement::Exit(_) => unreachable!("a step holds no `par` and no exit"),
+                | Statement::Exit(..) => unreachable!("a step holds no `par` and no exit"),
             }
         }
         out

@@ -144,7 +144,7 @@ impl Planner<'_> {
                     items.push(Item::If(*guard, [yes, no]));
                 }
                 Statement::Loop(parts) => self.looped(parts, position, items),
-                Statement::Block(..) | Statement::Exit(_) => {
+                Statement::Block(..) | Statement::Exit(..) => {
                     unreachable!("a parallel program has no exits")
                 }
                 Statement::Concurrent(Concurrent::Par(par)) => {

@@ -32,6 +32,9 @@ pub fn rule(kind: Kind) -> Value {
         Stability => ("Another branch may make an assertion false", "Weaken the assertion, or make the steps atomic."),
         Guarantee => ("A step may break its branch's guarantee", "Correct the step, or weaken the guarantee."),
         Rely => ("Another branch may break a rely", "Weaken the rely, or strengthen the other guarantees."),
+        Guard => ("A guarded `if` may have no arm to take", "Add an arm for the missing case."),
+        Misleading => ("A formula may not say what it seems to", "Add parentheses, or follow the hint."),
+        HiddenName => ("A procedure's variable hides a declared one", "List it in `modifies`, or rename it."),
     };
     json!({
         "id": kind,

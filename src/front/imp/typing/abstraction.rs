@@ -72,7 +72,7 @@ impl Checker<'_> {
         mut writes: Writes,
     ) -> Writes {
         for name @ ast::Name { text, span } in targets {
-            self.forbid_parameter(name);
+            self.forbid_read_only(name);
             if self.program.tests.contains(&self.scope[text].symbol) {
                 let message = format!("`{text}` is a test, so it cannot be assigned");
                 let hint = format!("for a variable, write `var {text}: bool` in place of `test`");

@@ -20,24 +20,33 @@ pub enum Context {
     },
     Function,
     Axiom,
-    /// A clause of a procedure or lemma, where `old(e)` is just `e`.
+    /// A `requires` or a `decreases`, where `old(e)` is just `e`.
     Contract,
+    Ensures {
+        old: bool,
+    },
     /// A `rely` or a `guarantee`.
     Relation {
         primed: bool,
     },
 }
 
-/// A term, with its length if it is an array that has one.
-#[derive(Clone, Copy)]
+/// A term, with its lengths if it is an array that has them.
+#[derive(Clone)]
 pub struct Operand {
     pub term: Term,
-    pub length: Option<Term>,
+    pub lengths: Vec<Term>,
+}
+
+impl Operand {
+    pub fn terms(&self) -> impl Iterator<Item = Term> + use<> {
+        std::iter::once(self.term).chain(self.lengths.clone())
+    }
 }
 
 impl From<Term> for Operand {
     fn from(term: Term) -> Self {
-        Operand { term, length: None }
+        Operand { term, lengths: Vec::new() }
     }
 }
 
@@ -53,18 +62,24 @@ impl Checker<'_> {
 
     /// After an error the result is a stand-in of the right sort, so that checking can go on.
     pub fn operand(&mut self, expr: &Expr, sort: Sort) -> Operand {
+        if matches!(&expr.kind, ExprKind::List(none) if none.is_empty())
+            && sort.is_array()
+            && sort != Sort::ARRAY
+        {
+            return self.empty(sort);
+        }
         match self.expression(expr) {
             Some(operand) if self.terms.sort(operand.term) == sort => return operand,
             Some(operand) => {
-                let name =
-                    if let ExprKind::Variable(name) = &expr.kind { Some(name) } else { None };
-                self.mismatch(expr.span, name, self.terms.sort(operand.term), sort);
+                self.mismatch(expr.span, expr.as_name(), self.terms.sort(operand.term), sort);
             }
             None => {}
         }
         let stand_in = self.terms.fresh("?", sort, Role::Free);
-        let has_length = sort == Sort::Array && self.program.lengths;
-        Operand { term: self.terms.symbol(stand_in), length: has_length.then_some(Term::ZERO) }
+        Operand {
+            term: self.terms.symbol(stand_in),
+            lengths: vec![Term::ZERO; if self.program.lengths { sort.rank() } else { 0 }],
+        }
     }
 
     pub fn mismatch(&mut self, span: Span, name: Option<&Name>, found: Sort, wanted: Sort) {
@@ -73,7 +88,8 @@ impl Checker<'_> {
             format!("`{text}` is {}, but {} is needed here", describe(found), describe(wanted));
         let mut error = Finding::error(Kind::Type, span, message);
         let in_program = !matches!(self.context, Context::Function);
-        let variable = name.filter(|name| in_program && !self.bound.contains(&name.text));
+        let variable =
+            name.filter(|name| in_program && self.bound.iter().all(|own| own.0 != name.text));
         if let Some(reason) = variable.and_then(|name| self.uses.reason(&name.text)) {
             error = error.related(reason, format!("this makes `{text}` {}", describe(found)));
         }
@@ -86,7 +102,16 @@ impl Checker<'_> {
             }
             (Sort::Int, Sort::Bool) => format!("compare it with something, as in `{text} != 0`"),
             (Sort::Bool, Sort::Int) => format!("for a number, write `if {text} then 1 else 0`"),
-            (Sort::Array, _) => format!("for one element, write `{text}[i]`"),
+            (Sort::Matrix(_), _) => format!("for one element, write `{text}[i, j]`"),
+            (Sort::Array(_), Sort::Int | Sort::Bool) if text.ends_with(']') => {
+                "a matrix takes two indices".into()
+            }
+            (Sort::Array(_), Sort::Int | Sort::Bool) => {
+                format!("for one element, write `{text}[i]`")
+            }
+            _ if text.ends_with(']') => {
+                "an array takes the same number of indices throughout, and at most two".into()
+            }
             _ => "a variable keeps one type throughout; use another name for the array".to_owned(),
         }));
     }
@@ -101,6 +126,7 @@ impl Checker<'_> {
     ) {
         let Context::Code { reached, .. } = self.context else { return };
         let condition = self.terms.fold(Op::Implies, &[reached, condition]);
+        let condition = self.terms.closure(condition);
         if condition != Term::TRUE {
             let claim = self.claim(kind, span, vec![Part { condition, span, leads: true }], false);
             self.program.claims[claim.0].function = function;
@@ -115,15 +141,8 @@ impl Checker<'_> {
         self.require(ClaimKind::Nat, span, natural, None);
     }
 
-    pub fn require_index(&mut self, array: Operand, index: Term, span: Span) {
-        if let Some(length) = array.length {
-            let within = self.terms.in_range(index, length);
-            self.require(ClaimKind::Index, span, within, None);
-        }
-    }
-
     /// Notes that what follows is evaluated only if `condition` has the given value.
-    fn only_if(&mut self, condition: Term, value: bool) {
+    pub fn only_if(&mut self, condition: Term, value: bool) {
         if let Context::Code { reached, .. } = &mut self.context {
             let condition = if value { condition } else { self.terms.not(condition) };
             *reached = self.terms.fold(Op::And, &[*reached, condition]);
@@ -131,7 +150,7 @@ impl Checker<'_> {
     }
 
     /// Runs `check`, and then undoes its calls of `only_if`.
-    fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let before =
             if let Context::Code { reached, .. } = self.context { reached } else { Term::TRUE };
         let result = check(self);
@@ -151,7 +170,9 @@ impl Checker<'_> {
             ExprKind::Number(digits) => self.number(digits, expr.span)?,
             ExprKind::Truth(value) => Terms::truth(*value),
             ExprKind::Variable(name) => return self.variable(name),
-            ExprKind::Call(name, arguments) if name.spells("len") || name.spells("old") => {
+            ExprKind::Call(name, arguments)
+                if name.spells("old") || self.callees.dimension(name).is_some() =>
+            {
                 return self.built_in(name, arguments, expr.span);
             }
             ExprKind::Call(name, arguments) => return self.call(name, arguments, expr.span),
@@ -165,8 +186,25 @@ impl Checker<'_> {
                     _ => self.terms.app(Op::Call(self.terms.factorial?), &operand),
                 }
             }
+            ExprKind::Binary(Binary::Index, operands) => return self.element(operands, expr.span),
+            ExprKind::Slice(operands) => return self.slice(operands, expr.span),
+            ExprKind::List(elements) => return self.list(elements, expr.span),
+            ExprKind::New(..) => {
+                self.error(
+                    Kind::Type,
+                    expr.span,
+                    "`new` stands alone on the right of an assignment",
+                    "write `a := new int[n]`, and use `a`",
+                );
+                return None;
+            }
+            ExprKind::Wrong(message, hint) => {
+                self.error(Kind::Syntax, expr.span, *message, hint);
+                return None;
+            }
+            ExprKind::Ranged(binder, name, parts) => self.ranged(expr, *binder, name, parts),
             ExprKind::Binary(operator, operands) => self.binary(*operator, operands, expr.span)?,
-            ExprKind::Update(operands) => return Some(self.update(operands, expr.span)),
+            ExprKind::Update(operands) => return self.update(operands, expr.span),
             ExprKind::Series(operator, operands) => self.series(*operator, operands),
             ExprKind::Chain(operands, relations) => {
                 let links: Vec<Term> =
@@ -174,9 +212,7 @@ impl Checker<'_> {
                 self.terms.all(&links)
             }
             ExprKind::Cases(cases, otherwise) => return self.cases(cases, otherwise, expr.span),
-            ExprKind::Quantifier { all, names, body } => {
-                self.quantifier(*all, names, body, expr.span)
-            }
+            ExprKind::Quantifier { all, names, body } => self.quantifier(expr, *all, names, body),
             ExprKind::TooDeep => {
                 self.too_deep(expr.span);
                 return None;
@@ -210,14 +246,17 @@ impl Checker<'_> {
     }
 
     fn variable(&mut self, name: &Name) -> Option<Operand> {
-        if self.bound.contains(&name.text) {
-            return Some(self.terms.symbol(self.binders[&name.text]).into());
+        if let Some(own) = self.bound.iter().rfind(|own| own.0 == name.text) {
+            return Some(self.terms.symbol(own.1).into());
         }
         let Some(variable) = self.scope.get(&name.text) else {
+            if let Some((value, _)) = self.constants.get(&name.text) {
+                return Some(value.clone());
+            }
             let (owner, hint) = match self.context {
-                Context::Contract => (
+                Context::Contract | Context::Ensures { .. } => (
                     "here",
-                    "a contract sees only the parameters, and its `ensures` also the results",
+                    "a contract sees only the parameters and what `modifies` shares, and its `ensures` also the results",
                 ),
                 _ => ("of this function", "a function sees only its parameters; pass the value in"),
             };
@@ -225,14 +264,18 @@ impl Checker<'_> {
             self.error(Kind::Definition, name.span, message, hint);
             return None;
         };
-        let (symbol, length) = (variable.symbol, variable.length);
+        let (symbol, lengths) = (variable.symbol, variable.lengths.clone());
         self.forbid_ghost(name, symbol);
-        Some(Operand { term: self.read(symbol), length: length.map(|length| self.read(length)) })
+        Some(Operand {
+            term: self.read(symbol),
+            lengths: lengths.into_iter().map(|own| self.read(own)).collect(),
+        })
     }
 
     fn read(&mut self, now: Symbol) -> Term {
         let symbol = match self.context {
             Context::Relation { primed: true } => return self.prime(now),
+            Context::Ensures { old: true } => self.olds.get(&now).copied().unwrap_or(now),
             Context::Assertion { old: true } => {
                 *self.olds.entry(now).or_insert_with(|| self.program.add_old(now, &mut self.terms))
             }
@@ -247,10 +290,10 @@ impl Checker<'_> {
             self.error(Kind::Type, span, message, &format!("write `{}(a)`", name.text));
             return None;
         };
-        if name.spells("len") {
-            return self.operand(argument, Sort::Array).length.map(Operand::from);
+        if let Some(dimension) = self.callees.dimension(name) {
+            return self.length(argument, dimension);
         }
-        if matches!(self.context, Context::Contract) {
+        if matches!(self.context, Context::Contract | Context::Ensures { .. }) {
             return self.old_parameter(argument);
         }
         let Context::Assertion { old } = self.context else {
@@ -258,6 +301,7 @@ impl Checker<'_> {
             self.error(Kind::Type, span, "`old` may stand only in assertions", hint);
             return None;
         };
+        self.lint_old(span, argument);
         self.context = Context::Assertion { old: true };
         let operand = self.expression(argument);
         self.context = Context::Assertion { old };
@@ -271,18 +315,14 @@ impl Checker<'_> {
             Binary::Divide => (Op::Div, Sort::Int),
             Binary::Remainder => (Op::Mod, Sort::Int),
             Binary::Power => (Op::Call(self.terms.power?), Sort::Int),
-            Binary::Index => {
-                let (array, index) =
-                    (self.operand(left, Sort::Array), self.expect(right, Sort::Int));
-                self.require_index(array, index, span);
-                let operands: Vec<Term> =
-                    [array.term, index].into_iter().chain(array.length).collect();
-                return Some(self.terms.app(Op::Select, &operands));
-            }
+            Binary::Index => return None,
         };
         let a = self.expect(left, sort);
         if op == Op::Implies {
             self.only_if(a, true);
+            if span.start == left.span.start {
+                self.lint_reach(right, "implication");
+            }
         }
         let b = self.expect(right, sort);
         if matches!(op, Op::Div | Op::Mod) {
@@ -290,18 +330,6 @@ impl Checker<'_> {
             self.require(ClaimKind::Division, right.span, nonzero, None);
         }
         Some(self.terms.app(op, &[a, b]))
-    }
-
-    fn update(&mut self, [array, index, value]: &[Expr; 3], span: Span) -> Operand {
-        if matches!(self.context, Context::Code { .. }) {
-            let message = "`a[i := v]` may stand only in assertions and functions";
-            self.error(Kind::Type, span, message, "to change an element, write `a[i] := v`");
-        }
-        let array = self.operand(array, Sort::Array);
-        let mut operands =
-            vec![array.term, self.expect(index, Sort::Int), self.expect(value, Sort::Int)];
-        operands.extend(array.length);
-        Operand { term: self.terms.app(Op::Store, &operands), ..array }
     }
 
     fn series(&mut self, operator: Series, operands: &[Expr]) -> Term {
@@ -328,7 +356,11 @@ impl Checker<'_> {
         operands: &[Expr],
         relations: &[Relation],
     ) -> Option<Vec<(Term, Span)>> {
-        let mut left = if is_ordered(relations) {
+        let is_empty = |own: &Expr| matches!(&own.kind, ExprKind::List(none) if none.is_empty());
+        let mut left = if is_empty(&operands[0]) && !is_empty(&operands[1]) {
+            let other = self.expression(&operands[1])?;
+            self.operand(&operands[0], self.terms.sort(other.term))
+        } else if is_ordered(relations) {
             self.operand(&operands[0], Sort::Int)
         } else {
             self.expression(&operands[0])?
@@ -336,12 +368,14 @@ impl Checker<'_> {
         let mut links = Vec::new();
         for (pair, &op) in operands.windows(2).zip(relations) {
             let right = self.operand(&pair[1], self.terms.sort(left.term));
-            let link = match left.length.zip(right.length) {
-                Some((m, n)) => {
-                    let same = self.terms.app(Op::SameList, &[left.term, m, right.term, n]);
+            let link = match left.lengths.len() {
+                1.. if left.lengths.len() == right.lengths.len() => {
+                    let same = self
+                        .terms
+                        .app(Op::SameList, &Vec::from_iter(left.terms().chain(right.terms())));
                     if op == Op::Eq { same } else { self.terms.not(same) }
                 }
-                None => self.terms.app(op, &[left.term, right.term]),
+                _ => self.terms.app(op, &[left.term, right.term]),
             };
             self.only_if(link, true);
             links.push((link, pair[0].span.to(pair[1].span)));
@@ -374,24 +408,8 @@ impl Checker<'_> {
             self.mismatch(value.span, None, found, wanted);
             return None;
         }
-        let length = yes.length.zip(no.length).map(|(m, n)| self.terms.app(Op::Ite, &[test, m, n]));
-        Some(Operand { term: self.terms.app(Op::Ite, &[test, yes.term, no.term]), length })
-    }
-
-    fn quantifier(&mut self, all: bool, names: &[Name], body: &Expr, span: Span) -> Term {
-        if matches!(self.context, Context::Code { .. }) {
-            let message = "a quantifier may stand only in assertions";
-            self.error(Kind::Type, span, message, "compute the answer with a loop");
-        }
-        let mut symbols = Vec::new();
-        for name in names {
-            let fresh = || self.terms.fresh(&name.text, Sort::Int, Role::Bound);
-            symbols.push(*self.binders.entry(name.text.clone()).or_insert_with(fresh));
-            self.bound.push(name.text.clone());
-        }
-        let body = self.expect(body, Sort::Bool);
-        self.bound.truncate(self.bound.len() - names.len());
-        let bind = if all { Op::Forall } else { Op::Exists };
-        symbols.into_iter().rfold(body, |body, symbol| self.terms.app(bind(symbol), &[body]))
+        let mut either =
+            yes.terms().zip(no.terms()).map(|(a, b)| self.terms.app(Op::Ite, &[test, a, b]));
+        Some(Operand { term: either.next()?, lengths: either.collect() })
     }
 }

@@ -4,10 +4,12 @@ use itertools::Itertools;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{
-    Checker, declared_twice,
+    Checker,
+    callees::meant,
+    declared_twice,
     expression::{Context, Operand},
-    inference::{Uses, meant},
     natural_symbol,
+    sharing::Sharing,
 };
 use crate::{
     base::{Kind, Span, count},
@@ -26,7 +28,7 @@ pub struct Signature {
 
 impl<'a> Checker<'a> {
     /// The prelude is trusted as it stands. A test proves it.
-    pub fn prelude(&mut self, prelude: &ast::File, uses: &'a [Uses]) {
+    pub fn prelude(&mut self, prelude: &ast::File, sharings: &'a [Sharing]) {
         self.functions(prelude);
         for definition in std::mem::take(&mut self.program.definitions) {
             self.terms.function_mut(definition.function).trust = Trust::Definition;
@@ -35,9 +37,9 @@ impl<'a> Checker<'a> {
         self.terms.factorial = self.signatures["fact"].first().map(|own| own.id);
         self.terms.power = self.signatures["pow"].first().map(|own| own.id);
         let outer = self.uses;
-        for (lemma, uses) in prelude.procedures().zip(uses) {
+        for (lemma, sharing) in prelude.procedures().zip(sharings) {
             let lemma =
-                self.contract(lemma, uses).statement(None, Standing::Prelude, &mut self.terms);
+                self.contract(lemma, sharing).statement(None, Standing::Prelude, &mut self.terms);
             self.terms.lemmas.push(lemma);
         }
         (self.uses, self.is_past_prelude) = (outer, true);
@@ -46,7 +48,15 @@ impl<'a> Checker<'a> {
     pub fn functions(&mut self, file: &ast::File) {
         let signatures: Vec<Signature> =
             file.functions().map(|function| self.declare(function)).collect();
+        self.constants(file);
+
         for (function, signature) in file.functions().zip(signatures) {
+            self.bring_into_scope(signature.parameters.clone());
+            self.context = Context::Function;
+            let requires =
+                Vec::from_iter(function.requires.iter().map(|own| self.expect(own, Sort::Bool)));
+            self.terms.function_mut(signature.id).requires =
+                (!requires.is_empty()).then(|| self.terms.all(&requires));
             self.define(function, signature);
         }
         self.group_by_recursion();
@@ -63,13 +73,15 @@ impl<'a> Checker<'a> {
             let first = function.parameters[..at].iter().find(|own| own.0.text == parameter.text);
             self.errors.extend(first.map(|(first, _)| declared_twice(parameter, first.span)));
             let ty = self.type_named(ty);
-            parameters.push(self.new_variable(&parameter.text, ty));
+            // Some of the prelude's take slices in a file whose arrays have no lengths.
+            let has_lengths = self.program.lengths || function.measures_arrays();
+            parameters.push(Variable::new(&parameter.text, ty, has_lengths, &mut self.terms));
         }
         let mut result = self.type_named(&function.result);
-        if result == Type::Array {
+        if result.sort().is_array() {
             let hint = "take the index as a parameter, and return that element";
             self.error(Kind::Type, function.result.span, "a function cannot return an array", hint);
-            result = Type::Int;
+            result = Type::Of(Sort::Int);
         }
         let symbols = parameters.iter().flat_map(Variable::symbols).collect();
         let id = self.terms.declare(Function {
@@ -101,8 +113,10 @@ impl<'a> Checker<'a> {
         // On a negative `nat` argument, the value is that of a function about which nothing is known.
         // A `nat` result may rest on lengths being at least 0, so then they count as such arguments.
         let natural = self.terms.function(id).natural;
-        let bounded = |own: &Variable| natural_symbol(own).or(own.length.filter(|_| natural));
-        let domain = self.never_negative(parameters.iter().filter_map(bounded));
+        let lengths = parameters.iter().flat_map(|own| own.lengths.clone()).filter(|_| natural);
+        let mut domain =
+            self.never_negative(parameters.iter().filter_map(natural_symbol).chain(lengths));
+        domain.extend(self.terms.function(id).requires);
         if !domain.is_empty() {
             let Function { name, parameters, result, natural, .. } = self.terms.function(id);
             let arguments: Vec<Term> =
@@ -168,9 +182,13 @@ impl<'a> Checker<'a> {
         if self.is_past_prelude {
             self.called.insert(id);
         }
-        for (kind, hazard) in
-            [(ClaimKind::Division, Hazard::Division), (ClaimKind::Index, Hazard::Index)]
-        {
+        let required = self.terms.required(id, &values);
+        self.require(ClaimKind::Precondition, span, required, Some(id));
+        for (kind, hazard) in [
+            (ClaimKind::Precondition, Hazard::Precondition),
+            (ClaimKind::Division, Hazard::Division),
+            (ClaimKind::Index, Hazard::Index),
+        ] {
             if matches!(self.context, Context::Code { .. })
                 && let Some(predicate) = self.terms.safety(id, hazard)
             {
@@ -202,26 +220,27 @@ impl<'a> Checker<'a> {
             if parameter.ty == Type::Nat {
                 self.require_natural(operand.term, argument.span);
             }
-            values.extend(std::iter::once(operand.term).chain(operand.length));
+            // After an error there may be too few lengths.
+            values.extend(operand.terms().chain([Term::ZERO; 2]).take(parameter.symbols().count()));
         }
         Some(values)
     }
 
     fn unknown_function(&mut self, name: &ast::Name) {
         let (text, lower) = (&name.text, name.text.to_lowercase());
-        let known = self.signatures.keys().map(String::as_str).chain(["len", "old"]);
+        let known =
+            self.signatures.keys().map(String::as_str).chain(["len", "old", "rows", "cols"]);
         let close = known.filter_map(|known| {
             let distance = strsim::damerau_levenshtein(&lower, &known.to_lowercase());
             let abbreviates = known.len() > 2 && lower.starts_with(known);
             (distance <= text.chars().count() / 3 || abbreviates).then_some((distance, known))
         });
         let hint = match close.min() {
-            _ if self.callees.procedure(name).is_some_and(|(_, own)| own.body.is_some()) => {
-                format!(
-                    "`{text}` is a procedure, so its call is a statement: `call x := {text}(...)`"
+            _ if self.callees.procedure(name).is_some_and(|(_, own)| !own.is_lemma) => { format!("`{text}` is a procedure, so its call is a statement: `call x := {text}(...)`"
                 )
             }
-            _ if self.uses.sort(text) == Sort::Array => {
+            _ if text == "multiset" => "to say that two arrays have the same elements, write `perm(a, b)`; to count one, `count(a, v)`".into(),
+_ if self.uses.sort(text).is_array() => {
                 format!("`{text}` is an array; write `{text}[i]`")
             }
             Some((_, known)) => format!("did you mean `{known}`?"),

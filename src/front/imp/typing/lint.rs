@@ -1,9 +1,15 @@
 //! Warnings that need no solver.
 
-use super::inference::Uses;
+use super::{
+    Checker,
+    inference::{Use, Uses},
+};
 use crate::{
     base::{Finding, Kind, Span},
-    front::{self, imp::ast},
+    front::{
+        self,
+        imp::ast::{self, Binary, Expr, ExprKind, Series},
+    },
     ir::Program,
 };
 
@@ -11,8 +17,9 @@ use crate::{
 const MOST_SINGLES: usize = 200;
 
 pub fn misspellings(uses: &Uses) -> Vec<Finding> {
-    let misspelt = uses.singles().take(MOST_SINGLES).filter_map(|(name, span)| {
-        let other = uses.names().find(|other| resembles(name, other) && uses.count(other) > 1)?;
+    let singles = uses.all().filter(|own| own.1.count == 1);
+    let misspelt = singles.take(MOST_SINGLES).filter_map(|(name, Use { first: span, .. })| {
+        let (other, _) = uses.all().find(|(other, own)| resembles(name, other) && own.count > 1)?;
         let message = format!("`{name}` occurs only once and resembles `{other}`");
         let warning = Finding::warning(Kind::SimilarName, span, message)
             .label("a variable of its own, with any value");
@@ -33,6 +40,81 @@ pub fn no_claim(program: &Program, file: &ast::File) -> Option<Finding> {
         Finding::warning(Kind::NoClaim, Span::new(end, end), message)
             .hint("end it with a postcondition in braces, such as `{ x > 0 }`")
     })
+}
+
+impl Checker<'_> {
+    fn mislead(&mut self, span: Span, message: &str, label: &str, hint: &str) {
+        if self.is_past_prelude {
+            self.warnings
+                .push(Finding::warning(Kind::Misleading, span, message).label(label).hint(hint));
+        }
+    }
+
+    /// `exists k. A -> B`, and a quantifier that takes in later lines. Its variables must be bound.
+    pub fn lint_quantifier(&mut self, whole: &Expr, is_universal: bool, body: &Expr) {
+        if !is_universal && matches!(body.kind, ExprKind::Binary(Binary::Implies, _)) {
+            let hint = "write `exists k. A && B`, for a `k` of which both hold";
+            self.mislead(
+                body.span,
+                "under `exists`, an implication says almost nothing",
+                "true as soon as one value makes the left side false",
+                hint,
+            );
+        }
+        if !self.source.text()[whole.span.range()].starts_with('(') {
+            self.lint_reach(body, "quantifier");
+        }
+    }
+
+    /// A conjunction after an operator that takes all it can, where a later line starts further left and
+    /// has no bound variable.
+    pub fn lint_reach(&mut self, reach: &Expr, operator: &str) {
+        let ExprKind::Series(Series::And, conjuncts) = &reach.kind else { return };
+        let place = |own: &Expr| self.source.position(own.span.start);
+        let is_apart = |pair: &&[Expr]| {
+            self.source.line(pair[0].span.end) < self.source.line(pair[1].span.start)
+                && place(&pair[1]).1 < place(reach).1
+                && self.bound.iter().all(|own| !pair[1].mentions(&own.0))
+        };
+        if let Some(pair) = conjuncts
+            .windows(2)
+            .find(is_apart)
+            .filter(|_| reach.span.start == conjuncts[0].span.start)
+        {
+            let message = format!("this line is part of the {operator} above it");
+            self.mislead(
+                pair[1].span,
+                &message,
+                "not a conjunct of the whole",
+                &format!("put the {operator} in parentheses"),
+            );
+        }
+    }
+
+    /// `old(a[i])`, where `i` is assigned and nothing is said of its first value.
+    pub fn lint_old(&mut self, whole: Span, argument: &Expr) {
+        let ExprKind::Binary(Binary::Index, parts) = &argument.kind else { return };
+        let given =
+            self.terms.symbols(self.program.precondition.map(|own| own.condition).as_slice());
+        let is_late = |own: &Expr| {
+            own.as_name().is_some_and(|name| {
+                self.bound.iter().all(|own| own.0 != name.text)
+                    && self.uses.get(&name.text).is_some_and(|own| own.is_written)
+                    && self.scope.get(&name.text).is_some_and(|own| !given.contains(&own.symbol))
+            })
+        };
+        if parts[1].contains(&is_late) {
+            let [array, index] = [0, 1].map(|at| self.source.excerpt(parts[at].span));
+            let hint =
+                format!("for the old element at the present index, write `old({array})[{index}]`");
+            self.mislead(
+                whole,
+                "`old` applies to the index too",
+                &format!("this reads at the value that `{index}` had at the start"),
+                &hint,
+            );
+        }
+    }
 }
 
 fn resembles(name: &str, other: &str) -> bool {

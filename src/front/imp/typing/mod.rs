@@ -1,31 +1,42 @@
 //! From a syntax tree to a [`Program`]: names, types and well-formedness.
 
 mod abstraction;
+mod array;
+mod binder;
+mod call;
+mod callees;
 mod concurrent;
+mod constant;
+mod control;
 mod expression;
 mod function;
 mod inference;
 mod lint;
+mod loops;
 mod pair;
 mod procedure;
+mod sharing;
 mod statement;
 
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use self::{
-    expression::Context,
+    callees::Callees,
+    expression::{Context, Operand},
     function::Signature,
-    inference::{Callees, Uses},
+    inference::Uses,
+    sharing::Globals,
 };
 use super::ast::{self, Declaration};
 use crate::{
     base::{Finding, Kind, Source, Span},
     front::{MOST_ERRORS, imp},
     ir::{Part, Procedure, Program, Type, Variable},
-    logic::{FunctionId, Sort, Symbol, Terms},
+    logic::{FunctionId, Scalar, Sort, Symbol, Terms},
 };
 
 pub use self::pair::read_pair;
@@ -56,26 +67,29 @@ fn check(
     let empty = ast::File::default();
     let standard = Callees::new(source, &empty, &prelude);
     let uses = Uses::infer(file, others, &callees);
-    let own_uses: Vec<Uses> =
-        file.procedures().map(|own| Uses::of_procedure(own, &callees)).collect();
-    let standard_uses: Vec<Uses> =
-        prelude.procedures().map(|own| Uses::of_procedure(own, &standard)).collect();
-    let mut checker = Checker::new(source, &callees, &uses);
-    checker.program.lengths = own_uses.iter().chain([&uses]).any(|uses| uses.lengths);
-    checker.prelude(&prelude, &standard_uses);
+    let (globals, mut warnings) = (sharing::globals(file, others), Vec::new());
+    let sharings = sharing::analyse(file, &globals, &uses, &callees, &mut warnings);
+    let standard = sharing::analyse(&prelude, &Globals::new(), &uses, &standard, &mut warnings);
+    let all_uses = || sharings.iter().map(|own| &own.uses).chain([&uses]);
+
+    let mut checker = Checker::new(source, &callees, &globals, &uses);
+    checker.program.lengths = all_uses().any(|uses| uses.lengths);
+    checker.prelude(&prelude, &standard);
     checker.functions(file);
-    checker.procedures(file, &own_uses);
+    checker.procedures(file, &sharings);
     checker.uses = &uses;
     checker.variables(declared(file));
     checker.abstractions(&file.declarations);
     checker.ghosts(&file.declarations);
-    if file.body.is_empty() && own_uses.is_empty() {
+    if file.body.is_empty() && sharings.is_empty() {
         checker.errors.push(imp::no_program(Span::default()));
     }
     let mut first = checker.program(&file.body);
     first.1 = checker.in_environment(file, first.1);
+    checker.forbid_in_parallel(&first.1);
     let others: Vec<_> = others.iter().map(|body| checker.program(body)).collect();
 
+    warnings.extend(std::mem::take(&mut checker.warnings).into_iter().unique_by(Finding::span));
     let Checker { mut program, terms, mut errors, procedures, called, .. } = checker;
     if errors.is_empty() {
         program.procedures = procedures.into();
@@ -88,8 +102,7 @@ fn check(
             .map(|(precondition, body)| Program { precondition, body, ..program.clone() })
             .collect();
         let program = Program { precondition: first.0, body: first.1, ..program };
-        let mut warnings: Vec<Finding> =
-            own_uses.iter().chain([&uses]).flat_map(lint::misspellings).collect();
+        warnings.extend(all_uses().flat_map(lint::misspellings));
         warnings.extend(lint::no_claim(&program, file));
         return Ok((Typed { program, terms, warnings, called }, others));
     }
@@ -102,12 +115,15 @@ fn check(
 struct Checker<'a> {
     source: &'a Source,
     callees: &'a Callees<'a>,
+    globals: &'a Globals<'a>,
     uses: &'a Uses,
     terms: Terms,
     /// The one at hand.
     program: Program,
     procedures: Vec<Procedure>,
     errors: Vec<Finding>,
+    warnings: Vec<Finding>,
+    constants: FxHashMap<String, (Operand, Span)>,
     signatures: IndexMap<String, Vec<Signature>>,
     is_past_prelude: bool,
     called: BTreeSet<FunctionId>,
@@ -115,7 +131,10 @@ struct Checker<'a> {
     scope: FxHashMap<String, Variable>,
     /// One symbol for each bound name, so that equal assertions are equal terms.
     binders: FxHashMap<String, Symbol>,
-    bound: Vec<String>,
+    bound: Vec<(String, Symbol)>,
+    /// The names that the open blocks have declared with a first value.
+    declared: Vec<ast::Name>,
+    control: control::Control,
     /// Each abstract action's number, and where it is declared.
     abstracts: FxHashMap<String, (usize, Span)>,
     olds: FxHashMap<Symbol, Symbol>,
@@ -128,10 +147,20 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(source: &'a Source, callees: &'a Callees<'a>, uses: &'a Uses) -> Self {
+    fn new(
+        source: &'a Source,
+        callees: &'a Callees<'a>,
+        globals: &'a Globals<'a>,
+        uses: &'a Uses,
+    ) -> Self {
         Checker {
             source,
             callees,
+            globals,
+            warnings: Vec::new(),
+            constants: FxHashMap::default(),
+            declared: Vec::new(),
+            control: Default::default(),
             uses,
             procedures: Vec::new(),
             terms: Terms::default(),
@@ -165,14 +194,15 @@ impl<'a> Checker<'a> {
     fn type_named(&mut self, name: &ast::Name) -> Type {
         type_named(name).unwrap_or_else(|| {
             let message = format!("there is no type `{}`", name.text);
-            let hint = "the types are `int`, `nat`, `bool` and `array`";
+            let hint =
+                "the types are `int`, `nat`, `bool`, `array`, `bool[]`, `int[,]` and `bool[,]`";
             self.error(Kind::Type, name.span, message, hint);
-            Type::Int
+            Type::Of(Sort::Int)
         })
     }
 
     fn new_variable(&mut self, name: &str, ty: Type) -> Variable {
-        Variable::new(name, ty, ty == Type::Array && self.program.lengths, &mut self.terms)
+        Variable::new(name, ty, self.program.lengths, &mut self.terms)
     }
 
     /// Makes the variables of the program at hand. A name without a type is an abstract test.
@@ -182,22 +212,24 @@ impl<'a> Checker<'a> {
     ) {
         let mut declared: FxHashMap<&str, (Type, Span)> = FxHashMap::default();
         for (name, ty) in names {
-            let ty = ty.map_or(Type::Bool, |ty| self.type_named(ty));
+            let ty = ty.map_or(Type::Of(Sort::Bool), |ty| self.type_named(ty));
             if let Some((_, first)) = declared.insert(&name.text, (ty, name.span)) {
                 self.errors.push(declared_twice(name, first));
             }
         }
+        for (name, ty) in &self.uses.declared {
+            let typed = ty.as_ref().and_then(type_named).map(|ty| (ty, name.span));
+            typed.map(|own| declared.entry(&name.text).or_insert(own));
+        }
         self.scope.clear();
-        for name in self.uses.names() {
-            let inferred = match self.uses.sort(name) {
-                Sort::Int => Type::Int,
-                Sort::Bool => Type::Bool,
-                Sort::Array => Type::Array,
-            };
+        for (name, _) in self.uses.all() {
+            let inferred = Type::Of(self.uses.sort(name));
             let variable =
                 self.new_variable(name, declared.get(name).map_or(inferred, |&(ty, _)| ty));
             self.program.symbols.extend(variable.symbols());
-            self.program.naturals.extend(variable.length.or(natural_symbol(&variable)));
+            self.program
+                .naturals
+                .extend(variable.lengths.iter().copied().chain(natural_symbol(&variable)));
             self.program.variables.push(variable.clone());
             self.scope.insert(name.into(), variable);
         }
@@ -225,9 +257,17 @@ fn extent(parts: &[Part]) -> Option<Span> {
 }
 
 fn type_named(name: &ast::Name) -> Option<Type> {
-    let types =
-        [("int", Type::Int), ("nat", Type::Nat), ("bool", Type::Bool), ("array", Type::Array)];
-    types.into_iter().find(|(word, _)| name.spells(word)).map(|(_, ty)| ty)
+    let (word, indices) = name.text.split_at(name.text.find('[').unwrap_or(name.text.len()));
+    let sorts = [
+        ("int", Sort::Int),
+        ("bool", Sort::Bool),
+        ("array", Sort::ARRAY),
+        ("matrix", Sort::Matrix(Scalar::Int)),
+    ];
+    let Some((_, sort)) = sorts.into_iter().find(|own| imp::lexer::spells(word, own.0)) else {
+        return name.spells("nat").then_some(Type::Nat);
+    };
+    indices.matches('[').try_fold(sort, |own, _| own.array()).map(Type::Of)
 }
 
 fn declared_twice(name: &ast::Name, first: Span) -> Finding {

@@ -20,7 +20,7 @@ pub fn read_pair(source: &Source) -> Result<(Typed, crate::ir::Program), Vec<Fin
         return Err(errors);
     }
     let (typed, mut others) =
-        check(source, &File { declarations, spans: Vec::new(), body: first.body }, &[second.body])?;
+        check(source, &File { declarations, body: first.body, ..File::default() }, &[second.body])?;
     let second = others.pop().unwrap_or_default();
     Ok((typed, second))
 }
@@ -35,6 +35,16 @@ fn meanings<'d>(source: &Source, declaration: &'d Declaration) -> Vec<(&'d Name,
         Declaration::Ghosts(names, ty) => all(names, &format!("ghost {}", ty.text.to_lowercase())),
         Declaration::Tests(names) => all(names, "test"),
         Declaration::Actions(names) => all(names, "action"),
+        Declaration::Constant(name, ty, value) => {
+            let ty = ty.as_ref().map_or(String::new(), |own| own.text.to_lowercase());
+            vec![(
+                name,
+                format!(
+                    "const {ty} {}",
+                    crate::front::imp::print::canonical(&source.text()[value.span.range()])
+                ),
+            )]
+        }
         Declaration::Function(function) => {
             let words = crate::front::imp::print::words(&source.text()[function.span.range()]);
             vec![(&function.name, words.into_iter().map(|word| word.text).join(" "))]
@@ -78,6 +88,7 @@ fn merge(
             shared.extend(is_shared.then(|| name.clone()));
             !is_shared
         }
+        Declaration::Constant(name, ..) => !known.contains_key(&(false, name.text.clone())),
         Declaration::Variables(names, _)
         | Declaration::Ghosts(names, _)
         | Declaration::Tests(names)
@@ -106,7 +117,10 @@ fn meant_differently(
     let all: Vec<(&Name, String)> = functions.flat_map(|own| meanings(source, own)).collect();
     let hides = |name: &String| {
         all.iter().filter(|own| own.0.text == *name).count() == 1
-            && super::PRELUDE.contains(&format!("function {name}("))
+            && (["function", "predicate"]
+                .iter()
+                .any(|own| super::PRELUDE.contains(&format!("{own} {name}(")))
+                || ["rows", "cols"].contains(&name.as_str()))
     };
     let mut apart: Vec<String> = all.iter().map(|own| own.0.text.clone()).filter(hides).collect();
     while let Some((caller, _)) = all.iter().find(|(name, text)| {

@@ -1,44 +1,21 @@
-//! Statements become actions, checks and control flow. Here each loop is given its invariant.
+//! Blocks and simple statements become actions and checks.
 
+use StatementKind::*;
 use indexmap::IndexMap;
 
 use super::{
-    Checker,
+    Checker, declared_twice,
     expression::{Context, Operand},
 };
 use crate::{
     base::{Finding, Kind, Span, count, limits},
     front::imp::ast::{self, Expr, ExprKind, Series, StatementKind},
-    ir::{
-        self, Action, Assumption, Claim, ClaimId, ClaimKind, Guard, Keyword, Loop, Part, Statement,
-        Type,
-    },
-    logic::{Op, Sort, Symbol, Term},
+    ir::{Action, Assumption, Claim, ClaimId, ClaimKind, Keyword, Part, Statement, Type},
+    logic::{Sort, Symbol, Term},
 };
-
-/// Without an action between them, EQUIVKAT would weigh all earlier guards for each arm.
-const ARMS_PER_PAUSE: usize = 16;
 
 /// The new value of each symbol, or `None` for any value.
 pub type Writes = IndexMap<Symbol, Option<Term>>;
-
-/// Where a loop's invariant is written, and the body less those assertions.
-struct Layout<'e> {
-    entry: Vec<&'e Expr>,
-    preserved: Vec<&'e Expr>,
-    body: &'e [ast::Statement],
-    /// The assertion that was taken from the head of the body.
-    head: Option<&'e Expr>,
-    in_braces: bool,
-}
-
-impl<'e> Layout<'e> {
-    /// `head` is the first statement of `body`, if that is a copy of the invariant.
-    fn new(clauses: Vec<&'e Expr>, body: &'e [ast::Statement], head: Option<&'e Expr>) -> Self {
-        let (body, in_braces) = (&body[usize::from(head.is_some())..], head.is_some());
-        Layout { entry: clauses.clone(), preserved: clauses, body, head, in_braces }
-    }
-}
 
 impl Checker<'_> {
     /// The precondition and the body.
@@ -51,7 +28,8 @@ impl Checker<'_> {
         let statements = &statements[..statements.len() - usize::from(post.is_some())];
         let pre = statements.first().and_then(ast::Statement::annotation);
         let precondition = pre.map(|pre| self.assumption(pre));
-        let mut body = self.block(&statements[usize::from(pre.is_some())..], pre);
+        self.program.precondition = precondition;
+        let mut body = self.whole(&statements[usize::from(pre.is_some())..], pre);
         body.extend(post.map(|post| self.check(ClaimKind::Postcondition, post, false)));
         (precondition, body)
     }
@@ -62,7 +40,7 @@ impl Checker<'_> {
         statements: &'e [ast::Statement],
         mut before: Option<&'e Expr>,
     ) -> Vec<Statement> {
-        let mut out = Vec::new();
+        let (mut out, declared) = (Vec::new(), self.declared.len());
         for (at, statement) in statements.iter().enumerate() {
             self.statements += 1;
             if self.statements == limits::STATEMENTS + 1 {
@@ -71,24 +49,27 @@ impl Checker<'_> {
                 self.errors.push(Finding::error(Kind::Limit, statement.span, message));
             }
             // The loop will claim its invariant itself.
-            let is_invariant = statements
-                .get(at + 1)
-                .is_some_and(|next| self.is_tableau(statement.annotation(), next));
+            let is_invariant =
+                statements.get(at + 1).is_some_and(|next| self.is_invariant(statement, next));
             if !is_invariant && self.statements <= limits::STATEMENTS {
                 self.statement(statement, before, &mut out);
             }
             before = statement.annotation();
         }
+        self.declared.truncate(declared);
         out
     }
 
-    fn statement(
+    pub fn statement(
         &mut self,
         statement: &ast::Statement,
         before: Option<&Expr>,
         out: &mut Vec<Statement>,
     ) {
         let span = statement.span;
+        if !self.may_stand_here(statement) {
+            return;
+        }
         match &statement.kind {
             StatementKind::Skip => out.push(self.action(IndexMap::new(), span, true)),
             StatementKind::Perform(name) => out.push(self.perform(name)),
@@ -104,11 +85,12 @@ impl Checker<'_> {
                 let message = format!("{wanted} cannot take {given}");
                 self.error(Kind::Type, span, message, "give one value for each target");
             }
-            StatementKind::Assign(targets, values) => {
-                let writes = self.code(out, |this| this.writes(targets, values));
-                let writes =
-                    self.upsetting_tests(targets.iter().map(|target| &target.name), writes);
-                out.push(self.action(writes, span, false));
+            StatementKind::Assign(targets, values) => self.assignment(targets, values, span, out),
+            StatementKind::Declare(name, ty, value) => {
+                self.declaration(name, ty.as_ref());
+                let target =
+                    ast::Target { name: name.clone(), indices: Vec::new(), span: name.span };
+                self.assignment(&[target], std::slice::from_ref(value), span, out);
             }
             StatementKind::Havoc(names) => {
                 let writes =
@@ -126,53 +108,74 @@ impl Checker<'_> {
             StatementKind::If(arms, otherwise) => {
                 self.conditional(Keyword::If, arms, otherwise, span, out)
             }
-            StatementKind::While { guard, invariants, measure, body } => {
-                let layout = match &invariants[..] {
-                    [] if self.is_tableau(before, statement) => self.tableau(before, body),
-                    [] => headed(body),
-                    clauses => Layout::new(clauses.iter().collect(), body, None),
-                };
-                let mut first = Vec::new();
-                let guard = self.guard(guard, Keyword::While, &mut first);
-                let body = self.block(layout.body, layout.head);
-                let parts = self.looped(&layout, guard.span.end, first, guard, body);
-                out.push(self.measured(parts, measure));
-            }
-            StatementKind::Repeat { measure, body, guard, again_if } => {
-                let layout = Layout { in_braces: true, ..headed(body) };
-                let mut first = self.block(layout.body, layout.head);
-                let keyword = if *again_if { Keyword::DoWhile } else { Keyword::Until };
-                let guard = self.guard(guard, keyword, &mut first);
-                let opening = measure.last().map_or(self.keyword(span), |last| last.span).end;
-                let parts = self.looped(&layout, opening, first, guard, Vec::new());
-                out.push(self.measured(parts, measure));
-            }
+            StatementKind::Guarded(arms) => self.alternatives(arms, span, out),
+            StatementKind::Loop(parts) => self.looped(parts, before, out),
+            StatementKind::Exit(jump, values) => self.exit(*jump, values, span, out),
         }
     }
 
-    fn conditional(
+    /// The proof of a lemma changes nothing and assumes nothing.
+    fn may_stand_here(&mut self, statement: &ast::Statement) -> bool {
+        let fits = !self.is_in_proof()
+            || matches!(
+                statement.kind,
+                Skip | Annotation(_) | Assert(_) | If(..) | Call(..) | TooDeep
+            );
+        if !fits {
+            self.error(
+                Kind::Type,
+                statement.span,
+                "a proof holds only `assert`, `if` and calls of lemmas",
+                "for a loop, call the lemma itself",
+            );
+        }
+        fits
+    }
+
+    fn is_in_proof(&self) -> bool {
+        self.own_procedure().is_some_and(|own| own.is_lemma)
+    }
+
+    /// A name is one variable throughout its program, so an inner `var` could not hide an outer one.
+    fn declaration(&mut self, name: &ast::Name, ty: Option<&ast::Name>) {
+        let first = self.declared.iter().find(|own| own.text == name.text).map(|own| own.span);
+        self.errors.extend(
+            first
+                .or(self.constants.get(&name.text).map(|own| own.1))
+                .map(|first| declared_twice(name, first)),
+        );
+        if let Some(ty) = ty
+            && self.type_named(ty) != self.scope[&name.text].ty
+        {
+            self.error(
+                Kind::Type,
+                ty.span,
+                format!("`{}` has another type elsewhere", name.text),
+                "a variable keeps one type throughout; use another name",
+            );
+        }
+        self.declared.push(name.clone());
+    }
+
+    pub fn assignment(
         &mut self,
-        keyword: Keyword,
-        arms: &[(ast::Guard, Vec<ast::Statement>)],
-        otherwise: &[ast::Statement],
+        targets: &[ast::Target],
+        values: &[Expr],
         span: Span,
         out: &mut Vec<Statement>,
     ) {
-        match arms.split_first() {
-            None => out.extend(self.block(otherwise, None)),
-            Some(_) if self.open_arms >= limits::ARMS => self.too_deep(span),
-            Some(((guard, block), rest)) => {
-                let guard = self.guard(guard, keyword, out);
-                if keyword == Keyword::Elif && self.open_arms.is_multiple_of(ARMS_PER_PAUSE) {
-                    out.push(self.program.add_action(Action::pause(guard.span.start)));
-                }
-                self.open_arms += 1;
-                let (yes, mut no) = (self.block(block, None), Vec::new());
-                self.conditional(Keyword::Elif, rest, otherwise, span, &mut no);
-                self.open_arms -= 1;
-                out.push(Statement::If(guard, yes, no));
+        let writes = self.code(out, |this| match (targets, values) {
+            ([target], [Expr { kind: ExprKind::New(ty, lengths), span, .. }])
+                if target.indices.is_empty() =>
+            {
+                let array = this.scope[&target.name.text].clone();
+                let lengths = this.allocation(&array, ty, lengths, *span).into_iter().map(Some);
+                array.symbols().zip(std::iter::once(None).chain(lengths)).collect()
             }
-        }
+            _ => this.writes(targets, values),
+        });
+        let writes = self.upsetting_tests(targets.iter().map(|target| &target.name), writes);
+        out.push(self.action(writes, span, false));
     }
 
     /// Checks program code, and puts its safety checks in `out`.
@@ -186,61 +189,65 @@ impl Checker<'_> {
     }
 
     pub fn condition(&mut self, test: &Expr, out: &mut Vec<Statement>) -> Term {
+        if self.is_in_proof() {
+            return self.formula(test);
+        }
         self.code(out, |this| this.expect(test, Sort::Bool))
     }
 
-    fn guard(&mut self, guard: &ast::Guard, keyword: Keyword, out: &mut Vec<Statement>) -> Guard {
-        match guard {
-            ast::Guard::Any(span) => Guard { test: None, keyword, span: *span },
-            ast::Guard::Test(expr) => {
-                let test = self.condition(expr, out);
-                let test = if keyword == Keyword::Until { self.terms.not(test) } else { test };
-                Guard { test: Some(test), keyword, span: expr.span }
-            }
-        }
-    }
-
     fn writes(&mut self, targets: &[ast::Target], values: &[Expr]) -> Writes {
-        let indices: Vec<_> = targets
-            .iter()
-            .map(|target| Some(self.operand_for(target, target.index.as_ref()?, Sort::Int).term))
-            .collect();
+        let mut indices = Vec::new();
+        for target in targets {
+            indices.push(Vec::from_iter(
+                target.indices.iter().map(|own| self.operand_for(target, own, Sort::Int).term),
+            ));
+        }
         let mut operands = Vec::new();
         for (target, value) in targets.iter().zip(values) {
             let whole = self.scope[&target.name.text].ty.sort();
-            let sort = if target.index.is_some() { Sort::Int } else { whole };
+            let sort = target.indices.iter().try_fold(whole, |own, _| own.element());
+            if !whole.is_array() && sort.is_none() {
+                self.mismatch(target.name.span, Some(&target.name), whole, Sort::ARRAY);
+            } else if ![0, whole.rank()].contains(&target.indices.len()) {
+                let message = format!(
+                    "`{}` takes {}",
+                    target.name.text,
+                    ["one index", "two indices"][whole.rank() - 1]
+                );
+                let error = Finding::error(Kind::Type, target.span, message)
+                    .hint("an array takes the same number of indices throughout, and at most two");
+                self.errors.push(
+                    self.uses
+                        .reason(&target.name.text)
+                        .into_iter()
+                        .fold(error, |error, own| error.related(own, "as here")),
+                );
+            }
+            let Some(sort) = sort else { return Writes::new() };
             operands.push((self.operand_for(target, value, sort), value.span));
         }
-
         let mut writes = Writes::new();
-        for ((target, index), (operand, span)) in targets.iter().zip(indices).zip(operands) {
+        for ((target, indices), (operand, span)) in targets.iter().zip(indices).zip(operands) {
             let variable = self.scope[&target.name.text].clone();
-            match index {
-                None => {
-                    if variable.ty == Type::Nat {
-                        self.require_natural(operand.term, span);
-                    }
-                    writes.insert(variable.symbol, Some(operand.term));
-                    writes.extend(variable.length.map(|length| (length, operand.length)));
+            if indices.is_empty() {
+                if variable.ty == Type::Nat {
+                    self.require_natural(operand.term, span);
                 }
-                Some(_) if variable.ty != Type::Array => {
-                    let name = &target.name;
-                    self.mismatch(name.span, Some(name), variable.ty.sort(), Sort::Array);
-                }
-                Some(index) => {
-                    // An earlier target of this assignment may have changed the array.
-                    let so_far = |symbol| {
-                        writes.get(&symbol).copied().flatten().unwrap_or(self.terms.symbol(symbol))
-                    };
-                    let array = Operand {
-                        term: so_far(variable.symbol),
-                        length: variable.length.map(so_far),
-                    };
-                    self.require_index(array, index, target.span);
-                    let stored = self.terms.app(Op::Store, &[array.term, index, operand.term]);
-                    writes.insert(variable.symbol, Some(stored));
-                }
+                writes.extend(variable.symbols().zip(operand.terms().map(Some)));
+                continue;
             }
+            // An earlier target of this assignment may have changed the array.
+            let so_far = |&symbol: &Symbol| {
+                writes.get(&symbol).copied().flatten().unwrap_or(self.terms.symbol(symbol))
+            };
+            let array = Operand {
+                term: so_far(&variable.symbol),
+                lengths: variable.lengths.iter().map(so_far).collect(),
+            };
+            writes.insert(
+                variable.symbol,
+                Some(self.stored(&array, &indices, operand.term, target.span)),
+            );
         }
         writes
     }
@@ -262,7 +269,7 @@ impl Checker<'_> {
         Assumption::written(self.formula(expr), expr.span)
     }
 
-    fn formula(&mut self, expr: &Expr) -> Term {
+    pub fn formula(&mut self, expr: &Expr) -> Term {
         let parts = self.parts(expr);
         self.conjunction(&parts)
     }
@@ -271,7 +278,7 @@ impl Checker<'_> {
         self.terms.all(&parts.iter().map(|part| part.condition).collect::<Vec<_>>())
     }
 
-    fn parts(&mut self, clause: &Expr) -> Vec<Part> {
+    pub fn parts(&mut self, clause: &Expr) -> Vec<Part> {
         self.context = Context::Assertion { old: false };
         self.conjuncts(clause)
     }
@@ -290,60 +297,4 @@ impl Checker<'_> {
         let part = |(at, (condition, span))| Part { condition, span, leads: at == 0 };
         conjuncts.into_iter().enumerate().map(part).collect()
     }
-
-    fn same(&mut self, a: Option<&Expr>, b: Option<&Expr>) -> bool {
-        a.zip(b).is_some_and(|(a, b)| self.formula(a) == self.formula(b))
-    }
-
-    /// Whether `statement` is a `while` without clauses whose body ends in the assertion `before`.
-    fn is_tableau(&mut self, before: Option<&Expr>, statement: &ast::Statement) -> bool {
-        let StatementKind::While { invariants, body, .. } = &statement.kind else { return false };
-        invariants.is_empty() && self.same(before, body.last().and_then(ast::Statement::annotation))
-    }
-
-    fn tableau<'e>(&mut self, before: Option<&'e Expr>, body: &'e [ast::Statement]) -> Layout<'e> {
-        let (body, last) = body.split_at(body.len() - 1);
-        let head = headed(body).head.filter(|&head| self.same(before, Some(head)));
-        let preserved = last[0].annotation().into_iter().collect();
-        Layout { preserved, in_braces: true, ..Layout::new(Vec::from_iter(before), body, head) }
-    }
-
-    fn looped(
-        &mut self,
-        layout: &Layout,
-        opening: usize,
-        first: Vec<Statement>,
-        guard: Guard,
-        second: Vec<Statement>,
-    ) -> Loop {
-        let mut claim = |kind, clauses: &[&Expr]| {
-            let span =
-                clauses.first().zip(clauses.last()).map_or(guard.span, |(a, b)| a.span.to(b.span));
-            let parts = clauses.iter().flat_map(|clause| self.parts(clause)).collect();
-            self.claim(kind, span, parts, true)
-        };
-        let entry = claim(ClaimKind::InvariantEntry, &layout.entry);
-        let preserved = claim(ClaimKind::InvariantPreserved, &layout.preserved);
-        let claims = [entry, preserved].map(|claim| self.program.claim(claim));
-        let written = claims.iter().filter(|claim| !claim.parts.is_empty()).map(|claim| claim.span);
-        let mut copies: Vec<Span> = written.chain(layout.head.map(|head| head.span)).collect();
-        copies.sort_unstable();
-        copies.dedup();
-        let layout = ir::Layout { copies, in_braces: layout.in_braces, opening };
-        Loop { entry, preserved, first, guard, second, layout, scope: None }
-    }
-
-    fn measured(&mut self, mut parts: Loop, measure: &[Expr]) -> Statement {
-        self.context = Context::Assertion { old: false };
-        let measure: Vec<_> =
-            measure.iter().map(|own| (self.expect(own, Sort::Int), own.span)).collect();
-        self.program.measure(&mut parts, &measure, None, &mut self.terms);
-        Statement::Loop(parts)
-    }
-}
-
-/// The layout in which the assertion at the head of the body, if any, is the invariant.
-fn headed(body: &[ast::Statement]) -> Layout<'_> {
-    let head = body.first().and_then(ast::Statement::annotation);
-    Layout::new(Vec::from_iter(head), body, head)
 }

@@ -1,4 +1,5 @@
-//! Proofs about products in linear arithmetic, where z3 is quick and its versions agree.
+//! Proofs by instances alone, where z3 is quick and its versions agree. It gets products as unknown
+//! functions, and may instantiate a quantifier only by matching.
 
 use rustc_hash::FxHashMap;
 
@@ -12,11 +13,11 @@ use crate::{
 };
 
 /// Of unfolding.
-const LEVELS: usize = 3;
+const LEVELS: usize = 4;
 
 impl Prover {
     /// Multiplies everything out, hides the monomials, and says what is true of those that occur.
-    pub fn proves_by_algebra(
+    pub fn proves_by_instances(
         &mut self,
         terms: &mut Terms,
         obligation: &Obligation,
@@ -26,8 +27,15 @@ impl Prover {
         let mut query = self.expander.query(terms, obligation, budget);
         for level in 0..LEVELS {
             let grew = self.expander.unfold(terms, &mut query, budget);
-            if level > 0 && !grew || !terms.have_products(&query.formulas) {
+            let has_products = terms.have_products(&query.formulas);
+            if level > 0 && !grew || !query.is_rich() && (!has_products || level == LEVELS - 1) {
                 return false;
+            }
+            if !has_products {
+                if self.refutes(terms, query.formulas.clone(), budget.within(per_query)) {
+                    return true;
+                }
+                continue;
             }
             let mut formulas: Vec<Term> =
                 query.formulas.iter().map(|&formula| terms.normal(formula)).collect();
@@ -48,13 +56,19 @@ impl Prover {
                 let all = [&formulas[..], orders].concat();
                 let hidden =
                     [self.opaque.hide_all(terms, &all).unwrap_or(all), symmetries.clone()].concat();
-                let turn = budget.within(per_query);
-                if let Answer::Unsat = self.solver.check(terms, &hidden, Mode::Incremental, turn) {
-                    self.last_query = hidden;
+                if self.refutes(terms, hidden, budget.within(per_query)) {
                     return true;
                 }
             }
         }
         false
+    }
+
+    fn refutes(&mut self, terms: &Terms, formulas: Vec<Term>, budget: Budget) -> bool {
+        let is_quantified = formulas.iter().any(|&own| terms.is_quantified(own));
+        let mode = if is_quantified { Mode::Matching } else { Mode::Incremental };
+        let answer = self.solver.check(terms, &formulas, mode, budget);
+        self.last_query = formulas;
+        matches!(answer, Answer::Unsat)
     }
 }
