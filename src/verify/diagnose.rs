@@ -263,6 +263,11 @@ impl Diagnoser<'_> {
             self.program.claim(part.0).kind,
             matches!(reason, Reason::Effort | Reason::Incomplete),
         );
+        let claim = self.source.excerpt(self.program.part(part).span);
+        let step = format!(
+            "add an `assert` for the last step from which `{claim}` should follow, or for one of its cases"
+        );
+        let longer = format!("{step}; a longer `--timeout` may help too");
         let (label, hint) = match reason {
             _ if kind == ClaimKind::Lemma
                 && (reason == Reason::Effort || is_open && is_unfolding) =>
@@ -277,11 +282,8 @@ impl Diagnoser<'_> {
                     .into(),
                 "state the fact as a `lemma`, or carry it through the loop as part of the invariant",
             ),
-            Reason::Effort => (
-                reason.words(self.options.timeout),
-                "raise `--timeout`, or add an `assert` for a step on the way",
-            ),
-            _ => (reason.words(self.options.timeout), "add an `assert` for a step on the way"),
+            Reason::Effort => (reason.words(self.options.timeout), &longer[..]),
+            _ => (reason.words(self.options.timeout), &step[..]),
         };
         let message = format!("could neither prove nor refute {}", purpose(kind));
         Finding::unknown(reason, kind.into(), self.program.part(part).span, message)

@@ -8,6 +8,7 @@ mod file;
 mod induction;
 mod interference;
 mod invariants;
+mod missing;
 pub mod parallel;
 mod repair;
 mod schematic;

@@ -16,6 +16,7 @@ use crate::{
 
 /// Each failure costs a search, and a longer list helps nobody.
 const MOST_SHRUNK: usize = 50;
+const MOST_EXPLAINED: usize = 3;
 /// Deeper unrollings rarely find what the tests have missed, and each `unproved` waits for them.
 pub const DEEPEST: usize = 16;
 /// For a run from a model's state, which is as often endless as wrong.
@@ -80,6 +81,31 @@ impl Verifier<'_> {
             is_repairable: repair.is_some(),
             program_is_wrong: search.blames_the_program(),
         };
+        let warnings = open(&calls).into_iter().filter(|&part| !search.shows(part));
+        let warnings = warnings.map(|part| diagnoser.unsafe_call(part)).collect();
+        let mut findings = self.describe(proof, &search, &diagnoser);
+        let is_open = |own: &&Judged| {
+            matches!(own.outcome, Outcome::Unknown(_))
+                && program.claim(own.condition.part.0).kind != ClaimKind::Lemma
+        };
+        for Judged { condition, .. } in proof
+            .judged
+            .iter()
+            .filter(is_open)
+            .take(if self.options.hints { MOST_EXPLAINED } else { 0 })
+        {
+            let (span, kind) =
+                (program.part(condition.part).span, program.claim(condition.part.0).kind.into());
+            for own in findings
+                .iter_mut()
+                .filter(|own| own.reason.is_some() && (own.span(), own.kind) == (span, kind))
+            {
+                // It is part of writing up, so it is done even if the budget is used up.
+                *own = self.under(Budget::of(2 * tuning::GOAL), |this| {
+                    this.with_missing_fact(own.clone(), condition)
+                });
+            }
+        }
         let advise = |mut finding: Finding| {
             finding.hint.take_if(|_| !self.options.hints);
             repair
@@ -88,12 +114,8 @@ impl Verifier<'_> {
                 .fold(finding, |finding, own| own.offered_in(finding))
         };
         Some(Failures {
-            findings: self.describe(proof, &search, &diagnoser).into_iter().map(advise).collect(),
-            warnings: open(&calls)
-                .into_iter()
-                .filter(|&part| !search.shows(part))
-                .map(|part| diagnoser.unsafe_call(part))
-                .collect(),
+            findings: findings.into_iter().map(advise).collect(),
+            warnings,
             program_is_wrong: search.blames_the_program(),
             is_cut,
         })

@@ -44,10 +44,8 @@ pub fn no_claim(program: &Program, file: &ast::File) -> Option<Finding> {
 
 impl Checker<'_> {
     fn mislead(&mut self, span: Span, message: &str, label: &str, hint: &str) {
-        if self.is_past_prelude {
-            self.warnings
-                .push(Finding::warning(Kind::Misleading, span, message).label(label).hint(hint));
-        }
+        self.warnings
+            .push(Finding::warning(Kind::Misleading, span, message).label(label).hint(hint));
     }
 
     /// `exists k. A -> B`, and a quantifier that takes in later lines. Its variables must be bound.
@@ -61,7 +59,7 @@ impl Checker<'_> {
                 hint,
             );
         }
-        if !self.source.text()[whole.span.range()].starts_with('(') {
+        if self.is_past_prelude && !self.source.text()[whole.span.range()].starts_with('(') {
             self.lint_reach(body, "quantifier");
         }
     }
@@ -70,6 +68,9 @@ impl Checker<'_> {
     /// has no bound variable.
     pub fn lint_reach(&mut self, reach: &Expr, operator: &str) {
         let ExprKind::Series(Series::And, conjuncts) = &reach.kind else { return };
+        if !self.is_past_prelude {
+            return;
+        }
         let place = |own: &Expr| self.source.position(own.span.start);
         let is_apart = |pair: &&[Expr]| {
             self.source.line(pair[0].span.end) < self.source.line(pair[1].span.start)
