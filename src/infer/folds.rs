@@ -23,6 +23,10 @@ pub fn close_forms(definitions: &[Definition], called: &[FunctionId], reasoner: 
         let terms = &mut *reasoner.terms;
         let parameters = terms.function(function).parameters.clone();
         if parameters.iter().any(|&own| terms.sort_of(own).is_array()) {
+            // What is known of a `nat` must not be lost with the call.
+            let cases = [terms.app(Op::Lt, &[form, Term::ZERO]), Term::ZERO, form];
+            let form =
+                if terms.function(function).natural { terms.app(Op::Ite, &cases) } else { form };
             terms.function_mut(function).closed_form = Some(form);
             reasoner.prover.forget_functions();
         } else {

@@ -3,6 +3,7 @@
 //! With these, a solver that knows nothing of products proves most of what programs need of them.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Op, Term, Terms};
@@ -92,7 +93,10 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
             splits.insert([factors[at], rest, terms.series(Op::Mul, factors)]);
         }
     }
-    let (mut laws, are_paired) = (Vec::new(), in_pairs && all.len() <= FEW_MONOMIALS / 2);
+    let (mut laws, are_paired) = (
+        if in_pairs { squares(terms, &all) } else { Vec::new() },
+        in_pairs && all.len() <= FEW_MONOMIALS / 2,
+    );
     for (at, &[factor, rest, whole]) in splits.iter().enumerate() {
         let others = splits.iter().take(at).filter(|other| are_paired && other[0] == factor);
         let partners = others.map(|other| ([other[1], other[2]], -2..=2));
@@ -113,6 +117,58 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
                     laws.push(terms.app(Op::Implies, &sides));
                 }
             }
+        }
+    }
+    laws
+}
+
+/// A square is at most a product of two larger numbers, and at least one of two smaller ones.
+fn squares(terms: &mut Terms, monomials: &[Vec<Term>]) -> Vec<Term> {
+    let pairs = Vec::from_iter(monomials.iter().filter(|own| own.len() == 2).take(FEW_MONOMIALS));
+    let mut laws = Vec::new();
+    for (&square, &other) in pairs.iter().filter(|own| own[0] == own[1]).cartesian_product(&pairs) {
+        for [small, large] in
+            [[square, other], [other, square]].into_iter().filter(|_| !other.contains(&square[0]))
+        {
+            let mut given = Vec::new();
+            for (&low, &high) in small.iter().zip(large) {
+                given.extend([[Term::ZERO, low], [low, high]].map(|own| terms.app(Op::Le, &own)));
+            }
+            let products = [small, large].map(|own| terms.app(Op::Mul, own));
+            let rule = [terms.all(&given), terms.app(Op::Le, &products)];
+            laws.push(terms.app(Op::Implies, &rule));
+        }
+    }
+    laws
+}
+
+/// An equation that gives a call as a polynomial, multiplied by what that call is multiplied by.
+pub fn multiples(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+    let (monomials, mut laws) = (monomials(terms, formulas), Vec::new());
+    for equation in terms.subterms(formulas) {
+        let Some((Op::Eq, &[a, b])) =
+            terms.as_app(equation).filter(|_| terms.loose(equation).is_empty())
+        else {
+            continue;
+        };
+        let difference = terms.difference(a, b);
+        let calls =
+            difference.monomials().filter(|own| own.0.iter().any(|&factor| terms.is_call(factor)));
+        let Some((&[call], _)) =
+            calls.exactly_one().ok().filter(|_| terms.have_products(&[equation]))
+        else {
+            continue;
+        };
+        for factors in &monomials {
+            let Some(at) =
+                factors.iter().position(|&own| own == call).filter(|_| laws.len() < MOST_MONOMIALS)
+            else {
+                continue;
+            };
+            let sides = [a, b]
+                .map(|side| terms.series(Op::Mul, &[without(factors, at), vec![side]].concat()));
+            let rule = [equation, terms.apply(Op::Eq, &sides)];
+            laws.push(terms.app(Op::Implies, &rule));
         }
     }
     laws

@@ -50,6 +50,7 @@ impl Prover {
             let definitions: FxHashMap<Term, Term> = query.definitions.iter().map(normal).collect();
             let orders = products::orders(terms, &formulas, true);
             formulas.extend(products::expansions(terms, &formulas, &definitions));
+            formulas.extend(products::multiples(terms, &formulas));
             let symmetries = self.opaque.symmetries(terms, &formulas);
             // The laws of order make z3 search, and equations need none of them.
             for orders in [&[][..], &orders].into_iter().take(1 + usize::from(!orders.is_empty())) {

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
+use itertools::Itertools;
+
 use super::{Piece, Verifier};
 use crate::{
     base::{Verdict, tuning},
     infer::ranking,
     ir::{Procedure, Program},
-    logic::{Lemma, Node, Op, Printer, Standing, Term, Terms},
+    logic::{Lemma, Node, Op, Printer, Sort, Standing, Term, Terms},
     smt::Outcome,
     vc::{Judged, Proof},
 };
@@ -60,12 +62,18 @@ impl Verifier<'_> {
     }
 }
 
-/// Adds the hypothesis of the induction, and its instances with one parameter less by 1.
+/// Adds the hypothesis of the induction, and its instances with one parameter moved by 1.
 fn suppose(lemma: &Procedure, measure: &[Term], terms: &mut Terms) {
     let own: Vec<Term> =
         lemma.parameter_symbols().into_iter().map(|symbol| terms.symbol(symbol)).collect();
-    for at in (0..own.len()).filter(|&at| measure.contains(&own[at])) {
-        let (mut values, operands) = (own.clone(), [own[at], terms.int(-1)]);
+    let moving =
+        Vec::from_iter(terms.symbols(measure).into_iter().map(|symbol| terms.symbol(symbol)));
+    let is_moving = |&at: &usize| moving.contains(&own[at]) && terms.sort(own[at]) == Sort::Int;
+    for (at, step) in Vec::from_iter((0..own.len()).filter(is_moving).cartesian_product([-1, 1])) {
+        if step == 1 && measure.contains(&own[at]) {
+            continue;
+        }
+        let (mut values, operands) = (own.clone(), [own[at], terms.int(step)]);
         values[at] = terms.fold(Op::Add, &operands);
         let statement = lemma.instance(Some(measure), &values, terms);
         terms.lemmas.push(Lemma {
