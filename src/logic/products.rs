@@ -143,8 +143,8 @@ fn squares(terms: &mut Terms, monomials: &[Vec<Term>]) -> Vec<Term> {
 }
 
 /// An equation that gives a call as a polynomial, multiplied by what that call is multiplied by.
-pub fn multiples(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
-    let (monomials, mut laws) = (monomials(terms, formulas), Vec::new());
+pub fn multiples(terms: &mut Terms, formulas: &[Term], expansions: &[Term]) -> Vec<Term> {
+    let (monomials, mut laws) = (monomials(terms, &[formulas, expansions].concat()), Vec::new());
     for equation in terms.subterms(formulas) {
         let Some((Op::Eq, &[a, b])) =
             terms.as_app(equation).filter(|_| terms.loose(equation).is_empty())
@@ -160,9 +160,9 @@ pub fn multiples(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
             continue;
         };
         for factors in &monomials {
-            let Some(at) =
-                factors.iter().position(|&own| own == call).filter(|_| laws.len() < MOST_MONOMIALS)
-            else {
+            let is_wanted =
+                laws.len() < MOST_MONOMIALS && !factors.iter().any(|&own| terms.is(Op::Ite, own));
+            let Some(at) = factors.iter().position(|&own| own == call).filter(|_| is_wanted) else {
                 continue;
             };
             let sides = [a, b]

@@ -23,12 +23,14 @@ pub struct Aggregates {
 }
 
 impl Aggregates {
-    /// First terms, signs and splits.
-    pub fn signs(&mut self, terms: &mut Terms) -> Vec<Term> {
+    /// First terms and signs, and `with_gaps` the same of what lies between two ranges.
+    pub fn signs(&mut self, terms: &mut Terms, with_gaps: bool) -> Vec<Term> {
         let (mut laws, mut found) = (Laws(terms), Vec::new());
         for (series, ranges) in &self.stated {
             let mut wanted = Vec::from_iter(ranges.iter().map(|&range| (range, None)));
-            for [&a, &b] in ranges.iter().take(MOST_RANGES).array_combinations() {
+            for [&a, &b] in
+                ranges.iter().take(if with_gaps { MOST_RANGES } else { 0 }).array_combinations()
+            {
                 for [inner, outer] in [[a, b], [b, a]] {
                     wanted.push(([outer[0], inner[0]], Some((outer, inner[0]))));
                     wanted.push(([inner[1], outer[1]], Some((outer, inner[1]))));
@@ -41,7 +43,7 @@ impl Aggregates {
                 let is_small = laws.0.as_int(length).is_some_and(|own| *own < 2.into());
                 if !(is_small && split.is_some()) && signed.insert(range) {
                     found.extend(split.map(|(outer, middle)| laws.split(series, outer, middle)));
-                    found.push(laws.step(series, range, false));
+                    found.extend([true, false].map(|is_last| laws.step(series, range, is_last)));
                     found.extend(laws.signs(series, range));
                     for &argument in &series.arguments {
                         if let Some((Op::Select, &[_, index])) = laws.0.as_app(argument) {

@@ -47,7 +47,10 @@ impl Expander {
                 let (bound, body, _) = reindexed(terms, bound, body);
                 terms.fold(op.binding(bound), &[body])
             }
-            (Op::Select, &[array, index, ..]) => self.lists.select(terms, array, index),
+            (Op::Select, &[array, index, ref length @ ..]) => {
+                length.iter().for_each(|&length| self.lists.note_length(terms, array, length));
+                self.lists.select(terms, array, index)
+            }
             (Op::Slice, &[array, start, ..]) => self.lists.shifted(terms, array, start),
             (Op::List, _) => self.lists.literal(terms, terms.sort(term), &arguments),
             (Op::Call(_), _) => {

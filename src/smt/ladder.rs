@@ -4,11 +4,11 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Obligation, Prover,
+    Obligation, Prover, instances,
     solver::{Answer, Mode},
 };
 use crate::{
-    base::{Budget, Work},
+    base::{Budget, Reason, Work},
     logic::{Term, Terms, products},
 };
 
@@ -28,11 +28,13 @@ impl Prover {
         for level in 0..LEVELS {
             let grew = self.expander.unfold(terms, &mut query, budget);
             let has_products = terms.have_products(&query.formulas);
-            if level > 0 && !grew || !query.is_rich() && (!has_products || level == LEVELS - 1) {
+            let is_rich = query.is_rich()
+                || query.has_lemmas && query.formulas.iter().any(|&own| terms.is_quantified(own));
+            if level > 0 && !grew || !is_rich && (!has_products || level == LEVELS - 1) {
                 return false;
             }
             if !has_products {
-                if self.refutes(terms, query.formulas.clone(), budget.within(per_query)) {
+                if self.refutes(terms, query.formulas.clone(), per_query, budget) {
                     return true;
                 }
                 continue;
@@ -49,15 +51,16 @@ impl Prover {
                 |&(name, value): &(Term, Term)| [name, value].map(|own| terms.normal(own)).into();
             let definitions: FxHashMap<Term, Term> = query.definitions.iter().map(normal).collect();
             let orders = products::orders(terms, &formulas, true);
-            formulas.extend(products::expansions(terms, &formulas, &definitions));
-            formulas.extend(products::multiples(terms, &formulas));
+            let expansions = products::expansions(terms, &formulas, &definitions);
+            formulas
+                .extend([products::multiples(terms, &formulas, &expansions), expansions].concat());
             let symmetries = self.opaque.symmetries(terms, &formulas);
             // The laws of order make z3 search, and equations need none of them.
             for orders in [&[][..], &orders].into_iter().take(1 + usize::from(!orders.is_empty())) {
                 let all = [&formulas[..], orders].concat();
                 let hidden =
                     [self.opaque.hide_all(terms, &all).unwrap_or(all), symmetries.clone()].concat();
-                if self.refutes(terms, hidden, budget.within(per_query)) {
+                if self.refutes(terms, hidden, per_query, budget) {
                     return true;
                 }
             }
@@ -65,11 +68,22 @@ impl Prover {
         false
     }
 
-    fn refutes(&mut self, terms: &Terms, formulas: Vec<Term>, budget: Budget) -> bool {
+    fn refutes(
+        &mut self,
+        terms: &mut Terms,
+        formulas: Vec<Term>,
+        allowance: Work,
+        budget: Budget,
+    ) -> bool {
         let is_quantified = formulas.iter().any(|&own| terms.is_quantified(own));
         let mode = if is_quantified { Mode::Matching } else { Mode::Incremental };
-        let answer = self.solver.check(terms, &formulas, mode, budget);
+        let mut answer = self.solver.check(terms, &formulas, mode, budget.within(allowance));
         self.last_query = formulas;
+        // Matching need not end, as on `a[k] <= a[k + 1]`.
+        if is_quantified && matches!(answer, Answer::Unknown(Reason::Effort)) {
+            self.last_query = instances::instantiate(terms, &self.last_query);
+            answer = self.solver.check(terms, &self.last_query, mode, budget.within(allowance));
+        }
         matches!(answer, Answer::Unsat)
     }
 }

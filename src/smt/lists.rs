@@ -12,6 +12,8 @@ use crate::logic::{Function, FunctionId, Node, Op, Role, Sort, Symbol, Term, Ter
 pub struct Lists {
     /// By name and sort: for the code of a list, a shifted array, and what lies around a literal.
     functions: FxHashMap<(&'static str, Sort), FunctionId>,
+    /// Reads lose their lengths, so these are kept to instantiate lemmas: by array and index, the latest.
+    pub lengths: FxHashMap<(Term, usize), Term>,
     /// For a function, the one that takes codes in place of lists.
     on_codes: FxHashMap<FunctionId, FunctionId>,
     /// The equations between codes, each with its arrays and lengths.
@@ -57,6 +59,15 @@ impl Lists {
         let (Op::Call(function), &[array, start]) = terms.as_app(term)? else { return None };
         (self.functions.get(&("shift", terms.sort(term))) == Some(&function))
             .then_some([array, start])
+    }
+
+    pub fn note_length(&mut self, terms: &Terms, array: Term, length: Term) {
+        let key = if let Some((Op::Select, &[matrix, _])) = terms.as_app(array) {
+            (matrix, 1)
+        } else {
+            (array, 0)
+        };
+        self.lengths.insert(key, length);
     }
 
     /// A read, which goes through any shifts.

@@ -5,6 +5,9 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
+use super::lists::Lists;
 use crate::logic::{Int, Node, Op, Polynomial, Symbol, Term, Terms};
 
 /// For one lemma at one level of unfolding.
@@ -26,6 +29,7 @@ pub fn is_trigger(terms: &Terms, term: Term) -> bool {
 pub struct Matcher<'m> {
     terms: &'m mut Terms,
     parameters: &'m [Symbol],
+    lengths: &'m FxHashMap<(Term, usize), Term>,
     patterns: Vec<Term>,
     /// The triggers in the statement that are no patterns.
     others: Vec<Term>,
@@ -39,7 +43,12 @@ pub struct Matcher<'m> {
 
 impl<'m> Matcher<'m> {
     /// The patterns are the calls in `statement` if they cover the parameters, or else all triggers.
-    pub fn new(terms: &'m mut Terms, parameters: &'m [Symbol], statement: Term) -> Self {
+    pub fn new(
+        terms: &'m mut Terms,
+        lists: &'m Lists,
+        parameters: &'m [Symbol],
+        statement: Term,
+    ) -> Self {
         let mut patterns = terms.subterms(&[statement]);
         patterns.retain(|&part| {
             is_trigger(terms, part)
@@ -50,6 +59,7 @@ impl<'m> Matcher<'m> {
         let mut matcher = Matcher {
             terms,
             parameters,
+            lengths: &lists.lengths,
             patterns: Vec::new(),
             others: Vec::new(),
             shapeless: 1,
@@ -67,7 +77,18 @@ impl<'m> Matcher<'m> {
 
     fn are_covered_by(&self, patterns: &[Term]) -> bool {
         let symbols = self.terms.symbols(patterns);
-        self.parameters.iter().all(|parameter| symbols.contains(parameter))
+        let is_given = |&own: &Symbol| {
+            symbols.contains(&own) || self.measured(own).is_some_and(|own| symbols.contains(&own.0))
+        };
+        self.parameters.iter().all(is_given)
+    }
+
+    /// The parameter of which this one is a length, and which length.
+    fn measured(&self, length: Symbol) -> Option<(Symbol, usize)> {
+        let is_own = |&(array, index): &(Symbol, usize)| {
+            self.lengths.get(&(self.terms.symbol(array), index)) == Some(&self.terms.symbol(length))
+        };
+        self.parameters.iter().flat_map(|&own| [(own, 0), (own, 1)]).find(is_own)
     }
 
     pub fn can_match(&self) -> bool {
@@ -134,6 +155,17 @@ impl<'m> Matcher<'m> {
                 && found.iter().all(|(other, _)| *other != binding);
             return found.extend(is_wanted.then_some((binding, generation)));
         };
+        if let Some((array, index)) = self.measured(*missing)
+            && let Some(&length) =
+                binding.get(&array).and_then(|&own| self.lengths.get(&(own, index)))
+        {
+            return self.complete(
+                binding.into_iter().chain([(*missing, length)]).collect(),
+                ground,
+                generation,
+                found,
+            );
+        }
         for pattern in self.patterns.clone() {
             if self.terms.symbols(&[pattern]).contains(missing) {
                 for &(term, _) in ground.iter().filter(|own| own.1 == 0) {

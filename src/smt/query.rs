@@ -1,5 +1,6 @@
 //! From an obligation to the formulas that z3 is given, with instances added level by level.
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::{
@@ -57,9 +58,13 @@ pub struct Query {
     /// Its quantified formulas with calls or products, each as the lemma that it implies its instances.
     quantified: Vec<Lemma>,
     aggregates: Aggregates,
+    /// What elements of arrays are said to equal.
+    elements: IndexSet<Term>,
     aggregate_count: usize,
     /// Whether the aggregates that turn up now come from a law about others.
     is_derived: bool,
+    /// Whether to leave out the instances that grow with the square of its terms.
+    pub is_light: bool,
 }
 
 impl Expander {
@@ -104,14 +109,22 @@ impl Expander {
             (terms.lemmas.iter().filter(is_due).cloned().collect(), query.triggers.clone());
         for lemma in lemmas.into_iter().take_while(|_| !budget.is_spent()) {
             let statement = self.expand(terms, lemma.statement, budget);
-            for binding in Matcher::new(terms, &lemma.parameters, statement).matches(&triggers) {
+            for binding in
+                Matcher::new(terms, &self.lists, &lemma.parameters, statement).matches(&triggers)
+            {
                 self.add_instance(terms, query, statement, binding, budget);
             }
         }
-        self.instantiate(terms, query, budget);
+        if query.levels == 0 || !query.is_light {
+            self.instantiate(terms, query, budget);
+        }
 
         query.is_derived = true;
-        let mut laws = if query.levels > 0 { query.aggregates.signs(terms) } else { Vec::new() };
+        let mut laws = if query.levels > 0 {
+            query.aggregates.signs(terms, !query.is_light)
+        } else {
+            Vec::new()
+        };
         laws.extend(if query.levels > 1 {
             query.aggregates.comparisons(terms)
         } else {
@@ -133,8 +146,20 @@ impl Expander {
             if budget.is_spent() {
                 return;
             }
-            let mut bindings = Matcher::new(terms, &parameters, statement)
+            let mut bindings = Matcher::new(terms, &self.lists, &parameters, statement)
                 .of_quantifier(&triggers, query.levels > 0);
+            // A variable that stands for an element, as in `exists k. a[k] = v`, has no pattern.
+            if let [only] = parameters[..]
+                && !Matcher::new(terms, &self.lists, &parameters, statement).can_match()
+            {
+                bindings.extend(
+                    query
+                        .elements
+                        .iter()
+                        .take(2 * MOST_ELEMENTS)
+                        .map(|&own| ([(only, own)].into(), 0)),
+                );
+            }
             // That two arrays have the same counts matters for the values of their elements.
             let counts = terms.callees(&[statement]).into_iter().any(|own| self.shapes.has(own));
             if let ([only], true) = (&parameters[..], counts && query.levels > 0) {
@@ -237,7 +262,9 @@ impl Expander {
             let expanded = self.expand(terms, statement, budget);
             let is_out_of_reach =
                 terms.callees(&[expanded]).iter().any(|callee| query.open.contains(callee));
-            if is_out_of_reach || !Matcher::new(terms, &parameters, expanded).can_match() {
+            if is_out_of_reach
+                || !Matcher::new(terms, &self.lists, &parameters, expanded).can_match()
+            {
                 let general = for_all(terms, &parameters, |terms, values| {
                     terms.instantiate(statement, &parameters, values)
                 });
@@ -282,6 +309,14 @@ impl Expander {
                     }
                     if let Op::Call(function) = op {
                         query.note_call(terms, function, term);
+                    }
+                    if let Some((Op::Eq | Op::Ne, &[a, b])) = terms.as_app(term)
+                        && terms.sort(a) == Sort::Int
+                    {
+                        let sides = [[a, b], [b, a]].into_iter().filter(|own| {
+                            terms.is(Op::Select, own[0]) && terms.loose(own[1]).is_empty()
+                        });
+                        query.elements.extend(sides.map(|own| own[1]));
                     }
                     if op.bound().is_some() {
                         let lemma = instances_of(terms, term);
@@ -355,11 +390,13 @@ fn for_all(
     bound.into_iter().rfold(formula, |body, variable| terms.app(Op::Forall(variable), &[body]))
 }
 
-/// For a closed quantifier over calls or products, the lemma that relates it to each instance.
+/// For a closed quantifier over calls, products or elements, the lemma that relates it to each instance.
 fn instances_of(terms: &mut Terms, formula: Term) -> Option<Lemma> {
+    let outer = Some(terms.as_app(formula)?.0.bound()?);
     let is_rich = |&part: &Term| {
         let is_defined = terms.callee(part).is_some_and(|own| terms.function(own).body.is_some());
-        !terms.loose(part).is_empty() && (is_defined || terms.is_nonlinear(part))
+        let is_value = matches!(terms.as_app(part), Some((Op::Eq | Op::Ne, &[a, b])) if [[a, b], [b, a]].iter().any(|own| terms.is(Op::Select, own[0]) && terms.as_symbol(own[1]) == outer));
+        !terms.loose(part).is_empty() && (is_defined || is_value || terms.is_nonlinear(part))
     };
     (terms.loose(formula).is_empty() && terms.subterms(&[formula]).iter().any(is_rich))
         .then_some(())?;

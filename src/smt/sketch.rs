@@ -44,6 +44,7 @@ impl Prover {
     ) -> Sketch {
         let budget = budget.within(tuning::SKETCH);
         let mut query = self.expander.query(terms, obligation, budget);
+        query.is_light = true;
         for _ in 0..DEPTH {
             self.expander.unfold(terms, &mut query, budget);
         }
