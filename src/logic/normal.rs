@@ -276,7 +276,7 @@ mod tests {
         let shapes: &[(Op, &[Sort])] = match sort {
             Int if depth == 0 && random.bool() => return terms.int(random.i8(-4..=6)),
             Int if depth == 0 => return terms.symbol(symbols[random.usize(..2)]),
-            Array if depth == 0 => return terms.symbol(symbols[2]),
+            Array(_) if depth == 0 => return terms.symbol(symbols[2]),
             Int => &[
                 (Add, &[Int; 2]),
                 (Add, &[Int; 3]),
@@ -285,16 +285,16 @@ mod tests {
                 (Div, &[Int; 2]),
                 (Mod, &[Int; 2]),
                 (Ite, &[Bool, Int, Int]),
-                (Select, &[Array, Int]),
+                (Select, &[Sort::ARRAY, Int]),
             ],
-            Array => &[(Store, &[Array, Int, Int])],
+            Array(_) | Matrix(_) => &[(Store, &[Sort::ARRAY, Int, Int])],
             Bool if depth > 1 && random.bool() => &[
                 (Not, &[Bool]),
                 (And, &[Bool; 2]),
                 (Or, &[Bool; 2]),
                 (Implies, &[Bool; 2]),
                 (Iff, &[Bool; 2]),
-                (Ne, &[Array; 2]),
+                (Ne, &[Sort::ARRAY; 2]),
             ],
             Bool => &[
                 (Eq, &[Int; 2]),
