@@ -4,12 +4,12 @@
 use crate::{
     base::tuning,
     ir::Definition,
-    logic::{self, Aggregate, Fold, FunctionId, Int, Lemma, Op, Role, Standing, Term, Terms},
+    logic::{self, Aggregate, Fold, FunctionId, Int, Op, Role, Term, Terms},
     smt::Obligation,
     vc::Reasoner,
 };
 
-/// A function of arrays becomes its aggregate. Any other is still unfolded, and gains a lemma.
+/// Gives each such function its closed form.
 pub fn close_forms(definitions: &[Definition], called: &[FunctionId], reasoner: &mut Reasoner) {
     for &Definition { function, .. } in
         definitions.iter().filter(|own| called.contains(&own.function))
@@ -21,18 +21,11 @@ pub fn close_forms(definitions: &[Definition], called: &[FunctionId], reasoner: 
         });
         let Some(form) = proved else { continue };
         let terms = &mut *reasoner.terms;
-        let parameters = terms.function(function).parameters.clone();
-        if parameters.iter().any(|&own| terms.sort_of(own).is_array()) {
-            // What is known of a `nat` must not be lost with the call.
-            let cases = [terms.app(Op::Lt, &[form, Term::ZERO]), Term::ZERO, form];
-            let form =
-                if terms.function(function).natural { terms.app(Op::Ite, &cases) } else { form };
-            terms.function_mut(function).closed_form = Some(form);
-            reasoner.prover.forget_functions();
-        } else {
-            let statement = terms.app(Op::Eq, &[recursion.whole, form]);
-            terms.lemmas.push(Lemma { parameters, statement, standing: Standing::Prelude });
-        }
+        // What is known of a `nat` must not be lost with the call.
+        let cases = [terms.app(Op::Lt, &[form, Term::ZERO]), Term::ZERO, form];
+        let form = if terms.function(function).natural { terms.app(Op::Ite, &cases) } else { form };
+        terms.function_mut(function).closed_form = Some(form);
+        reasoner.prover.forget_functions();
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod aggregate;
 mod array;
+mod congruences;
 mod evaluate;
 mod normal;
 mod order;
@@ -19,6 +20,7 @@ mod value;
 
 pub use aggregate::{Aggregate, Fold};
 pub use array::Array;
+pub use congruences::congruences;
 pub use evaluate::{Evaluator, Stuck};
 
 pub use normal::{LONGEST_POWER, is_reflexive};

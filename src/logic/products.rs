@@ -23,7 +23,7 @@ pub fn monomials(terms: &Terms, formulas: &[Term]) -> IndexSet<Vec<Term>> {
     terms.subterms(formulas).into_iter().filter_map(|part| factors(terms, part)).collect()
 }
 
-fn without(factors: &[Term], at: usize) -> Vec<Term> {
+pub(super) fn without(factors: &[Term], at: usize) -> Vec<Term> {
     [&factors[..at], &factors[at + 1..]].concat()
 }
 
@@ -203,6 +203,20 @@ mod tests {
                 .into_iter()
                 .chain(long_division(&mut terms, remainder)),
         );
+        let [square, product] = [0, 1].map(|at| products[at]);
+        let (three, mixed) = (terms.int(3), terms.app(Op::Add, &[square, product, z]));
+        let remainders = [[mixed, y], [x, y], [product, z], [x, z], [sum, z], [mixed, three]]
+            .map(|own| terms.apply(Op::Mod, &own));
+        laws.extend(crate::logic::congruences(&mut terms, &remainders));
+        let negation = terms.uninterpreted("f", &[Sort::Int], Sort::Int);
+        let parameter = terms.symbol(terms.function(negation).parameters[0]);
+        terms.function_mut(negation).body = Some(terms.app(Op::Neg, &[parameter]));
+        let call = terms.app(Op::Call(negation), &[x]);
+        let stated = [terms.apply(Op::Eq, &[call, product]), terms.apply(Op::Mul, &[call, z])];
+        let multiples = multiples(&mut terms, &stated, &[]);
+        assert_eq!(multiples.len(), 1);
+        let unlike = [square, terms.app(Op::Mul, &[y, z])];
+        laws.extend([multiples, orders(&mut terms, &unlike, true)].concat());
         for point in 0..7 * 7 * 7 {
             let mut evaluator = Evaluator::new(&terms, Budget::UNLIMITED);
             for (symbol, place) in symbols.into_iter().zip([1, 7, 49]) {

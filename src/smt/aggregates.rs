@@ -19,6 +19,7 @@ pub struct Aggregates {
     pub stated: IndexMap<Series, IndexSet<Range>>,
     /// Those with their signs, which include the gaps between stated ones.
     signed: IndexMap<Series, IndexSet<Range>>,
+    splits: IndexSet<(Series, (Range, Term))>,
     compared: IndexSet<[(Series, Range); 2]>,
 }
 
@@ -41,8 +42,12 @@ impl Aggregates {
                 let length = laws.0.minus(range[1], range[0]);
                 // The steps have dealt with a gap of one term.
                 let is_small = laws.0.as_int(length).is_some_and(|own| *own < 2.into());
-                if !(is_small && split.is_some()) && signed.insert(range) {
-                    found.extend(split.map(|(outer, middle)| laws.split(series, outer, middle)));
+                if is_small && split.is_some() {
+                    continue;
+                }
+                let new = split.filter(|&own| self.splits.insert((series.clone(), own)));
+                found.extend(new.map(|(outer, middle)| laws.split(series, outer, middle)));
+                if signed.insert(range) {
                     found.extend([true, false].map(|is_last| laws.step(series, range, is_last)));
                     found.extend(laws.signs(series, range));
                     for &argument in &series.arguments {

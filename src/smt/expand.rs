@@ -81,6 +81,13 @@ impl Expander {
         result
     }
 
+    pub fn closed_form(&mut self, terms: &mut Terms, call: Term, budget: Budget) -> Option<Term> {
+        let Node::App(Op::Call(id), arguments) = terms.node(call).clone() else { return None };
+        let Function { closed_form, parameters, .. } = terms.function(id);
+        let form = terms.instantiate((*closed_form)?, &parameters.clone(), &arguments);
+        Some(self.expand(terms, form, budget))
+    }
+
     fn call(&mut self, terms: &mut Terms, call: Term, budget: Budget) -> Option<Term> {
         let Node::App(Op::Call(function), arguments) = terms.node(call).clone() else {
             return None;
@@ -100,9 +107,11 @@ impl Expander {
             let factors = (exponent <= LONGEST_POWER).then(|| vec![arguments[0]; exponent])?;
             return Some(terms.series(Op::Mul, &factors));
         }
-        if let Function { closed_form: Some(form), parameters, .. } = terms.function(function) {
-            let form = terms.instantiate(*form, &parameters.clone(), &arguments);
-            return Some(self.expand(terms, form, budget));
+        // A function of numbers alone is unfolded first, which is most often all that it needs.
+        if arguments.iter().any(|&own| terms.sort(own).is_array())
+            && let Some(form) = self.closed_form(terms, call, budget)
+        {
+            return Some(form);
         }
         if terms.function(function).recursive || self.inlined >= MOST_INLINED {
             return None;

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     base::{Budget, Reason, Work},
-    logic::{Term, Terms, products},
+    logic::{Term, Terms, congruences, products},
 };
 
 /// Of unfolding.
@@ -25,6 +25,7 @@ impl Prover {
         budget: Budget,
     ) -> bool {
         let mut query = self.expander.query(terms, obligation, budget);
+        let divides = query.divides;
         for level in 0..LEVELS {
             let grew = self.expander.unfold(terms, &mut query, budget);
             let has_products = terms.have_products(&query.formulas);
@@ -46,6 +47,7 @@ impl Prover {
                 .into_iter()
                 .filter_map(|part| products::long_division(terms, part))
                 .collect();
+            formulas.extend(divides.then(|| congruences(terms, &formulas)).into_iter().flatten());
             formulas.extend(divisions.into_iter().map(|law| terms.normal(law)));
             let normal =
                 |&(name, value): &(Term, Term)| [name, value].map(|own| terms.normal(own)).into();

@@ -172,6 +172,7 @@ impl Laws<'_> {
                 (Op::Ge, one, one),
                 (Op::Ne, Term::ZERO, Term::ZERO),
             ],
+            Fold::Sum if self.is_indicator(series) => vec![(Op::Le, Term::ZERO, Term::ZERO), (Op::Ge, one, length)],
             Fold::Sum => vec![
                 (Op::Ge, Term::ZERO, Term::ZERO),
                 (Op::Le, Term::ZERO, Term::ZERO),

@@ -95,13 +95,18 @@ impl<'m> Matcher<'m> {
         self.are_covered_by(&self.patterns)
     }
 
-    /// The matches for a quantifier of the query, which also applies to what lemmas have brought in.
+    /// Lets it apply to what other lemmas have brought in, too.
+    pub fn chaining(self, chains: bool) -> Self {
+        Matcher { shapeless: 1 + u8::from(chains), ..self }
+    }
+
+    /// The matches for a quantifier of the query.
     pub fn of_quantifier(
         mut self,
         ground: &[(Term, u8)],
         by_any_trigger: bool,
     ) -> Vec<(Binding, u8)> {
-        self.shapeless = 2;
+        self = self.chaining(true);
         let mut found = self.matches(ground);
         self.patterns = std::mem::take(&mut self.others);
         found.extend(if by_any_trigger { self.matches(ground) } else { Vec::new() });

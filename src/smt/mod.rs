@@ -149,8 +149,8 @@ impl Prover {
         budget: Budget,
     ) -> Outcome {
         let (whole, budget) = (budget, budget.within(allowance));
-        if self.proves_by_instances(terms, obligation, allowance / 12, budget.within(allowance / 3))
-        {
+        let [per_query, in_all] = [(allowance / 12).max(tuning::GLANCE / 2), (allowance / 3).max(tuning::GOAL)];
+        if self.proves_by_instances(terms, obligation, per_query, budget.within(in_all)) {
             return Outcome::Proved;
         }
         let mut query = self.expander.query(terms, obligation, budget);

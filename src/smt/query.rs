@@ -1,6 +1,7 @@
 //! From an obligation to the formulas that z3 is given, with instances added level by level.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{
@@ -14,7 +15,7 @@ use super::{
 };
 use crate::{
     base::Budget,
-    logic::{FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term, Terms, Trust},
+    logic::{FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term, Terms, Trust, products},
 };
 
 /// No deeper level is unfolded once a query has this many instances.
@@ -40,6 +41,8 @@ pub struct Query {
     skolemiser: Skolemiser,
     /// The calls whose instances come next.
     frontier: Vec<Term>,
+/// Those before them, which get their closed forms next.
+unfolded: Vec<Term>,
     instances: usize,
     /// The functions called on bound variables, and how many of them have their axioms.
     open: Vec<FunctionId>,
@@ -60,11 +63,15 @@ pub struct Query {
     aggregates: Aggregates,
     /// What elements of arrays are said to equal.
     elements: IndexSet<Term>,
-    aggregate_count: usize,
+    /// The elements that the goal reads.
+reads: Vec<Term>,
+aggregate_count: usize,
     /// Whether the aggregates that turn up now come from a law about others.
     is_derived: bool,
     /// Whether to leave out the instances that grow with the square of its terms.
     pub is_light: bool,
+    /// Whether the obligation itself divides by a variable, or divides a product.
+    pub divides: bool,
 }
 
 impl Expander {
@@ -72,14 +79,18 @@ impl Expander {
         let mut query = Query { hidden: obligation.hidden, ..Query::default() };
 
         let goal = by_cases(terms, obligation.goal, obligation.hidden);
-        let denial = terms.not(goal);
+        let (denial, mut last) = (terms.not(goal), Term::TRUE);
         for &formula in obligation.assumptions.iter().chain([&denial]) {
             let formula = self.expand(terms, formula, budget);
-            let formula = query.skolemiser.skolemise(terms, formula, true);
-            self.add(terms, &mut query, formula, budget);
+            last = query.skolemiser.skolemise(terms, formula, true);
+            self.add(terms, &mut query, last, budget);
+        }
+        if !query.quantified.is_empty() { let is_read = |&own: &Term| terms.is(Op::Select, own) && terms.sort(own) == Sort::Int && terms.loose(own).is_empty();
+            query.reads = terms.subterms(&[last]).into_iter().rev().filter(is_read).take(MOST_ELEMENTS).collect();
         }
         query.calls = query.frontier.clone();
         query.has_open_calls = !query.open.is_empty();
+        query.divides = divides(terms, &query.formulas);
         query
     }
 
@@ -89,7 +100,14 @@ impl Expander {
             return false;
         }
         let known = query.instances;
-        for call in std::mem::take(&mut query.frontier) {
+        let frontier = std::mem::take(&mut query.frontier);
+        for call in std::mem::replace(&mut query.unfolded, frontier.clone()) {
+            if let Some(form) = self.closed_form(terms, call, budget) {
+                let equation = terms.app(Op::Eq, &[call, form]);
+                self.add_lemma(terms, query, equation, budget);
+            }
+        }
+        for call in frontier {
             query.instances += 1;
             query.generation =
                 query.triggers.iter().find(|own| own.0 == call).map_or(0, |own| own.1);
@@ -104,13 +122,16 @@ impl Expander {
         }
         query.is_derived = false;
         // Most proofs need none of the prelude's, and are over before the second level.
-        let is_due = |lemma: &&Lemma| query.levels > 0 || lemma.standing != Standing::Prelude;
+        let is_due = |lemma: &&Lemma| {
+            lemma.standing != Standing::Prelude
+                || query.levels > 0 && (query.divides || !divides(terms, &[lemma.statement]))
+        };
         let (lemmas, triggers): (Vec<Lemma>, _) =
             (terms.lemmas.iter().filter(is_due).cloned().collect(), query.triggers.clone());
         for lemma in lemmas.into_iter().take_while(|_| !budget.is_spent()) {
             let statement = self.expand(terms, lemma.statement, budget);
-            for binding in
-                Matcher::new(terms, &self.lists, &lemma.parameters, statement).matches(&triggers)
+            let chains = lemma.standing == Standing::Proved && query.levels > 0;
+            for binding in Matcher::new(terms, &self.lists, &lemma.parameters, statement).chaining(chains).matches(&triggers)
             {
                 self.add_instance(terms, query, statement, binding, budget);
             }
@@ -160,14 +181,17 @@ impl Expander {
                         .map(|&own| ([(only, own)].into(), 0)),
                 );
             }
+            // A claim about all divisors matters for the factors of products.
+            if let [only] = parameters[..]
+                && terms.subterms(&[statement]).into_iter().any(|own| matches!(terms.as_app(own), Some((Op::Mod, &[_, by])) if by == terms.symbol(only)))
+            {
+                let factors = triggers.iter().filter(|own| own.1 == 0).filter_map(|own| products::factors(terms, own.0)).flatten();
+                bindings.extend(factors.unique().take(MOST_ELEMENTS).map(|own| ([(only, own)].into(), 0)));
+            }
             // That two arrays have the same counts matters for the values of their elements.
             let counts = terms.callees(&[statement]).into_iter().any(|own| self.shapes.has(own));
             if let ([only], true) = (&parameters[..], counts && query.levels > 0) {
-                let is_element = |own: &&(Term, u8)| {
-                    own.1 == 0 && terms.is(Op::Select, own.0) && terms.sort(own.0) == Sort::Int
-                };
-                let elements = triggers.iter().rev().filter(is_element).take(MOST_ELEMENTS);
-                bindings.extend(elements.map(|own| ([(*only, own.0)].into(), 0)));
+                bindings.extend(query.reads.iter().map(|&own| ([(*only, own)].into(), 0)));
             }
             bindings
                 .into_iter()
@@ -376,6 +400,13 @@ impl Query {
             self.open.extend((defined && !self.open.contains(&id)).then_some(id));
         }
     }
+}
+
+fn divides(terms: &Terms, formulas: &[Term]) -> bool {
+    let is_hard = |&part: &Term| {
+        (terms.is(Op::Div, part) || terms.is(Op::Mod, part)) && terms.have_products(&[part])
+    };
+    terms.have_products(formulas) && terms.subterms(formulas).iter().any(is_hard)
 }
 
 fn for_all(
