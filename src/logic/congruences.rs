@@ -23,15 +23,22 @@ pub fn congruences(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let (constant, mut variable): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|own| terms.as_int(own[1]).is_some());
     variable.truncate(MOST_REMAINDERS);
-let monomials = products::monomials(terms, formulas);
+    let monomials = products::monomials(terms, formulas);
     let mut laws = Vec::from_iter(constant.into_iter().flat_map(|own| by_cases(terms, own)));
     for &[dividend, divisor] in &variable {
         let mut own = without_multiples(terms, dividend, divisor);
         let others = variable.iter().filter(|own| own[1] == divisor && own[0] != dividend);
-        own.extend(replacements(terms, dividend, &Vec::from_iter(others.map(|own| own[0])), divisor));
+        own.extend(replacements(
+            terms,
+            dividend,
+            &Vec::from_iter(others.map(|own| own[0])),
+            divisor,
+        ));
         for factors in monomials.iter().filter(|own| own.contains(&divisor)).take(MOST_REMAINDERS) {
-            let (multiple, remainder) = (terms.series(Op::Mul, factors), terms.app(Op::Mod, &[dividend, divisor]));
-            let rule = [[dividend, multiple], [remainder, Term::ZERO]].map(|sides| terms.app(Op::Eq, &sides));
+            let (multiple, remainder) =
+                (terms.series(Op::Mul, factors), terms.app(Op::Mod, &[dividend, divisor]));
+            let rule = [[dividend, multiple], [remainder, Term::ZERO]]
+                .map(|sides| terms.app(Op::Eq, &sides));
             own.push(terms.app(Op::Implies, &rule));
         }
         let cases = [terms.app(Op::Eq, &[divisor, Term::ZERO]), terms.all(&own)];
@@ -75,19 +82,30 @@ fn small(terms: &mut Terms, dividend: Term, divisor: Term) -> Term {
 fn replacements(terms: &mut Terms, dividend: Term, others: &[Term], divisor: Term) -> Vec<Term> {
     let polynomial = terms.polynomial(dividend);
     let atoms = IndexSet::<Term>::from_iter(polynomial.monomials().flat_map(|own| own.0).copied());
-    let remainders = FxHashMap::from_iter(others.iter().map(|&own| (own, terms.app(Op::Mod, &[own, divisor]))));
+    let remainders =
+        FxHashMap::from_iter(others.iter().map(|&own| (own, terms.app(Op::Mod, &[own, divisor]))));
     let mut ways = vec![(Term::TRUE, remainders.clone())];
     let known = Vec::from_iter(others.iter().copied().filter(|own| atoms.contains(own)));
     for multiples in known.chunks(1).chain([&known[..]]).unique() {
-        let are_zero = Vec::from_iter(multiples.iter().map(|own| terms.app(Op::Eq, &[remainders[own], Term::ZERO])));
+        let are_zero = Vec::from_iter(
+            multiples.iter().map(|own| terms.app(Op::Eq, &[remainders[own], Term::ZERO])),
+        );
         ways.push((terms.all(&are_zero), multiples.iter().map(|&own| (own, Term::ZERO)).collect()));
     }
-    for (&atom, &other) in atoms.iter().cartesian_product(others).filter(|own| *own.0 != dividend && own.0 != own.1) {
-        ways.push((terms.app(Op::Eq, &[atom, remainders[&other]]), FxHashMap::from_iter([(atom, other)])));
+    for (&atom, &other) in
+        atoms.iter().cartesian_product(others).filter(|own| *own.0 != dividend && own.0 != own.1)
+    {
+        ways.push((
+            terms.app(Op::Eq, &[atom, remainders[&other]]),
+            FxHashMap::from_iter([(atom, other)]),
+        ));
     }
     let law = |(given, images): (Term, FxHashMap<Term, Term>)| {
         let summands = Vec::from_iter(polynomial.monomials().map(|(monomial, coefficient)| {
-            terms.multiple(coefficient, &Vec::from_iter(monomial.iter().map(|own| *images.get(own).unwrap_or(own))))
+            terms.multiple(
+                coefficient,
+                &Vec::from_iter(monomial.iter().map(|own| *images.get(own).unwrap_or(own))),
+            )
         }));
         let changed = terms.series(Op::Add, &summands);
         let sides = [dividend, changed].map(|own| terms.app(Op::Mod, &[own, divisor]));

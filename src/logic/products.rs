@@ -100,7 +100,9 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
     for (at, &[factor, rest, whole]) in splits.iter().enumerate() {
         let others = splits.iter().take(at).filter(|other| are_paired && other[0] == factor);
         let partners = others.map(|other| ([other[1], other[2]], -2..=2));
-        for (partner, gaps) in [([Term::ZERO; 2], -1..=1)].into_iter().chain(partners) {
+        for (partner, gaps) in
+            [([Term::ZERO; 2], -1..=1 + i8::from(in_pairs))].into_iter().chain(partners)
+        {
             for gap in gaps {
                 // The sign of `factor * (rest - partner - gap)` follows from those of its two factors.
                 let gap = terms.int(gap);

@@ -61,6 +61,27 @@ impl Aggregates {
         found
     }
 
+    /// Two series that are stated for one range, on what any other range has besides it.
+    pub fn frames(&self, terms: &mut Terms) -> Vec<Term> {
+        let (mut laws, mut found) = (Laws(terms), Vec::new());
+        let all = IndexSet::<Range>::from_iter(self.stated.values().flatten().copied());
+        for [(a, own), (b, other)] in self.stated.iter().array_combinations() {
+            for (inner, outer) in
+                own.intersection(other).cartesian_product(all.iter().take(MOST_RANGES))
+            {
+                for gap in [[outer[0], inner[0]], [inner[1], outer[1]]] {
+                    if gap[0] != gap[1] && found.len() < MOST_COMPARISONS {
+                        found.extend([
+                            laws.comparison((a, gap), (b, gap)),
+                            laws.comparison((b, gap), (a, gap)),
+                        ]);
+                    }
+                }
+            }
+        }
+        found
+    }
+
     /// Different series over the same range, and over their own ranges as they are or moved by one.
     pub fn comparisons(&mut self, terms: &mut Terms) -> Vec<Term> {
         let mut wanted = [Vec::new(), Vec::new(), Vec::new()];

@@ -77,7 +77,7 @@ impl Expander {
             (Op::SameList, _) => self.lists.equality(terms, &arguments),
             _ => terms.fold(op, &arguments),
         };
-        self.expanded.insert(term, result);
+        self.expanded.extend([(term, result), (result, result)]);
         result
     }
 

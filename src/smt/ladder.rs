@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Obligation, Prover, instances,
+    query::Query,
     solver::{Answer, Mode},
 };
 use crate::{
@@ -24,9 +25,22 @@ impl Prover {
         per_query: Work,
         budget: Budget,
     ) -> bool {
-        let mut query = self.expander.query(terms, obligation, budget);
-        let divides = query.divides;
-        for level in 0..LEVELS {
+        let frames = self.expander.frames(terms, obligation, budget);
+        frames.is_some_and(|query| self.climbs(terms, query, 2, per_query, budget)) || {
+            let query = self.expander.query(terms, obligation, budget);
+            self.climbs(terms, query, LEVELS, per_query, budget)
+        }
+    }
+
+    fn climbs(
+        &mut self,
+        terms: &mut Terms,
+        mut query: Query,
+        levels: usize,
+        per_query: Work,
+        budget: Budget,
+    ) -> bool {
+        for level in 0..levels {
             let grew = self.expander.unfold(terms, &mut query, budget);
             let has_products = terms.have_products(&query.formulas);
             let is_rich = query.is_rich()
@@ -47,7 +61,8 @@ impl Prover {
                 .into_iter()
                 .filter_map(|part| products::long_division(terms, part))
                 .collect();
-            formulas.extend(divides.then(|| congruences(terms, &formulas)).into_iter().flatten());
+            formulas
+                .extend(query.divides.then(|| congruences(terms, &formulas)).into_iter().flatten());
             formulas.extend(divisions.into_iter().map(|law| terms.normal(law)));
             let normal =
                 |&(name, value): &(Term, Term)| [name, value].map(|own| terms.normal(own)).into();

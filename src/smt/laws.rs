@@ -172,7 +172,9 @@ impl Laws<'_> {
                 (Op::Ge, one, one),
                 (Op::Ne, Term::ZERO, Term::ZERO),
             ],
-            Fold::Sum if self.is_indicator(series) => vec![(Op::Le, Term::ZERO, Term::ZERO), (Op::Ge, one, length)],
+            Fold::Sum if self.is_indicator(series) => {
+                vec![(Op::Le, Term::ZERO, Term::ZERO), (Op::Ge, one, length)]
+            }
             Fold::Sum => vec![
                 (Op::Ge, Term::ZERO, Term::ZERO),
                 (Op::Le, Term::ZERO, Term::ZERO),
@@ -239,5 +241,107 @@ impl Laws<'_> {
         let ends = [self.app(Op::Add, [first[1], offset]), second[1]];
         let are_as_long = self.0.apply(Op::Eq, &ends);
         self.app(Op::Implies, [are_as_long, law])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use itertools::Itertools;
+
+    use super::*;
+    use crate::{
+        base::Budget,
+        logic::{Aggregate, Array, Evaluator, Function, Symbol, Value},
+        smt::shapes::Shapes,
+    };
+
+    /// Indices and bounds lie in this range, so a witness does too.
+    const NEAR: std::ops::RangeInclusive<i8> = -1..=4;
+
+    fn series(terms: &mut Terms, shapes: &mut Shapes, fold: Fold, array: Term, kind: u8) -> Series {
+        let index = terms.fresh("k", Sort::Int, Role::Bound);
+        let (cell, one) = (terms.app(Op::Select, &[array, terms.symbol(index)]), terms.int(1));
+        let next = terms.app(Op::Select, &[array, cell]);
+        let body =
+            [cell, terms.app(Op::Add, &[cell, terms.symbol(index)]), next, one][usize::from(kind)];
+        let body = if fold == Fold::Count { terms.app(Op::Eq, &[body, one]) } else { body };
+        let call = shapes.lift(terms, Aggregate { fold, index, start: Term::ZERO, end: one, body });
+        let (series, _) = shapes.of(terms, call).unwrap();
+        // The partial sums, from a place before every range.
+        let Function { parameters, .. } = terms.function(series.shape.partial);
+        let own = Vec::from_iter(parameters.iter().map(|&own| terms.symbol(own)));
+        let (end, arguments) = own.split_last().unwrap();
+        let range = [terms.int(-9), *end];
+        let partial =
+            Series { shape: series.shape, arguments: arguments.into() }.over(terms, range);
+        terms.function_mut(series.shape.partial).body = Some(partial);
+        series
+    }
+
+    /// Whether some values of the symbols that the law made up let it be true.
+    fn can_hold(terms: &Terms, law: Term, state: &[(Symbol, Value)]) -> bool {
+        let made_up = terms
+            .symbols(&[law])
+            .into_iter()
+            .filter(|own| state.iter().all(|known| known.0 != *own));
+        made_up.map(|own| NEAR.map(move |value| (own, value))).multi_cartesian_product().any(
+            |witnesses| {
+                let mut evaluator = Evaluator::new(terms, Budget::UNLIMITED);
+                evaluator.bind_all(state.iter().map(|own| (&own.0, &own.1)));
+                witnesses.iter().for_each(|&(own, value)| {
+                    drop(evaluator.bind(own, Some(Value::Int(value.into()))))
+                });
+                evaluator.truth(law) == Ok(true)
+            },
+        )
+    }
+
+    #[test]
+    fn every_law_is_true() {
+        let mut random = Rng::with_seed(1);
+        for (fold, kind) in Fold::ALL.into_iter().cartesian_product(0..4) {
+            let (terms, shapes) = (&mut Terms::default(), &mut Shapes::default());
+            let arrays = ["a", "b"].map(|name| terms.fresh(name, Sort::ARRAY, Role::Free));
+            let numbers = ["l", "h", "m", "n"].map(|name| terms.fresh(name, Sort::Int, Role::Free));
+            let ([a, b], [l, h, m, n]) =
+                (arrays.map(|own| terms.symbol(own)), numbers.map(|own| terms.symbol(own)));
+            let (stored, test) = (terms.app(Op::Store, &[a, m, n]), terms.app(Op::Lt, &[m, n]));
+            let either = terms.app(Op::Ite, &[test, a, b]);
+            let [first, second, written, chosen] =
+                [a, b, stored, either].map(|array| series(terms, shapes, fold, array, kind));
+            let (mut all, range) = (Laws(terms), [l, h]);
+            let mut laws = [all.basic(&first, range), all.signs(&first, range)].concat();
+            laws.extend([true, false].map(|is_last| all.step(&first, range, is_last)));
+            laws.extend([all.split(&first, range, m), all.member(&first, range, m)]);
+            laws.extend(
+                [range, [m, n]].map(|other| all.comparison((&first, range), (&second, other))),
+            );
+            laws.extend(
+                [
+                    all.write(&written, range, stored, stored),
+                    all.write(&chosen, range, either, either),
+                ]
+                .into_iter()
+                .flatten(),
+            );
+            for _ in 0..150 {
+                let mut list = || {
+                    Value::Array(Array::from_list(
+                        Sort::Int,
+                        [0; 4].map(|_| Value::Int(random.i8(-1..=2).into())),
+                    ))
+                };
+                let mut state = Vec::from(arrays.map(|own| (own, list())));
+                state.extend(numbers.map(|own| (own, Value::Int(random.i8(NEAR).into()))));
+                for &law in &laws {
+                    assert!(
+                        can_hold(terms, law, &state),
+                        "{}\n{state:?}",
+                        crate::logic::Printer::show(terms, law)
+                    );
+                }
+            }
+        }
     }
 }

@@ -8,6 +8,7 @@ mod aggregates;
 
 mod cases;
 mod expand;
+mod frames;
 mod instances;
 mod ladder;
 mod laws;
@@ -149,7 +150,8 @@ impl Prover {
         budget: Budget,
     ) -> Outcome {
         let (whole, budget) = (budget, budget.within(allowance));
-        let [per_query, in_all] = [(allowance / 12).max(tuning::GLANCE / 2), (allowance / 3).max(tuning::GOAL)];
+        let [per_query, in_all] =
+            [(allowance / 12).max(tuning::GLANCE / 2), (allowance / 3).max(tuning::GOAL)];
         if self.proves_by_instances(terms, obligation, per_query, budget.within(in_all)) {
             return Outcome::Proved;
         }

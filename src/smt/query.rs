@@ -15,7 +15,9 @@ use super::{
 };
 use crate::{
     base::Budget,
-    logic::{FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term, Terms, Trust, products},
+    logic::{
+        FunctionId, Lemma, Node, Op, Role, Sort, Standing, Symbol, Term, Terms, Trust, products,
+    },
 };
 
 /// No deeper level is unfolded once a query has this many instances.
@@ -41,8 +43,8 @@ pub struct Query {
     skolemiser: Skolemiser,
     /// The calls whose instances come next.
     frontier: Vec<Term>,
-/// Those before them, which get their closed forms next.
-unfolded: Vec<Term>,
+    /// Those before them, which get their closed forms next.
+    unfolded: Vec<Term>,
     instances: usize,
     /// The functions called on bound variables, and how many of them have their axioms.
     open: Vec<FunctionId>,
@@ -64,12 +66,14 @@ unfolded: Vec<Term>,
     /// What elements of arrays are said to equal.
     elements: IndexSet<Term>,
     /// The elements that the goal reads.
-reads: Vec<Term>,
-aggregate_count: usize,
+    reads: Vec<Term>,
+    aggregate_count: usize,
     /// Whether the aggregates that turn up now come from a law about others.
     is_derived: bool,
     /// Whether to leave out the instances that grow with the square of its terms.
     pub is_light: bool,
+    /// Whether its aggregates are only to be compared where their arrays agree.
+    pub is_framing: bool,
     /// Whether the obligation itself divides by a variable, or divides a product.
     pub divides: bool,
 }
@@ -85,8 +89,19 @@ impl Expander {
             last = query.skolemiser.skolemise(terms, formula, true);
             self.add(terms, &mut query, last, budget);
         }
-        if !query.quantified.is_empty() { let is_read = |&own: &Term| terms.is(Op::Select, own) && terms.sort(own) == Sort::Int && terms.loose(own).is_empty();
-            query.reads = terms.subterms(&[last]).into_iter().rev().filter(is_read).take(MOST_ELEMENTS).collect();
+        if !query.quantified.is_empty() {
+            let is_read = |&own: &Term| {
+                terms.is(Op::Select, own)
+                    && terms.sort(own) == Sort::Int
+                    && terms.loose(own).is_empty()
+            };
+            query.reads = terms
+                .subterms(&[last])
+                .into_iter()
+                .rev()
+                .filter(is_read)
+                .take(MOST_ELEMENTS)
+                .collect();
         }
         query.calls = query.frontier.clone();
         query.has_open_calls = !query.open.is_empty();
@@ -131,7 +146,9 @@ impl Expander {
         for lemma in lemmas.into_iter().take_while(|_| !budget.is_spent()) {
             let statement = self.expand(terms, lemma.statement, budget);
             let chains = lemma.standing == Standing::Proved && query.levels > 0;
-            for binding in Matcher::new(terms, &self.lists, &lemma.parameters, statement).chaining(chains).matches(&triggers)
+            for binding in Matcher::new(terms, &self.lists, &lemma.parameters, statement)
+                .chaining(chains)
+                .matches(&triggers)
             {
                 self.add_instance(terms, query, statement, binding, budget);
             }
@@ -141,16 +158,17 @@ impl Expander {
         }
 
         query.is_derived = true;
-        let mut laws = if query.levels > 0 {
-            query.aggregates.signs(terms, !query.is_light)
-        } else {
-            Vec::new()
-        };
-        laws.extend(if query.levels > 1 {
-            query.aggregates.comparisons(terms)
-        } else {
-            Vec::new()
-        });
+        let mut laws = Vec::new();
+        if query.levels > 0 && query.is_framing {
+            laws = query.aggregates.frames(terms);
+        } else if query.levels > 0 {
+            laws = query.aggregates.signs(terms, !query.is_light);
+            laws.extend(if query.levels > 1 {
+                query.aggregates.comparisons(terms)
+            } else {
+                Vec::new()
+            });
+        }
         query.instances += usize::from(!laws.is_empty());
         query.generation = GENERATIONS;
         laws.into_iter().for_each(|law| self.add(terms, query, law, budget));

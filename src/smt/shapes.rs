@@ -77,6 +77,10 @@ impl Shapes {
         ))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.shapes.is_empty()
+    }
+
     pub fn has(&self, function: FunctionId) -> bool {
         self.shapes.contains_key(&function)
     }

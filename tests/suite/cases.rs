@@ -99,6 +99,16 @@ fn parallel_cases() {
 }
 
 #[test]
+fn course_cases() {
+    check_programs("tests/cases/course");
+}
+
+#[test]
+fn reasoning_cases() {
+    check_programs("tests/cases/reasoning");
+}
+
+#[test]
 fn mended_faults() {
     check_programs("tests/cases/faults");
 }

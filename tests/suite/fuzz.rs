@@ -7,7 +7,8 @@ use hoarekat::{Options, Report, RunOptions, Source, View};
 
 use crate::support::{files, hoarekat, seeds};
 
-const PROGRAMS: [&str; 3] = ["examples", "tests/cases/contracts", "tests/cases/parallel"];
+const PROGRAMS: [&str; 4] =
+    ["examples", "tests/cases/course", "tests/cases/contracts", "tests/cases/parallel"];
 const ODDITIES: [&str; 12] =
     ["\u{feff}", "\u{301}", "ﬁ", "𝑥", "\r", "'", "(*", "/*", "#", "99999999999999999999", "0", "-"];
 

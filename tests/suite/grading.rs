@@ -73,7 +73,7 @@ fn an_annotation_may_not_change_what_the_code_means() {
         let (code, said) = graded(&template.replace('@', ""), &template.replace('@', annotation));
         assert!(code == 2 && said.contains(complaint), "{said}");
     }
-    assert!(graded("x = 1", "x := 1").1.starts_with("\"syntax\""));
+    assert!(graded("x == 1", "x := 1").1.starts_with("\"syntax\""));
 }
 
 #[test]
@@ -117,6 +117,16 @@ fn what_has_no_effect_still_counts() {
         ("function fact(n: int): int = 1 x := @", "n!", "fact(n)"),
         ("procedure f(n: int) ensures @ do skip end", "old(n) > 0", "n > 1"),
         ("rely @ procedure f() do skip end", "x' = x", "false"),
+        ("for i := 0 @ n do s += i end", "to", "downto"),
+        ("while * do if x > 0 then @ fi end", "break", "continue"),
+        ("procedure f() returns (y: int) do y := 1; @ end", "return 2", "return"),
+        ("if x > 0 -> y := 1 [] @ -> y := 2 fi", "x < 0", "x <= 0"),
+        ("do x > 0 -> x-- @ od", "", "[] x < 0 -> x++"),
+        ("const N = @ x := N", "1", "2"),
+        ("procedure f(a: array) @ do skip end", "", "modifies a"),
+        ("function f(n: int): int = n @ x := f(y)", "requires n > 0", ""),
+        ("a := new @[n]", "int", "bool"),
+        ("s := @ k in 0..n. k", "sum", "product"),
         ("if b then x := 1 else @", "x := 2 fi y := 1", "x := 2 y := 1 fi"),
     ] {
         let template = frame.replace('@', original);
@@ -131,6 +141,14 @@ fn other_spellings_of_the_same_code_are_free() {
     for (template, submission) in [
         ("x, y := 1, 2 havoc u, v", "y, x := 2, 01 havoc v, u"),
         ("if a then x := 1 elif b then x := 2 fi", "if a then x := 1 else if b then x := 2 fi fi"),
+        (
+            "for (i = 0; i < n; i++) { s += i; }",
+            "for (i = 0; i < n; i = i + 1) invariant i >= 0 { s = s + i; }",
+        ),
+        (
+            "lemma l(n: int) ensures n <= n skip",
+            "lemma l(n: int) ensures n <= n proof assert n = n end call l(1)",
+        ),
         ("repeat x := 1 until x > 0", "do x := 1 while !(x > 0) end"),
         (
             "{ 0 < x < 3 && y = 1 } z := x! + 2^x",

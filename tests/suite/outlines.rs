@@ -26,7 +26,10 @@ pub fn stands(text: &str, strict: bool) -> bool {
 
 #[test]
 fn examples_and_cases() {
-    for path in [programs("examples"), programs("tests/cases/verify")].concat() {
+    for path in
+        [programs("examples"), programs("tests/cases/verify"), programs("tests/cases/course")]
+            .concat()
+    {
         let expected = header(&path, "expect").unwrap();
         if !expected.contains("error") && !expected.contains("unknown") {
             let strict = header(&path, "flags").is_some_and(|flags| flags.contains("--strict"));

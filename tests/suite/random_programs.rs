@@ -7,14 +7,14 @@ use hoarekat::{Options, Report, RunOptions, Source, Verdict};
 
 use crate::support::{patient, pick};
 
-struct Writer(Rng);
+pub struct Writer(pub Rng);
 
 impl Writer {
-    fn variable(&mut self) -> &'static str {
+    pub fn variable(&mut self) -> &'static str {
         pick(&mut self.0, &["x", "y", "n"])
     }
 
-    fn number(&mut self, depth: u32) -> String {
+    pub fn number(&mut self, depth: u32) -> String {
         match self.0.u8(..if depth == 0 { 5 } else { 12 }) {
             0..=2 => self.variable().into(),
             3..=4 => self.0.i8(-1..4).to_string(),
@@ -30,7 +30,7 @@ impl Writer {
         }
     }
 
-    fn condition(&mut self) -> String {
+    pub fn condition(&mut self) -> String {
         let relation = pick(&mut self.0, &["<", "<=", ">=", "!=", "="]);
         let atom = format!("{} {relation} {}", self.variable(), self.number(1));
         match self.0.u8(..6) {
@@ -41,7 +41,7 @@ impl Writer {
     }
 
     /// Weak enough to be true quite often.
-    fn claim(&mut self) -> String {
+    pub fn claim(&mut self) -> String {
         let (variable, other) = (self.variable(), self.variable());
         match self.0.u8(..6) {
             0 => format!("{variable} >= {}", self.0.i8(-1..2)),
@@ -55,7 +55,7 @@ impl Writer {
         (0..self.0.usize(1..=length)).map(|_| self.statement(depth) + ";\n").collect()
     }
 
-    fn statement(&mut self, depth: u32) -> String {
+    pub fn statement(&mut self, depth: u32) -> String {
         let guard = if self.0.u8(..8) == 0 { "*".into() } else { self.condition() };
         let invariant = if self.0.bool() { "true".into() } else { self.claim() };
         match self.0.u8(..if depth == 0 { 10 } else { 16 }) {
@@ -78,7 +78,7 @@ impl Writer {
         }
     }
 
-    fn program(&mut self, body: &str) -> String {
+    pub fn program(&mut self, body: &str) -> String {
         let precondition =
             pick(&mut self.0, &["true", "x >= 0 && y >= 0", "len(a) > 3 && 0 <= x <= y < 3"]);
         format!(
@@ -116,7 +116,7 @@ fn replays(source: &Source, report: &Report) -> bool {
 }
 
 /// How many were verified, and how many refuted.
-fn trial(seeds: std::ops::Range<u64>, body: fn(&mut Writer) -> String) -> (usize, usize) {
+pub fn trial(seeds: std::ops::Range<u64>, body: fn(&mut Writer) -> String) -> (usize, usize) {
     let (mut verified, mut refuted) = (0, 0);
     for seed in seeds {
         let mut writer = Writer(Rng::with_seed(seed));

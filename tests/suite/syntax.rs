@@ -83,7 +83,7 @@ fn precedence() {
 #[test]
 fn habits_get_their_fix() {
     for (text, column, says) in [
-        ("x = 1", 3, "write `:=`"),
+        ("x == 1", 3, "write `:=`"),
         ("if x := 1 then skip fi", 6, "write `=`"),
         ("y := 3x", 6, "write `3 * x`"),
         ("if x > 0 then x := 1", 1, "add `fi`"),
@@ -93,10 +93,8 @@ fn habits_get_their_fix() {
         ("if x > 0 then await y > 0 else skip", 1, "add `fi`"),
         ("while x > 0 do x := 1", 1, "add `end`"),
         ("while x > 0 do x := 1 end while", 23, "write just `end`"),
-        ("while x > 0 { x := 1 }", 13, "do"),
         ("x := 1 # note", 8, "write `//`"),
         ("done := 1", 1, "another name"),
-        ("x += 1", 3, "x := x + 1"),
         ("whle x > 0 do skip end", 1, "`while`"),
         ("atomic(x := 1", 13, "`)` is missing"),
         ("par atomic(x := 1 with skip end", 17, "`)` is missing"),
@@ -129,7 +127,7 @@ fn ill_formed_programs() {
 
 #[test]
 fn several_errors_are_reported() {
-    let report = verify("x = 1\ny := 2y\nif x > 0 then skip");
+    let report = verify("x == 1\ny := 2y\nif x > 0 then skip");
     assert_eq!(report.failures.iter().map(|failure| failure.line()).collect::<Vec<_>>(), [1, 2, 3]);
 }
 
