@@ -13,7 +13,8 @@ type Part = fn(&measure::Bench);
 
 const PARTS: &[(&str, Part)] = &[
     ("peers", peers::textbook),
-    ("long", peers::long),
+    ("sorting", peers::sorting),
+("long", peers::long),
     ("verify", verify::run),
     ("folder", verify::folder),
     ("infer", infer::run),

@@ -106,6 +106,14 @@ pub fn textbook(bench: &Bench) {
     }
 }
 
+/// With its claim of a permutation. Why3's library has lemmas for that, which its time leaves out.
+pub fn sorting(bench: &Bench) {
+    let mut peers = installed(bench);
+    peers.retain(|peer| peer.extension == "mlw");
+    let own = Path::new("examples/course/09-insertion-sort.imp");
+    race("insertion sort", 15, own, &peers, |_| "benches/peers/insertion-sort.mlw".into());
+}
+
 pub fn long(bench: &Bench) {
     let own = bench.file("ifs.imp", &verify::ifs(IFS));
     race("1,000 ifs", 1, &own, &installed(bench), |extension| {

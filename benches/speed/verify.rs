@@ -18,6 +18,10 @@ fn loops(count: usize) -> String {
     format!("{{ s >= 0 }}\n{}{{ s >= 0 }}", step.repeat(count))
 }
 
+fn loops_with_break(count: usize) -> String {
+    loops(count).replace("s := s + i;", "if s > m then break fi; s := s + i;")
+}
+
 fn assignments(count: usize) -> String {
     format!(
         "{{ x >= 0 && y >= 0 }}\n{}{{ y >= 0 }}",
@@ -99,5 +103,6 @@ pub fn run(bench: &Bench) {
     }
     growth(bench, "ifs", ifs, [200, 2_000]);
     growth(bench, "loops", loops, [200, 2_000]);
+growth(bench, "loops with a break", loops_with_break, [200, 2_000]);
     growth(bench, "assignments", assignments, [2_000, 20_000]);
 }

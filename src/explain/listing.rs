@@ -128,14 +128,25 @@ impl Lister<'_> {
         opening: Option<&str>,
     ) {
         if let Some(opening) = opening {
-            self.add(0, Role::Code, header + opening);
+            self.header(header, opening);
             self.block(body, 1);
             return self.add(0, Role::Code, "end");
         }
         self.add(0, Role::Comment, title.clone().unwrap_or_default());
         let conditions = body.steps.iter().filter_map(|(step, _)| step.condition());
         conditions.for_each(|own| self.remarks(own, 0));
-        self.add(0, Role::Code, header);
+        self.header(header, "");
+    }
+
+    /// A long one has a line for each clause.
+    fn header(&mut self, header: String, opening: &str) {
+        if header.len() + opening.len() <= COLUMNS {
+            return self.add(0, Role::Code, header + opening);
+        }
+        let clauses = ["requires", "ensures", "decreases", "modifies"];
+        let broken = clauses.iter().fold(header, |text, word| text.replace(&format!(" {word} "), &format!("\n{word} ")));
+        broken.lines().enumerate().for_each(|(at, line)| self.add(at.min(1), Role::Code, line));
+        opening.split_whitespace().for_each(|word| self.add(0, Role::Code, word));
     }
 
     fn block(&mut self, block: &Block, depth: usize) {

@@ -177,7 +177,8 @@ struct TermInfo {
     /// Whether any part of it has a bound variable, and whether any is not linear.
     is_quantified: bool,
     has_products: bool,
-}
+/// How deep its quotients and remainders are nested.
+divisions: u8, }
 
 pub struct Terms {
     nodes: IndexSet<Node, FxBuildHasher>,
@@ -235,13 +236,9 @@ impl Terms {
             let is_quantified =
                 !loose.is_empty() || parts.iter().any(|&part| self.is_quantified(part));
             let has_products = self.is_nonlinear(own) || self.have_products(parts);
-            self.info.push(TermInfo {
-                sort,
-                size,
-                loose: loose.into(),
-                is_quantified,
-                has_products,
-            });
+            let divides = self.is(Op::Div, own) || self.is(Op::Mod, own);
+            let divisions = self.divisions(parts).saturating_add(divides.into());
+            self.info.push(TermInfo { sort, size, loose: loose.into(), is_quantified, has_products, divisions });
         }
         Term(index as u32)
     }
@@ -461,6 +458,11 @@ impl Terms {
 
     pub fn have_products(&self, terms: &[Term]) -> bool {
         terms.iter().any(|term| self.info[term.index()].has_products)
+    }
+
+    /// The deepest nesting of quotients and remainders.
+    pub fn divisions(&self, terms: &[Term]) -> u8 {
+        terms.iter().map(|term| self.info[term.index()].divisions).max().unwrap_or(0)
     }
 
     /// Whether it multiplies variables, or divides by one.

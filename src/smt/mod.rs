@@ -170,7 +170,7 @@ impl Prover {
                 Answer::Unknown(reason) => {
                     // One try that was cut short is reason enough for a longer turn.
                     let is_cut = doubt.reason == Reason::Effort && reason == Reason::Incomplete;
-                    (tries, doubt) = (tries + 1, if is_cut { doubt.reason } else { reason }.into());
+                    (tries, doubt.reason) = (tries + 1, if is_cut { doubt.reason } else { reason });
                     self.small_guess(terms, &query, allowance, budget)
                 }
             };
@@ -324,7 +324,8 @@ fn confirm(
     }
 
     let (mut agreed, mut corrections) = (!query.has_open_calls, Vec::new());
-    for &call in &query.calls {
+    let is_open = verdict == Err(Stuck::Unspecified) && round >= 3;
+for &call in &query.calls {
         let Some((Op::Call(function), arguments)) = terms.as_app(call) else { continue };
         evaluator.renew(budget.within(tuning::MODEL / query.calls.len() as u64));
         let values = arguments.iter().map(|&argument| {
@@ -333,6 +334,8 @@ fn confirm(
         let values = values.collect::<Result<Vec<_>, _>>();
         match values.and_then(|values| Ok((evaluator.call(function, values.clone())?, values))) {
             Ok((value, _)) if guess.value(terms, call).as_ref() == Some(&value) => {}
+            // z3 may not say what a call on arrays is in its own model.
+            Ok((_, values)) if is_open && values.iter().any(|own| own.sort().is_array()) => {}
             Ok((value, arguments)) => corrections.push((function, arguments, value)),
             // z3 may choose what is unspecified, once a few unfoldings have not stopped it.
             Err(stuck) => agreed &= stuck == Stuck::Unspecified && round >= 3,

@@ -125,7 +125,7 @@ fn declarations_and_preconditions_hold_for_both() {
 fn errors_are_in_the_right_file() {
     says(
         "x := (1",
-        "\nx = 1\nskip; /* open",
+        "\nx == 1\nskip; /* open",
         Verdict::Error,
         &["before.imp:1:", "after.imp:2:3", "after.imp:3:7"],
     );

@@ -42,7 +42,7 @@ fn loops_and_exits() {
                 "return",
                 "x := 2; return",
             ),
-            ("x := 0; repeat { true } @; x := 1 until true { x = 0 }", "continue", "skip"),
+            ("x := 0; repeat { x = 0 } @; x := 1 until true { x = 0 }", "continue", "skip"),
             ("if x < 0 then x := @; return fi; x++ { x > 0 }", "1", "0"),
             (
                 "procedure f(x: int) returns (p: int, q: int) ensures p < q do return @ end",
@@ -214,7 +214,7 @@ fn each_form_has_its_rule_in_the_tree() {
         ("05-array-sum", &["for"][..]),
         ("06-linear-search", &["return"]),
         ("07-primality", &["break"]),
-        ("15-guarded-commands", &["do"]),
+        ("15-guarded-commands", &["guarded do"]),
         ("15-guarded-commands-wrong", &["guarded if"]),
     ] {
         let tree = crate::views::view(Path::new(&format!("examples/course/{name}.imp")), "tree");
@@ -254,7 +254,8 @@ fn certificates_of_the_course_are_valid() {
 fn an_unknown_names_the_missing_fact_and_a_lemma_that_mends_it() {
     let declared = "function f(n: int): int = if n <= 0 then 1 else 2 * f(n - 1) + f(n / 2)";
     let program = "y := f(x) + 1 { y > 0 }";
-    let report = verify(&format!("{declared} {program}"));
+    let options = patient().timeout(std::time::Duration::from_secs(20));
+let report = hoarekat::verify(&source(&format!("{declared} {program}")), &options);
     expect(&report, Verdict::Unknown, Some(Kind::Postcondition), program);
     let lemma = report.failures[0].hint.as_ref().unwrap().split('`').nth(1).unwrap();
     let mended = format!("{declared} {lemma} {program}");

@@ -96,13 +96,13 @@ fn diagnostics_hover_and_fixes() {
     assert!(hover["contents"]["value"].as_str().unwrap().contains("{ false }"), "{hover}");
     assert_eq!(hover["range"], range(1, 0, 11));
 
-    client.change(2, "{ a ≤ b } x = 1");
+    client.change(2, "{ a ≤ b } x == 1");
     assert_eq!(client.next()["params"]["version"], 2);
     let request = json!({"textDocument": {"uri": URI}, "range": range(0, 12, 12), "context": {"diagnostics": []}});
     let actions = client.ask("textDocument/codeAction", request);
     assert_eq!(
         actions["result"][0]["edit"]["changes"][URI],
-        json!([{"range": range(0, 12, 13), "newText": ":="}])
+        json!([{"range": range(0, 12, 14), "newText": ":="}])
     );
     assert_eq!(client.ask("textDocument/hover", at(9, 9))["result"], Value::Null);
 

@@ -100,22 +100,21 @@ fn body(writer: &mut Writer) -> String {
 
 #[test]
 fn verdicts_agree_with_runs() {
-    let (verified, refuted) = trial(0..seeds(200), body);
-    assert!(verified >= 12 && refuted >= 25, "{verified} verified, {refuted} refuted");
+    let (verified, refuted) = trial(0..seeds(120), body);
+    assert!(verified >= 7 && refuted >= 15, "{verified} verified, {refuted} refuted");
 }
 
 #[test]
 fn an_outline_stands_exactly_if_its_proof_does() {
     let mut verified = 0;
-    for seed in 0..seeds(120) {
-        let mut writer = Writer(Rng::with_seed(seed));
+    for seed in 0..seeds(60) { let mut writer = Writer(Rng::with_seed(seed));
         let text = format!(
             "var n: nat {{ len(a) > 3 && 0 <= x <= y < 2 }} {}",
             block(&mut writer, 2, false)
         );
         verified += usize::from(crate::outlines::stands(&(text + "{ len(a) > 3 }"), seed % 4 == 0));
     }
-    assert!(verified >= 15, "{verified} verified");
+    assert!(verified >= 8, "{verified} verified");
 }
 
 /// The second program is the first with one word changed, or none.

@@ -30,6 +30,9 @@ test("tokens get their scopes", async () => {
     "keyword variable keyword constant comment",
   );
   assert.equal(await kinds("imp", "{ f(año) }"), "keyword entity meta variable meta keyword");
+  assert.equal(await kinds("imp", "for for := 1"), "keyword variable keyword constant");
+  assert.equal(await kinds("imp", "{ break; }"), "source keyword source");
+  assert.equal(await kinds("imp", "sum k in sum"), "keyword variable keyword variable");
   assert.equal(await kinds("kat", "check ab* = 1"), "keyword variable keyword keyword constant");
 });
 
@@ -38,7 +41,8 @@ test("the grammars know the lexers' keywords", async () => {
     ["imp", "src/front/imp/lexer.rs"],
     ["kat", "src/front/kat/lexer.rs"],
   ]) {
-    const table = readFileSync(inProject(lexer), "utf8").match(/const KEYWORDS.*?\};/s)[0];
+    const tables = /const KEYWORDS.*?\};|const CONTEXTUAL.*?\];/gs;
+    const table = readFileSync(inProject(lexer), "utf8").match(tables).join("");
     for (const [, word] of table.matchAll(/"(\w+)"/g)) {
       assert.match(await kinds(language, word), /^(keyword|storage|constant)$/, word);
     }

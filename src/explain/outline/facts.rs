@@ -178,16 +178,20 @@ impl Speller<'_> {
         let symbols = self.terms.symbols(&formulas(needed));
         let owners = symbols.into_iter().filter_map(|own| Some(self.names.owner(own)?.symbol));
         let pairs = owners.filter_map(|old| Some((*self.names.olds.get(&old)?, old)));
-        self.equations(BTreeSet::from_iter(pairs))
+        let (pairs, terms) = (BTreeSet::from_iter(pairs), &*self.terms);
+        let is_identity = |own: Term| matches!(terms.as_app(own), Some((Op::Forall(_), &[body])) if terms.is(Op::Eq, body));
+        let needs_identity = terms.subterms(&formulas(needed)).into_iter().any(is_identity);
+        self.equations(pairs, needs_identity && self.program.unit.is_some())
     }
 
     /// For an array, one equation covers its length too.
-    pub fn equations(&mut self, pairs: impl IntoIterator<Item = (Symbol, Symbol)>) -> Assertion {
+    pub fn equations(&mut self, pairs: impl IntoIterator<Item = (Symbol, Symbol)>, are_copies: bool) -> Assertion {
         let mut equations = Vec::new();
         for (a, b) in pairs {
-            let terms = &*self.terms;
-            if terms.role(a) != Role::Length {
-                equations.push(self.equation(terms.symbol(a), terms.symbol(b)).into());
+            if self.terms.role(a) != Role::Length {
+                let [a, b] = [a, b].map(|own| self.terms.symbol(own));
+                equations.push(self.equation(a, b).into());
+                equations.extend(are_copies.then(|| self.identity(a, b)).flatten().map(Into::into));
             }
         }
         equations

@@ -194,7 +194,7 @@ impl Writer<'_> {
         let Speller { names, terms, .. } = &self.speller;
         if let Some(save) = names.save(id, action.span, terms).filter(|_| is_cut) {
             // The call's `requires` must still be known, so all that was is repeated.
-            let mut saved = self.speller.equations(names.saves[&id].clone());
+            let mut saved = self.speller.equations(names.saves[&id].clone(), true);
             saved.splice(..0, self.printed.last().copied().map(Conjunct::from));
             out.push(self.command(&save), self.print(&saved));
         }

@@ -209,9 +209,7 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
         scene
             .error(before?, "this is no form of `for`")
             .hint("write `for i := a to b do ... end`, or `for (i = 0; i < n; i++) { ... }`")
-    } else if scene.token(at) == Some(OpenParen)
-        && scene.stop.expects(":=")
-        && !scene.stop.expects("(")
+    } else if scene.text(at) == "(" && scene.stop.expects("+=")
     {
         let error = scene.error(before?, "a procedure is called with `call`");
         error

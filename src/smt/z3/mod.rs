@@ -9,7 +9,7 @@ mod watcher;
 
 use std::{
     cell::{Cell, RefCell},
-    rc::Rc,
+    rc::Rc, sync::Once,
 };
 
 use itertools::Itertools;
@@ -36,7 +36,8 @@ pub struct Z3 {
     encoder: Rc<RefCell<Encoder>>,
 }
 
-struct Model(z3::Model, Rc<RefCell<Encoder>>);
+/// It is dropped once z3 gives up on a value, since the others would take as long.
+struct Model(RefCell<Option<z3::Model>>, Rc<RefCell<Encoder>>);
 
 /// "z3 4.8.12"
 pub fn version() -> String {
@@ -45,6 +46,9 @@ pub fn version() -> String {
 }
 
 fn settings() -> Params {
+    // The model of a quantifier may be a nest of definitions that takes exponential time to unfold.
+    static BOUND_MODELS: Once = Once::new();
+    BOUND_MODELS.call_once(|| z3::set_global_param("model_evaluator.max_steps", "100000"));
     let mut params = Params::new();
     // Otherwise z3 takes over Ctrl-C, and the user's interrupt only ends one query.
     params.set_bool("ctrl_c", false);
@@ -125,7 +129,8 @@ impl Solver for Z3 {
         let Some(encoded) = formulas.iter().map(encode).collect::<Option<Vec<_>>>() else {
             return Answer::Unknown(Reason::Crash);
         };
-        let has_products = terms.have_products(formulas);
+        // Nested divisions stall the default arithmetic as products do.
+let has_products = terms.have_products(formulas) || terms.divisions(formulas) > 2;
         let cost = match mode {
             Mode::LastResort(_) => tuning::NONLINEAR_STEP,
             _ if formulas.iter().any(|&own| terms.is_quantified(own)) => tuning::QUANTIFIED_STEP,
@@ -146,7 +151,7 @@ impl Solver for Z3 {
             .map(|found| found.then(|| solver.get_model()))
         {
             Ok(None) => Answer::Unsat,
-            Ok(Some(Some(model))) => Answer::Sat(Box::new(Model(model, self.encoder.clone()))),
+            Ok(Some(Some(model))) => Answer::Sat(Box::new(Model(Some(model).into(), self.encoder.clone()))),
             Ok(Some(None)) => return Answer::Unknown(Reason::Incomplete),
             Err(Reason::Incomplete) if only_matches => Answer::Unknown(Reason::Incomplete),
             // A solver that was stopped is not trusted with the next query.
@@ -173,7 +178,9 @@ impl Solver for Z3 {
 impl Assignment for Model {
     fn value(&self, terms: &Terms, term: Term) -> Option<Value> {
         Budget::spend(tuning::MODEL_VALUE);
-        let value = self.0.eval(&self.1.borrow_mut().encode(terms, term)?, true)?;
+        let (term_of_z3, model) = (self.1.borrow_mut().encode(terms, term)?, self.0.take()?);
+        let value = model.eval(&term_of_z3, true)?;
+        self.0.replace(Some(model));
         if terms.sort(term) == Sort::Bool {
             return value.as_bool()?.as_bool().map(Value::Bool);
         }

@@ -1,7 +1,7 @@
 // The server's two routes, and the shapes of their answers.
 
 /**
- * @typedef {string | boolean | string[] | Record<string, string>} Value
+ * @typedef {string | boolean | Value[] | {[index: string]: Value}} Value
  * @typedef {Record<string, Value>} State
  * @typedef {{file?: string, line: number, column: number, end_line: number, end_column: number}} Place
  * @typedef {Place & {text: string, title?: string}} Mark
@@ -19,7 +19,7 @@
  * }} Report
  * @typedef {{reports: Report[], findings: Finding[], view: string | null}} Answer
  * @typedef {{path: string, text: string, strict: boolean, total: boolean}} Example
- * @typedef {{examples: Example[], keywords: {imp: string[], kat: string[]}}} Catalogue
+ * @typedef {{examples: Example[], keywords: Record<"imp" | "contextual" | "kat", string[]>}} Catalogue
  */
 
 /** @returns {Promise<Catalogue>} */
@@ -53,9 +53,9 @@ export async function perform(job, signal) {
  * @returns {string}
  */
 export function show(value) {
-  if (Array.isArray(value)) return `[${value.join(", ")}]`;
+  if (Array.isArray(value)) return `[${value.map(show).join(", ")}]`;
   if (typeof value !== "object") return String(value);
-  const cells = Object.entries(value).map(([index, cell]) => `${index}: ${cell}`);
+  const cells = Object.entries(value).map(([index, cell]) => `${index}: ${show(cell)}`);
   return `{${cells.join(", ")}}`;
 }
 

@@ -4,25 +4,31 @@ import { make } from "./dom.js";
 
 /**
  * @typedef {{start: number, end: number, style: string}} Run
- * @typedef {{keywords: Set<string>, tokens: RegExp}} Language
+ * @typedef {{keywords: Set<string>, contextual: Set<string>, tokens: RegExp}} Language
  */
 
 const COMMENTS = String.raw`//.*|/\*[^]*?(?:\*/|$(?![^]))|^[ \t]*#.*`;
 const BRACKETED_COMMENT = String.raw`|\(\*(?!\))[^]*?(?:\*\)|$(?![^]))`;
 const OTHERS = String.raw`(?<word>[\p{L}_][\p{L}\p{M}\p{Nd}_]*|[∀∃⊤⊥])|(?<number>\d+)|(?<open>\{+|⦇|\(\|)|(?<close>\}+|⦈|\|\))`;
+/** Braces around one of these are a block, and no assertion. */
+const STATEMENT = /;|\+\+|[-+*]=|:=(?![^[]*\])|\b(?:skip|break|continue|return|call)\b/;
+/** Before one of these, a word is a variable's name. */
+const ASSIGNED = /^\s*(?::=|=|,|\+\+|[-+*]=)/;
 
 /**
  * @param {string[]} keywords
- * @param {boolean} isImp
+ * @param {string[]} [words] For IMP, those that are keywords only where no name can stand.
  * @returns {Language}
  */
-export function language(keywords, isImp) {
+export function language(keywords, words) {
+  const isImp = words !== undefined;
   const more = isImp
     ? [...keywords.map((word) => word.toUpperCase()), "True", "False", ..."∀∃⊤⊥"]
     : [];
   const comments = COMMENTS + (isImp ? BRACKETED_COMMENT : "");
   return {
     keywords: new Set([...keywords, ...more]),
+    contextual: new Set(words?.flatMap((word) => [word, word.toUpperCase()])),
     tokens: new RegExp(`(?<comment>${comments})|${OTHERS}`, "gmu"),
   };
 }
@@ -32,18 +38,24 @@ export function language(keywords, isImp) {
  * @param {Language} language
  * @returns {Run[]}
  */
-export function runs(text, { keywords, tokens }) {
+export function runs(text, { keywords, contextual, tokens }) {
   /** @type {Run[]} */
   const found = [];
   let opened = -1;
+  let before = 0;
   for (const { 0: token, index: start, groups = {} } of text.matchAll(tokens)) {
     const end = start + token.length;
     if (groups.comment) found.push({ start, end, style: "comment" });
-    if (groups.number && opened < 0) found.push({ start, end, style: "number" });
-    if (keywords.has(token)) found.push({ start, end, style: "keyword" });
-    if (groups.open) opened = start;
+    if (groups.number) found.push({ start, end, style: "number" });
+    const isSpecial = contextual.has(token) && !ASSIGNED.test(text.slice(end, end + 9));
+    if (keywords.has(token) || isSpecial) found.push({ start, end, style: "keyword" });
+    if (groups.open) [opened, before] = [start, found.length];
     if (groups.close && opened >= 0) {
-      found.push({ start: opened, end, style: "assertion" });
+      if (!STATEMENT.test(text.slice(opened, end))) {
+        const inside = found.splice(before).filter((run) => run.style !== "number");
+        found.push(...inside);
+        found.push({ start: opened, end, style: "assertion" });
+      }
       opened = -1;
     }
   }

@@ -19,8 +19,8 @@ const FIRST_EXAMPLES = {
 };
 
 const { examples, keywords } = await catalogue();
-const imp = language(keywords.imp, true);
-const kat = language(keywords.kat, false);
+const imp = language(keywords.imp, keywords.contextual);
+const kat = language(keywords.kat);
 const menu = find("examples", HTMLSelectElement);
 const strict = find("strict", HTMLInputElement);
 const total = find("total", HTMLInputElement);
