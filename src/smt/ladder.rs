@@ -26,7 +26,7 @@ impl Prover {
         budget: Budget,
     ) -> bool {
         let frames = self.expander.frames(terms, obligation, budget);
-        frames.is_some_and(|query| self.climbs(terms, query, 2, per_query, budget)) || {
+        frames.is_some_and(|query| self.climbs(terms, query, 2, 3 * per_query, budget)) || {
             let query = self.expander.query(terms, obligation, budget);
             self.climbs(terms, query, LEVELS, per_query, budget)
         }

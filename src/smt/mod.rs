@@ -171,6 +171,8 @@ impl Prover {
                     // One try that was cut short is reason enough for a longer turn.
                     let is_cut = doubt.reason == Reason::Effort && reason == Reason::Incomplete;
                     (tries, doubt.reason) = (tries + 1, if is_cut { doubt.reason } else { reason });
+                    // With quantifiers, a longer turn often does find the instances.
+                    doubt.is_unfolding &= !query.formulas.iter().any(|&own| terms.is_quantified(own));
                     self.small_guess(terms, &query, allowance, budget)
                 }
             };
