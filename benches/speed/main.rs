@@ -14,7 +14,7 @@ type Part = fn(&measure::Bench);
 const PARTS: &[(&str, Part)] = &[
     ("peers", peers::textbook),
     ("sorting", peers::sorting),
-("long", peers::long),
+    ("long", peers::long),
     ("verify", verify::run),
     ("folder", verify::folder),
     ("infer", infer::run),

@@ -103,6 +103,6 @@ pub fn run(bench: &Bench) {
     }
     growth(bench, "ifs", ifs, [200, 2_000]);
     growth(bench, "loops", loops, [200, 2_000]);
-growth(bench, "loops with a break", loops_with_break, [200, 2_000]);
+    growth(bench, "loops with a break", loops_with_break, [200, 2_000]);
     growth(bench, "assignments", assignments, [2_000, 20_000]);
 }

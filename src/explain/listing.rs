@@ -144,7 +144,9 @@ impl Lister<'_> {
             return self.add(0, Role::Code, header + opening);
         }
         let clauses = ["requires", "ensures", "decreases", "modifies"];
-        let broken = clauses.iter().fold(header, |text, word| text.replace(&format!(" {word} "), &format!("\n{word} ")));
+        let broken = clauses
+            .iter()
+            .fold(header, |text, word| text.replace(&format!(" {word} "), &format!("\n{word} ")));
         broken.lines().enumerate().for_each(|(at, line)| self.add(at.min(1), Role::Code, line));
         opening.split_whitespace().for_each(|word| self.add(0, Role::Code, word));
     }

@@ -177,8 +177,9 @@ struct TermInfo {
     /// Whether any part of it has a bound variable, and whether any is not linear.
     is_quantified: bool,
     has_products: bool,
-/// How deep its quotients and remainders are nested.
-divisions: u8, }
+    /// How deep its quotients and remainders are nested.
+    divisions: u8,
+}
 
 pub struct Terms {
     nodes: IndexSet<Node, FxBuildHasher>,
@@ -238,7 +239,14 @@ impl Terms {
             let has_products = self.is_nonlinear(own) || self.have_products(parts);
             let divides = self.is(Op::Div, own) || self.is(Op::Mod, own);
             let divisions = self.divisions(parts).saturating_add(divides.into());
-            self.info.push(TermInfo { sort, size, loose: loose.into(), is_quantified, has_products, divisions });
+            self.info.push(TermInfo {
+                sort,
+                size,
+                loose: loose.into(),
+                is_quantified,
+                has_products,
+                divisions,
+            });
         }
         Term(index as u32)
     }

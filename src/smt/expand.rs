@@ -44,7 +44,8 @@ impl Expander {
                 terms.as_aggregate(op, &arguments).map_or(term, |own| self.shapes.lift(terms, own))
             }
             (Op::Forall(bound), &[body]) if extensionality(terms, bound, body).is_some() => {
-                extensionality(terms, bound, body).map_or(term, |arrays| terms.fold(Op::Eq, &arrays))
+                extensionality(terms, bound, body)
+                    .map_or(term, |arrays| terms.fold(Op::Eq, &arrays))
             }
             (Op::Forall(bound) | Op::Exists(bound), &[body]) => {
                 let (bound, body, _) = reindexed(terms, bound, body);
@@ -128,7 +129,11 @@ impl Expander {
 /// The two arrays, if `body` says that they agree at `index`. z3 does better with their equality.
 fn extensionality(terms: &Terms, index: Symbol, body: Term) -> Option<[Term; 2]> {
     let array = |cell| match terms.as_app(cell)? {
-        (Op::Select, &[array, at]) if at == terms.symbol(index) && !terms.loose(array).contains(&index) => Some(array),
+        (Op::Select, &[array, at])
+            if at == terms.symbol(index) && !terms.loose(array).contains(&index) =>
+        {
+            Some(array)
+        }
         _ => None,
     };
     let (Op::Eq, &[a, b]) = terms.as_app(body)? else { return None };

@@ -172,7 +172,8 @@ impl Prover {
                     let is_cut = doubt.reason == Reason::Effort && reason == Reason::Incomplete;
                     (tries, doubt.reason) = (tries + 1, if is_cut { doubt.reason } else { reason });
                     // With quantifiers, a longer turn often does find the instances.
-                    doubt.is_unfolding &= !query.formulas.iter().any(|&own| terms.is_quantified(own));
+                    doubt.is_unfolding &=
+                        !query.formulas.iter().any(|&own| terms.is_quantified(own));
                     self.small_guess(terms, &query, allowance, budget)
                 }
             };
@@ -327,7 +328,7 @@ fn confirm(
 
     let (mut agreed, mut corrections) = (!query.has_open_calls, Vec::new());
     let is_open = verdict == Err(Stuck::Unspecified) && round >= 3;
-for &call in &query.calls {
+    for &call in &query.calls {
         let Some((Op::Call(function), arguments)) = terms.as_app(call) else { continue };
         evaluator.renew(budget.within(tuning::MODEL / query.calls.len() as u64));
         let values = arguments.iter().map(|&argument| {

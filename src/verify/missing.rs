@@ -22,7 +22,12 @@ const LONGEST: usize = 260;
 
 impl Verifier<'_> {
     /// Adds to an `unknown` what seems to be missing.
-    pub fn with_missing_fact(&mut self, finding: Finding, condition: &Condition) -> Finding {
+    pub fn with_missing_fact(
+        &mut self,
+        finding: Finding,
+        condition: &Condition,
+        number: usize,
+    ) -> Finding {
         let obligation = condition.obligation(self.terms);
         let (facts, goal) = solved(self.terms, &obligation);
         let needs_lemma = |terms: &Terms, part| terms.is_call(part) || terms.is_nonlinear(part);
@@ -36,7 +41,7 @@ impl Verifier<'_> {
         let (parameters, given, fact) = worded(self.terms, &premises, goal);
         let requires =
             if premises.is_empty() { String::new() } else { format!(" requires {given}") };
-        let lemma = format!("lemma step({parameters}){requires} ensures {fact}");
+        let lemma = format!("lemma step{number}({parameters}){requires} ensures {fact}");
         if lemma.len() > LONGEST {
             return finding;
         }

@@ -88,11 +88,11 @@ impl Verifier<'_> {
             matches!(own.outcome, Outcome::Unknown(_))
                 && program.claim(own.condition.part.0).kind != ClaimKind::Lemma
         };
-        for Judged { condition, .. } in proof
+        for (Judged { condition, .. }, number) in proof
             .judged
             .iter()
             .filter(is_open)
-            .take(if self.options.hints { MOST_EXPLAINED } else { 0 })
+            .zip(1..=if self.options.hints { MOST_EXPLAINED } else { 0 })
         {
             let (span, kind) =
                 (program.part(condition.part).span, program.claim(condition.part.0).kind.into());
@@ -102,7 +102,7 @@ impl Verifier<'_> {
             {
                 // It is part of writing up, so it is done even if the budget is used up.
                 *own = self.under(Budget::of(2 * tuning::GOAL), |this| {
-                    this.with_missing_fact(own.clone(), condition)
+                    this.with_missing_fact(own.clone(), condition, number)
                 });
             }
         }

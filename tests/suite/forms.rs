@@ -83,6 +83,19 @@ fn arrays() {
             ("a := [1, 1, 1] { a[0..2] = a[@..3] }", "1", "0"),
             ("b := [true, false] { b[@] }", "0", "1"),
             ("{ len(a) = 2 } if forall k in 0..@. a[k] > 0 then x := 1 fi", "2", "3"),
+            ("a := [1, 2, 3]; x := sum(a[0..@], 0, 3) { x = 6 }", "3", "2"),
+            ("const B: bool[] = [] y := B { len(y) = @ }", "0", "1"),
+            (
+                "procedure q() returns (a: array, r: int) ensures len(a) = r do return @, 1 end",
+                "[1]",
+                "[]",
+            ),
+            ("a := [1, 2] { sum k in 0..2. a[k] = @ && (Σ k : 0 <= k < 2 : k) = 1 }", "3", "2"),
+            (
+                "a := [1, 2] { (A k : 0 <= k < 2 : a[k] > @) cand (N k : 0 <= k < 2 : a[k] = 1) = 1 }",
+                "0",
+                "1",
+            ),
             ("a := [1, 2, @] { sorted(a) }", "2", "1"),
             ("a := [1, 1, 2] { perm(a, [2, @, 1]) }", "1", "2"),
         ],
@@ -118,6 +131,17 @@ fn declarations() {
 }
 
 #[test]
+fn a_slice_ends_in_a_file_that_mentions_no_length() {
+    for text in [
+        "x := sum(a[0..2], 0, 3) { x = a[0] + a[1] + a[2] }",
+        "predicate same(a: array, b: array) = a = b skip { same(a[0..1], a[0..2]) }",
+        "function u(a: array): int skip { u(a[0..1]) = u(a[0..2]) }",
+    ] {
+        assert_eq!(verify(text).verdict.exit_code(), 1, "{text}");
+    }
+}
+
+#[test]
 fn a_lemma_is_not_its_own_proof() {
     for proof in ["call l(n)", "call l(n + 1)", "call l(n - 1)"] {
         let text =
@@ -131,6 +155,9 @@ fn bad_input_has_its_place() {
     for (text, column, says) in [
         ("x := 1; break", 9, "not in a loop"),
         ("if x > 0 then continue fi", 15, "not in a loop"),
+        ("BEGIN X:=1; IF X<3 THEN X:=2 END", 1, "has no `END`"),
+        ("function f(n: int): int { n + 3 } x := f(1)", 27, "not its body"),
+        ("function f(n: int): int { n } procedure p() do skip end", 25, "not its body"),
         ("return 1", 1, "returns no value"),
         ("m[0, 1] := 1; m[0] := 2", 15, "two indices"),
         ("m := [[1, 2], [3]]", 15, "differs in length"),
@@ -175,6 +202,17 @@ fn slips_are_warned_of_and_what_was_meant_is_not() {
             "skip { x > 0 -> y > 0 &&\n z > 0 }",
             "skip { x > 0 -> (y > 0 &&\n z > 0) }",
         ),
+        (
+            Kind::Misleading,
+            "skip { c = count k in 0..n. a[k] > 0 && n > 0 }",
+            "skip { c = (count k in 0..n. a[k] > 0) && n > 0 }",
+        ),
+        (
+            Kind::Misleading,
+            "predicate p(n: int) { n > 0 } x := n { x > 0 }",
+            "function f(n: int): int { n > 0 } x := n { x > 0 }",
+        ),
+        (Kind::SimilarName, "x := 1 { T }", "x := T { x = T }"),
         (
             Kind::HiddenName,
             "var t: int procedure p() do t := 1 end call p() { true }",
@@ -255,7 +293,7 @@ fn an_unknown_names_the_missing_fact_and_a_lemma_that_mends_it() {
     let declared = "function f(n: int): int = if n <= 0 then 1 else 2 * f(n - 1) + f(n / 2)";
     let program = "y := f(x) + 1 { y > 0 }";
     let options = patient().timeout(std::time::Duration::from_secs(20));
-let report = hoarekat::verify(&source(&format!("{declared} {program}")), &options);
+    let report = hoarekat::verify(&source(&format!("{declared} {program}")), &options);
     expect(&report, Verdict::Unknown, Some(Kind::Postcondition), program);
     let lemma = report.failures[0].hint.as_ref().unwrap().split('`').nth(1).unwrap();
     let mended = format!("{declared} {lemma} {program}");

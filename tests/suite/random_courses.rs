@@ -107,7 +107,8 @@ fn verdicts_agree_with_runs() {
 #[test]
 fn an_outline_stands_exactly_if_its_proof_does() {
     let mut verified = 0;
-    for seed in 0..seeds(60) { let mut writer = Writer(Rng::with_seed(seed));
+    for seed in 0..seeds(60) {
+        let mut writer = Writer(Rng::with_seed(seed));
         let text = format!(
             "var n: nat {{ len(a) > 3 && 0 <= x <= y < 2 }} {}",
             block(&mut writer, 2, false)

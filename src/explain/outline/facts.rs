@@ -185,7 +185,11 @@ impl Speller<'_> {
     }
 
     /// For an array, one equation covers its length too.
-    pub fn equations(&mut self, pairs: impl IntoIterator<Item = (Symbol, Symbol)>, are_copies: bool) -> Assertion {
+    pub fn equations(
+        &mut self,
+        pairs: impl IntoIterator<Item = (Symbol, Symbol)>,
+        are_copies: bool,
+    ) -> Assertion {
         let mut equations = Vec::new();
         for (a, b) in pairs {
             if self.terms.role(a) != Role::Length {

@@ -150,6 +150,7 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
     if !scene.stop.expects(":=") {
         let compares = scene.token(at) == Some(Assign)
             && ["=", "then", "do", "}", ")"].iter().any(|next| scene.stop.expects(next))
+            && scene.text(at) != "="
             && !scene.stop.expects("skip");
         let starts_line = at > 1 && scene.line(at - 2) < scene.line(at - 1);
         let error =
@@ -171,8 +172,16 @@ fn other_assignment(scene: &Scene) -> Option<Repair> {
     let sign = if matches!(scene.token(at), Some(Colon | Lt)) { "+" } else { scene.text(at) };
     let message = format!("`{}` is not an assignment", scene.source.excerpt(span));
     let error = Finding::error(Kind::Syntax, span, message)
-        .hint(format!("assign with `:=`, as in `x := x {sign} 1`"));
+        .hint(format!("assign with `:=`, as in `x := x {sign} 2`"));
     Some(Repair { error, edits: vec![(at..at + length, tokens)] })
+}
+
+/// The `{` after the first function that has no `=`.
+fn body_in_braces(scene: &Scene) -> Option<usize> {
+    let brace = (0..scene.stop.at).find(|&own| scene.token(own) == Some(OpenBrace))?;
+    let head = (0..brace)
+        .rfind(|&own| scene.is_among(own, &[Function, Predicate, Procedure, Lemma, Axiom, Eq]))?;
+    scene.is_among(head, &[Function, Predicate]).then_some(brace)
 }
 
 /// Forms that IMP does not have, or not in that place.
@@ -187,7 +196,20 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
         misused_action.into_iter().flatten().find(|&index| scene.token(index) == Some(ActionName));
     let declarations =
         [Var, Function, Local, Action, Test, Axiom, Procedure, Lemma, Ghost, Const, Predicate];
-    let error = if scene.is_among(at, &declarations) && scene.stop.expects("skip") {
+    let error = if let Some(brace) =
+        body_in_braces(scene).filter(|_| scene.is_among(at, &declarations))
+    {
+        scene.error(brace, super::BODY_IN_BRACES.0).hint(super::BODY_IN_BRACES.1)
+    } else if lexer::spells(word_before, "begin") && scene.token(before?) == Some(Name) {
+        let hint = "an `IF` or `WHILE` inside may have taken it; close each, or put its arm in `BEGIN ... END`";
+        scene.error(before?, "this `BEGIN` has no `END`").hint(hint)
+    } else if word_before == "abort" && scene.stop.expects(":=") {
+        scene.error(before?, "there is no statement `abort`").hint("write `assert false`")
+    } else if word_before == "array" && scene.token(at) == Some(Lt) {
+        scene
+            .error(at, "an array's type has no brackets of this kind")
+            .hint("write `array`, or `bool[]`")
+    } else if scene.is_among(at, &declarations) && scene.stop.expects("skip") {
         let hint =
             "move this to the top of the file, or a procedure's `var` to just before its `do`";
         scene.error(at, "declarations come before the precondition and the statements").hint(hint)
@@ -209,11 +231,12 @@ fn foreign_form(scene: &Scene) -> Option<Repair> {
         scene
             .error(before?, "this is no form of `for`")
             .hint("write `for i := a to b do ... end`, or `for (i = 0; i < n; i++) { ... }`")
-    } else if scene.text(at) == "(" && scene.stop.expects("+=")
-    {
+    } else if scene.text(at) == "(" && scene.stop.expects("+=") {
         let error = scene.error(before?, "a procedure is called with `call`");
         error
-            .hint(format!("write `call {word_before}(...)`"))
+            .hint(format!(
+                "write `call {word_before}(...)`; an array's element is `{word_before}[...]`"
+            ))
             .fix(scene.span(before?), format!("call {word_before}"))
     } else if scene.token(at) == Some(Call) && scene.token(before?) == Some(Assign) {
         scene.error(at, "`call` comes before the targets").hint("write `call x := f(...)`")

@@ -12,7 +12,8 @@ use crate::base::{Finding, Kind, Span};
 #[logos(skip r"[\s\u{200B}-\u{200F}\u{2060}\u{FEFF}\u{AD}]+")]
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 pub enum Token {
-    #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}₀-₉_\u{200B}-\u{200D}\u{2060}\u{FEFF}\u{AD}]*")] Name,
+    #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}₀-₉_\u{200B}-\u{200D}\u{2060}\u{FEFF}\u{AD}]*")]
+    #[regex("∑|∏")] Name,
     #[regex("[0-9]+")] Number,
     #[token("⊤")] True,
     #[token("⊥")] False,
@@ -20,8 +21,8 @@ pub enum Token {
     #[token("∃")] Exists,
     #[regex(r"\{|\{\{|\(\||⦇")] OpenBrace,
     #[regex(r"\}|\}\}|\|\)|⦈")] CloseBrace,
-    #[token("(")] OpenParen,
-    #[token(")")] CloseParen,
+    #[regex(r"\(|⟨")] OpenParen,
+    #[regex(r"\)|⟩")] CloseParen,
     #[token("[")] OpenBracket,
     #[token("]")] CloseBracket,
     #[regex(r";|->>|\|=|⊨")] Semicolon,
@@ -38,7 +39,7 @@ pub enum Token {
     #[regex("-=|−=")] MinusAssign,
     #[token("*=")] StarAssign,
     #[regex(":=|::=|≔|←")] Assign,
-    #[regex("<->|<==>|<=>|↔|⇔")] Iff,
+    #[regex("<->|<==>|<=>|↔|⇔|≡")] Iff,
     #[regex("->|-->|==>|=>|→|⇒")] Implies,
     #[regex(r"\|\||\||\\/|∨")] Or,
     #[regex(r"&&|&|/\\|∧")] And,
@@ -101,7 +102,7 @@ pub const KEYWORDS: &[(&str, Token)] = {
 #[rustfmt::skip]
 pub const CONTEXTUAL: &[&str] = &[
     "for", "to", "downto", "break", "continue", "return", "begin", "const", "predicate", "modifies",
-    "proof", "new", "in", "implies",
+    "proof", "new", "in", "implies", "cand", "cor",
 ];
 
 pub type Lexeme = (Token, Span);
@@ -177,7 +178,7 @@ pub fn skip_comment(text: &str, opener: Span, errors: &mut Vec<Finding>) -> usiz
             let line = text[..opener.start].rsplit('\n').next().unwrap_or_default();
             if !line.trim().is_empty() {
                 let message = "`#` starts a comment only at the start of a line";
-                let hint = "write `//` for a comment here, or `!=` for \"not equal\"";
+                let hint = "write `//` for a comment here, `count` for how many, or `!=` for \"not equal\"";
                 errors.push(Finding::error(Kind::Syntax, opener, message).hint(hint));
             }
             return rest.find('\n').unwrap_or(rest.len());

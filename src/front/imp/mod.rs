@@ -29,6 +29,11 @@ const STRAY_PRIME: (&str, &str) = (
     "names cannot hold primes; write `x0`, or `old(x)` for the value on entry",
 );
 
+const BODY_IN_BRACES: (&str, &str) = (
+    "braces after a function are the precondition, and not its body",
+    "write the body after `=`, without braces",
+);
+
 /// Parses an IMP file, or lists its syntax errors.
 pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
     check_size(source)?;

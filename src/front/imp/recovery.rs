@@ -99,7 +99,9 @@ impl Scene<'_> {
         let at = self.stop.at;
         // A token that was put in to close a block stands for nothing in the text.
         let found = (at..self.tokens.len()).find(|&own| !self.text(own).is_empty());
-        let found = found.map_or("the end of the file".into(), |own| format!("`{}`", self.source.excerpt(self.span(own))));
+        let found = found.map_or("the end of the file".into(), |own| {
+            format!("`{}`", self.source.excerpt(self.span(own)))
+        });
         let unexpected = || self.error(at, format!("expected {}, found {found}", self.wanted()));
         let mut guesses = self.misspelt_keywords();
         let missing = [

@@ -9,7 +9,8 @@ mod watcher;
 
 use std::{
     cell::{Cell, RefCell},
-    rc::Rc, sync::Once,
+    rc::Rc,
+    sync::Once,
 };
 
 use itertools::Itertools;
@@ -130,7 +131,7 @@ impl Solver for Z3 {
             return Answer::Unknown(Reason::Crash);
         };
         // Nested divisions stall the default arithmetic as products do.
-let has_products = terms.have_products(formulas) || terms.divisions(formulas) > 2;
+        let has_products = terms.have_products(formulas) || terms.divisions(formulas) > 2;
         let cost = match mode {
             Mode::LastResort(_) => tuning::NONLINEAR_STEP,
             _ if formulas.iter().any(|&own| terms.is_quantified(own)) => tuning::QUANTIFIED_STEP,
@@ -151,7 +152,9 @@ let has_products = terms.have_products(formulas) || terms.divisions(formulas) > 
             .map(|found| found.then(|| solver.get_model()))
         {
             Ok(None) => Answer::Unsat,
-            Ok(Some(Some(model))) => Answer::Sat(Box::new(Model(Some(model).into(), self.encoder.clone()))),
+            Ok(Some(Some(model))) => {
+                Answer::Sat(Box::new(Model(Some(model).into(), self.encoder.clone())))
+            }
             Ok(Some(None)) => return Answer::Unknown(Reason::Incomplete),
             Err(Reason::Incomplete) if only_matches => Answer::Unknown(Reason::Incomplete),
             // A solver that was stopped is not trusted with the next query.

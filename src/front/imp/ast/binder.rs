@@ -1,6 +1,7 @@
 //! The notations for bound variables, brought down to two: over all integers, and over a range.
 
 use super::{Binary, Expr, ExprKind, Name, Relation, Series};
+use crate::front::imp::lexer;
 use crate::logic::Fold;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,8 +23,17 @@ const NO_RANGE: ExprKind = ExprKind::Wrong(
 );
 
 impl Binder {
-    pub fn named(word: &Name) -> Self {
-        Binder::Fold(Fold::ALL.into_iter().find(|own| word.spells(own.word())).unwrap_or(Fold::Sum))
+    pub fn named(word: &str) -> Option<Self> {
+        Some(match &*lexer::normalise(word) {
+            "A" => Binder::Forall,
+            "E" => Binder::Exists,
+            "N" => Binder::Fold(Fold::Count),
+            "Σ" | "∑" => Binder::Fold(Fold::Sum),
+            "Π" | "∏" => Binder::Fold(Fold::Product),
+            word => {
+                Binder::Fold(Fold::ALL.into_iter().find(|own| lexer::spells(word, own.word()))?)
+            }
+        })
     }
 
     /// A type or a range also holds for the bare names before it, as in `i, j in 0..n`.

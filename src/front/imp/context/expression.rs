@@ -1,11 +1,25 @@
 //! Skims expressions and types.
 
 use super::Marker;
-use crate::{front::imp::lexer::Token::*, logic::Fold};
+use crate::{
+    base::Span,
+    front::imp::{ast::Binder, lexer::Token::*},
+    logic::Fold,
+};
+
+/// How far an expression goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Whole,
+    /// The guard of a guarded command ends at its first `->`.
+    Guard,
+    /// The term of a sum is a number, so it ends at a comparison or a connective.
+    Number,
+}
 
 impl Marker<'_> {
     pub fn expression(&mut self) {
-        self.nested(|this| this.operands(false));
+        self.nested(|this| this.operands(Reach::Whole));
     }
 
     pub fn expressions(&mut self) {
@@ -21,18 +35,36 @@ impl Marker<'_> {
         }
     }
 
-    /// Operands with operators between them. A guard of a guarded command ends at its first `->`.
-    pub fn operands(&mut self, is_guard: bool) {
+    /// Operands with operators between them.
+    pub fn operands(&mut self, reach: Reach) {
         loop {
             while self.eat(&[Minus, Not, Bang]) {}
-            let is_aggregate = self.is_word(0, &Fold::ALL.map(Fold::word))
+            let binder = Binder::named(self.written(0)).filter(|_| self.is(0, &[Name]));
+            // One letter is a binder only in Gries's form, `(A k : R : P)`.
+            let is_aggregate = binder.is_some()
                 && self.is(1, &[Name])
-                && (self.is_word(2, &["in"]) || self.is(2, &[Colon]));
+                && match self.written(0).len() {
+                    1 => {
+                        self.is(2, &[Colon, Comma])
+                            && self.out.last().is_some_and(|own| own.0 == OpenParen)
+                    }
+                    _ => self.is_word(2, &["in"]) || self.is(2, &[Colon]),
+                };
             match self.peek(0) {
                 Some(Forall | Exists) => {
                     self.copy();
                     self.binders();
                     continue;
+                }
+                Some(Name)
+                    if is_aggregate
+                        && matches!(binder, Some(Binder::Fold(own)) if own != Fold::Count) =>
+                {
+                    self.out.push((OpenParen, Span::new(self.span(0).start, self.span(0).start)));
+                    self.mark(Aggregate);
+                    self.binders();
+                    self.nested(|this| this.operands(Reach::Number));
+                    self.insert(CloseParen);
                 }
                 Some(Name) if is_aggregate => {
                     self.mark(Aggregate);
@@ -72,10 +104,13 @@ impl Marker<'_> {
                     self.enclosed();
                 }
             }
-            let goes_on = self.eat(&[
-                Iff, Or, And, Eq, Ne, Lt, Le, Gt, Ge, Plus, Minus, Star, Slash, Percent, Caret,
-            ]) || !is_guard && self.eat(&[Implies])
-                || !self.is_target() && self.eat_word("implies", Implies);
+            let mut words = [("implies", Implies), ("cand", And), ("cor", Or)].into_iter();
+            let goes_on = self.eat(&[Plus, Minus, Star, Slash, Percent, Caret])
+                || reach != Reach::Number
+                    && (self.eat(&[Iff, Or, And, Eq, Ne, Lt, Le, Gt, Ge])
+                        || reach == Reach::Whole && self.eat(&[Implies])
+                        || !self.is_target()
+                            && words.any(|(word, token)| self.eat_word(word, token)));
             if !goes_on {
                 return;
             }

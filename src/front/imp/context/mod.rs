@@ -34,8 +34,10 @@ pub fn words(text: &str) -> Vec<Lexeme> {
     let mut tokens = lexer::tokens(text, &mut Vec::new());
     let mut marker = Marker::new(text, &tokens, Brackets::Close);
     let returns = marker.is_word(0, &["return"]);
-marker.expression();
-let is_formula = !returns && marker.peek(0).is_none() && tokens.last().is_some_and(|own| own.0 != Token::Minus);
+    marker.expression();
+    let is_formula = !returns
+        && marker.peek(0).is_none()
+        && tokens.last().is_some_and(|own| own.0 != Token::Minus);
     let marked = if is_formula { marker.out } else { mark(text, &tokens, Brackets::Close) };
     for (token, span) in marked {
         let Ok(at) = tokens.binary_search_by_key(&span.start, |own| own.1.start) else { continue };

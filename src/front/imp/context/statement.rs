@@ -1,6 +1,6 @@
 //! Skims declarations, blocks, and the statements other than loops.
 
-use super::{Brackets, Marker};
+use super::{Brackets, Marker, expression::Reach};
 use crate::{
     base::Span,
     front::imp::lexer::Token::{self, *},
@@ -93,27 +93,33 @@ impl Marker<'_> {
             self.function(Predicate);
         } else if self.is(1, &[Name]) && self.eat_word("const", Const) {
             self.declared();
-        } else if is_plain && self.is_word(0, &["return"]) {
+        } else if self.is_word(0, &["return"])
+            && (is_plain || self.is(1, &[OpenBracket]) && !self.assigns_on_line())
+        {
             // A value starts on the line of its `return`.
             let is_on_line = !self.text[self.span(0).end..self.span(1).start].contains('\n');
-            let has_value = is_on_line
-                && self.is(
-                    1,
-                    &[
-                        Name,
-                        Number,
-                        True,
-                        False,
-                        OpenParen,
-                        OpenBracket,
-                        Minus,
-                        Not,
-                        Bang,
-                        If,
-                        Forall,
-                        Exists,
-                    ],
-                );
+            // After an arm's `return`, `[]` starts the next arm, whose guard follows it.
+            let is_empty =
+                self.is(1, &[Box]) && (self.is(2, &CLOSERS) || self.is(2, &[Comma, Semicolon]));
+            let has_value = is_empty
+                || is_on_line
+                    && self.is(
+                        1,
+                        &[
+                            Name,
+                            Number,
+                            True,
+                            False,
+                            OpenParen,
+                            OpenBracket,
+                            Minus,
+                            Not,
+                            Bang,
+                            If,
+                            Forall,
+                            Exists,
+                        ],
+                    );
             self.mark(if has_value { ReturnValue } else { Return });
             if has_value {
                 self.expressions();
@@ -123,6 +129,18 @@ impl Marker<'_> {
         {
             self.assignment();
         }
+    }
+
+    /// Whether a `:=` comes before the end of the line or of the statement.
+    fn assigns_on_line(&self) -> bool {
+        let is_near = |&ahead: &usize| {
+            !self.is(ahead, &[Semicolon])
+                && !self.is(ahead, &CLOSERS)
+                && self.peek(ahead).is_some()
+                && !self.text[self.span(ahead - 1).end..self.span(ahead).start].contains('\n')
+        };
+        let signs = [Assign, Eq, Increment, PlusAssign, MinusAssign, StarAssign];
+        (1..).take_while(is_near).any(|ahead| self.is(ahead, &signs))
     }
 
     pub fn assignment(&mut self) {
@@ -232,7 +250,7 @@ impl Marker<'_> {
     /// Whether a guard and its `->` come next. After `if`, they may also start an implication.
     pub fn is_guarded(&mut self, may_imply: bool) -> bool {
         let (at, length) = (self.at, self.out.len());
-        self.operands(true);
+        self.operands(Reach::Guard);
         let mut is_guarded = self.at > at && self.eat(&[Implies]);
         if is_guarded && may_imply {
             self.expression();
@@ -245,7 +263,7 @@ impl Marker<'_> {
 
     pub fn arms(&mut self) {
         loop {
-            self.operands(true);
+            self.operands(Reach::Guard);
             if self.is(0, &[Implies]) {
                 self.mark(Arrow);
             }

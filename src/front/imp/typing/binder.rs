@@ -46,6 +46,9 @@ impl Checker<'_> {
         self.only_if(within, true);
         let is_number = matches!(binder, Binder::Fold(fold) if fold != Fold::Count);
         self.lint_quantifier(whole, binder != Binder::Exists, &parts[2]);
+        if binder == Binder::Fold(Fold::Count) {
+            self.lint_count(whole, name, &parts[2]);
+        }
         let body = self.expect(&parts[2], if is_number { Sort::Int } else { Sort::Bool });
         self.bound.pop();
         let (op, connective) = match binder {

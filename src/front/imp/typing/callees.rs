@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::inference::Uses;
+use super::inference::{Uses, sort_named};
 use crate::{
     base::{Source, Span},
     front::imp::ast::{Declaration, File, Function, Name, Procedure},
@@ -48,9 +48,11 @@ impl<'a> Callees<'a> {
         let mut callees =
             Callees { source, functions, procedures, constants: FxHashMap::default() };
         for declaration in &file.declarations {
-            if let Declaration::Constant(name, _, value) = declaration {
+            if let Declaration::Constant(name, ty, value) = declaration {
                 let (sort, _) = Uses::of_constant(value, &callees);
-                callees.constants.insert(&name.text, sort);
+                callees
+                    .constants
+                    .insert(&name.text, ty.as_ref().and_then(sort_named).unwrap_or(sort));
             }
         }
         callees

@@ -176,7 +176,7 @@ impl Uses {
     }
 }
 
-fn sort_named(ty: &Name) -> Option<Sort> {
+pub fn sort_named(ty: &Name) -> Option<Sort> {
     type_named(ty).map(|own| own.sort())
 }
 
@@ -515,9 +515,9 @@ impl<'a> Walk<'a> {
             );
             self.unify(own, wanted, span);
             let is_array = matches!(self.uses.form(wanted), Some(Form::Array(_)));
-            self.uses.lengths |= is_array
-                && !is_slice(argument)
-                && function.is_some_and(|own| own.measures_arrays());
+            // Only a function that measures its arrays knows where a slice ends.
+            self.uses.lengths |=
+                is_array && is_slice(argument) != function.is_some_and(|own| own.measures_arrays());
         }
         self.slot(function.and_then(|own| sort_named(&own.result)), span)
     }

@@ -6,11 +6,13 @@ use super::{
 };
 use crate::{
     base::{Finding, Kind, Span},
+    front::imp::ast::{Declaration, Name},
     front::{
         self,
         imp::ast::{self, Binary, Expr, ExprKind, Series},
     },
     ir::Program,
+    logic::Sort,
 };
 
 /// Comparing every lone name with every name is quadratic, so only this many are tried.
@@ -19,7 +21,13 @@ const MOST_SINGLES: usize = 200;
 pub fn misspellings(uses: &Uses) -> Vec<Finding> {
     let singles = uses.all().filter(|own| own.1.count == 1);
     let misspelt = singles.take(MOST_SINGLES).filter_map(|(name, Use { first: span, .. })| {
-        let (other, _) = uses.all().find(|(other, own)| resembles(name, other) && own.count > 1)?;
+        let truth = [("T", "true"), ("F", "false")]
+            .into_iter()
+            .find(|own| own.0 == name && uses.sort(name) == Sort::Bool);
+        let namesake = || {
+            uses.all().find(|(other, own)| resembles(name, other) && own.count > 1).map(|own| own.0)
+        };
+        let other = truth.map(|own| own.1).or_else(namesake)?;
         let message = format!("`{name}` occurs only once and resembles `{other}`");
         let warning = Finding::warning(Kind::SimilarName, span, message)
             .label("a variable of its own, with any value");
@@ -49,6 +57,21 @@ impl Checker<'_> {
     }
 
     /// `exists k. A -> B`, and a quantifier that takes in later lines. Its variables must be bound.
+    /// A conjunct of what is counted that ignores the index was most likely meant to follow the count.
+    pub fn lint_count(&mut self, whole: &Expr, index: &Name, body: &Expr) {
+        let ExprKind::Series(Series::And, conjuncts) = &body.kind else { return };
+        let is_bare = !self.source.text()[whole.span.range()].starts_with('(')
+            && body.span.start == conjuncts[0].span.start;
+        if let Some(last) = conjuncts.last().filter(|own| is_bare && !own.mentions(&index.text)) {
+            self.mislead(
+                last.span,
+                "this is part of what is counted",
+                "`count` reaches as far right as it can",
+                "put the count in parentheses",
+            );
+        }
+    }
+
     pub fn lint_quantifier(&mut self, whole: &Expr, is_universal: bool, body: &Expr) {
         if !is_universal && matches!(body.kind, ExprKind::Binary(Binary::Implies, _)) {
             let hint = "write `exists k. A && B`, for a `k` of which both hold";
@@ -133,4 +156,28 @@ fn skeleton(name: &str) -> String {
     let twins = || "аеіјорсѕухαινοκ".chars().zip("aeijopcsyxaivok".chars());
     let latin = |c| twins().find(|&(twin, _)| twin == c).map_or(c, |(_, latin)| latin);
     name.to_lowercase().chars().map(latin).collect()
+}
+
+/// A function as Dafny writes it, which here has no body and is followed by a precondition.
+pub fn body_in_braces(file: &ast::File) -> Option<Finding> {
+    let Some(Declaration::Function(function)) = file.declarations.last() else { return None };
+    let assertion = file.body.first()?.annotation().filter(|_| function.body.is_none())?;
+    let is_parameter = |own: &Expr| {
+        own.as_name().map(|name| function.parameters.iter().any(|own| own.0.text == name.text))
+    };
+    let (message, hint) = front::imp::BODY_IN_BRACES;
+    // A precondition that a program follows is most often meant as one.
+    let is_doubtful = function.result.spells("bool")
+        || file.body.get(1).is_none_or(|next| next.annotation().is_some())
+        || !matches!(
+            assertion.kind,
+            ExprKind::Chain(..) | ExprKind::Series(Series::And | Series::Or, _)
+        );
+    let calls_it = |own: &Expr| matches!(&own.kind, ExprKind::Call(name, _) if name.text == function.name.text);
+    let is_own = assertion.contains(&|own| is_parameter(own) == Some(true))
+        && !assertion.contains(&|own| is_parameter(own) == Some(false));
+    (is_doubtful
+        && is_own
+        && (!assertion.contains(&calls_it) || matches!(assertion.kind, ExprKind::Cases(..))))
+    .then(|| Finding::warning(Kind::Misleading, assertion.span, message).hint(hint))
 }

@@ -91,6 +91,12 @@ fn check(
 
     warnings.extend(std::mem::take(&mut checker.warnings).into_iter().unique_by(Finding::span));
     let Checker { mut program, terms, mut errors, procedures, called, .. } = checker;
+    if let Some(slip) = lint::body_in_braces(file) {
+        for error in errors.iter_mut().filter(|own| own.span() == slip.span()) {
+            *error = Finding { verdict: error.verdict, kind: Kind::Syntax, ..slip.clone() };
+        }
+        warnings.push(slip);
+    }
     if errors.is_empty() {
         program.procedures = procedures.into();
         let mut called = Vec::from_iter(called);
