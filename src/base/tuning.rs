@@ -31,6 +31,7 @@ pub const MODEL_VALUE: Work = 10 * MICRO;
 pub const SOLVER_STEP: Work = 220;
 pub const QUANTIFIED_STEP: Work = 600;
 pub const NONLINEAR_STEP: Work = 1_200;
+pub const BIT_STEP: Work = 300;
 pub const HORN_STEP: Work = 700;
 
 /// The first turn of each `check` of a file, and of each procedure and lemma. Most need a hundredth.

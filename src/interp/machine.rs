@@ -106,7 +106,7 @@ impl<'a> Machine<'a> {
             if self.program.naturals.contains(&symbol) && is_negative(&value) {
                 return Err(Ending::Excluded(Span::default()));
             }
-            self.evaluator.bind(symbol, Some(value));
+            self.evaluator.bind(symbol, Some(value.within(self.terms.width(symbol))));
         }
         self.save_olds();
         self.settle_tests();
@@ -359,8 +359,10 @@ impl<'a> Machine<'a> {
             let kind = || (self.terms.sort_of(symbol), self.program.naturals.contains(&symbol));
             values.push(match (term, self.run.world) {
                 (Some(term), _) => self.value(term, action.span)?,
-                (None, Some(world)) => world.value(symbol, kind().0, kind().1),
-                (None, None) => self.choose(kind(), action.span)?,
+                (None, Some(world)) => {
+                    world.value(symbol, kind().0, kind().1).within(self.terms.width(symbol))
+                }
+                (None, None) => self.choose(kind(), action.span)?.within(self.terms.width(symbol)),
             });
         }
         for (&(symbol, _), value) in action.writes.iter().zip(values) {

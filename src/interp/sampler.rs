@@ -6,7 +6,7 @@ use crate::{
     analysis,
     base::{Budget, tuning},
     ir::{self, Program, Store, Type, Variable},
-    logic::{Array, Evaluator, Int, Op, Sort, Term, Terms, Value},
+    logic::{Array, Evaluator, Int, Op, Sort, Term, Terms, Value, Width, two_to},
 };
 
 const LONGEST_ARRAY: usize = 400;
@@ -46,6 +46,17 @@ impl Sampler {
         if natural && value < Int::ZERO { -value } else { value }
     }
 
+    /// Now and then it is next to where a number of its width wraps.
+    pub(super) fn machine(&mut self, width: Option<Width>) -> Int {
+        let Some(width) = width else { return self.int(false) };
+        let value = match self.random.u8(..if self.wide { 1 } else { 12 }) {
+            9 => two_to(self.random.u16(..width.bits)) + self.random.i8(-1..=1),
+            10.. => two_to(width.bits - u16::from(self.random.bool())) + self.random.i8(-3..=2),
+            _ => self.int(!width.signed),
+        };
+        width.wrap(&value)
+    }
+
     fn array(&mut self, sort: Sort, lengths: &[usize]) -> Value {
         let (Some(element), [length, inner @ ..]) = (sort.element(), lengths) else {
             return if sort == Sort::Bool {
@@ -73,6 +84,14 @@ impl Sampler {
                 let cells =
                     (-reach / 2..reach).map(|index| (index.into(), Value::Int(self.int(false))));
                 Value::Array(Array::new(cells, Value::Int(Int::ONE)))
+            }
+            // A loop to a constant may read far beyond the others.
+            Sort::ARRAY if self.size > 4 && self.random.u8(..4) == 0 => {
+                let cells = Vec::from_iter(
+                    (0..=self.size.min(LONGEST_ARRAY as i64))
+                        .map(|index| (index.into(), Value::Int(self.int(false)))),
+                );
+                Value::Array(Array::new(cells, Value::Int(self.int(false))))
             }
             _ => self.array(sort, &vec![self.size as usize + 1; sort.rank()]),
         }
@@ -104,6 +123,7 @@ impl Sampler {
                     continue;
                 }
                 Sort::Bool => Value::Bool(self.random.bool()),
+                _ if variable.ty.width().is_some() => Value::Int(self.machine(variable.ty.width())),
                 sort => self.choice(sort, variable.ty == Type::Nat),
             };
             inputs.0.insert(variable.symbol, value);

@@ -281,7 +281,7 @@ impl<'a> Machine<'a> {
         self.step()?;
         for &symbol in &program.exposed {
             let kind = (self.terms.sort_of(symbol), program.naturals.contains(&symbol));
-            changes.push((symbol, self.choose(kind, claim.span)?));
+            changes.push((symbol, self.choose(kind, claim.span)?.within(self.terms.width(symbol))));
         }
         for tried in std::iter::once(&changes[..]).chain(changes.chunks(1)) {
             self.evaluator.bind_all(tried.iter().map(|(symbol, value)| (symbol, value)));

@@ -18,7 +18,7 @@ use itertools::Itertools;
 
 use crate::{
     base::Span,
-    logic::{FunctionId, Op, Role, Sort, Symbol, Term, Terms},
+    logic::{FunctionId, Op, Role, Sort, Symbol, Term, Terms, Width},
 };
 
 pub use self::{
@@ -68,11 +68,21 @@ pub struct Program {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
     Nat,
+    Machine(Width),
     /// All the values of a sort.
     Of(Sort),
 }
 
 impl Type {
+    pub fn width(self) -> Option<Width> {
+        if let Type::Machine(width) = self { Some(width) } else { None }
+    }
+
+    /// Whether each value of `other`, which has the same sort, is one of this.
+    pub fn includes(self, other: Type) -> bool {
+        self == other || matches!(self, Type::Of(_))
+    }
+
     pub fn sort(self) -> Sort {
         if let Type::Of(sort) = self { sort } else { Sort::Int }
     }
@@ -313,6 +323,7 @@ impl Program {
     pub fn add_old(&mut self, now: Symbol, terms: &mut Terms) -> Symbol {
         let old = terms.fresh_like(now, terms.role(now));
         terms.rename(old, format!("old({})", terms.name(now)));
+        terms.confine(old, terms.width(now));
         self.symbols.push(old);
         self.olds.push((old, now));
         if self.naturals.contains(&now) {
@@ -344,12 +355,16 @@ impl Program {
         actions.flat_map(|own| &self.action(own).writes).map(|write| write.0).collect()
     }
 
-    /// That each `nat` and each length is at least 0.
+    /// That each `nat` and each length is at least 0, and in a lemma each machine integer in its range.
     pub fn natural_bounds(&self, terms: &mut Terms) -> Vec<Term> {
-        self.naturals
-            .iter()
-            .map(|&symbol| terms.app(Op::Ge, &[terms.symbol(symbol), Term::ZERO]))
-            .collect()
+        let mut bounds = Vec::from_iter(
+            self.naturals.iter().map(|&own| terms.app(Op::Ge, &[terms.symbol(own), Term::ZERO])),
+        );
+        for &symbol in &self.symbols {
+            let width = terms.width(symbol).filter(|_| self.unit.is_some());
+            bounds.extend(width.map(|width| terms.stated_range(width, terms.symbol(symbol))));
+        }
+        bounds
     }
 
     pub fn note_on_arrays(&self) -> Option<String> {

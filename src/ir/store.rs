@@ -80,7 +80,10 @@ pub fn restrict(variables: &[Variable], terms: &Terms, store: &Store) -> Store {
         if let ([0, _], [_, columns]) = (&lengths[..], &variable.lengths[..]) {
             inputs.0.insert(*columns, Sort::Int.zero());
         }
-        inputs.0.insert(variable.symbol, cut(&value(variable.symbol), &lengths));
+        inputs.0.insert(
+            variable.symbol,
+            cut(&value(variable.symbol), &lengths).within(terms.width(variable.symbol)),
+        );
     }
     inputs
 }

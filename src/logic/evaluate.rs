@@ -69,6 +69,8 @@ const MOST_OPEN: usize = 6 * limits::CALL_DEPTH;
 
 /// Operations between two looks at the budget.
 const BATCH: usize = 64;
+/// In nodes, written out as a tree.
+const LARGE: u32 = 48;
 
 /// A free symbol that was given no value is 0, false or all zeros.
 pub struct Evaluator<'t> {
@@ -76,6 +78,8 @@ pub struct Evaluator<'t> {
     values: Vec<Option<Value>>,
     calls: FxHashMap<(FunctionId, Vec<Value>), Value>,
     memo_words: usize,
+    /// The values of large terms, since the last change of any symbol. Their parts are often shared.
+    shared: FxHashMap<Term, Value>,
     open_calls: usize,
     open: usize,
     /// Operations that the meter has been charged for in advance.
@@ -92,6 +96,7 @@ impl<'t> Evaluator<'t> {
             values: Vec::new(),
             calls: FxHashMap::default(),
             memo_words: 0,
+            shared: FxHashMap::default(),
             open_calls: 0,
             open: 0,
             credit: 0,
@@ -113,6 +118,9 @@ impl<'t> Evaluator<'t> {
     pub fn bind(&mut self, symbol: Symbol, value: Option<Value>) -> Option<Value> {
         if self.values.len() <= symbol.index() {
             self.values.resize(symbol.index() + 1, None);
+        }
+        if !self.shared.is_empty() {
+            self.shared = FxHashMap::default();
         }
         std::mem::replace(&mut self.values[symbol.index()], value)
     }
@@ -147,15 +155,25 @@ impl<'t> Evaluator<'t> {
                         Role::Free | Role::Length => self.terms.sort(term).zero(),
                         Role::Bound => return Err(Stuck::Unspecified),
                     };
+                    let shared = std::mem::take(&mut self.shared);
                     self.bind(*symbol, Some(value.clone()));
+                    self.shared = shared;
                     Ok(value)
                 }
             },
             Node::App(..) if self.open >= MOST_OPEN => Err(Stuck::CallDepth),
             Node::App(op, arguments) => {
+                let is_large = self.terms.size(term) > LARGE
+                    && self.terms.loose(term).is_empty()
+                    && self.open_calls == 0;
+                if let Some(known) = is_large.then(|| self.shared.get(&term)).flatten() {
+                    return Ok(known.clone());
+                }
                 self.open += 1;
                 let value = self.apply(*op, arguments);
                 self.open -= 1;
+                self.shared
+                    .extend(value.iter().filter(|_| is_large).map(|own| (term, own.clone())));
                 value
             }
         }

@@ -2,8 +2,11 @@
 
 mod aggregate;
 mod array;
+mod bounds;
 mod congruences;
+mod context;
 mod evaluate;
+mod machine;
 mod normal;
 mod order;
 mod polynomial;
@@ -20,8 +23,11 @@ mod value;
 
 pub use aggregate::{Aggregate, Fold};
 pub use array::Array;
+pub use bounds::{Bounds, signed_bits};
 pub use congruences::congruences;
+pub use context::Context;
 pub use evaluate::{Evaluator, Stuck};
+pub use machine::{Bit, Width, two_to};
 
 pub use normal::{LONGEST_POWER, is_reflexive};
 pub use order::falls;

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use dashu_int::ops::{DivEuclid, DivRemEuclid};
 use rustc_hash::FxHashMap;
 
-use super::{Int, Node, Op, Sort, Term, Terms, Values, polynomial::Polynomial};
+use super::{Bit, Int, Node, Op, Sort, Term, Terms, Values, polynomial::Polynomial};
 
 /// `x^n` is written out up to this exponent.
 pub const LONGEST_POWER: usize = 64;
@@ -103,6 +103,18 @@ impl Terms {
                 self.product(&vec![base; exponent.unwrap_or(0)])
             }
             (Op::Div | Op::Mod, &[dividend, divisor]) => self.quotient(op, dividend, divisor),
+            (Op::Wrap(width), &[inner]) => self.wrapped(width, inner),
+            (Op::Bit(bit), &[a, b]) => match self.as_arithmetic(bit, [a, b]) {
+                Some(arithmetic) => self.normal(arithmetic),
+                None if Bit::NAMED.contains(&bit) => self.fold(op, &[a.min(b), a.max(b)]),
+                None => self.fold(op, operands),
+            },
+            (Op::Store, &[array, index, value]) => match self.as_app(array) {
+                Some((Op::Store, &[inner, same, _])) if same == index => {
+                    self.app(op, &[inner, index, value])
+                }
+                _ => self.app(op, operands),
+            },
             (Op::Eq | Op::Ne, &[a, b]) if self.sort(a) == Sort::Int => {
                 let equal = self.equals_zero(self.difference(a, b));
                 if op == Op::Eq { equal } else { self.negation(equal) }
@@ -184,6 +196,14 @@ impl Terms {
         let Some(by) = self.as_int(divisor).filter(|by| **by > Int::ZERO).cloned() else {
             return self.fold(op, &[dividend, divisor]);
         };
+        let bits = by
+            .trailing_zeros()
+            .and_then(|own| u16::try_from(own).ok())
+            .filter(|&own| own > 0 && by == super::two_to(own));
+        let dividend = match bits.filter(|_| op == Op::Mod && self.is_confined(dividend)) {
+            Some(bits) => self.modulo(dividend, bits),
+            None => dividend,
+        };
         let (mut whole, mut rest) = (Polynomial::default(), Polynomial::default());
         for (monomial, coefficient) in self.polynomial(dividend).monomials() {
             let (quotient, remainder) = coefficient.div_rem_euclid(&by);
@@ -195,7 +215,13 @@ impl Terms {
             }
         }
         let rest = self.of_polynomial(rest);
-        let part = self.fold(op, &[rest, divisor]);
+        let is_small = self.is_confined(rest)
+            && self.bounds(rest).is_some_and(|[low, high]| low >= Int::ZERO && high < by);
+        let part = match op {
+            Op::Mod if is_small => rest,
+            _ if is_small => Term::ZERO,
+            _ => self.fold(op, &[rest, divisor]),
+        };
         if op == Op::Mod {
             part
         } else {
@@ -251,7 +277,12 @@ impl Terms {
             }
         }
         let sides = [left, right].map(|side| self.of_polynomial(side));
-        self.app(op, &sides)
+        let apart = || {
+            let [[a, b], [x, y]] = [self.bounds(sides[0])?, self.bounds(sides[1])?];
+            super::bounds::decide(op, &[a - y, b - x])
+        };
+        let decided = sides.iter().any(|&own| self.is_confined(own)).then(apart).flatten();
+        decided.map_or_else(|| self.app(op, &sides), Terms::truth)
     }
 }
 
@@ -262,7 +293,7 @@ mod tests {
     use super::*;
     use crate::{
         base::Budget,
-        logic::{Array, Evaluator, Role, Symbol, Value},
+        logic::{Array, Context, Evaluator, Role, Symbol, Value, Width},
     };
 
     fn random_term(
@@ -286,6 +317,14 @@ mod tests {
                 (Mod, &[Int; 2]),
                 (Ite, &[Bool, Int, Int]),
                 (Select, &[Sort::ARRAY, Int]),
+                (Wrap(Width { bits: 3, signed: true }), &[Int]),
+                (Wrap(Width { bits: 2, signed: false }), &[Int]),
+                (Wrap(Width { bits: 8, signed: false }), &[Int]),
+                (Bit(super::Bit::And), &[Int; 2]),
+                (Bit(super::Bit::Or), &[Int; 2]),
+                (Bit(super::Bit::Xor), &[Int; 2]),
+                (Bit(super::Bit::Left), &[Int; 2]),
+                (Bit(super::Bit::Right), &[Int; 2]),
             ],
             Array(_) | Matrix(_) => &[(Store, &[Sort::ARRAY, Int, Int])],
             Bool if depth > 1 && random.bool() => &[
@@ -319,7 +358,8 @@ mod tests {
         let (mut terms, mut random) = (Terms::default(), Rng::with_seed(1));
         let symbols =
             [Sort::Int, Sort::Int, Sort::ARRAY].map(|sort| terms.fresh("x", sort, Role::Free));
-        for round in 0..6_000 {
+        terms.confine(symbols[1], Some(Width::signed(4)));
+        for round in 0..9_000 {
             let term = random_term(
                 &mut terms,
                 &mut random,
@@ -328,6 +368,13 @@ mod tests {
                 6,
             );
             let normal = terms.normal(term);
+            let facts = [0; 3].map(|_| {
+                let fact = random_term(&mut terms, &mut random, &symbols, Sort::Bool, 2);
+                terms.normal(fact)
+            });
+            let mut context = Context::default();
+            facts.iter().for_each(|&fact| context.assume(&terms, fact));
+            let simple = context.simplify(&mut terms, normal, true);
             for _ in 0..6 {
                 let mut evaluator = Evaluator::new(&terms, Budget::UNLIMITED);
                 let mut int = || Int::from(random.i8(-5..=5));
@@ -344,6 +391,21 @@ mod tests {
                     .zip(values)
                     .for_each(|(symbol, value)| drop(evaluator.bind(symbol, Some(value))));
                 if let Ok(value) = evaluator.value(term) {
+                    if let (Value::Int(number), Some([low, high])) = (&value, terms.bounds(term)) {
+                        assert!(
+                            low <= *number && *number <= high,
+                            "{}",
+                            crate::logic::Printer::show(&terms, term)
+                        );
+                    }
+                    if facts.iter().all(|&fact| evaluator.truth(fact) == Ok(true)) {
+                        assert_eq!(
+                            evaluator.value(simple).as_ref(),
+                            Ok(&value),
+                            "{}",
+                            crate::logic::Printer::show(&terms, term)
+                        );
+                    }
                     assert_eq!(
                         evaluator.value(normal),
                         Ok(value),

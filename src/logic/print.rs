@@ -4,14 +4,14 @@ use std::{collections::BTreeSet, mem::discriminant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Int, Node, Op, Role, Symbol, Term, Terms};
+use super::{Bit, Int, Node, Op, Role, Symbol, Term, Terms};
 
 /// Output is cut here, since a shared term can be exponentially long when written out.
 const LONGEST: usize = 4_000;
 
 #[rustfmt::skip]
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level { Open, Iff, Implies, Or, And, Not, Comparison, Sum, Product, Signed, Postfix }
+enum Level { Open, Iff, Implies, Or, And, Not, Comparison, Shift, Sum, Product, Signed, Postfix }
 
 /// Prints terms that belong together.
 pub struct Printer<'t> {
@@ -117,6 +117,8 @@ impl<'t> Printer<'t> {
                     Level::Comparison
                 }
                 Op::Add => Level::Sum,
+                Op::Bit(Bit::Left | Bit::Right) => Level::Shift,
+                Op::Wrap(_) | Op::Bit(_) => Level::Postfix,
                 Op::Mul | Op::Div | Op::Mod => Level::Product,
                 Op::Neg => Level::Signed,
                 Op::Call(function) if Some(*function) == self.terms.power => Level::Signed,
@@ -168,6 +170,14 @@ impl<'t> Printer<'t> {
             (Op::Mul, _) => infix(" * ", Product, Signed),
             (Op::Div, _) => infix(" / ", Product, Signed),
             (Op::Mod, _) => infix(" % ", Product, Signed),
+            (Op::Bit(Bit::Left), _) => infix(" << ", Product, Product),
+            (Op::Bit(Bit::Right), _) => infix(" >> ", Product, Product),
+            (Op::Bit(bit), &[a, b]) => {
+                self.parts(&[(&format!("{}(", bit.word()), a, Open), (", ", b, Open)], ")", out)
+            }
+            (Op::Wrap(width), &[inner]) => {
+                self.parts(&[(&format!("{width}("), inner, Open)], ")", out)
+            }
             (Op::Call(function), _) if Some(function) == self.terms.power => {
                 infix("^", Postfix, Signed)
             }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Fold, Int, Sort};
+use super::{Bit, Bounds, Fold, Int, Sort, Width, bounds};
 use crate::base::{Budget, tuning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,6 +51,9 @@ pub enum Op {
     Not, And, Or, Implies, Iff,
     Eq, Ne, Lt, Le, Gt, Ge,
     Add, Neg, Mul, Div, Mod, Ite,
+    /// The number in a range that has the same lowest bits.
+    Wrap(Width),
+    Bit(Bit),
     /// An array, an index and, where arrays have one, the length.
     Select,
     /// An array, an index and a value. With a length after them, a write out of range does nothing.
@@ -105,6 +108,7 @@ struct SymbolInfo {
     role: Role,
     term: Term,
     is_natural: bool,
+    width: Option<Width>,
 }
 
 pub struct Function {
@@ -179,6 +183,10 @@ struct TermInfo {
     has_products: bool,
     /// How deep its quotients and remainders are nested.
     divisions: u8,
+    bounds: Option<Box<Bounds>>,
+    /// Whether any part of it is a machine integer, and whether any is an operator on bits.
+    is_confined: bool,
+    has_bits: bool,
 }
 
 pub struct Terms {
@@ -237,6 +245,15 @@ impl Terms {
             let is_quantified =
                 !loose.is_empty() || parts.iter().any(|&part| self.is_quantified(part));
             let has_products = self.is_nonlinear(own) || self.have_products(parts);
+            let op = self.as_app(own).map(|app| app.0);
+            let bounds = op
+                .filter(|_| sort != Sort::Bool)
+                .and_then(|op| bounds::of(op, parts, |part| self.bounds(part)))
+                .map(Box::new);
+            let has_bits = matches!(op, Some(Op::Bit(_))) || self.have_bits(parts);
+            let is_confined = has_bits
+                || matches!(op, Some(Op::Wrap(_)))
+                || parts.iter().any(|&part| self.is_confined(part));
             let divides = self.is(Op::Div, own) || self.is(Op::Mod, own);
             let divisions = self.divisions(parts).saturating_add(divides.into());
             self.info.push(TermInfo {
@@ -246,6 +263,9 @@ impl Terms {
                 is_quantified,
                 has_products,
                 divisions,
+                bounds,
+                is_confined,
+                has_bits,
             });
         }
         Term(index as u32)
@@ -267,6 +287,7 @@ impl Terms {
             role,
             term: Term(self.nodes.len() as u32),
             is_natural: false,
+            width: None,
         });
         self.intern(Node::Symbol(symbol), sort);
         symbol
@@ -281,7 +302,14 @@ impl Terms {
     /// An application as given. [`Terms::fold`] simplifies.
     pub fn app(&mut self, op: Op, arguments: &[Term]) -> Term {
         let sort = match op {
-            Op::Add | Op::Neg | Op::Mul | Op::Div | Op::Mod | Op::Aggregate(_) => Sort::Int,
+            Op::Add
+            | Op::Neg
+            | Op::Mul
+            | Op::Div
+            | Op::Mod
+            | Op::Aggregate(_)
+            | Op::Wrap(_)
+            | Op::Bit(_) => Sort::Int,
             Op::Select => self.sort(arguments[0]).element().unwrap_or(Sort::Int),
             Op::Store | Op::Slice => self.sort(arguments[0]),
             Op::List | Op::Lambda(_) => {
@@ -385,6 +413,33 @@ impl Terms {
 
     pub fn is_natural(&self, symbol: Symbol) -> bool {
         self.symbols[symbol.index()].is_natural
+    }
+
+    /// For a symbol that no term has used yet. See [`Terms::fresh_within`].
+    pub fn confine(&mut self, symbol: Symbol, width: Option<Width>) {
+        let own = &mut self.symbols[symbol.index()];
+        let info = &mut self.info[own.term.index()];
+        (own.width, info.bounds, info.is_confined) =
+            (width, width.map(|own| own.range().into()), width.is_some());
+    }
+
+    pub fn width(&self, symbol: Symbol) -> Option<Width> {
+        self.symbols[symbol.index()].width
+    }
+
+    pub fn bounds(&self, term: Term) -> Option<Bounds> {
+        match self.as_int(term) {
+            Some(value) => Some([value.clone(), value.clone()]),
+            None => self.info[term.index()].bounds.as_deref().cloned(),
+        }
+    }
+
+    pub fn is_confined(&self, term: Term) -> bool {
+        self.info[term.index()].is_confined
+    }
+
+    pub fn have_bits(&self, terms: &[Term]) -> bool {
+        terms.iter().any(|term| self.info[term.index()].has_bits)
     }
 
     pub fn role(&self, symbol: Symbol) -> Role {

@@ -2,7 +2,7 @@
 
 use dashu_int::ops::{BitTest, DivEuclid, RemEuclid};
 
-use super::{Array, Op, Sort, Stuck};
+use super::{Array, Op, Sort, Stuck, Width};
 use crate::base::limits;
 
 pub type Int = dashu_int::IBig;
@@ -33,6 +33,19 @@ impl Value {
         usize::try_from(length).unwrap_or(if *length < Int::ZERO { 0 } else { usize::MAX })
     }
 
+    /// With its numbers in the range of `width`, if there is one.
+    pub fn within(self, width: Option<Width>) -> Self {
+        match (self, width) {
+            (Value::Int(value), Some(width)) => Value::Int(width.wrap(&value)),
+            (Value::Array(array), Some(_)) => {
+                let cells =
+                    array.cells().map(|(index, cell)| (index.clone(), cell.clone().within(width)));
+                Value::Array(Array::new(cells, array.elsewhere().clone().within(width)))
+            }
+            (other, _) => other,
+        }
+    }
+
     /// Roughly the machine words that arithmetic on this value touches.
     pub fn words(&self) -> usize {
         match self {
@@ -53,6 +66,8 @@ impl Value {
             (Op::Gt, [Number(a), Number(b)]) => Bool(a > b),
             (Op::Ge, [Number(a), Number(b)]) => Bool(a >= b),
             (Op::Neg, [Number(a)]) => Number(-a),
+            (Op::Wrap(width), [Number(a)]) => Number(width.wrap(a)),
+            (Op::Bit(bit), [Number(a), Number(b)]) => Number(bit.apply(a, b)?),
             (Op::Add, [Number(a), Number(b)]) => Number(a + b),
             (Op::Mul, [Number(a), Number(b)])
                 if a.bit_len() + b.bit_len() > limits::INTEGER_BITS =>

@@ -61,7 +61,10 @@ impl Expander {
                 let call = terms.app(op, &arguments);
                 self.call(terms, call, budget).unwrap_or(call)
             }
-            (Op::Div | Op::Mod, &[dividend, divisor]) => {
+            (Op::Bit(bit), &[a, b]) => {
+                terms.as_arithmetic(bit, [a, b]).unwrap_or_else(|| terms.fold(op, &arguments))
+            }
+            (Op::Div | Op::Mod, &[dividend, divisor]) if !terms.excludes_zero(divisor) => {
                 let name = if op == Op::Div { "div0" } else { "mod0" };
                 let declare = || terms.uninterpreted(name, &[Sort::Int], Sort::Int);
                 let by_zero = *self.by_zero.entry(op).or_insert_with(declare);

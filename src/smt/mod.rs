@@ -256,10 +256,17 @@ impl Prover {
             _ => Mode::Fresh(tries),
         };
         ways.push((query.formulas.clone(), fresh, 4));
+        let has_bits = terms.have_bits(&query.formulas);
+        if wants_bits(terms, &query.formulas) {
+            ways.insert(
+                if has_bits { 1 } else { ways.len() - 1 },
+                (query.formulas.clone(), Mode::Bits, 2),
+            );
+        }
         let mut answer = Answer::Unknown(Reason::Effort);
         for (formulas, mode, parts) in ways {
             answer = self.solver.check(terms, &formulas, mode, budget.within(allowance / parts));
-            let is_exact = formulas == query.formulas;
+            let is_exact = formulas == query.formulas && !has_bits || matches!(mode, Mode::Bits);
             self.last_query = formulas;
             if matches!(answer, Answer::Unsat) || is_exact && matches!(answer, Answer::Sat(_)) {
                 break;
@@ -297,10 +304,16 @@ impl Prover {
                 [terms.app(Op::Le, &[low, number]), terms.app(Op::Le, &[number, high])]
             }));
             let budget = budget.within(allowance / 16).within(tuning::GLANCE);
-            let answer = self.solver.check(terms, &formulas, Mode::Incremental, budget);
+            let mode = if terms.have_bits(&formulas) { Mode::Bits } else { Mode::Incremental };
+            let answer = self.solver.check(terms, &formulas, mode, budget);
             if let Answer::Sat(guess) = answer { Some(guess) } else { None }
         })
     }
+}
+
+/// Whether bit vectors may settle what integers do not.
+fn wants_bits(terms: &Terms, formulas: &[Term]) -> bool {
+    formulas.iter().any(|&own| terms.is_confined(own))
 }
 
 /// Whether a guess really breaks the obligation. If not, `query` learns the values it got wrong.
@@ -323,7 +336,7 @@ fn confirm(
     if query.calls.is_empty() && !query.has_open_calls {
         // Arrays are read from the guess only in part, so with them z3 has the last word.
         let has_arrays = model.0.values().any(|value| value.sort().is_array());
-        return verdict.is_err() || has_arrays;
+        return verdict.is_err() || has_arrays && !terms.is_confined(broken);
     }
 
     let (mut agreed, mut corrections) = (!query.has_open_calls, Vec::new());

@@ -5,13 +5,15 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{FunctionId, Node, Op, Sort, Term, Terms, products};
+use crate::logic::{FunctionId, Node, Op, Sort, Symbol, Term, Terms, products};
 
 const LONGEST_SYMMETRIC: usize = 4;
 
 #[derive(Default)]
 pub struct Opaque {
     functions: FxHashMap<Op, FunctionId>,
+    /// For each width, an array in place of a function, since its elements have bounds.
+    tables: FxHashMap<Op, Symbol>,
     hidden: FxHashMap<Term, Term>,
 }
 
@@ -72,6 +74,17 @@ impl Opaque {
                     variables.into_iter().reduce(|product, next| terms.app(call, &[product, next])),
                 );
                 terms.series(op, &factors)
+            }
+            // A remainder by a large number is as hard as a product. What is in range still stays as it is.
+            Op::Wrap(width) if width.bits > 8 && terms.turns(term).is_none() => {
+                let declare = || terms.fresh_within("wrapped", Sort::ARRAY, Some(width));
+                let table = *self.tables.entry(op).or_insert_with(declare);
+                let cases = [
+                    terms.stated_range(width, operands[0]),
+                    operands[0],
+                    terms.app(Op::Select, &[terms.symbol(table), operands[0]]),
+                ];
+                terms.app(Op::Ite, &cases)
             }
             Op::Div | Op::Mod if is_variable(&&operands[1]) => {
                 let call = Op::Call(self.function(terms, op));

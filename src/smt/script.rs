@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::logic::{FunctionId, Int, Node, Op, Role, Symbol, Term, Terms};
+use crate::logic::{
+    Bit, FunctionId, Int, Node, Op, Role, Symbol, Term, Terms, Width, signed_bits, two_to,
+};
 
 /// A subterm of at least this size is named if it occurs twice.
 const SHARED_SIZE: u32 = 12;
@@ -67,6 +69,11 @@ pub fn script(terms: &Terms, formulas: &[Term]) -> String {
         let (name, result) = (function_name(terms, id), function.result.names().1);
         writer.out += &format!("(declare-fun {name} ({domain}) {result})\n");
     }
+    let bit =
+        |&term: &Term| if let (Op::Bit(own), _) = terms.as_app(term)? { Some(own) } else { None };
+    for bit in subterms.iter().filter_map(bit).unique() {
+        writer.out += &format!("(declare-fun {bit:?} (Int Int) Int)\n");
+    }
     for term in subterms {
         match terms.as_symbol(term) {
             Some(symbol) if terms.role(symbol) != Role::Bound => {
@@ -77,11 +84,20 @@ pub fn script(terms: &Terms, formulas: &[Term]) -> String {
             _ => {}
         }
     }
+    for (term, [low, high]) in terms.assumed_bounds(formulas) {
+        writer.out += &format!("(assert (<= {} ", numeral(&low));
+        writer.term(term);
+        writer.out += &format!(" {}))\n", numeral(&high));
+    }
     for &formula in formulas {
         writer.list("assert", &[formula]);
         writer.out += "\n";
     }
     writer.out + "(check-sat)\n"
+}
+
+fn numeral(value: &Int) -> String {
+    if *value < Int::ZERO { format!("(- {})", -value) } else { value.to_string() }
 }
 
 struct Writer<'t> {
@@ -121,17 +137,55 @@ impl Writer<'_> {
     fn term(&mut self, term: Term) {
         match (self.named.get(&term), self.terms.node(term)) {
             (Some(name), _) => self.out += name,
-            (_, Node::Int(value)) if *value < Int::ZERO => self.out += &format!("(- {})", -value),
-            (_, Node::Int(value)) => self.out += &value.to_string(),
+            (_, Node::Int(value)) => self.out += &numeral(value),
             (_, Node::Bool(value)) => self.out += &value.to_string(),
             (_, Node::Symbol(symbol)) => self.out += &symbol_name(self.terms, *symbol),
             (_, Node::App(op, operands)) => self.application(*op, operands),
         }
     }
 
+    fn wrapped(&mut self, width: Width, inner: impl FnOnce(&mut Self)) {
+        let least = numeral(&width.range()[0]);
+        self.out += "(+ (mod (- ";
+        inner(self);
+        self.out += &format!(" {least}) {}) {least})", two_to(width.bits));
+    }
+
+    /// By way of bit vectors if the numbers have bounds. Otherwise the proof knew nothing of it.
+    fn on_bits(&mut self, bit: Bit, operands: &[Term]) {
+        let size = |term| self.terms.bounds(term).map(|own| signed_bits(&own));
+        let growth = self
+            .terms
+            .bounds(operands[1])
+            .and_then(|[_, most]| usize::try_from(most.max(Int::ZERO)).ok());
+        let bits =
+            || {
+                u16::try_from(
+                    size(operands[0])?
+                        .max(size(operands[1])?)
+                        .checked_add(if bit == Bit::Left { growth? } else { 0 })?,
+                )
+                .ok()
+            };
+        let Some(bits) = bits() else { return self.list(&format!("{bit:?}"), operands) };
+        self.wrapped(Width::signed(bits), |this| {
+            this.out += &format!(
+                "(bv2nat ({} ((_ int2bv {bits}) ",
+                ["bvand", "bvor", "bvxor", "bvshl", "bvashr"][bit as usize]
+            );
+            this.term(operands[0]);
+            this.out += &format!(") ((_ int2bv {bits}) (let ((n ");
+            this.term(operands[1]);
+            this.out +=
+                if Bit::NAMED.contains(&bit) { ")) n))))" } else { ")) (ite (< n 0) 0 n)))))" };
+        });
+    }
+
     fn application(&mut self, op: Op, operands: &[Term]) {
         let head = match op {
             Op::Select => return self.list("select", &operands[..2]),
+            Op::Wrap(width) => return self.wrapped(width, |this| this.term(operands[0])),
+            Op::Bit(bit) => return self.on_bits(bit, operands),
 
             Op::Call(function) => &function_name(self.terms, function),
             Op::Forall(variable) => &format!("forall ({})", self.binding(variable)),

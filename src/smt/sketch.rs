@@ -72,6 +72,13 @@ impl Prover {
             answer =
                 Some(self.solver.check(terms, &ground, Mode::Polynomial, budget.within(patience)));
         }
+        let is_open = matches!(answer, Some(Answer::Unknown(_)))
+            || terms.have_bits(&ground) && !matches!(answer, Some(Answer::Unsat));
+        if is_open && patience >= tuning::GOAL && super::wants_bits(terms, &ground) {
+            let by_bits =
+                self.solver.check(terms, &ground, Mode::Bits, budget.within(2 * patience));
+            answer = Some(by_bits).filter(|own| matches!(own, Answer::Unsat)).or(answer);
+        }
         match answer {
             Some(Answer::Unsat) => Sketch::Proved,
             Some(Answer::Sat(guess)) => Sketch::Sat(Countermodel {

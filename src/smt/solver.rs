@@ -13,6 +13,8 @@ pub enum Mode {
     Matching,
     /// In a new solver with this seed, which may simplify the whole query first.
     Fresh(u32),
+    /// As bit vectors, less the formulas that have numbers without bounds.
+    Bits,
     /// A procedure for polynomials alone.
     Polynomial,
     /// The strongest on products. It may run far past its budget, so nothing should wait behind it.

@@ -116,6 +116,7 @@ impl State {
     /// Gives `symbol` an arbitrary value of its type, and returns the name of that value.
     pub fn forget(&mut self, terms: &mut Terms, symbol: Symbol) -> Symbol {
         let unknown = terms.fresh_like(symbol, Role::Free);
+        terms.confine(unknown, terms.width(symbol));
         if terms.is_natural(symbol) {
             terms.make_natural(unknown);
         }
@@ -221,6 +222,7 @@ pub fn concrete(program: &Program, terms: &Terms, values: &Values, model: &Model
 
 fn name(terms: &mut Terms, symbol: Symbol, value: Term) -> Term {
     let name = terms.fresh_like(symbol, Role::Defined(value));
+    terms.confine(name, terms.width(symbol));
     terms.symbol(name)
 }
 

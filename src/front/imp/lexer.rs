@@ -58,6 +58,8 @@ pub enum Token {
     #[token("/")] Slash,
     #[token("%")] Percent,
     #[token("^")] Caret,
+    #[token("<<")] ShiftLeft,
+    #[token(">>")] ShiftRight,
     #[regex("'|’|′")] Prime,
     #[regex(r"/\*|\(\*")] OpenComment,
     #[token("#")] Hash,

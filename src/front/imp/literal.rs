@@ -24,7 +24,12 @@ pub fn parse_inputs(program: &Program, inputs: &[String]) -> Result<Store, Strin
             return Err(format!("the program has no variable `{name}`; it has {names}"));
         };
         let sort = variable.ty.sort();
+        let range = variable
+            .ty
+            .width()
+            .map(|own| format!("an integer from {}", own.range().iter().join(" to ")));
         let wanted = match (variable.ty, sort) {
+            (Type::Machine(_), _) => range.as_deref().unwrap_or_default(),
             (Type::Nat, _) => "an integer that is at least 0",
             (_, Sort::Int) => "an integer",
             (_, Sort::Bool) => "`true` or `false`",
@@ -35,6 +40,7 @@ pub fn parse_inputs(program: &Program, inputs: &[String]) -> Result<Store, Strin
         };
         let fits = |(value, lengths): &(Value, Vec<usize>)| {
             lengths.len() >= variable.lengths.len()
+                && value.clone().within(variable.ty.width()) == *value
                 && (variable.ty != Type::Nat || value.clone().into_int() >= Some(Int::ZERO))
         };
         let (value, lengths) = parse(text, sort)

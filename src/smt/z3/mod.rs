@@ -3,6 +3,7 @@
 //! Queries are bounded by `rlimit`, which counts z3's own steps. Its default tactics are avoided,
 //! since they choose what to try next by the clock.
 
+mod bits;
 mod encode;
 mod horn;
 mod watcher;
@@ -16,7 +17,7 @@ use std::{
 use itertools::Itertools;
 use z3::{Context, Params, SatResult, StatisticsValue, Tactic};
 
-use self::encode::Encoder;
+use self::{bits::Bits, encode::Encoder};
 use super::solver::{Answer, Assignment, Mode, Solver};
 use crate::{
     base::{Budget, Reason, Work, limits, tuning},
@@ -38,7 +39,12 @@ pub struct Z3 {
 }
 
 /// It is dropped once z3 gives up on a value, since the others would take as long.
-struct Model(RefCell<Option<z3::Model>>, Rc<RefCell<Encoder>>);
+struct Model(RefCell<Option<z3::Model>>, Encoding);
+
+enum Encoding {
+    Integers(Rc<RefCell<Encoder>>),
+    Bits(RefCell<Bits>),
+}
 
 /// "z3 4.8.12"
 pub fn version() -> String {
@@ -75,6 +81,7 @@ fn new_solver(mode: Mode, has_products: bool) -> z3::Solver {
             z3::Solver::new()
         }
         Mode::Polynomial => after_simplifying("qfnra-nlsat"),
+        Mode::Bits => after_simplifying("smt"),
         Mode::Fresh(seed) | Mode::LastResort(seed) => {
             params.set_u32("random_seed", seed);
             params.set_bool("arith.nl.nra", false);
@@ -126,13 +133,13 @@ impl Solver for Z3 {
         if budget.is_spent() {
             return Answer::Unknown(Reason::Effort);
         }
-        let encode = |&formula: &Term| self.encoder.borrow_mut().encode(terms, formula)?.as_bool();
-        let Some(encoded) = formulas.iter().map(encode).collect::<Option<Vec<_>>>() else {
+        let Some((encoded, encoding)) = self.encode(terms, formulas, mode) else {
             return Answer::Unknown(Reason::Crash);
         };
         // Nested divisions stall the default arithmetic as products do.
         let has_products = terms.have_products(formulas) || terms.divisions(formulas) > 2;
         let cost = match mode {
+            Mode::Bits => tuning::BIT_STEP,
             Mode::LastResort(_) => tuning::NONLINEAR_STEP,
             _ if formulas.iter().any(|&own| terms.is_quantified(own)) => tuning::QUANTIFIED_STEP,
             _ => tuning::SOLVER_STEP,
@@ -152,9 +159,7 @@ impl Solver for Z3 {
             .map(|found| found.then(|| solver.get_model()))
         {
             Ok(None) => Answer::Unsat,
-            Ok(Some(Some(model))) => {
-                Answer::Sat(Box::new(Model(Some(model).into(), self.encoder.clone())))
-            }
+            Ok(Some(Some(model))) => Answer::Sat(Box::new(Model(Some(model).into(), encoding))),
             Ok(Some(None)) => return Answer::Unknown(Reason::Incomplete),
             Err(Reason::Incomplete) if only_matches => Answer::Unknown(Reason::Incomplete),
             // A solver that was stopped is not trusted with the next query.
@@ -178,11 +183,42 @@ impl Solver for Z3 {
     }
 }
 
+impl Z3 {
+    fn encode(
+        &self,
+        terms: &Terms,
+        formulas: &[Term],
+        mode: Mode,
+    ) -> Option<(Vec<z3::ast::Bool>, Encoding)> {
+        if matches!(mode, Mode::Bits) {
+            let mut bits = Bits::default();
+            let parts = formulas.iter().flat_map(|&own| terms.conjuncts(own));
+            return Some((
+                parts.filter_map(|own| bits.formula(terms, own)).collect(),
+                Encoding::Bits(bits.into()),
+            ));
+        }
+        let mut encoder = self.encoder.borrow_mut();
+        let mut encoded = encoder.bounds(terms, formulas)?;
+        for &formula in formulas {
+            encoded.push(encoder.encode(terms, formula)?.as_bool()?);
+        }
+        Some((encoded, Encoding::Integers(self.encoder.clone())))
+    }
+}
+
 impl Assignment for Model {
     fn value(&self, terms: &Terms, term: Term) -> Option<Value> {
         Budget::spend(tuning::MODEL_VALUE);
-        let (term_of_z3, model) = (self.1.borrow_mut().encode(terms, term)?, self.0.take()?);
-        let value = model.eval(&term_of_z3, true)?;
+        let encoded = match &self.1 {
+            Encoding::Integers(encoder) => encoder.borrow_mut().encode(terms, term)?,
+            Encoding::Bits(bits) if terms.sort(term) == Sort::Bool => {
+                bits.borrow_mut().formula(terms, term)?.into()
+            }
+            Encoding::Bits(bits) => bits.borrow_mut().whole(terms, term)?.to_int(true).into(),
+        };
+        let model = self.0.take()?;
+        let value = model.eval(&encoded, true)?;
         self.0.replace(Some(model));
         if terms.sort(term) == Sort::Bool {
             return value.as_bool()?.as_bool().map(Value::Bool);

@@ -66,6 +66,9 @@ pub enum Binary {
     Remainder,
     Power,
     Index,
+    /// `<<` and `>>`
+    Left,
+    Right,
 }
 
 /// Associative operators, kept flat so that length is not depth. `a - b` is `a + -b`.

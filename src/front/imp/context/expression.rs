@@ -105,7 +105,8 @@ impl Marker<'_> {
                 }
             }
             let mut words = [("implies", Implies), ("cand", And), ("cor", Or)].into_iter();
-            let goes_on = self.eat(&[Plus, Minus, Star, Slash, Percent, Caret])
+            let goes_on = self
+                .eat(&[Plus, Minus, Star, Slash, Percent, Caret, ShiftLeft, ShiftRight])
                 || reach != Reach::Number
                     && (self.eat(&[Iff, Or, And, Eq, Ne, Lt, Le, Gt, Ge])
                         || reach == Reach::Whole && self.eat(&[Implies])

@@ -37,6 +37,7 @@ impl Checker<'_> {
         Operand {
             term: self.terms.app(Op::Select, &[&[array.term, index], own].concat()),
             lengths: inner.into(),
+            width: None,
         }
     }
 
@@ -73,7 +74,7 @@ impl Checker<'_> {
     pub fn slice(&mut self, [array, start, end]: &[Expr; 3], span: Span) -> Option<Operand> {
         let (array, range) =
             (self.array(array, 1), [start, end].map(|own| self.expect(own, Sort::Int)));
-        let Operand { term, mut lengths } = array?;
+        let Operand { term, mut lengths, .. } = array?;
         if lengths.is_empty() && self.terms.sort(term).rank() > 1 {
             self.error(
                 Kind::Type,
@@ -90,6 +91,7 @@ impl Checker<'_> {
         Some(Operand {
             term: self.terms.app(Op::Slice, &[&[term][..], &range, length.as_slice()].concat()),
             lengths,
+            width: None,
         })
     }
 
@@ -122,7 +124,7 @@ impl Checker<'_> {
         let lengths = std::iter::once(self.terms.int(terms.len()))
             .chain(inner.into_iter().flatten())
             .collect();
-        Some(Operand { term: self.terms.app(Op::List, &terms), lengths })
+        Some(Operand { term: self.terms.app(Op::List, &terms), lengths, width: None })
     }
 
     /// `[]` of another sort than `array`, as an empty slice of a literal.
@@ -133,6 +135,7 @@ impl Checker<'_> {
         Operand {
             term: self.terms.app(Op::Slice, &[list, Term::ZERO, Term::ZERO]),
             lengths: vec![Term::ZERO; sort.rank()],
+            width: None,
         }
     }
 

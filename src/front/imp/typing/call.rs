@@ -81,8 +81,11 @@ impl Checker<'_> {
             meanings.insert_mut(result, self.terms.symbol(own.0));
         }
         let modified = callee.parameters.iter().filter(|own| callee.modified.contains(&own.symbol));
-        let mut promised =
-            self.never_negative(callee.results.iter().chain(modified).filter_map(natural_symbol));
+        let typed = callee.results.iter().chain(modified);
+        let mut promised = self.never_negative(typed.clone().filter_map(natural_symbol));
+        promised.extend(typed.filter_map(|own| {
+            Some(self.terms.stated_range(own.ty.width()?, self.terms.symbol(own.symbol)))
+        }));
         promised.extend(callee.ensures.iter().map(|part| part.condition));
         let promised = self.terms.all(&promised);
         let effect = Effect { relation: self.terms.value_in(&meanings, promised), outcomes };
@@ -167,9 +170,9 @@ impl Checker<'_> {
                     "`{text}` would stand for two things in this call, and one of them changes"
                 );
                 self.error(Kind::Type, name.span, message, "pass a copy for one of them");
-            } else if variable.ty == Type::Nat && parameter.ty != Type::Nat {
+            } else if !variable.ty.includes(parameter.ty) {
                 let message = format!(
-                    "`{text}` is a `nat`, but the parameter `{}` is an `int`",
+                    "`{text}` cannot hold every value of the parameter `{}`",
                     parameter.name
                 );
                 self.error(Kind::Type, name.span, message, "give the two one type");
@@ -247,9 +250,15 @@ impl Checker<'_> {
                 self.error(Kind::Type, target.span, "a result goes to a whole variable", by_way_of);
             } else if own != returned {
                 self.mismatch(target.span, Some(&target.name), own, returned);
-            } else if variable.ty == Type::Nat && result.ty != Type::Nat {
-                let message =
-                    format!("`{text}` is a `nat`, but the result `{}` is an `int`", result.name);
+            } else if !variable.ty.includes(result.ty) {
+                let message = match (variable.ty, result.ty) {
+                    (Type::Nat, Type::Of(_)) => {
+                        format!("`{text}` is a `nat`, but the result `{}` is an `int`", result.name)
+                    }
+                    _ => {
+                        format!("`{text}` cannot hold every value of the result `{}`", result.name)
+                    }
+                };
                 self.error(Kind::Type, target.span, message, by_way_of);
             }
             symbols.extend(variable.symbols());

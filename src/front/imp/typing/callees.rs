@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::inference::{Uses, sort_named};
+use super::{
+    inference::{Uses, sort_named},
+    machine::BuiltIn,
+};
 use crate::{
     base::{Source, Span},
     front::imp::ast::{Declaration, File, Function, Name, Procedure},
@@ -75,6 +78,10 @@ impl<'a> Callees<'a> {
             .into_iter()
             .find(|own| name.spells(own.0) && (own.0 == "len" || !is_hidden))
             .map(|own| own.1)
+    }
+
+    pub fn built_in(&self, name: &Name) -> Option<BuiltIn> {
+        BuiltIn::named(&name.text).filter(|_| self.function(name).is_none())
     }
 
     pub fn procedure(&self, name: &Name) -> Option<(usize, &'a Procedure)> {

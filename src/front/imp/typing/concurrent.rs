@@ -76,6 +76,7 @@ impl Checker<'_> {
         let primed = known.unwrap_or_else(|| {
             let primed = self.terms.fresh_like(now, self.terms.role(now));
             self.terms.rename(primed, format!("{}'", self.terms.name(now)));
+            self.terms.confine(primed, self.terms.width(now));
             self.program.symbols.push(primed);
             self.program.primes.push((primed, now));
             primed

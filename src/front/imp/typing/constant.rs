@@ -29,6 +29,9 @@ impl Checker<'_> {
                     .or(self.callees.constant(name))
                     .unwrap_or(crate::logic::Sort::Int),
             );
+            if let Some(ty @ Type::Machine(_)) = ty {
+                operand = self.converted(operand.term, ty);
+            }
             let result = Evaluator::new(&self.terms, Budget::of(tuning::MODEL)).value(operand.term);
             if result.is_err()
                 || self.errors[known..].iter().any(|own| own.kind == Kind::Definition)

@@ -5,7 +5,7 @@ use crate::{
     base::{Finding, Kind, Span, limits},
     front::imp::ast::*,
     ir::{ClaimId, ClaimKind, Part},
-    logic::{FunctionId, Int, Op, Role, Sort, Symbol, Term, Terms},
+    logic::{FunctionId, Int, Op, Role, Sort, Symbol, Term, Terms, Width},
 };
 
 /// Where an expression stands.
@@ -36,6 +36,8 @@ pub enum Context {
 pub struct Operand {
     pub term: Term,
     pub lengths: Vec<Term>,
+    /// Its type, if it is a machine integer.
+    pub width: Option<Width>,
 }
 
 impl Operand {
@@ -46,7 +48,7 @@ impl Operand {
 
 impl From<Term> for Operand {
     fn from(term: Term) -> Self {
-        Operand { term, lengths: Vec::new() }
+        Operand { term, lengths: Vec::new(), width: None }
     }
 }
 
@@ -79,6 +81,7 @@ impl Checker<'_> {
         Operand {
             term: self.terms.symbol(stand_in),
             lengths: vec![Term::ZERO; if self.program.lengths { sort.rank() } else { 0 }],
+            width: None,
         }
     }
 
@@ -175,14 +178,20 @@ impl Checker<'_> {
             {
                 return self.built_in(name, arguments, expr.span);
             }
-            ExprKind::Call(name, arguments) => return self.call(name, arguments, expr.span),
+            ExprKind::Call(name, arguments) => {
+                return match self.callees.built_in(name) {
+                    Some(function) => self.on_bits(name, function, arguments, expr.span),
+                    None => self.call(name, arguments, expr.span),
+                };
+            }
+            ExprKind::Unary(Unary::Minus, operand) => return Some(self.minus(operand)),
             ExprKind::Unary(Unary::Prime, operand) => return self.primed(operand, expr.span),
             ExprKind::Unary(operator, operand) => {
                 let sort = if *operator == Unary::Not { Sort::Bool } else { Sort::Int };
                 let operand = [self.expect(operand, sort)];
                 match operator {
                     Unary::Not => self.terms.app(Op::Not, &operand),
-                    Unary::Minus => self.terms.fold(Op::Neg, &operand),
+
                     _ => self.terms.app(Op::Call(self.terms.factorial?), &operand),
                 }
             }
@@ -203,6 +212,21 @@ impl Checker<'_> {
                 return None;
             }
             ExprKind::Ranged(binder, name, parts) => self.ranged(expr, *binder, name, parts),
+            ExprKind::Binary(Binary::Divide, operands) => {
+                return Some(self.division(Op::Div, operands));
+            }
+            ExprKind::Binary(Binary::Remainder, operands) => {
+                return Some(self.division(Op::Mod, operands));
+            }
+            ExprKind::Binary(own @ (Binary::Left | Binary::Right), operands) => {
+                return Some(self.shift(*own, operands));
+            }
+            ExprKind::Series(Series::Add, operands) => {
+                return Some(self.arithmetic(Op::Add, operands));
+            }
+            ExprKind::Series(Series::Multiply, operands) => {
+                return Some(self.arithmetic(Op::Mul, operands));
+            }
             ExprKind::Binary(operator, operands) => self.binary(*operator, operands, expr.span)?,
             ExprKind::Update(operands) => return self.update(operands, expr.span),
             ExprKind::Series(operator, operands) => self.series(*operator, operands),
@@ -264,11 +288,13 @@ impl Checker<'_> {
             self.error(Kind::Definition, name.span, message, hint);
             return None;
         };
-        let (symbol, lengths) = (variable.symbol, variable.lengths.clone());
+        let (symbol, lengths, width) =
+            (variable.symbol, variable.lengths.clone(), variable.ty.width());
         self.forbid_ghost(name, symbol);
         Some(Operand {
             term: self.read(symbol),
             lengths: lengths.into_iter().map(|own| self.read(own)).collect(),
+            width,
         })
     }
 
@@ -312,10 +338,9 @@ impl Checker<'_> {
         let (op, sort) = match operator {
             Binary::Iff => (Op::Iff, Sort::Bool),
             Binary::Implies => (Op::Implies, Sort::Bool),
-            Binary::Divide => (Op::Div, Sort::Int),
-            Binary::Remainder => (Op::Mod, Sort::Int),
+
             Binary::Power => (Op::Call(self.terms.power?), Sort::Int),
-            Binary::Index => return None,
+            _ => return None,
         };
         let a = self.expect(left, sort);
         if op == Op::Implies {
@@ -325,26 +350,15 @@ impl Checker<'_> {
             }
         }
         let b = self.expect(right, sort);
-        if matches!(op, Op::Div | Op::Mod) {
-            let nonzero = self.terms.fold(Op::Ne, &[b, Term::ZERO]);
-            self.require(ClaimKind::Division, right.span, nonzero, None);
-        }
+
         Some(self.terms.app(op, &[a, b]))
     }
 
     fn series(&mut self, operator: Series, operands: &[Expr]) -> Term {
-        let (op, sort) = match operator {
-            Series::Or => (Op::Or, Sort::Bool),
-            Series::And => (Op::And, Sort::Bool),
-            Series::Add => (Op::Add, Sort::Int),
-            Series::Multiply => (Op::Mul, Sort::Int),
-        };
-        let mut terms = Vec::new();
+        let (op, mut terms) = (if operator == Series::And { Op::And } else { Op::Or }, Vec::new());
         for operand in operands {
-            let term = self.expect(operand, sort);
-            if sort == Sort::Bool {
-                self.only_if(term, op == Op::And);
-            }
+            let term = self.expect(operand, Sort::Bool);
+            self.only_if(term, op == Op::And);
             terms.push(term);
         }
         self.terms.app(op, &terms)
@@ -408,8 +422,6 @@ impl Checker<'_> {
             self.mismatch(value.span, None, found, wanted);
             return None;
         }
-        let mut either =
-            yes.terms().zip(no.terms()).map(|(a, b)| self.terms.app(Op::Ite, &[test, a, b]));
-        Some(Operand { term: either.next()?, lengths: either.collect() })
+        self.either(test, &yes, &no)
     }
 }

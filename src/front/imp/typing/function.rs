@@ -22,6 +22,7 @@ use crate::{
 pub struct Signature {
     id: FunctionId,
     parameters: Vec<Variable>,
+    result: Type,
     /// `None` in the prelude.
     declared: Option<Span>,
 }
@@ -89,8 +90,12 @@ impl<'a> Checker<'a> {
             trust: if function.body.is_some() { Trust::Nothing } else { Trust::Definition },
             ..Function::uninterpreted(&name.text, symbols, result.sort())
         });
-        let signature =
-            Signature { id, parameters, declared: self.is_past_prelude.then_some(name.span) };
+        let signature = Signature {
+            id,
+            parameters,
+            result,
+            declared: self.is_past_prelude.then_some(name.span),
+        };
         let namesakes = self.signatures.entry(name.text.clone()).or_default();
         let is_own = |first: &Span| {
             self.source.part_at(first.start).0 == self.source.part_at(name.span.start).0
@@ -102,11 +107,16 @@ impl<'a> Checker<'a> {
         signature
     }
 
-    fn define(&mut self, function: &ast::Function, Signature { id, parameters, .. }: Signature) {
+    fn define(
+        &mut self,
+        function: &ast::Function,
+        Signature { id, parameters, result, .. }: Signature,
+    ) {
         let Some(body) = &function.body else { return };
         self.bring_into_scope(parameters.clone());
         self.context = Context::Function;
-        let mut body = self.expect(body, self.terms.function(id).result);
+        let body = self.expect(body, result.sort());
+        let mut body = self.converted(body, result).term;
         let measure =
             function.measure.iter().map(|component| self.expect(component, Sort::Int)).collect();
 
@@ -171,7 +181,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Option<Operand> {
         let namesakes = self.signatures.get(&name.text).map_or(&[][..], Vec::as_slice);
-        let Some(Signature { id, parameters, .. }) =
+        let Some(Signature { id, parameters, result, .. }) =
             meant(self.source, name, namesakes, |own| own.declared).cloned()
         else {
             self.unknown_function(name);
@@ -196,7 +206,8 @@ impl<'a> Checker<'a> {
                 self.require(kind, span, safe, Some(id));
             }
         }
-        Some(self.terms.app(Op::Call(id), &values).into())
+        let call = self.terms.app(Op::Call(id), &values);
+        Some(self.converted(call, result))
     }
 
     /// A term for each symbol of the parameters.
@@ -216,7 +227,8 @@ impl<'a> Checker<'a> {
         }
         let mut values = Vec::new();
         for (argument, parameter) in arguments.iter().zip(parameters) {
-            let operand = self.operand(argument, parameter.ty.sort());
+            let mut operand = self.operand(argument, parameter.ty.sort());
+            operand.term = self.converted(operand.term, parameter.ty).term;
             if parameter.ty == Type::Nat {
                 self.require_natural(operand.term, argument.span);
             }

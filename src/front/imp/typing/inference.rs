@@ -501,6 +501,9 @@ impl<'a> Walk<'a> {
         if name.spells("old") {
             return arguments.iter().fold(Slot::Unknown, |_, own| self.operand(own));
         }
+        if self.callees.built_in(name).is_some() {
+            return self.all(arguments, Slot::Int, span);
+        }
         if let Some((rank, _)) = self.callees.dimension(name) {
             self.uses.lengths = true;
             let scalar = self.open();

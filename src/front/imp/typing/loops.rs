@@ -192,6 +192,10 @@ impl Checker<'_> {
                 second,
             );
         }
+        if variable.ty.width().is_some() {
+            let hint = "declare it `int`, or write `for (i = a; i <= b; i++)`, which may wrap";
+            self.error(Kind::Type, name.span, "the counter of this `for` cannot be a machine integer, since it steps past its bound", hint);
+        }
         self.context = Context::Code { reached: Term::TRUE, checks: Vec::new() };
         self.forbid_ghost(name, variable.symbol);
         let actions = ir::statements(&[&second])

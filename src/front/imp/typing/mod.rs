@@ -13,6 +13,7 @@ mod function;
 mod inference;
 mod lint;
 mod loops;
+mod machine;
 mod pair;
 mod procedure;
 mod sharing;
@@ -36,7 +37,7 @@ use crate::{
     base::{Finding, Kind, Source, Span},
     front::{MOST_ERRORS, imp},
     ir::{Part, Procedure, Program, Type, Variable},
-    logic::{FunctionId, Scalar, Sort, Symbol, Terms},
+    logic::{FunctionId, Scalar, Sort, Symbol, Terms, Width},
 };
 
 pub use self::pair::read_pair;
@@ -201,7 +202,7 @@ impl<'a> Checker<'a> {
         type_named(name).unwrap_or_else(|| {
             let message = format!("there is no type `{}`", name.text);
             let hint =
-                "the types are `int`, `nat`, `bool`, `array`, `bool[]`, `int[,]` and `bool[,]`";
+                "the types are `int`, `nat`, `bool`, `array`, `bool[]`, `int[,]`, `bool[,]`, `i8` to `i64` and `u8` to `u64`";
             self.error(Kind::Type, name.span, message, hint);
             Type::Of(Sort::Int)
         })
@@ -232,6 +233,7 @@ impl<'a> Checker<'a> {
             let inferred = Type::Of(self.uses.sort(name));
             let variable =
                 self.new_variable(name, declared.get(name).map_or(inferred, |&(ty, _)| ty));
+            self.terms.confine(variable.symbol, variable.ty.width());
             self.program.symbols.extend(variable.symbols());
             self.program
                 .naturals
@@ -271,7 +273,10 @@ fn type_named(name: &ast::Name) -> Option<Type> {
         ("matrix", Sort::Matrix(Scalar::Int)),
     ];
     let Some((_, sort)) = sorts.into_iter().find(|own| imp::lexer::spells(word, own.0)) else {
-        return name.spells("nat").then_some(Type::Nat);
+        return name
+            .spells("nat")
+            .then_some(Type::Nat)
+            .or(Width::named(&name.text).map(Type::Machine));
     };
     indices.matches('[').try_fold(sort, |own, _| own.array()).map(Type::Of)
 }

@@ -233,6 +233,8 @@ impl Checker<'_> {
                 if variable.ty == Type::Nat {
                     self.require_natural(operand.term, span);
                 }
+                let operand =
+                    Operand { term: self.converted(operand.term, variable.ty).term, ..operand };
                 writes.extend(variable.symbols().zip(operand.terms().map(Some)));
                 continue;
             }
@@ -243,6 +245,7 @@ impl Checker<'_> {
             let array = Operand {
                 term: so_far(&variable.symbol),
                 lengths: variable.lengths.iter().map(so_far).collect(),
+                width: None,
             };
             writes.insert(
                 variable.symbol,
