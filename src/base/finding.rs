@@ -66,6 +66,8 @@ pub enum Kind {
     Misleading,
     /// Warning: a procedure has a variable of its own under the name of a declared one.
     HiddenName,
+    /// A run of an LLVM function has undefined behaviour.
+    Undefined,
 }
 
 impl std::fmt::Display for Kind {

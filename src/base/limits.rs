@@ -46,3 +46,8 @@ pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 pub const STACK_BYTES: usize = 512 << 20;
 /// For a worker process. The system counts a stack in full, touched or not.
 pub const WORKER_BYTES: u64 = ((SOLVER_MEGABYTES as u64) << 20) + STACK_BYTES as u64;
+
+/// For LLVM: a module or the dump of a pipeline, a function with its callees written out, and an integer.
+pub const MODULE_BYTES: usize = 256 << 20;
+pub const INSTRUCTIONS: usize = 50_000;
+pub const INTEGER_WIDTH: u16 = 4_096;

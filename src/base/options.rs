@@ -14,6 +14,8 @@ pub struct Options {
     pub(crate) hints: bool,
     pub(crate) timeout: Duration,
     pub(crate) observed: Option<Vec<String>>,
+    pub(crate) refines: bool,
+    pub(crate) function: Option<String>,
 }
 
 impl Default for Options {
@@ -25,6 +27,8 @@ impl Default for Options {
             hints: true,
             timeout: limits::DEFAULT_TIMEOUT,
             observed: None,
+            refines: false,
+            function: None,
         }
     }
 }
@@ -81,6 +85,19 @@ impl Options {
     #[must_use]
     pub fn observe(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Options { observed: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Whether [`equiv`](crate::equiv) leaves out the inputs on which the first program fails. Off by
+    /// default, but LLVM functions are always compared so.
+    #[must_use]
+    pub fn refines(self, refines: bool) -> Self {
+        Options { refines, ..self }
+    }
+
+    /// The function of an LLVM module to compare or run, without its `@`.
+    #[must_use]
+    pub fn function(self, name: impl Into<String>) -> Self {
+        Options { function: Some(name.into()), ..self }
     }
 }
 

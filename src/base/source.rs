@@ -81,6 +81,9 @@ impl Source {
     /// # Errors
     /// Says why, if the bytes are not text in the encoding that they announce.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, String> {
+        if bytes.starts_with(b"BC\xc0\xde") || bytes.starts_with(b"\xde\xc0\x17\x0b") {
+            return Err("the file is LLVM bitcode; turn it into text with `llvm-dis`".into());
+        }
         if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
             return Err("the file is in UTF-32; save it as UTF-8".into());
         }

@@ -33,6 +33,11 @@ impl Value {
         Value(Shape::Int(value.to_string()))
     }
 
+    /// For what LLVM has beside numbers, such as `poison` and pointers.
+    pub(crate) fn text(text: String) -> Self {
+        Value(Shape::Int(text))
+    }
+
     /// Roughly how many machine-sized numbers it shows.
     pub(crate) fn size(&self) -> usize {
         match &self.0 {

@@ -33,6 +33,8 @@ pub enum Verdict {
     Unknown,
     /// The input is wrong.
     Error,
+    /// Wherever the first of two programs does not fail, the second does the same.
+    Refines,
 }
 
 impl Verdict {
@@ -47,6 +49,7 @@ impl Verdict {
             Verdict::Verified
             | Verdict::Finished
             | Verdict::Equivalent
+            | Verdict::Refines
             | Verdict::Holds
             | Verdict::Valid => 0,
             Verdict::Unknown => 1,

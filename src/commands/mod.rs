@@ -1,6 +1,7 @@
 //! One function for each command. Each runs its job under a guard, and gives it a budget.
 
 pub mod equations;
+pub mod llvm;
 mod run;
 pub mod template;
 
@@ -11,7 +12,10 @@ use self::{
 use crate::{
     base::{Budget, Finding, Kind, Options, Reason, RunOptions, Source, Verdict, guard},
     explain::{self as views, Context, View},
-    front::imp::typing::{self, Typed},
+    front::{
+        imp::typing::{self, Typed},
+        llvm::is_module,
+    },
     infer,
     ir::Program,
     logic::{FunctionId, Terms},
@@ -96,6 +100,9 @@ pub fn certify(source: &Source, options: &Options) -> (Report, Certified) {
 
 /// Runs a program once, checking its claims on the way.
 pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
+    if is_module(source) {
+        return llvm::run(source, run, options);
+    }
     let run = run.clone();
     let job = move |source: &Source, options: &Options, budget| {
         let mut typed = typing::read(source)?;
@@ -110,7 +117,13 @@ pub fn run(source: &Source, run: &RunOptions, options: &Options) -> Report {
 
 /// Proves that two programs have the same outcome on every input, or finds an input that tells them
 /// apart. [`render_pair`](crate::render_pair) prints the report.
+///
+/// For two LLVM modules, whose names end in `.ll`, it asks whether one [function](Options::function)
+/// of the second refines its namesake in the first.
 pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
+    if is_module(before) || is_module(after) {
+        return llvm::refine(before, Some(after), options);
+    }
     let (report, _) = timely(&Source::join(before, after), options, |source, options, budget| {
         let (Typed { program, mut terms, mut warnings, called }, second) =
             typing::read_pair(source)?;

@@ -96,7 +96,7 @@ fn chosen(program: Program, run: &RunOptions) -> Result<Program, String> {
 }
 
 /// Why the run did not reach its end, unless it was for a broken claim.
-fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
+pub fn stop(program: &Program, run: &Run, options: &Options) -> Option<Finding> {
     let limit = |message| {
         let mut finding = Finding::unplaced(Kind::Limit, message);
         (finding.verdict, finding.reason) = (Some(Verdict::Unknown), Some(Reason::Effort));

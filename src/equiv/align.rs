@@ -8,21 +8,26 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use super::{
-    Pair,
-    product::{Node, Product, Stuck},
-    schedule::Places,
-    side::{Side, Trace},
+    Pair, cover,
+    edges::Stuck,
+    product::{Material, Node, Product},
+    relations,
+    schedule::{LONGEST_UNWINDING, Places, Schedule, Strategy},
+    side::Side,
     traces,
 };
 use crate::{
-    base::{Reason, Span, Spent, list},
+    base::{Reason, Span, Spent, list, tuning},
     infer::{
         self, Seeds,
         ranking::{self, Transition},
     },
     ir::Variable,
-    logic::{Op, Printer, Role, Sort, Symbol, Term, Terms},
-    vc::{Reasoner, State, flow},
+    logic::{Op, Printer, Sort, Symbol, Term, Terms},
+    vc::{
+        Reasoner, State,
+        flow::{self, Trace},
+    },
 };
 
 /// Where a proof stopped: what is in doubt, and the loops at which.
@@ -39,10 +44,11 @@ impl From<&str> for Obstacle {
 }
 
 pub struct Alignment<'a> {
-    sides: [Side; 2],
-    seeds: Seeds,
+    pair: &'a Pair,
+    material: Material,
     traces: Vec<[Trace; 2]>,
-    start: Vec<Term>,
+    /// What only the dearer strategies need: more runs, and the seeds in the text.
+    more: Option<(Vec<[Trace; 2]>, Seeds)>,
     /// The observed variables that are not yet known to end equal.
     open: Vec<&'a Variable>,
     /// The relations that the others rest on.
@@ -60,20 +66,32 @@ impl<'a> Alignment<'a> {
         {
             let (name, sort) =
                 (format!("{}'", reasoner.terms.name(symbol)), reasoner.terms.sort_of(symbol));
-            copies.insert(symbol, reasoner.terms.fresh(&name, sort, Role::Free));
+            copies.insert(
+                symbol,
+                reasoner.terms.fresh_within(&name, sort, reasoner.terms.width(symbol)),
+            );
         }
-        let observed: Vec<Symbol> = pair.observed.iter().flat_map(Variable::symbols).collect();
+        let observed: Vec<Symbol> =
+            pair.observed.iter().flat_map(|own| pair.symbols(own)).collect();
         let mut side = |at, copies| {
-            Side::new(&pair.programs[at], copies, &observed, reasoner.terms, reasoner.budget)
+            Side::new(
+                &pair.programs[at],
+                copies,
+                &observed,
+                at == 1 || !pair.refines,
+                reasoner.terms,
+                reasoner.budget,
+            )
         };
         let sides = [side(0, BTreeMap::new())?, side(1, copies)?];
-        let mut seeds = Seeds::default();
-        sides.iter().for_each(|side| {
-            seeds.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner.terms)
-        });
-
         let mut known: Vec<Term> = Vec::new();
-        for (&symbol, &copy) in &sides[1].own {
+        let matters = std::collections::BTreeSet::from_iter(
+            (0..sides[1].flow.steps.len()).flat_map(|place| sides[1].scope(place, reasoner.terms)),
+        );
+        for (&symbol, &copy) in sides[1].own.iter().filter(|own| {
+            sides[1].is_live(flow::START, *own.1)
+                || pair.interface.is_none() && matters.contains(own.1)
+        }) {
             known.push(
                 reasoner
                     .terms
@@ -89,48 +107,76 @@ impl<'a> Alignment<'a> {
         {
             known.push(reasoner.terms.apply(Op::Eq, &[saved, Term::ZERO]));
         }
-        known.extend(pair.assumptions(reasoner.terms));
-        let (start, traces) = (known, traces::collect(pair, &sides, reasoner));
+        let (lasting, passing): (Vec<Term>, Vec<Term>) =
+            pair.assumptions(reasoner.terms).into_iter().partition(|&own| {
+                reasoner
+                    .terms
+                    .symbols(&[own])
+                    .iter()
+                    .all(|symbol| !sides[1].own.contains_key(symbol))
+            });
+        known.extend(passing);
+        let (traces, poisons) = (
+            traces::collect(pair, &sides, traces::FEW, reasoner),
+            pair.poisons.iter().map(|own| [*own.0, *own.1]).collect(),
+        );
+        let material = Material { sides, start: known, lasting, poisons };
         Ok(Alignment {
-            sides,
-            seeds,
+            pair,
+            material,
             traces,
-            start,
+            more: None,
             open: pair.observed.iter().collect(),
             reasons: Vec::new(),
         })
+    }
+
+    /// Whether a strategy could succeed where the first did not.
+    pub fn suits(&self, strategy: Strategy) -> bool {
+        let is_short = |trace: &Trace| {
+            trace.len() <= LONGEST_UNWINDING
+                && trace.last().is_some_and(|last| flow::is_final(last.place))
+        };
+        let has_loops = self.material.sides.iter().any(|side| side.flow.heads().next().is_some());
+        match strategy {
+            Strategy::Planned => true,
+            Strategy::Unwound => has_loops && self.traces.iter().flatten().all(is_short),
+            Strategy::Learnt => has_loops,
+        }
+    }
+
+    fn gather_more(&mut self, reasoner: &mut Reasoner) {
+        let (sides, mut seeds) = (&self.material.sides, Seeds::default());
+        sides.iter().for_each(|side| {
+            seeds.gather(&side.program, &side.flow, &|place| side.entries(place), reasoner.terms)
+        });
+        self.more = Some((traces::collect(self.pair, sides, traces::MANY, reasoner), seeds));
     }
 
     /// When one loop does the work of two, no one alignment shows all variables equal. So this goes
     /// on for as long as each new alignment settles some.
     pub fn prove(
         &mut self,
-        rich: bool,
+        (strategy, rich): (Strategy, bool),
         describe: &dyn Fn(Span) -> String,
         reasoner: &mut Reasoner,
     ) -> Result<(), Obstacle> {
+        if (rich || strategy == Strategy::Learnt) && self.more.is_none() {
+            self.gather_more(reasoner);
+        }
         loop {
             let wanted: Vec<Symbol> = self.open.iter().map(|variable| variable.symbol).collect();
-            let mut product = Product::new(
-                &self.sides,
-                &self.seeds,
-                &self.traces,
-                (&self.start, &wanted),
-                rich,
-                reasoner,
-            );
+            let (traces, seeds) =
+                self.more.as_ref().map_or((&self.traces, None), |own| (&own.0, Some(&own.1)));
+            // The text of an LLVM function is mostly checks, which suggest nothing.
+            let seeds =
+                seeds.filter(|_| self.pair.interface.is_none() || strategy == Strategy::Learnt);
+            let schedule = Schedule::new(strategy, &self.material.sides, traces, &wanted, reasoner);
+            let mut product =
+                Product::new(&self.material, traces, schedule, (seeds, rich), reasoner);
             infer::houdini(&mut product, 0, 1, reasoner).map_err(|stuck| self.stuck(stuck))?;
             let Product { places, nodes, .. } = product;
-            for side in 0..2 {
-                if let Some(node) = self.endless_cycle(side, &places, &nodes, reasoner) {
-                    let mut loops = [flow::END; 2];
-                    loops[side] = places[node][side];
-                    return Err(self.obstacle(
-                        "this loop runs on one side alone, and could not be shown to end".into(),
-                        loops,
-                    ));
-                }
-            }
+            self.check_cycles(&places, &nodes, reasoner)?;
             let (mut open, mut last) = (Vec::new(), [flow::START; 2]);
             for (node, &from) in nodes.iter().zip(&places) {
                 for edge in node.edges.iter().filter(|edge| edge.to.is_none()) {
@@ -140,13 +186,23 @@ impl<'a> Alignment<'a> {
                         .copied()
                         .filter(|variable| !open.contains(&variable.symbol))
                         .collect();
-                    if !self.end_equal(&still, &edge.state, reasoner) {
+                    if !self.end_equal(
+                        &still,
+                        &edge.state,
+                        rich || strategy == Strategy::Unwound,
+                        reasoner,
+                    ) {
                         open.extend(
                             still
                                 .iter()
                                 .filter(|variable| {
                                     still.len() == 1
-                                        || !self.end_equal(&[variable], &edge.state, reasoner)
+                                        || !self.end_equal(
+                                            &[variable],
+                                            &edge.state,
+                                            false,
+                                            reasoner,
+                                        )
                                 })
                                 .map(|variable| variable.symbol),
                         );
@@ -165,6 +221,13 @@ impl<'a> Alignment<'a> {
                     last,
                 ));
             }
+            let is_covered = |(node, &from): (&Node, &Places)| {
+                node.state.is_none()
+                    || cover::covers(&self.material.sides, from, &node.trails, reasoner.budget)
+            };
+            if !nodes.iter().zip(&places).all(is_covered) {
+                return Err("KAT could not confirm that the pairing covers every run".into());
+            }
             let reasons: Vec<String> = nodes
                 .iter()
                 .zip(&places)
@@ -179,34 +242,67 @@ impl<'a> Alignment<'a> {
         }
     }
 
-    /// A node on a cycle where only `side` moves, that could not be shown to end.
-    fn endless_cycle(
+    /// That neither side goes round for ever on its own, nor the second where only it must end.
+    fn check_cycles(
         &self,
-        side: usize,
         places: &IndexSet<Places>,
         nodes: &[Node],
         reasoner: &mut Reasoner,
-    ) -> Option<usize> {
-        let (flow, mut transitions) = (&self.sides[side].flow, Vec::new());
-        for (from, Node { state, edges, .. }) in nodes.iter().enumerate() {
-            transitions.extend(
-                edges.iter().filter(|edge| edge.stride.steps[1 - side] == 0).filter_map(|edge| {
-                    Some(Transition {
-                        ends: (from, edge.to?),
-                        before: state.as_ref()?.values.clone(),
-                        after: edge.state.clone(),
-                    })
-                }),
-            );
-        }
-        let candidates = |part: &[usize], _, terms: &mut Terms| {
-            let loops = part.iter().flat_map(|&node| flow.around(places[node][side]));
-            let guards = Vec::from_iter(loops.filter_map(|place| Some(flow.head(place)?.guard)));
-            ranking::distances(terms, &guards).into_iter().map(|own| vec![own]).collect()
+    ) -> Result<(), Obstacle> {
+        let must_end = |side: usize, node: usize| {
+            let flow = &self.material.sides[side].flow;
+            Vec::from_iter(
+                flow.around(places[node][side]).filter_map(|own| Some(flow.head(own)?.must_end)),
+            )
         };
-        let stuck =
-            ranking::synthesise(&transitions, candidates, Reasoner::proves, reasoner).err()?;
-        Some(transitions[stuck].ends.0)
+        // If the first stays for ever where it must end, it has failed, and anything refines that.
+        let counts = |node| must_end(0, node).contains(&false);
+        let alone = "this loop runs on one side alone, and could not be shown to end";
+        let kinds: [(usize, &dyn Fn(usize, [usize; 2]) -> bool, &str); 3] = [
+            (0, &|node, steps| steps[1] == 0 && counts(node), alone),
+            (1, &|_, steps| steps[0] == 0, alone),
+            (
+                1,
+                &|node, _| counts(node) && must_end(1, node).contains(&true),
+                "only this loop promises to end, and it could not be shown to",
+            ),
+        ];
+        for (side, is_wanted, doubt) in kinds {
+            let mut transitions = Vec::new();
+            for (from, Node { state, edges, .. }) in nodes.iter().enumerate() {
+                transitions.extend(
+                    edges.iter().filter(|edge| is_wanted(from, edge.stride.steps)).filter_map(
+                        |edge| {
+                            Some(Transition {
+                                ends: (from, edge.to?),
+                                before: state.as_ref()?.values.clone(),
+                                after: edge.state.clone(),
+                            })
+                        },
+                    ),
+                );
+            }
+            let Side { flow, decisions, .. } = &self.material.sides[side];
+            let candidates = |part: &[usize], _, terms: &mut Terms| {
+                let mut measures = IndexSet::new();
+                for place in part.iter().flat_map(|&node| flow.around(places[node][side])) {
+                    let Some(head) = flow.head(place) else { continue };
+                    measures.extend(ranking::distances(terms, &[head.guard]));
+                    for form in relations::forms(&decisions[place], &head.written, terms) {
+                        measures.extend([terms.apply(Op::Neg, &[form]), form]);
+                    }
+                }
+                measures.into_iter().map(|own| vec![own]).collect()
+            };
+            if let Err(stuck) =
+                ranking::synthesise(&transitions, candidates, Reasoner::proves, reasoner)
+            {
+                let mut loops = [flow::END; 2];
+                loops[side] = places[transitions[stuck].ends.0][side];
+                return Err(self.obstacle(doubt.into(), loops));
+            }
+        }
+        Ok(())
     }
 
     pub fn summary(&self) -> &'static str {
@@ -216,15 +312,35 @@ impl<'a> Alignment<'a> {
         }
     }
 
-    fn end_equal(&self, variables: &[&Variable], state: &State, reasoner: &mut Reasoner) -> bool {
+    fn end_equal(
+        &self,
+        variables: &[&Variable],
+        state: &State,
+        insists: bool,
+        reasoner: &mut Reasoner,
+    ) -> bool {
         let mut equations = Vec::new();
-        for symbol in variables.iter().flat_map(|variable| variable.symbols()) {
-            let values = [symbol, self.sides[1].symbol(symbol)]
-                .map(|symbol| reasoner.terms.read(&state.values, symbol));
-            equations.push(reasoner.terms.apply(Op::Eq, &values));
+        for variable in variables {
+            let values = self.material.sides.each_ref().map(|side| {
+                Vec::from_iter(
+                    self.pair
+                        .symbols(variable)
+                        .map(|own| reasoner.terms.read(&state.values, side.symbol(own))),
+                )
+            });
+            match self.pair.poisons.contains_key(&variable.symbol) {
+                true => equations.push(self.pair.agreement(variable, values, reasoner.terms)),
+                false => equations.extend(
+                    values[0]
+                        .iter()
+                        .zip(&values[1])
+                        .map(|(&a, &b)| reasoner.terms.app(Op::Eq, &[a, b])),
+                ),
+            }
         }
         let all = reasoner.terms.apply(Op::And, &equations);
         reasoner.proves(&state.path, all)
+            || insists && reasoner.within(tuning::STAGE).proves_at_length(&state.path, all)
     }
 
     fn obstacle(&self, doubt: String, places: Places) -> Obstacle {
@@ -232,6 +348,7 @@ impl<'a> Alignment<'a> {
             reason: Reason::Incomplete,
             doubt,
             loops: self
+                .material
                 .sides
                 .iter()
                 .zip(places)
@@ -284,9 +401,10 @@ impl<'a> Alignment<'a> {
             Some([a, b]) if a != b => format!(", {a} iterations against {b}"),
             _ => String::new(),
         };
-        let saved: Vec<Term> = self.sides.iter().flat_map(Side::saved).collect();
+        let saved: Vec<Term> = self.material.sides.iter().flat_map(Side::saved).collect();
         let is_plain = |equation: &&Term| {
-            terms.subterms(&[**equation]).iter().all(|part| !saved.contains(part))
+            terms.is(Op::Eq, **equation)
+                && terms.subterms(&[**equation]).iter().all(|part| !saved.contains(part))
         };
         let equations: Vec<String> = node
             .equations

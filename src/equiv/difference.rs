@@ -8,6 +8,7 @@ use super::Pair;
 use crate::{
     analysis,
     base::{Budget, Finding, Kind, Outcome, Source, Span, State, Verdict, list, show_state},
+    infer::Recurrence,
     interp::{self, Ending, Machine, Moment, listed},
     ir::Statement,
     kat::{GuardedString, Side},
@@ -30,7 +31,18 @@ struct Step {
     digest: u64,
 }
 
-pub fn of_runs(pair: &Pair, found: &refute::Witness, source: &Source, terms: &Terms) -> Finding {
+/// For a side that was proved never to end, where it stays and why.
+pub fn recurrent(Recurrence { span, set }: &Recurrence) -> (Span, String) {
+    (*span, format!("the run gets to where `{set}` holds here, and then never leaves"))
+}
+
+pub fn of_runs(
+    pair: &Pair,
+    found: &refute::Witness,
+    endless: Option<&Recurrence>,
+    source: &Source,
+    terms: &Terms,
+) -> Finding {
     let refute::Witness { inputs, runs, .. } = found;
     let ending = |side: usize| match runs[side].ending {
         Ending::Finished => "finishes",
@@ -49,6 +61,7 @@ pub fn of_runs(pair: &Pair, found: &refute::Witness, source: &Source, terms: &Te
     let parting = parting(&steps);
     let mark = |side: usize| match runs[side].ending {
         Ending::Repeats(guard) => (guard, "this loop comes back to the same state".to_owned()),
+        Ending::OutOfSteps => endless.map(recurrent).unwrap_or_default(),
         Ending::Failed => {
             let broken = |(&part, breach): (_, &interp::Breach)| {
                 (

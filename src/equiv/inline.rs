@@ -10,28 +10,44 @@ use crate::{
     logic::{Symbol, Terms},
 };
 
-/// The two programs have the same tables, before and after. The procedures' variables join the
-/// state, but not the variables that are compared.
-pub fn inline(programs: [Program; 2], terms: &mut Terms) -> Result<[Program; 2], Obstacle> {
-    if programs[0].calls().next().is_none() && !programs.iter().any(Program::is_concurrent) {
-        return Ok(programs);
+/// Stands in for a call, or leaves it to be written out. It is given the program that is being made.
+pub type Substitute<'s> =
+    dyn FnMut(&Action, &Call, &mut Program, &mut Terms) -> Option<Vec<Statement>> + 's;
+
+/// The programs have the same tables, before and after. The procedures' variables join the state, but
+/// not the variables that are compared.
+pub fn inline<const N: usize>(
+    programs: &[Program; N],
+    substitute: &mut Substitute,
+    terms: &mut Terms,
+) -> Result<[Program; N], Obstacle> {
+    if programs.iter().all(|own| own.calls().next().is_none() && !own.is_concurrent()) {
+        return Ok(programs.clone());
     }
     let mut inliner = Inliner {
         out: programs[0].clone(),
         terms,
+        substitute,
         open: Vec::new(),
         met: BTreeSet::new(),
         statements: 0,
     };
-    let [first, second] =
-        programs.each_ref().map(|program| inliner.block(&programs[0], &program.body));
-    let bodies = [(first?, programs[0].precondition), (second?, programs[1].precondition)];
-    Ok(bodies.map(|(body, precondition)| Program { body, precondition, ..inliner.out.clone() }))
+    let mut bodies = programs
+        .iter()
+        .map(|program| inliner.block(program, &program.body))
+        .collect::<Result<Vec<_>, _>>()?
+        .into_iter();
+    Ok(programs.each_ref().map(|own| Program {
+        body: bodies.next().unwrap_or_default(),
+        precondition: own.precondition,
+        ..inliner.out.clone()
+    }))
 }
 
-struct Inliner<'t> {
+struct Inliner<'t, 's> {
     out: Program,
     terms: &'t mut Terms,
+    substitute: &'t mut Substitute<'s>,
     /// The procedures whose bodies are being copied, and all that have been.
     open: Vec<usize>,
     met: BTreeSet<usize>,
@@ -42,7 +58,7 @@ fn obstacle(doubt: String, span: Span) -> Obstacle {
     Obstacle { reason: Reason::Unsupported, doubt, loops: vec![span] }
 }
 
-impl Inliner<'_> {
+impl Inliner<'_, '_> {
     fn block(&mut self, from: &Program, block: &[Statement]) -> Result<Vec<Statement>, Obstacle> {
         let mut copy = Vec::new();
         self.statements += block.len();
@@ -50,6 +66,12 @@ impl Inliner<'_> {
             let next = match statement {
                 Statement::Act(action) => match from.action(*action) {
                     action @ Action { call: Some(call), ghost: false, .. } => {
+                        if let Some(statements) =
+                            (self.substitute)(action, call, &mut self.out, self.terms)
+                        {
+                            copy.extend(statements);
+                            continue;
+                        }
                         self.call(action, call, &mut copy)?
                     }
                     action => self.out.add_action(action.clone()),
@@ -105,7 +127,8 @@ impl Inliner<'_> {
         let (procedures, span) = (self.out.procedures.clone(), action.span);
         let callee = &procedures[call.procedure];
         if self.open.contains(&call.procedure) {
-            let doubt = "is recursive, so its body cannot be put in place of its calls";
+            let doubt =
+                "is recursive, and could neither be matched call by call nor be read as a function";
             return Err(obstacle(format!("`{}` {doubt}", callee.name), span));
         }
         if self.statements > limits::STATEMENTS || self.open.len() > limits::NESTING as usize {
@@ -148,7 +171,7 @@ impl Inliner<'_> {
 }
 
 /// A variable of a procedure, other than a parameter, whose value on entry may matter.
-fn unset<'p>(callee: &'p Procedure, terms: &mut Terms) -> Option<&'p str> {
+pub fn unset<'p>(callee: &'p Procedure, terms: &mut Terms) -> Option<&'p str> {
     let mut program = callee.program.clone().bare();
     let save = saving_olds(&program, callee.span, terms).map(|save| program.add_action(save));
     program.body.splice(..0, save);
@@ -171,7 +194,7 @@ fn unset<'p>(callee: &'p Procedure, terms: &mut Terms) -> Option<&'p str> {
 }
 
 /// Gives its value to each `old(x)` that an `assume` reads. Claims are not compared.
-fn saving_olds(callee: &Program, span: Span, terms: &Terms) -> Option<Action> {
+pub fn saving_olds(callee: &Program, span: Span, terms: &Terms) -> Option<Action> {
     let conditions =
         Vec::from_iter(callee.statements().into_iter().filter_map(Statement::condition));
     let read = terms.symbols(&conditions);

@@ -5,28 +5,39 @@
 
 mod align;
 mod choices;
+mod cover;
 mod difference;
+mod edges;
+mod functions;
 mod inline;
 mod learn;
 mod pair;
 mod partners;
+mod plan;
 mod product;
+mod recursion;
+mod relations;
 mod schedule;
 mod side;
+mod summary;
 mod traces;
 
 use self::{
     align::{Alignment, Obstacle},
     learn::Traces,
-    pair::Pair,
+    pair::{Fault, Pair},
+    schedule::Strategy,
 };
 use crate::{
     base::{
         Budget, Finding, Kind, Options, Reason, Source, Span, Verdict, Work, count, list, tuning,
     },
+    front::llvm::Lowered,
+    infer::{self, Recurrence},
+    interp::Ending,
     ir::Program,
     logic::{Term, Terms},
-    refute::{Search, Tests},
+    refute::{Search, Tests, Witness},
     report::Report,
     smt::Prover,
     vc::{Reasoner, runs::Exit},
@@ -42,20 +53,28 @@ const LONGEST_REASON: usize = 240;
 #[derive(Clone, Copy)]
 enum Stage {
     /// With invariants that may be rich, or must be plain.
-    Align(bool),
+    Align(Strategy, bool),
     /// To this depth.
     Unroll(usize, Work),
     Test(Tests),
+    /// That a side which outlasts the other never ends.
+    Recur,
 }
 
 /// An alignment that runs out of effort has a longer turn after the others.
-const STAGES: [Stage; 6] = [
-    Stage::Align(false),
-    Stage::Unroll(2, tuning::SHALLOW_UNROLLING),
+const STAGES: [Stage; 12] = [
+    Stage::Align(Strategy::Planned, false),
     Stage::Test(Tests::Usual),
-    Stage::Align(true),
+    Stage::Recur,
+    Stage::Align(Strategy::Learnt, false),
+    Stage::Unroll(2, tuning::SHALLOW_UNROLLING),
+    Stage::Align(Strategy::Planned, true),
+    Stage::Align(Strategy::Learnt, true),
+    Stage::Align(Strategy::Unwound, false),
     Stage::Test(Tests::Many),
+    Stage::Recur,
     Stage::Unroll(usize::MAX, tuning::UNROLLING),
+    Stage::Recur,
 ];
 
 /// `source` is the two files, [joined](Source::join). Their functions must have been admitted.
@@ -66,7 +85,7 @@ pub fn equiv(
     reasoner: Reasoner,
 ) -> Report {
     let Reasoner { terms, prover, budget, .. } = reasoner;
-    let (mut programs, obstacle) = match inline::inline(programs.clone(), terms) {
+    let (mut programs, obstacle) = match inline::inline(&programs, &mut |_, _, _, _| None, terms) {
         Ok(inlined) => (inlined, None),
         Err(obstacle) => (programs, Some(obstacle)),
     };
@@ -75,13 +94,23 @@ pub fn equiv(
         Ok(pair) => pair,
         Err(error) => return Report::rejected(source, vec![*error]),
     };
-    let mut job =
-        Job { source, pair: &pair, options, prover, budget, search: Search::new(&pair, terms) };
-    let mut report = obstacle
-        .or(pair.choice())
-        .map_or_else(|| job.compare(terms), Err)
-        .unwrap_or_else(|own| job.unknown(own));
-    if report.verdict == Verdict::Equivalent {
+    let mut job = Job {
+        source,
+        pair: &pair,
+        options,
+        prover,
+        budget,
+        search: Search::new(&pair, terms),
+        is_searched: true,
+    };
+    let mut report = match obstacle {
+        Some(obstacle) if pair.programs.iter().all(|own| recursion::can_run(own, terms)) => {
+            job.by_recursion(obstacle, terms)
+        }
+        _ => obstacle.or(pair.choice()).map_or_else(|| job.compare(terms), Err),
+    }
+    .unwrap_or_else(|own| job.unknown(own));
+    if report.verdict.exit_code() == 0 {
         report = report.with_findings(source, Vec::new(), Vec::from_iter(job.vacuity(terms)));
         for (_, file) in source.parts().into_iter().filter(|_| !pair.programs[0].is_abstract()) {
             let note = || {
@@ -102,9 +131,42 @@ pub fn equiv(
     report
 }
 
+/// Whether one LLVM function refines another. The two are lowered once for proofs, and once for runs
+/// unless those could not be trusted to show a difference.
+pub fn refine(
+    source: &Source,
+    (proof, runs): (Lowered, Result<Lowered, String>),
+    options: &Options,
+    reasoner: Reasoner,
+) -> Report {
+    let Reasoner { terms, prover, budget, .. } = reasoner;
+    let (proof, runs) = (Pair::of_functions(proof), runs.map(Pair::of_functions));
+    let pair = runs.as_ref().unwrap_or(&proof);
+    let mut job = Job {
+        source,
+        pair,
+        options,
+        prover,
+        budget,
+        search: Search::new(pair, terms),
+        is_searched: runs.is_ok(),
+    };
+    let mut report =
+        job.by_alignment(&proof, &STAGES, terms).unwrap_or_else(|own| job.unknown(own));
+    report.notes.extend(
+        runs.as_ref()
+            .err()
+            .filter(|_| report.verdict == Verdict::Unknown)
+            .map(|why| format!("no difference was looked for, since {why}")),
+    );
+    report
+}
+
 struct Job<'a> {
     source: &'a Source,
+    /// The one whose runs show differences.
     pair: &'a Pair,
+    is_searched: bool,
     options: &'a Options,
     prover: &'a mut Prover,
     budget: Budget,
@@ -167,12 +229,53 @@ impl Job<'_> {
         match self.difference(terms) {
             Some(report) => Ok(report),
             None if is_abstract => Err(doubt.into()),
-            None => self.by_alignment(terms),
+            None => self.by_alignment(pair, &STAGES, terms),
         }
     }
 
-    fn by_alignment(&mut self, terms: &mut Terms) -> Result<Report, Obstacle> {
-        let Job { source, pair, budget, .. } = *self;
+    fn by_recursion(&mut self, obstacle: Obstacle, terms: &mut Terms) -> Result<Report, Obstacle> {
+        let Job { pair, options, budget, .. } = *self;
+        self.search.test(Tests::Few, terms, budget);
+        if let Some(report) = self.difference(terms) {
+            return Ok(report);
+        }
+        let stages = [STAGES[0], Stage::Align(Strategy::Learnt, false)];
+        let mut agree =
+            |own: &Pair, terms: &mut Terms| self.by_alignment(own, &stages, terms).is_ok();
+        if recursion::coupled(&pair.programs, options, terms)
+            .is_some_and(|pairs| pairs.iter().all(|own| agree(own, terms)))
+        {
+            return Ok(
+                self.proved("by matching the recursive calls one for one".into(), Vec::new())
+            );
+        }
+        let functions = recursion::as_functions(
+            &pair.programs,
+            &mut Reasoner::new(terms, self.prover, budget.within(tuning::STAGE)),
+        );
+        match functions.and_then(|own| Pair::new(own, options).ok()) {
+            Some(functions) => {
+                let mut report = self.by_alignment(&functions, &STAGES, terms)?;
+                report.notes.extend((report.verdict.exit_code() == 0).then(|| {
+                    "each recursive procedure was shown to end, and read as a function".into()
+                }));
+                Ok(report)
+            }
+            None => {
+                self.search.test(Tests::Usual, terms, budget);
+                self.search.test(Tests::Many, terms, budget);
+                self.difference(terms).ok_or(obstacle)
+            }
+        }
+    }
+
+    fn by_alignment(
+        &mut self,
+        pair: &Pair,
+        stages: &[Stage],
+        terms: &mut Terms,
+    ) -> Result<Report, Obstacle> {
+        let Job { source, budget, .. } = *self;
         let describe = |span: Span| {
             let (_, part, offset) = source.part_at(span.start);
             format!(
@@ -187,23 +290,33 @@ impl Job<'_> {
         else {
             return Err(obstacle);
         };
-        let mut stages = STAGES.to_vec();
+        let mut stages = stages.to_vec();
         for allowance in budget.turns(tuning::STAGE) {
             for stage in std::mem::take(&mut stages) {
                 match stage {
-                    Stage::Align(rich) => {
+                    Stage::Align(strategy, _) if !alignment.suits(strategy) => {}
+                    Stage::Align(strategy, rich) => {
                         let mut reasoner =
                             Reasoner::new(terms, self.prover, budget.within(allowance));
-                        match alignment.prove(rich, &describe, &mut reasoner) {
+                        match alignment.prove((strategy, rich), &describe, &mut reasoner) {
                             Ok(()) => {
-                                return Ok(equivalent(
-                                    source,
-                                    alignment.summary().into(),
-                                    alignment.reasons,
-                                ));
+                                return Ok(
+                                    self.proved(alignment.summary().into(), alignment.reasons)
+                                );
                             }
                             Err(_) if reasoner.budget.is_spent() => stages.push(stage),
+                            Err(_)
+                                if strategy != Strategy::Planned
+                                    && (pair.interface.is_some()
+                                        || strategy == Strategy::Unwound)
+                                    && !obstacle.doubt.is_empty() => {}
                             Err(latest) => obstacle = latest,
+                        }
+                    }
+                    _ if !self.is_searched => {}
+                    Stage::Recur => {
+                        if let Some(report) = self.endless(terms) {
+                            return Ok(report);
                         }
                     }
                     Stage::Unroll(depth, allowance) => self
@@ -237,13 +350,44 @@ impl Job<'_> {
         } else {
             format!("by KAT, given {}", list(given))
         };
-        equivalent(self.source, summary, reasons)
+        self.proved(summary, reasons)
     }
 
     fn difference(&self, terms: &Terms) -> Option<Report> {
-        let found =
-            self.search.is_settled().then(|| self.search.shrunk((), terms, Budget::UNLIMITED))?;
-        let finding = difference::of_runs(self.pair, &found, self.source, terms);
+        let found = self
+            .search
+            .is_settled()
+            .then(|| self.search.shrunk(Fault::Difference, terms, Budget::UNLIMITED))?;
+        self.different(&found, None, terms)
+    }
+
+    fn endless(&mut self, terms: &mut Terms) -> Option<Report> {
+        let found = self.search.found.remove(&Fault::Outlasting)?;
+        let program = &self.pair.programs
+            [found.runs.iter().position(|own| own.ending == Ending::OutOfSteps)?];
+        recursion::recursive(program).is_empty().then_some(())?;
+        let mut reasoner = Reasoner::new(terms, self.prover, self.budget.within(2 * tuning::GOAL));
+        let recurrence = infer::never_ends(program, &found.inputs, &mut reasoner)?;
+        self.different(&found, Some(&recurrence), terms)
+    }
+
+    fn different(
+        &self,
+        found: &Witness,
+        endless: Option<&Recurrence>,
+        terms: &Terms,
+    ) -> Option<Report> {
+        let finding = match &self.pair.interface {
+            Some(interface) => functions::difference(
+                self.pair,
+                interface,
+                found,
+                endless,
+                (self.source, self.options),
+                terms,
+            )?,
+            None => difference::of_runs(self.pair, found, endless, self.source, terms),
+        };
         let report =
             Report::new(self.source.name(), Verdict::Different, "an input tells them apart");
         Some(report.with_findings(self.source, vec![finding], Vec::new()))
@@ -274,17 +418,18 @@ impl Job<'_> {
             .proves(&assumptions, Term::FALSE)
             .then(|| Finding::warning(Kind::Vacuous, span, message))
     }
-}
 
-fn equivalent(source: &Source, summary: String, mut reasons: Vec<String>) -> Report {
-    if reasons.len() > MOST_REASONS {
-        let more = format!("and {} more", reasons.len() + 1 - MOST_REASONS);
-        reasons.splice(MOST_REASONS - 1.., [more]);
-    }
-    for reason in &mut reasons {
-        if let Some((cut, _)) = reason.char_indices().nth(LONGEST_REASON) {
-            reason.replace_range(cut.., "...");
+    fn proved(&self, summary: String, mut reasons: Vec<String>) -> Report {
+        if reasons.len() > MOST_REASONS {
+            let more = format!("and {} more", reasons.len() + 1 - MOST_REASONS);
+            reasons.splice(MOST_REASONS - 1.., [more]);
         }
+        for reason in &mut reasons {
+            if let Some((cut, _)) = reason.char_indices().nth(LONGEST_REASON) {
+                reason.replace_range(cut.., "...");
+            }
+        }
+        let verdict = if self.pair.refines { Verdict::Refines } else { Verdict::Equivalent };
+        Report { notes: reasons, ..Report::new(self.source.name(), verdict, summary) }
     }
-    Report { notes: reasons, ..Report::new(source.name(), Verdict::Equivalent, summary) }
 }

@@ -4,8 +4,8 @@ use std::{collections::BTreeMap, hash::BuildHasher};
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::side::{Side, Trace};
-use crate::vc::flow::{Head, Place};
+use super::side::Side;
+use crate::vc::flow::{Head, Place, Trace, Visit};
 
 /// For each side's loops, the most similar loop of the other at the same depth, if any is similar.
 pub struct Partners([BTreeMap<Place, Place>; 2]);
@@ -14,7 +14,7 @@ impl Partners {
     pub fn new(sides: &[Side; 2], traces: &[[Trace; 2]]) -> Self {
         let mut values: [BTreeMap<Place, FxHashSet<u64>>; 2] = Default::default();
         for (run, pair) in traces.iter().enumerate() {
-            for (side, (place, state)) in
+            for (side, Visit { place, state, .. }) in
                 (0..2).flat_map(|side| pair[side].iter().map(move |visit| (side, visit)))
             {
                 let Some(head) = sides[side].flow.head(*place) else { continue };

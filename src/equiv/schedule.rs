@@ -7,7 +7,8 @@ use std::{cmp::Ordering, collections::BTreeMap};
 
 use super::{
     partners::{Partners, are_strangers},
-    side::{Side, Trace},
+    plan::Plan,
+    side::Side,
 };
 use crate::{
     base::{Budget, tuning},
@@ -15,7 +16,7 @@ use crate::{
     logic::{Int, Sort, Symbol},
     vc::{
         Reasoner,
-        flow::{self, Place},
+        flow::{self, Place, Trace},
     },
 };
 
@@ -29,6 +30,8 @@ pub enum Rule {
     Clock { counters: [Symbol; 2], rising: bool },
     /// They are compared, and both step.
     Lockstep,
+    /// They are compared, and step as the plan says.
+    Planned,
     /// They are compared, and `leader` steps. Unless it leaves its loop, the other takes `steps`.
     Ratio { leader: usize, steps: usize },
     /// This side steps, which it is expected to do only a few times.
@@ -43,13 +46,28 @@ const OTHER: i64 = 2;
 /// What it costs if a clock stays apart for longer than a proof can follow.
 const LOST: i64 = 1_000;
 const FURTHEST_REACH: usize = 300;
+/// Visits in a run that is followed to its end.
+pub const LONGEST_UNWINDING: usize = 70;
 /// Counters with different names, or that no guard mentions, are tried as clocks too, but not first.
 const MOST_OTHER_CLOCKS: usize = 4;
 /// Visits in the traces, over all the schedules that are tried.
 const MOST_VISITS: usize = 4_000_000;
 
+/// How the rules are chosen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Strategy {
+    /// One side leads, and the other keeps up with it.
+    Planned,
+    /// Each is followed to its end, which suits only runs that are all short.
+    Unwound,
+    /// By trying the alternatives. This also suits loops that were split, fused or moved.
+    Learnt,
+}
+
 pub struct Schedule<'a> {
     sides: &'a [Side; 2],
+    pub strategy: Strategy,
+    pub plan: Option<Plan>,
     partners: Partners,
     pub rules: BTreeMap<Places, Rule>,
     /// The most steps of one side that a step of the other is likely to stand for.
@@ -59,25 +77,45 @@ pub struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn learn(
+    pub fn new(
+        strategy: Strategy,
         sides: &'a [Side; 2],
         traces: &[[Trace; 2]],
         wanted: &[Symbol],
         reasoner: &mut Reasoner,
     ) -> Self {
+        let plan =
+            (strategy == Strategy::Planned).then(|| Plan::new(sides, traces, reasoner.budget));
+        let reach = match &plan {
+            Some(plan) => 4 + 2 * plan.longest.values().max().unwrap_or(&0),
+            None if strategy == Strategy::Unwound => 2 * LONGEST_UNWINDING,
+            None => reach(sides, reasoner),
+        };
+        let partners =
+            Partners::new(sides, if strategy == Strategy::Learnt { traces } else { &[] });
         let mut schedule = Schedule {
             sides,
-            partners: Partners::new(sides, traces),
-            reach: reach(sides, reasoner),
+            strategy,
+            plan,
+            partners,
+            reach,
             rules: BTreeMap::new(),
             options: BTreeMap::new(),
         };
-        let mut best = schedule.score(traces, wanted, reasoner);
+        if strategy == Strategy::Learnt {
+            schedule.improve(traces, wanted, reasoner);
+        }
+        schedule
+    }
+
+    /// Changes one rule at a time, for as long as that makes the traces agree better.
+    fn improve(&mut self, traces: &[[Trace; 2]], wanted: &[Symbol], reasoner: &mut Reasoner) {
+        let mut best = self.score(traces, wanted, reasoner);
         let mut trials = MOST_VISITS / (1 + traces.iter().flatten().map(Vec::len).sum::<usize>());
         while trials > 0 {
             let mut change = None;
-            for (places, mut options) in schedule.options.clone() {
-                let current = schedule.rules[&places];
+            for (places, mut options) in self.options.clone() {
+                let current = self.rules[&places];
                 if options.contains(&Rule::Lockstep) {
                     options.extend(ratios(places, traces));
                 }
@@ -86,19 +124,18 @@ impl<'a> Schedule<'a> {
                         break;
                     }
                     trials -= 1;
-                    schedule.rules.insert(places, rule);
-                    let score = schedule.score(traces, wanted, reasoner);
+                    self.rules.insert(places, rule);
+                    let score = self.score(traces, wanted, reasoner);
                     // A rule must do clearly better than the one that seemed sensible.
                     if score > best + best.abs() / 50 {
                         (best, change) = (score, Some((places, rule)));
                     }
                 }
-                schedule.rules.insert(places, current);
+                self.rules.insert(places, current);
             }
             let Some((places, rule)) = change else { break };
-            schedule.rules.insert(places, rule);
+            self.rules.insert(places, rule);
         }
-        schedule
     }
 
     /// Not both places may be final.
@@ -114,6 +151,12 @@ impl<'a> Schedule<'a> {
     fn sensible_rules(&self, places: Places, reasoner: &mut Reasoner) -> Vec<Rule> {
         if let Some(ended) = places.into_iter().position(flow::is_final) {
             return vec![Rule::Finish(1 - ended)];
+        }
+        match self.strategy {
+            Strategy::Planned => return vec![Rule::Planned],
+            Strategy::Unwound => return vec![Rule::Finish(0)],
+            Strategy::Learnt if places == [flow::START; 2] => return vec![Rule::Lockstep],
+            Strategy::Learnt => {}
         }
         if are_strangers(self.sides, places) {
             return vec![Rule::Finish(0), Rule::Finish(1)];
@@ -163,6 +206,9 @@ impl<'a> Schedule<'a> {
         let mut tallies: BTreeMap<(Places, Symbol), [i64; 2]> = BTreeMap::new();
         let (mut last, mut was_alone): (Option<[&Store; 2]>, _) = (None, false);
         let mut visit = |places: Places, rule, states: [&'t Store; 2]| {
+            if places == [flow::START; 2] {
+                return;
+            }
             let heads = sides[0].flow.head(places[0]).zip(sides[1].flow.head(places[1]));
             let heads = heads.filter(|_| !matches!(rule, Rule::Finish(_)));
             // One step alone is just a loop finding that it is over.
@@ -192,7 +238,16 @@ impl<'a> Schedule<'a> {
                 }
             }
         };
-        let lost = traces.iter().filter(|pair| !self.follow(pair, &mut visit, reasoner)).count();
+        let is_lost = |&pair: &&'t [Trace; 2]| {
+            !self.follow(
+                pair,
+                &mut |places, rule, at| {
+                    visit(places, rule, [0, 1].map(|side| &pair[side][at[side]].state))
+                },
+                reasoner,
+            )
+        };
+        let lost = traces.iter().filter(is_lost).count();
         // Agreement now and then is chance, and worth little.
         let worth = |((_, symbol), [compared, agreed]): ((Places, Symbol), [i64; 2])| {
             (if wanted.contains(&symbol) { WANTED } else { OTHER }) * agreed.pow(3)
@@ -201,38 +256,53 @@ impl<'a> Schedule<'a> {
         score + tallies.into_iter().map(worth).sum::<i64>() - LOST * lost as i64
     }
 
-    /// Steps through two traces by the rules, and shows `visit` each pair of states at which they
+    /// Steps through two traces by the rules, and shows `visit` each pair of positions at which they
     /// are compared or one side finishes alone. False if they do not come together again.
-    pub fn follow<'t>(
+    pub fn follow(
         &mut self,
-        traces: &'t [Trace; 2],
-        visit: &mut dyn FnMut(Places, Rule, [&'t Store; 2]),
+        traces: &[Trace; 2],
+        visit: &mut dyn FnMut(Places, Rule, [usize; 2]),
         reasoner: &mut Reasoner,
     ) -> bool {
         let (mut at, mut lag) = ([0, 0], 0);
         Budget::spend((traces[0].len() + traces[1].len()) as u64 * 4 * tuning::EVALUATION);
         while let (Some(a), Some(b)) = (traces[0].get(at[0]), traces[1].get(at[1]))
-            && !(flow::is_final(a.0) && flow::is_final(b.0))
+            && !(flow::is_final(a.place) && flow::is_final(b.place))
             && lag <= self.reach
         {
-            let (places, rule) = ([a.0, b.0], self.rule([a.0, b.0], reasoner));
+            let (places, rule) = ([a.place, b.place], self.rule([a.place, b.place], reasoner));
             if let Rule::Clock { counters, rising } = rule {
-                let order = a.1.int(counters[0]).cmp(&b.1.int(counters[1]));
+                let order = a.state.int(counters[0]).cmp(&b.state.int(counters[1]));
                 if order != Ordering::Equal {
                     at[usize::from((order == Ordering::Greater) == rising)] += 1;
                     lag += 1;
                     continue;
                 }
             }
-            visit(places, rule, [&a.1, &b.1]);
+            visit(places, rule, at);
             lag = 0;
             match rule {
                 Rule::Clock { .. } | Rule::Lockstep => at = at.map(|at| at + 1),
                 Rule::Finish(side) | Rule::Alone(side) => at[side] += 1,
+                Rule::Planned => {
+                    let Some(plan) = &self.plan else { break };
+                    let (leader, step) = (plan.leader, [a, b][plan.leader].step.unwrap_or(0));
+                    at[leader] += 1;
+                    if traces[leader]
+                        .get(at[leader])
+                        .is_some_and(|next| !flow::is_final(next.place))
+                    {
+                        at[1 - leader] =
+                            plan.stop(places, step).in_trace(&traces[1 - leader], at[1 - leader]);
+                    }
+                }
                 Rule::Ratio { leader, steps } => {
                     let stays = |side: usize, at: usize| {
                         traces[side].get(at).is_some_and(|next| {
-                            self.sides[side].flow.around(next.0).any(|outer| outer == places[side])
+                            self.sides[side]
+                                .flow
+                                .around(next.place)
+                                .any(|outer| outer == places[side])
                         })
                     };
                     at[leader] += 1;
@@ -272,15 +342,15 @@ fn ratios(places: Places, traces: &[[Trace; 2]]) -> Vec<Rule> {
     let rounds = |pair: &[Trace; 2]| {
         [0, 1].map(|side| {
             pair[side]
-                .chunk_by(|a, b| a.0 == b.0)
-                .filter(|stay| stay[0].0 == places[side])
+                .chunk_by(|a, b| a.place == b.place)
+                .filter(|stay| stay[0].place == places[side])
                 .map(|stay| stay.len() - 1)
                 .max()
                 .unwrap_or(0)
         })
     };
     let whole = traces.iter().filter(|pair| {
-        pair.iter().all(|trace| trace.last().is_some_and(|last| last.0 == flow::END))
+        pair.iter().all(|trace| trace.last().is_some_and(|last| last.place == flow::END))
     });
     let Some([a, b]) =
         whole.map(rounds).filter(|&[a, b]| a.min(b) > 0).max_by_key(|&[a, b]| a.min(b))

@@ -1,26 +1,21 @@
 //! One of the two programs, made ready to run beside the other.
 
-use std::{
-    cell::RefCell,
-    collections::{BTreeMap, BTreeSet},
-};
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::summary;
 
 use crate::{
     base::{Budget, Span, Spent},
     infer::Entries,
-    interp::{Ending, Machine, Moment, World, listed},
     ir::{Action, ClaimId, Program, Statement, Store},
-    logic::{Role, Sort, Symbol, Term, Terms},
-    vc::flow::{self, Flow, Place},
+    logic::{Sort, Symbol, Term, Terms},
+    vc::flow::{self, Flow, Place, Trace},
 };
 
 /// A loop saves the values on entry of this many of the symbols that it writes.
 const MOST_ENTRIES: usize = 8;
 /// An invariant may speak of the entries of this many loops that have ended.
 const EARLIER_LOOPS: usize = 2;
-
-/// The guards of loops that a run passed, and where it stopped, each with the state there.
-pub type Trace = Vec<(Place, Store)>;
 
 pub struct Side {
     /// With its own symbols, and with actions that save the values on entry to each loop.
@@ -29,29 +24,47 @@ pub struct Side {
     /// This side's symbol for each of the pair's that it does not share.
     pub own: BTreeMap<Symbol, Symbol>,
     entries: BTreeMap<ClaimId, Entries>,
-    live: Vec<BTreeSet<Symbol>>,
+    pub live: Vec<BTreeSet<Symbol>>,
     /// The symbols that it reads and never writes.
-    constant: BTreeSet<Symbol>,
+    pub constant: BTreeSet<Symbol>,
+    /// By place, the conditions that choose among its steps.
+    pub decisions: Vec<Vec<Term>>,
 }
 
 impl Side {
+    /// Unless it `may_fail`, the runs that do are left out.
     pub fn new(
         program: &Program,
         own: BTreeMap<Symbol, Symbol>,
         observed: &[Symbol],
+        may_fail: bool,
         terms: &mut Terms,
         budget: Budget,
     ) -> Result<Self, Spent> {
         let mut copier =
             Copier { program: program.clone(), own: &own, terms, entries: BTreeMap::new() };
         let program = Program { body: copier.copy(), ..copier.program };
-        let (entries, flow) = (copier.entries, Flow::new(&program, terms, budget)?);
-        let live = flow.live(
-            observed.iter().map(|symbol| *own.get(symbol).unwrap_or(symbol)).collect(),
+        let (entries, mut flow) = (copier.entries, Flow::new(&program, terms, budget)?);
+        let observed =
+            BTreeSet::from_iter(observed.iter().map(|symbol| *own.get(symbol).unwrap_or(symbol)));
+        if !may_fail {
+            summary::leave_out_failures(&mut flow, terms);
+        }
+        summary::fold_temporaries(&mut flow, terms);
+        let saved = entries.values().flat_map(|entries| entries.values().copied());
+        let kept = terms.symbols(&Vec::from_iter(saved.chain(flow.heads().map(|own| own.1.guard))));
+        let live = flow.live(observed.clone(), terms);
+        summary::simplify(
+            &mut flow,
+            |to, symbol| live[to].contains(&symbol) || kept.contains(&symbol),
             terms,
         );
+        summary::split_entries(&mut flow, terms);
+        let live = flow.live(observed, terms);
         let constant = live[flow::START].difference(&program.written()).copied().collect();
-        Ok(Side { program, flow, own, entries, live, constant })
+        let decisions =
+            (0..flow.steps.len()).map(|place| summary::decisions(&flow, place, terms)).collect();
+        Ok(Side { program, flow, own, entries, live, constant, decisions })
     }
 
     pub fn symbol(&self, symbol: Symbol) -> Symbol {
@@ -60,6 +73,11 @@ impl Side {
 
     pub fn is_live(&self, place: Place, symbol: Symbol) -> bool {
         self.live[place].contains(&symbol)
+    }
+
+    /// The symbols that matter at `place` and may have changed on the way there.
+    pub fn variables(&self, place: Place) -> impl Iterator<Item = Symbol> {
+        self.live[place].difference(&self.constant).copied()
     }
 
     pub fn entries(&self, place: Place) -> Entries {
@@ -99,37 +117,10 @@ impl Side {
         self.live[place].iter().chain(&self.constant).copied().chain(terms.symbols(&near))
     }
 
-    /// A run that makes up what is unspecified. It is empty if the inputs do not count.
-    pub fn trace(&self, inputs: &Store, terms: &Terms, limits: (u64, Budget)) -> Trace {
-        let places: BTreeMap<ClaimId, Place> =
-            self.flow.heads().map(|(place, head)| (head.entry, place)).collect();
-        // The copies of an inlined loop have one span, and the latest to have been entered is meant.
-        let open = RefCell::new(BTreeMap::<Span, Place>::new());
-        let mut probe = |entry, _: &dyn Fn() -> Store| {
-            open.borrow_mut().extend(
-                places.get(&entry).and_then(|&place| Some((self.flow.head(place)?.span, place))),
-            );
-        };
-        let mut trace = Trace::new();
-        let mut observer = |Moment { span, outcome, state, .. }: Moment| {
-            trace.extend(outcome.and(open.borrow().get(&span)).map(|&place| (place, state())));
-        };
-        let inputs = Store(
-            inputs.0.iter().map(|(&symbol, value)| (self.symbol(symbol), value.clone())).collect(),
-        );
-        let mut chooser = listed(&[]);
-        let run = Machine::new(&self.program, terms, limits, &mut chooser)
-            .deterministic(World::new(0))
-            .inventive()
-            .probed(&mut probe)
-            .observed(&mut observer)
-            .run(&inputs);
-        match run.ending {
-            Ending::Finished => trace.push((flow::END, run.state)),
-            Ending::Failed => trace.push((flow::FAILED, run.state)),
-            _ => {}
-        }
-        trace
+    /// A run from the pair's inputs, for so many visits.
+    pub fn trace(&self, inputs: &Store, terms: &Terms, visits: usize, budget: Budget) -> Trace {
+        let inputs = inputs.0.iter().map(|(&symbol, value)| (self.symbol(symbol), value.clone()));
+        self.flow.trace(Store(inputs.collect()), terms, visits, true, budget)
     }
 }
 
@@ -216,10 +207,10 @@ impl Copier<'_> {
         let (mut writes, entries) = (Vec::new(), self.entries.entry(entry).or_default());
         for &symbol in symbols {
             let now = self.terms.symbol(symbol);
-            let saved = self.terms.fresh(
+            let saved = self.terms.fresh_within(
                 &format!("entry({})", self.terms.name(symbol)),
                 self.terms.sort(now),
-                Role::Free,
+                self.terms.width(symbol),
             );
             self.program.symbols.push(saved);
             entries.insert_mut(symbol, self.terms.symbol(saved));

@@ -1,76 +1,120 @@
 //! Runs of both programs from the same inputs, from which a schedule and invariants are guessed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{
-    Pair,
-    side::{Side, Trace},
-};
+use super::{Pair, side::Side, summary};
 use crate::{
     analysis::constants,
     base::tuning,
     interp::Sampler,
-    ir::Store,
-    vc::{Reasoner, flow::Place},
+    ir::{Store, restrict},
+    logic::{Evaluator, Int},
+    refute::Subject,
+    vc::{
+        Reasoner,
+        flow::{self, Trace},
+    },
 };
 
-const TRIES: usize = 300;
-/// Each loop should be reached in so many runs, and go round a few times in so many.
-const REACHING: usize = 8;
-const TURNING: usize = 14;
-const FEW_TURNS: usize = 3;
-/// The search ends when this many inputs in a row add nothing.
-const PATIENCE: usize = 40;
-const STEPS: u64 = 3_000;
-const ALL_VISITS: usize = 12_000;
 /// A constant up to this may be the factor of an unrolling.
 const LARGEST_FACTOR: i64 = 130;
 
-pub fn collect(pair: &Pair, sides: &[Side; 2], reasoner: &Reasoner) -> Vec<[Trace; 2]> {
-    let (terms, programs) = (&*reasoner.terms, &pair.programs);
-    let constants = constants(programs, terms)
-        .into_iter()
-        .filter_map(|constant| i64::try_from(&constant * constant.signum()).ok());
-    let factor = constants.filter(|&constant| constant <= LARGEST_FACTOR).max().unwrap_or(0);
-    let (mut sampler, variables) = (Sampler::new(programs, terms), &programs[0].variables);
-    sampler.wide = true;
+/// How many runs to collect.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// Each step should be taken in so many runs.
+    runs: usize,
+    /// The search ends when this many inputs in a row add nothing.
+    patience: usize,
+    /// Of one run and of all, for a loop that is not unrolled.
+    visits: [usize; 2],
+}
 
+pub const FEW: Extent = Extent { runs: 9, patience: 14, visits: [110, 1_500] };
+pub const MANY: Extent = Extent { runs: 18, patience: 40, visits: [1_000, 12_000] };
+
+pub fn collect(
+    pair: &Pair,
+    sides: &[Side; 2],
+    extent: Extent,
+    reasoner: &mut Reasoner,
+) -> Vec<[Trace; 2]> {
+    let steps = sides.iter().flat_map(|side| side.flow.steps.iter().flatten());
+    let steps = steps.filter(|own| own.0 != flow::FAILED).count();
+    if sides.iter().all(|side| side.flow.heads().next().is_none()) {
+        return Vec::new();
+    }
+    let factor = factor(pair, sides, reasoner);
+    let [longest, all_visits] = extent.visits.map(|own| own * (1 + factor as usize / 8));
+    let assumptions = pair.assumptions(reasoner.terms);
+    let (terms, mut sampler) =
+        (&*reasoner.terms, Sampler::new(&pair.programs, reasoner.terms).for_traces());
     let (mut traces, mut admitted, mut visits, mut idle) = (Vec::new(), Vec::<Store>::new(), 0, 0);
-    let mut coverage: BTreeMap<(usize, Place, bool), usize> = BTreeMap::new();
-    let loops: usize = sides.iter().map(|side| side.flow.heads().count()).sum();
-    for round in 0..if loops == 0 { 0 } else { TRIES } {
-        sampler.size = [6, 20 + 7 * factor, 16, 20 + 7 * factor][round % 4];
+    let mut coverage = BTreeMap::new();
+    for round in 0..8 * extent.patience {
+        sampler.size = [4 * factor + 12, factor + 3, 2 * factor + 6][round % 3];
         // Variations on earlier inputs say less, so they are only for a precondition that is hard to meet.
         let earlier = if 3 * admitted.len() < round { &admitted[..] } else { &[] };
-        let inputs = sampler.inputs(variables, terms, earlier, reasoner.budget);
-
-        let pair = sides.each_ref().map(|side| {
-            side.trace(&inputs, terms, (STEPS, reasoner.budget.within(6 * tuning::SAMPLE_RUN)))
-        });
-        if pair.iter().any(Vec::is_empty) {
+        let inputs = pair.sample(&mut sampler, terms, earlier, reasoner.budget);
+        let inputs =
+            if pair.interface.is_some() { inputs } else { restrict(pair.inputs(), terms, &inputs) };
+        let mut evaluator = Evaluator::new(terms, reasoner.budget.within(tuning::MODEL));
+        evaluator.invents = true;
+        evaluator.bind_all(&inputs.0);
+        if assumptions.iter().any(|&own| evaluator.truth(own) != Ok(true)) {
             continue;
         }
+        let run = |side: &Side| {
+            side.trace(
+                &inputs,
+                terms,
+                longest,
+                reasoner.budget.within(6 * tuning::SAMPLE_RUN * (1 + factor as u64 / 8)),
+            )
+        };
+        let first = run(&sides[0]);
+        if first.last().is_none_or(|last| last.place == flow::FAILED && pair.refines) {
+            continue;
+        }
+        let both = [first, run(&sides[1])];
         admitted.push(inputs);
-        visits += pair[0].len() + pair[1].len();
-
-        let mut turns: BTreeMap<(usize, Place), usize> = BTreeMap::new();
-        (0..2).for_each(|side| {
-            pair[side].iter().for_each(|visit| *turns.entry((side, visit.0)).or_default() += 1)
+        visits += both[0].len() + both[1].len();
+        let taken = (0..2).flat_map(|side| {
+            both[side].iter().filter_map(move |own| Some((side, own.place, own.step?)))
         });
         let mut is_useful = false;
-        for ((side, place), turns) in turns {
-            let is_long = turns > FEW_TURNS;
-            let count = coverage.entry((side, place, is_long)).or_default();
-            is_useful |= *count < if is_long { TURNING } else { REACHING };
+        for step in BTreeSet::from_iter(taken) {
+            let count = coverage.entry(step).or_insert(0);
+            is_useful |= *count < extent.runs;
             *count += 1;
         }
         idle = if is_useful { 0 } else { idle + 1 };
-        traces.extend(is_useful.then_some(pair));
-        let covered = coverage.iter().filter(|&(key, &count)| key.2 && count >= TURNING).count();
-        if covered == loops || idle > PATIENCE || visits > ALL_VISITS || reasoner.budget.is_spent()
+        traces.extend((is_useful && !both[1].is_empty()).then_some(both));
+        let covered = coverage.values().filter(|&&count| count >= extent.runs).count();
+        if covered >= steps
+            || idle > extent.patience
+            || visits > all_visits
+            || reasoner.budget.is_spent()
         {
             break;
         }
     }
     traces
+}
+
+/// How many iterations one of some loop may stand for: its least stride, or else a constant of the text.
+fn factor(pair: &Pair, sides: &[Side; 2], reasoner: &mut Reasoner) -> i64 {
+    let size =
+        |own: Int| i64::try_from(&own * own.signum()).ok().filter(|&own| own <= LARGEST_FACTOR);
+    let mut factors = Vec::new();
+    for side in sides {
+        for (place, _) in side.flow.heads() {
+            let strides = summary::counters(&side.flow, place, reasoner.terms).into_iter();
+            factors.extend(strides.filter_map(|own| size(own.1)).min());
+        }
+    }
+    if pair.interface.is_none() {
+        factors.extend(constants(&pair.programs, reasoner.terms).into_iter().filter_map(size));
+    }
+    factors.into_iter().max().unwrap_or(1)
 }

@@ -2,6 +2,7 @@
 
 pub mod imp;
 pub mod kat;
+pub mod llvm;
 
 use crate::base::{Finding, Kind, Source, limits};
 

@@ -7,6 +7,8 @@ mod guess;
 mod houdini;
 pub mod loops;
 pub mod ranking;
+mod recurrence;
+mod recursion;
 mod seeds;
 
 mod safety;
@@ -17,6 +19,8 @@ pub use self::{
     folds::close_forms,
     guess::{Guess, Origin, Vocabulary},
     houdini::{Clauses, houdini},
+    recurrence::{Recurrence, never_ends},
+    recursion::relate,
     safety::bound_calls,
     seeds::{Entries, Seeds},
 };

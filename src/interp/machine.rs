@@ -127,10 +127,15 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn observe(&mut self, span: Span, outcome: Option<bool>) {
+        self.tell(span, outcome, None)
+    }
+
+    fn tell(&mut self, span: Span, outcome: Option<bool>, action: Option<&Action>) {
         if let Some(observer) = self.observer.take() {
             observer(Moment {
                 span,
                 outcome,
+                action,
                 branch: self.branch,
                 program: self.program,
                 state: &|| self.state(),
@@ -219,7 +224,10 @@ impl<'a> Machine<'a> {
         let caller = std::mem::replace(&mut self.program, &callee.program);
         self.save_olds();
         self.observe(span, None);
+        // A state is compared only with those of the same call.
+        let watched = self.snapshot.as_mut().map(std::mem::take);
         let ended = self.block(&callee.program.body);
+        self.snapshot = watched;
         let results = callee
             .result_symbols()
             .into_iter()
@@ -375,7 +383,7 @@ impl<'a> Machine<'a> {
         }
         self.settle_tests();
         if !action.ghost {
-            self.observe(action.span, None);
+            self.tell(action.span, None, Some(action));
         }
         promised.iter().try_for_each(|promise| self.assume(promise))
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::World;
 use crate::{
     base::Span,
-    ir::{ClaimId, PartId, Program, Store},
+    ir::{Action, ClaimId, PartId, Program, Store},
     logic::{Sort, Stuck, Value},
 };
 
@@ -25,6 +25,8 @@ pub struct Moment<'m> {
     /// For a guard, its outcome as written.
     pub outcome: Option<bool>,
     pub branch: Option<&'m str>,
+    /// Unless it is a guard, an exit or a start.
+    pub action: Option<&'m Action>,
     /// The program or procedure that goes on from here, and its state.
     pub program: &'m Program,
     pub state: &'m dyn Fn() -> Store,

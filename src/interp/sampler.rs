@@ -10,15 +10,18 @@ use crate::{
 };
 
 const LONGEST_ARRAY: usize = 400;
+const LARGEST_TRACED: i32 = 2_000;
 
 pub struct Sampler {
-    random: Rng,
+    pub random: Rng,
     constants: Vec<Int>,
     preconditions: Vec<Term>,
     /// Most numbers lie within this.
     pub size: i64,
     /// Whether arrays without lengths have elements at all indices within twice the size.
     pub wide: bool,
+    /// Whether to try small multiples of the constants, which are trip counts round an unrolling.
+    multiplies: bool,
 }
 
 impl Sampler {
@@ -32,13 +35,26 @@ impl Sampler {
                 .collect(),
             size: 1,
             wide: false,
+            multiplies: programs.len() > 1,
         }
+    }
+
+    /// One for runs that show how the loops go, and so should be short and stay clear of overflow.
+    pub fn for_traces(mut self) -> Self {
+        self.constants.retain(|own| own * own.signum() <= LARGEST_TRACED.into());
+        Sampler { wide: true, ..self }
     }
 
     fn int(&mut self, natural: bool) -> Int {
         let value = match self.random.u8(..10) {
             0..=2 if self.size > 2 => {
-                &self.constants[self.random.usize(..self.constants.len())] + self.random.i8(-1..=2)
+                let times = if self.multiplies && self.random.u8(..3) == 0 {
+                    self.random.u8(2..=3)
+                } else {
+                    1
+                };
+                &self.constants[self.random.usize(..self.constants.len())] * times
+                    + self.random.i8(-1..=2)
             }
             0..=7 => self.random.i64(0..=self.size).into(),
             _ => self.random.i64(-self.size..0).into(),
@@ -47,7 +63,7 @@ impl Sampler {
     }
 
     /// Now and then it is next to where a number of its width wraps.
-    pub(super) fn machine(&mut self, width: Option<Width>) -> Int {
+    pub fn machine(&mut self, width: Option<Width>) -> Int {
         let Some(width) = width else { return self.int(false) };
         let value = match self.random.u8(..if self.wide { 1 } else { 12 }) {
             9 => two_to(self.random.u16(..width.bits)) + self.random.i8(-1..=1),

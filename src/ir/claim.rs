@@ -31,6 +31,8 @@ pub enum ClaimKind {
     Stability,
     Guarantee,
     Rely,
+    /// An LLVM instruction does not have this undefined behaviour.
+    Defined(&'static str),
 }
 
 #[derive(Clone)]
@@ -97,7 +99,7 @@ impl Claim {
     pub fn is_fatal(&self) -> bool {
         use ClaimKind::*;
         self.function.is_some()
-            || matches!(self.kind, Division | Index | Nat | Length | Range | Guard)
+            || matches!(self.kind, Division | Index | Nat | Length | Range | Guard | Defined(_))
     }
 
     /// Whether it is about the divisions or indices inside a function. Such a claim is proved apart and

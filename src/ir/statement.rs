@@ -54,6 +54,8 @@ pub struct Loop {
     pub layout: Layout,
     /// For `for i := a to b`, which always ends: what is known of `i` in the body, and after the loop.
     pub range: Option<[Term; 2]>,
+    /// Whether a run that stays in it for ever has failed, as with LLVM's `mustprogress`.
+    pub must_end: bool,
     /// In a parallel program, all that an inferred invariant may speak of.
     pub scope: Option<Rc<Symbols>>,
 }

@@ -52,6 +52,7 @@ pub fn of(op: Op, operands: &[Term], bounds: impl Fn(Term) -> Option<Bounds>) ->
             ]
         }
         Op::Ite => hull([at(1)?, at(2)?].concat())?,
+        Op::Everywhere => at(0)?,
         Op::Store => hull([at(0)?, at(2)?].concat())?,
         // A read with a length may be out of range, and then is any number.
         Op::Select if operands.len() == 2 => at(0)?,

@@ -17,10 +17,15 @@ pub struct Context {
     facts: FxHashSet<Term>,
     /// By a polynomial in its primitive form, the bounds that the facts give it.
     known: FxHashMap<Polynomial, [Option<Int>; 2]>,
-    simplified: FxHashMap<(Term, bool), Term>,
+    simplified: FxHashMap<Term, Term>,
 }
 
 impl Context {
+    /// Takes `fact` to be true, where it says nothing that the others do not.
+    pub fn note(&mut self, fact: Term) {
+        self.facts.insert(fact);
+    }
+
     /// Takes `fact` to be true from now on.
     pub fn assume(&mut self, terms: &Terms, fact: Term) {
         self.facts.insert(fact);
@@ -108,28 +113,27 @@ impl Context {
         Some(scaled(self.narrowed(&form, sum)?, &factor).map(|end| end + &constant))
     }
 
-    /// A term that equals `term` where the facts hold. Unless it `decides`, formulas keep what they say.
-    pub fn simplify(&mut self, terms: &mut Terms, term: Term, decides: bool) -> Term {
-        if let Some(&known) = self.simplified.get(&(term, decides)) {
+    /// A term that equals `term` where the facts hold.
+    pub fn simplify(&mut self, terms: &mut Terms, term: Term) -> Term {
+        if let Some(&known) = self.simplified.get(&term) {
             return known;
         }
         let mut result = match terms.node(term).clone() {
             Node::App(op, _) if op.bound().is_some() => term,
             Node::App(op, before) => {
-                let operands =
-                    Vec::from_iter(before.iter().map(|&own| self.simplify(terms, own, true)));
+                let operands = Vec::from_iter(before.iter().map(|&own| self.simplify(terms, own)));
                 let result = if *operands == *before { term } else { terms.combine(op, &operands) };
                 self.unwrapped(terms, op, &operands).unwrap_or(result)
             }
             _ => term,
         };
-        if decides && terms.sort(term) == Sort::Bool {
+        if terms.sort(term) == Sort::Bool {
             result = [term, result]
                 .into_iter()
                 .find_map(|own| self.truth(terms, own))
                 .map_or(result, Terms::truth);
         }
-        self.simplified.insert((term, decides), result);
+        self.simplified.insert(term, result);
         result
     }
 

@@ -111,8 +111,9 @@ impl Terms {
             },
             (Op::Store, &[array, index, value]) => match self.as_app(array) {
                 Some((Op::Store, &[inner, same, _])) if same == index => {
-                    self.app(op, &[inner, index, value])
+                    self.combine(op, &[inner, index, value])
                 }
+                _ if self.as_app(value) == Some((Op::Select, &[array, index])) => array,
                 _ => self.app(op, operands),
             },
             (Op::Eq | Op::Ne, &[a, b]) if self.sort(a) == Sort::Int => {
@@ -240,7 +241,10 @@ impl Terms {
             }
             operands[0] = inner;
         }
-        self.app(Op::Select, &operands)
+        match self.as_app(operands[0]) {
+            Some((Op::Everywhere, &[value])) if operands.len() == 2 => value,
+            _ => self.app(Op::Select, &operands),
+        }
     }
 
     /// The formula `polynomial = 0`.
@@ -374,7 +378,7 @@ mod tests {
             });
             let mut context = Context::default();
             facts.iter().for_each(|&fact| context.assume(&terms, fact));
-            let simple = context.simplify(&mut terms, normal, true);
+            let simple = context.simplify(&mut terms, normal);
             for _ in 0..6 {
                 let mut evaluator = Evaluator::new(&terms, Budget::UNLIMITED);
                 let mut int = || Int::from(random.i8(-5..=5));

@@ -122,7 +122,9 @@ impl<'t> Printer<'t> {
                 Op::Mul | Op::Div | Op::Mod => Level::Product,
                 Op::Neg => Level::Signed,
                 Op::Call(function) if Some(*function) == self.terms.power => Level::Signed,
-                Op::Call(_) | Op::Select | Op::Store | Op::Slice | Op::List => Level::Postfix,
+                Op::Call(_) | Op::Select | Op::Store | Op::Slice | Op::List | Op::Everywhere => {
+                    Level::Postfix
+                }
             },
             _ => Level::Postfix,
         }
@@ -229,6 +231,7 @@ impl<'t> Printer<'t> {
             (Op::Slice, &[a, start, end, ..]) => {
                 self.parts(&[("", a, Postfix), ("[", start, Sum), ("..", end, Sum)], "]", out)
             }
+            (Op::Everywhere, &[value]) => self.parts(&[("{else: ", value, Open)], "}", out),
             (Op::List, _) => {
                 let part = |(at, &term)| (if at == 0 { "" } else { ", " }, term, Open);
                 *out += "[";

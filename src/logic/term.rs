@@ -64,6 +64,8 @@ pub enum Op {
     Slice,
     /// The array of its operands.
     List,
+/// The array that has its operand at every index.
+Everywhere,
     /// A start, an end and a [`Op::Lambda`].
     Aggregate(Fold),
     /// The terms of an aggregate, by their index.
@@ -312,7 +314,7 @@ impl Terms {
             | Op::Bit(_) => Sort::Int,
             Op::Select => self.sort(arguments[0]).element().unwrap_or(Sort::Int),
             Op::Store | Op::Slice => self.sort(arguments[0]),
-            Op::List | Op::Lambda(_) => {
+            Op::List | Op::Everywhere | Op::Lambda(_) => {
                 arguments.first().and_then(|&own| self.sort(own).array()).unwrap_or(Sort::ARRAY)
             }
             Op::Ite => self.sort(arguments[1]),

@@ -99,6 +99,7 @@ impl Value {
                 let (a, b) = operands.split_at(operands.len() / 2);
                 Bool(a[1..] == b[1..] && super::array::agree(&a[0], &b[0], &a[1..]))
             }
+            (Op::Everywhere, [value]) => Array(super::Array::new([], value.clone())),
             (Op::List, _) => {
                 let element = operands.first().map_or(Sort::Int, Value::sort);
                 Array(super::Array::from_list(element, operands.iter().cloned()))

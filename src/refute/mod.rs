@@ -30,6 +30,17 @@ pub trait Subject {
     /// They run from the same inputs. If there are several, they make no choices.
     fn programs(&self) -> &[Program];
     fn inputs(&self) -> &[Variable];
+    /// New inputs, or a variation on some `earlier` ones.
+    fn sample(
+        &self,
+        sampler: &mut Sampler,
+        terms: &Terms,
+        earlier: &[Store],
+        budget: Budget,
+    ) -> Store {
+        sampler.inputs(self.inputs(), terms, earlier, budget)
+    }
+
     /// What the runs show, each with how many of the choices and steps it takes.
     fn faults(&self, runs: &[Run]) -> Vec<(Self::Fault, (usize, u64))>;
     /// Whether some fault that is suspected has not been found.

@@ -51,7 +51,7 @@ impl<S: Subject> Search<S> {
                 _ => (1 + (round / 6).min(12) + round / 100 * (round % 8), &self.admitted[..]),
             };
             self.sampler.size = size;
-            let inputs = self.sampler.inputs(self.subject.inputs(), terms, earlier, own);
+            let inputs = self.subject.sample(&mut self.sampler, terms, earlier, own);
             let steps = steps[usize::from(round % 16 == 15)].min(if tests == Tests::Large {
                 20 * size as u64 + 20_000
             } else {

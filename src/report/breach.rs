@@ -24,6 +24,7 @@ impl From<ClaimKind> for Kind {
             ClaimKind::Stability => Kind::Stability,
             ClaimKind::Guarantee => Kind::Guarantee,
             ClaimKind::Rely => Kind::Rely,
+            ClaimKind::Defined(_) => Kind::Undefined,
         }
     }
 }

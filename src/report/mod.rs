@@ -29,7 +29,13 @@ pub struct Report {
     /// For a comparison, the name of the second source.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub other: Option<String>,
-    /// For a `check` of a `.kat` file, its line.
+    /// For LLVM, the name of the function, without its `@`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    /// For a step of an LLVM pipeline, the name of the pass.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pass: Option<String>,
+    /// For a `check` of a `.kat` file, its line. For a pass, the line at which its output starts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
     /// For a `check`, its claim as it was read. Long sides are cut.
@@ -92,6 +98,8 @@ impl Report {
         Report {
             file: file.into(),
             other: None,
+            function: None,
+            pass: None,
             line: None,
             claim: None,
             witness: None,
@@ -166,6 +174,8 @@ impl Report {
         let mut subject = self.file.clone();
         subject.extend(self.other.iter().map(|other| format!(", {other}")));
         subject.extend(self.line.map(|line| format!(":{line}")));
+        subject.extend(self.function.iter().map(|name| format!(": @{name}")));
+        subject.extend(self.pass.iter().map(|pass| format!(" after {pass}")));
         subject
     }
 

@@ -19,7 +19,7 @@ impl<'s> Tracer<'s> {
         self.size >= limits::TRACE_VALUES
     }
 
-    pub fn observe(&mut self, Moment { span, outcome, branch, program, state }: Moment) {
+    pub fn observe(&mut self, Moment { span, outcome, branch, program, state, .. }: Moment) {
         if self.is_full() {
             return;
         }

@@ -74,7 +74,10 @@ impl Prover {
         }
         let is_open = matches!(answer, Some(Answer::Unknown(_)))
             || terms.have_bits(&ground) && !matches!(answer, Some(Answer::Unsat));
-        if is_open && patience >= tuning::GOAL && super::wants_bits(terms, &ground) {
+        if is_open
+            && (patience >= tuning::GOAL || patience > 0 && terms.have_bits(&[obligation.goal]))
+            && super::wants_bits(terms, &ground)
+        {
             let by_bits =
                 self.solver.check(terms, &ground, Mode::Bits, budget.within(2 * patience));
             answer = Some(by_bits).filter(|own| matches!(own, Answer::Unsat)).or(answer);

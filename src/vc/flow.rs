@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{Executor, Form, State, Stop, Walk};
 use crate::{
     base::{Budget, Span, Spent},
-    ir::{Cfg, ClaimId, Program, Statement},
-    logic::{Symbol, Term, Terms, Values},
+    ir::{Cfg, ClaimId, Program, Statement, Store},
+    logic::{Evaluator, Symbol, Term, Terms, Values},
 };
 
 pub type Place = usize;
@@ -29,9 +29,20 @@ pub struct Head {
     pub guard: Term,
     pub in_guard: Vec<Symbol>,
     pub entry: ClaimId,
+    pub must_end: bool,
     pub written: BTreeSet<Symbol>,
     parent: Option<Place>,
 }
+
+/// A run at a place, and which of the steps from there it takes.
+pub struct Visit {
+    pub place: Place,
+    pub state: Store,
+    pub step: Option<usize>,
+}
+
+/// From the start on. It is cut short unless its last place is final.
+pub type Trace = Vec<Visit>;
 
 pub struct Flow {
     heads: Vec<Head>,
@@ -52,6 +63,7 @@ impl Flow {
                 guard: terms.normal(parts.guard.test.unwrap_or(Term::TRUE)),
                 in_guard: terms.symbols(parts.guard.test.as_slice()),
                 entry: parts.entry,
+                must_end: parts.must_end,
                 written: parts.written(program),
                 parent: None,
             });
@@ -109,6 +121,52 @@ impl Flow {
     /// The loop at `place`, and those around it.
     pub fn around(&self, place: Place) -> impl Iterator<Item = Place> {
         std::iter::successors(self.head(place).map(|_| place), |&inner| self.head(inner)?.parent)
+    }
+
+    /// A run, which fails where no step applies. Unless it `invents` them, it stops at unspecified values.
+    pub fn trace(
+        &self,
+        mut state: Store,
+        terms: &Terms,
+        visits: usize,
+        invents: bool,
+        budget: Budget,
+    ) -> Trace {
+        let (mut evaluator, mut trace, mut place) =
+            (Evaluator::new(terms, budget), Trace::new(), START);
+        evaluator.invents = invents;
+        evaluator.bind_all(&state.0);
+        let facts = Vec::from_iter(
+            self.steps
+                .iter()
+                .map(|steps| Vec::from_iter(steps.iter().map(|own| own.1.path.facts()))),
+        );
+        while trace.len() < visits {
+            let step = facts[place]
+                .iter()
+                .rposition(|own| own.iter().all(|&fact| evaluator.truth(fact) == Ok(true)));
+            if evaluator.spend(4 * state.0.len()).is_err() || budget.is_spent() {
+                break;
+            }
+            trace.push(Visit { place, state: state.clone(), step });
+            let Some((to, step)) = step.map(|at| &self.steps[place][at]) else {
+                trace.extend((!is_final(place)).then_some(Visit {
+                    place: FAILED,
+                    state,
+                    step: None,
+                }));
+                break;
+            };
+            let written = step
+                .values
+                .iter()
+                .map(|(&symbol, &value)| Some((symbol, evaluator.value(value).ok()?)));
+            let Some(written) = written.collect::<Option<BTreeMap<_, _>>>() else { break };
+            evaluator.bind_all(&written);
+            state.0.extend(written);
+            place = *to;
+        }
+        trace
     }
 
     /// By place, the symbols whose values may matter later, if `observed` are those at the end.

@@ -27,17 +27,7 @@ pub enum Command {
     /// Prove a program's claims, or find an input that breaks one
     Verify(Verify),
     /// Prove that two programs agree on every input, or find one on which they differ
-    Equiv {
-        /// The program before a change, or `-` for standard input
-        before: PathBuf,
-        /// The program after it
-        after: PathBuf,
-        /// The variables to compare, such as x,y [default: all that are not `local`]
-        #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-        observe: Option<Vec<String>>,
-        #[command(flatten)]
-        common: Common,
-    },
+    Equiv(Equiv),
     /// Decide equations of Kleene algebra with tests, regular expressions or relations
     Kat(Kat),
     /// Check a certificate, and print what it proves
@@ -52,7 +42,7 @@ pub enum Command {
     },
     /// Run a program, checking its claims on the way
     Run {
-        /// The program, or `-` for standard input
+        /// The program or LLVM module, or `-` for standard input
         file: PathBuf,
         /// Initial values such as x=5 or 'a=[1,2,3]'; others are 0, false or empty
         #[arg(value_name = "NAME=VALUE")]
@@ -63,6 +53,9 @@ pub enum Command {
         /// Run this procedure or lemma, and not the program
         #[arg(long, value_name = "NAME")]
         procedure: Option<String>,
+        /// The function of an LLVM module to run
+        #[arg(long, value_name = "NAME")]
+        function: Option<String>,
         /// Fail if a loop comes back to a state that it has been in
         #[arg(long)]
         total: bool,
@@ -118,6 +111,31 @@ pub enum Command {
     },
     #[command(name = "internal-worker", hide = true)]
     Worker,
+}
+
+#[derive(Args)]
+pub struct Equiv {
+    /// The program or LLVM module before a change, or `-` for standard input
+    pub before: PathBuf,
+    /// The one after it. Without it, `@tgt` is compared with `@src` in one LLVM module
+    pub after: Option<PathBuf>,
+    /// The variables to compare, such as x,y [default: all that are not `local`]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub observe: Option<Vec<String>>,
+    /// Leave out the inputs on which the first program fails, as is always done for LLVM
+    #[arg(long)]
+    pub refines: bool,
+    /// Compare only this LLVM function
+    #[arg(long, value_name = "NAME")]
+    pub function: Option<String>,
+    /// The file is the output of `opt -print-changed -print-module-scope`: check each pass in it
+    #[arg(long, conflicts_with_all = ["after", "observe"])]
+    pub passes: bool,
+    /// How many functions to work on at once [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub common: Common,
 }
 
 #[derive(Args)]

@@ -28,7 +28,7 @@ pub fn run(
     output: &mut Output,
 ) {
     let pool = Pool::keeping(inputs.len());
-    output.expect(inputs.len());
+    output.expect(inputs.len(), "files");
     let attend = |input: &Input| super::attend(input, task, options, &pool);
     in_order(inputs, jobs, attend, |(mut answer, source)| {
         let certificate = answer.certificate.take();
@@ -38,10 +38,10 @@ pub fn run(
     });
 }
 
-fn in_order<Result: Send>(
-    inputs: &[Input],
+pub fn in_order<Item: Sync, Result: Send>(
+    inputs: &[Item],
     jobs: Option<NonZeroUsize>,
-    attend: impl Fn(&Input) -> Result + Sync,
+    attend: impl Fn(&Item) -> Result + Sync,
     mut deliver: impl FnMut(Result),
 ) {
     if let [only] = inputs {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{
     app::jobs::Answer,
-    base::{Finding, Kind, Source, background::confinement, one_line},
+    base::{Finding, Kind, Source, background::confinement, limits, one_line},
     front,
     report::Report,
 };
@@ -102,6 +102,12 @@ fn is_standard_input(path: &Path) -> bool {
 }
 
 impl Input {
+    pub fn limit(&self) -> usize {
+        let is_module =
+            matches!(self, Input::File(path) if path.extension().is_some_and(|own| own == "ll"));
+        if is_module { limits::MODULE_BYTES } else { limits::FILE_BYTES }
+    }
+
     /// The source, or a report on why there is none and an empty source to print it with.
     pub fn read(&self, most: usize) -> Result<Source, Box<(Answer, Source)>> {
         let most = confinement().map_or(most, |bytes| most.min((bytes / COPIES) as usize));

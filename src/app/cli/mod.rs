@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod built_in;
 mod certificate;
+mod compare;
 mod formats;
 mod inputs;
 mod output;
@@ -45,30 +46,30 @@ pub fn main() -> ExitCode {
     };
     let output = match command {
         Command::Verify(arguments) => verify(arguments),
-        Command::Equiv { before, after, observe, common } => {
-            let mut options = common.patience.options();
-            options.observed =
-                observe.map(|names| names.iter().map(|name| name.trim().into()).collect());
-            let [before, after] = [before, after].map(Input::File);
-            let read = |input: &Input| input.read(limits::FILE_BYTES);
-            let (answer, source) = match read(&before).and_then(|own| Ok((own, read(&after)?))) {
-                Ok((source, after)) => {
-                    let both = Source::join(&source, &after);
-                    let job = Job { task: Task::Equiv(after), source, options };
-                    (Pool::keeping(0).finish(&job), both)
-                }
-                Err(unreadable) => *unreadable,
-            };
-            Output::new(&common, Placing::First).with(answer, &source)
-        }
+        Command::Equiv(arguments) => compare::compare(arguments),
         Command::Kat(arguments) => decide(arguments),
         Command::CheckProof { certificate, smt, common } => {
             single(certificate, Task::CheckProof { smt }, &common.patience.options(), &common)
         }
-        Command::Run { file, inputs, choices, procedure, total, trace, steps, common } => {
+        Command::Run {
+            file,
+            inputs,
+            choices,
+            procedure,
+            function,
+            total,
+            trace,
+            steps,
+            common,
+        } => {
             let choices = choices.unwrap_or_default();
             let run = RunOptions { inputs, choices, trace, steps, procedure };
-            single(file, Task::Run(run), &common.patience.options().total(total), &common)
+            single(
+                file,
+                Task::Run(run),
+                &Options { function, ..common.patience.options().total(total) },
+                &common,
+            )
         }
         Command::Explain { file, view, reading, common } => {
             single(file, Task::Explain(view.into()), &reading.options(common.patience), &common)
@@ -99,7 +100,7 @@ fn exit_code(ended: Result<bool, Box<dyn Error>>) -> ExitCode {
 /// The answer, and the source to print it with.
 fn attend(input: &Input, task: &Task, options: &Options, pool: &Pool) -> (Answer, Source) {
     let is_proof = matches!(task, Task::CheckProof { .. });
-    match input.read(if is_proof { limits::CERTIFICATE_BYTES } else { limits::FILE_BYTES }) {
+    match input.read(if is_proof { limits::CERTIFICATE_BYTES } else { input.limit() }) {
         Ok(source) => {
             let job = Job { task: task.clone(), source, options: options.clone() };
             (pool.finish(&job), job.source)

@@ -72,10 +72,12 @@ impl Output {
     }
 
     /// For several files, shows a bar on standard error if that is a terminal.
-    pub fn expect(&mut self, files: usize) {
+    pub fn expect(&mut self, files: usize, noun: &str) {
         self.pending = files;
         if files > 1
-            && let Ok(style) = ProgressStyle::with_template("{bar:30} {pos}/{len} files, {elapsed}")
+            && let Ok(style) = ProgressStyle::with_template(&format!(
+                "{{bar:30}} {{pos}}/{{len}} {noun}, {{elapsed}}"
+            ))
         {
             self.progress = ProgressBar::new(files as u64).with_style(style);
             if !self.progress.is_hidden() {
@@ -168,6 +170,13 @@ impl Output {
             && self.verdicts.len() > 1
         {
             self.print(&format!("\n{}", table.text()));
+        }
+    }
+
+    /// Adds a line to the results, if they are text.
+    pub fn conclude(&mut self, line: &str) {
+        if matches!(self.sink, Sink::Text(_)) {
+            self.print(&format!("{}\n", one_line(line)));
         }
     }
 

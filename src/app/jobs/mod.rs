@@ -39,6 +39,8 @@ pub enum Task {
     Explain(View),
     Spots,
     Equiv(#[serde(with = "text")] Source),
+    /// Whether `@tgt` refines `@src`.
+    Refine,
     Kat(Request),
     CheckProof {
         smt: bool,
@@ -96,6 +98,7 @@ impl Job {
                 Answer { spots: spots.unwrap_or_default(), ..report.into() }
             }
             Task::Equiv(after) => commands::equiv(source, after, options).into(),
+            Task::Refine => commands::llvm::refine(source, None, options).into(),
             Task::Kat(request) => {
                 let (decisions, certified) = equations::decide(source, request.clone(), options);
                 Answer::of(decisions, certified)
@@ -121,7 +124,12 @@ impl Job {
     fn aborted(&self, reason: Reason) -> Answer {
         let other =
             if let Task::Equiv(after) = &self.task { Some(after.name().into()) } else { None };
-        Report { other, ..Report::aborted(&self.source, reason, &self.options) }.into()
+        Report {
+            other,
+            function: self.options.function.clone(),
+            ..Report::aborted(&self.source, reason, &self.options)
+        }
+        .into()
     }
 }
 
@@ -135,6 +143,8 @@ struct Settings {
     hints: bool,
     timeout: Duration,
     observed: Option<Vec<String>>,
+    refines: bool,
+    function: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]

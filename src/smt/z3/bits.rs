@@ -4,7 +4,7 @@
 
 use dashu_int::ops::BitTest;
 use rustc_hash::FxHashMap;
-use z3::ast::{Array, Ast, BV, Bool, Dynamic};
+use z3::ast::{Array, BV, Bool, Dynamic};
 
 use crate::{
     logic::{Bit, Int, Node, Op, Sort, Term, Terms, Width, signed_bits},
@@ -185,6 +185,12 @@ impl Bits {
     }
 
     fn application(&mut self, terms: &Terms, op: Op, operands: &[Term]) -> Option<Dynamic> {
+        if op == Op::Everywhere {
+            return Some(
+                Array::const_array(&z3::Sort::bitvector(ANY), &self.cell(terms, operands[0])?)
+                    .into(),
+            );
+        }
         if operands.first().is_some_and(|&own| terms.sort(own) == Sort::Int) {
             let [a, b] = self.pair(terms, operands.get(..2)?)?;
             return Some(Dynamic::from(match op {

@@ -130,6 +130,7 @@ pub fn operator(op: Op, operands: &[Dynamic]) -> Option<Dynamic> {
         Op::Div => int(0)?.div(int(1)?).into(),
         Op::Mod => int(0)?.modulo(int(1)?).into(),
         Op::Ite => bool(0)?.ite(&operands[1], &operands[2]),
+        Op::Everywhere => ast::Array::const_array(&z3::Sort::int(), &operands[0]).into(),
         Op::Select => operands[0].as_array()?.select(&operands[1]),
         Op::Store => operands[0].as_array()?.store(&operands[1], &operands[2]).into(),
         _ => return None,

@@ -123,6 +123,7 @@ impl Lowerer<'_> {
                 opening: span.start,
             },
             range: None,
+            must_end: false,
             scope: Some(scope),
         })
     }

@@ -7,6 +7,7 @@ use crate::base::Kind::{self, *};
 pub fn rule(kind: Kind) -> Value {
     #[rustfmt::skip]
     let (title, help) = match kind {
+Kind::Undefined => ("A run has undefined behaviour", "Give inputs for which the LLVM function is defined."),
         Postcondition => ("A postcondition may be false", "Correct the code, or strengthen the invariants."),
         Assertion => ("An assertion may be false", "Correct the assertion, or state more before it."),
         InvariantEntry => ("An invariant may be false when its loop is reached", "Weaken the invariant, or establish it before the loop."),

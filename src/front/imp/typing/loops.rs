@@ -87,8 +87,17 @@ impl Checker<'_> {
             copies.sort_unstable();
             copies.dedup();
             let layout = ir::Layout { copies, notation: layout.notation, header, opening };
-            let mut parts =
-                Loop { entry, preserved, first, guard, second, layout, range, scope: None };
+            let mut parts = Loop {
+                entry,
+                preserved,
+                first,
+                guard,
+                second,
+                layout,
+                range,
+                must_end: false,
+                scope: None,
+            };
             this.context = Context::Assertion { old: false };
             let measure: Vec<_> =
                 measure.iter().map(|own| (this.expect(own, Sort::Int), own.span)).collect();

@@ -1,0 +1,186 @@
+//! An alignment read off sample runs (Churchill et al., PLDI 2019; Gupta et al., OOPSLA 2020).
+//!
+//! One side leads. For each of its steps the other goes on to where most of their variables agree,
+//! whatever those are called.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::{schedule::Places, side::Side};
+use crate::{
+    base::{Budget, tuning},
+    ir::Store,
+    logic::{Symbol, Value},
+    vc::flow::{self, Place, Trace},
+};
+
+/// The follower's steps for one of the leader's.
+const MOST_STEPS: usize = 140;
+/// A stop is judged by this many states from elsewhere, and as many of its own.
+const MOST_STATES: usize = 14;
+
+/// A run, and how far each side has got in it.
+pub type Cursor = (usize, [usize; 2]);
+
+/// The follower goes on until it has arrived so often at this place, or at any.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Stop {
+    pub place: Option<Place>,
+    pub arrivals: usize,
+}
+
+impl Stop {
+    pub const NEXT: Stop = Stop { place: None, arrivals: 1 };
+
+    /// What is left of it after a step to `place`.
+    pub fn after(self, place: Place) -> Stop {
+        Stop {
+            arrivals: self.arrivals - usize::from(self.place.is_none_or(|own| own == place)),
+            ..self
+        }
+    }
+
+    /// Where it is in a trace that is `at` some visit. That is its end if it is not met.
+    pub fn in_trace(mut self, trace: &Trace, mut at: usize) -> usize {
+        while self.arrivals > 0 && trace.get(at).is_some_and(|own| !flow::is_final(own.place)) {
+            at += 1;
+            self = trace.get(at).map_or(self, |own| self.after(own.place));
+        }
+        at
+    }
+}
+
+pub struct Plan {
+    pub leader: usize,
+    /// By places and step of the leader.
+    stops: BTreeMap<(Places, usize), Stop>,
+    /// By places, the most steps that the follower was seen to take from there.
+    pub longest: BTreeMap<Places, usize>,
+}
+
+impl Plan {
+    pub fn new(sides: &[Side; 2], traces: &[[Trace; 2]], budget: Budget) -> Self {
+        let visits = |side: usize| traces.iter().map(|own| own[side].len()).sum::<usize>();
+        // Rotating a loop saves a visit, and is no reason to lead.
+        let leader = usize::from(3 * visits(1) <= 4 * visits(0));
+        let mut plan = Plan { leader, stops: BTreeMap::new(), longest: BTreeMap::new() };
+        let mut seen = BTreeMap::<Places, Vec<Cursor>>::new();
+        let mut moving = Vec::from_iter((0..traces.len()).map(|run| (run, [0, 0])));
+        let mut waiting = BTreeMap::<(Places, usize), Vec<Cursor>>::new();
+        loop {
+            while let Some((run, mut at)) = moving.pop() {
+                let Some((a, b)) = traces[run][0].get(at[0]).zip(traces[run][1].get(at[1])) else {
+                    continue;
+                };
+                let (places, led) = ([a.place, b.place], &traces[run][leader][at[leader]..]);
+                seen.entry(places).or_default().push((run, at));
+                let Some(step) = led[0].step.filter(|_| {
+                    !flow::is_final(places[1 - leader])
+                        && led.get(1).is_some_and(|next| !flow::is_final(next.place))
+                }) else {
+                    continue;
+                };
+                let Some(stop) = plan.stops.get(&(places, step)) else {
+                    waiting.entry((places, step)).or_default().push((run, at));
+                    continue;
+                };
+                let (next, longest) = (
+                    stop.in_trace(&traces[run][1 - leader], at[1 - leader]),
+                    plan.longest.entry(places).or_default(),
+                );
+                *longest = (next - at[1 - leader]).min(MOST_STEPS).max(*longest);
+                (at[leader], at[1 - leader]) = (at[leader] + 1, next);
+                moving.push((run, at));
+            }
+            let Some(key) = waiting
+                .iter()
+                .max_by_key(|own| own.1.len())
+                .map(|own| *own.0)
+                .filter(|_| !budget.is_spent())
+            else {
+                return plan;
+            };
+            moving = waiting.remove(&key).unwrap_or_default();
+            plan.stops.insert(key, plan.best_stop(sides, traces, &moving, &seen));
+        }
+    }
+
+    pub fn stop(&self, places: Places, step: usize) -> Stop {
+        self.stops.get(&(places, step)).copied().unwrap_or(Stop::NEXT)
+    }
+
+    /// For some runs in which the leader takes the same step.
+    fn best_stop(
+        &self,
+        sides: &[Side; 2],
+        traces: &[[Trace; 2]],
+        cursors: &[Cursor],
+        seen: &BTreeMap<Places, Vec<Cursor>>,
+    ) -> Stop {
+        let (leader, follower) = (self.leader, 1 - self.leader);
+        let ahead = |&(run, at): &Cursor| &traces[run][follower][at[follower]..];
+        let Some(shortest) = cursors.iter().map(ahead).min_by_key(|own| {
+            (!own.last().is_some_and(|last| flow::is_final(last.place)), own.len())
+        }) else {
+            return Stop::NEXT;
+        };
+        let mut arrivals = BTreeMap::new();
+        let stops =
+            shortest[1..].iter().take(MOST_STEPS).filter(|own| !flow::is_final(own.place)).map(
+                |own| Stop {
+                    place: Some(own.place),
+                    arrivals: *arrivals.entry(own.place).and_modify(|own| *own += 1).or_insert(1),
+                },
+            );
+        let stays = (shortest[0].place != flow::START)
+            .then_some(Stop { place: Some(shortest[0].place), arrivals: 0 });
+        let states = |&(run, at): &Cursor| {
+            Some([&traces[run][0].get(at[0])?.state, &traces[run][1].get(at[1])?.state])
+        };
+        let score = |stop: &Stop| {
+            let mut places = [stop.place?; 2];
+            let mut all = Vec::new();
+            for &(run, mut at) in cursors.iter().take(MOST_STATES) {
+                (at[leader], at[follower]) =
+                    (at[leader] + 1, stop.in_trace(&traces[run][follower], at[follower]));
+                places[leader] = traces[run][leader][at[leader]].place;
+                traces[run][follower]
+                    .get(at[follower])
+                    .is_none_or(|own| own.place == places[follower])
+                    .then_some(())?;
+                all.extend(states(&(run, at)));
+            }
+            let earlier = seen.get(&places).map_or(&[][..], Vec::as_slice);
+            all.extend(earlier.iter().step_by(earlier.len() / MOST_STATES + 1).filter_map(states));
+            Some(agreement(sides, places, &all))
+        };
+        // Of equally good ones the earliest is taken, but standing still is the last resort.
+        let scored = stops.chain(stays).filter_map(|stop| Some((score(&stop)?, stop)));
+        scored.min_by_key(|own| -own.0).map_or(Stop::NEXT, |own| own.1)
+    }
+}
+
+/// How closely each variable of the first side has a counterpart in all of `states`.
+fn agreement(sides: &[Side; 2], places: Places, states: &[[&Store; 2]]) -> i32 {
+    let [first, second] = [0, 1].map(|side| Vec::from_iter(sides[side].variables(places[side])));
+    Budget::spend((first.len() * second.len() + states.len()) as u64 * 10 * tuning::EVALUATION);
+    let likeness = |x: Symbol, y: Symbol| {
+        let values = || states.iter().map(|[a, b]| (a.0.get(&x), b.0.get(&y)));
+        let varies = || !values().map(|own| own.0).all_equal();
+        let mut gaps = states.iter().map(|[a, b]| Some(a.int(x)? - b.int(y)?));
+        match values().next() {
+            None | Some((None | Some(Value::Bool(_)), _)) => 0,
+            Some(_) if values().all(|own| own.0 == own.1) => {
+                if varies() {
+                    4
+                } else {
+                    2
+                }
+            }
+            Some((Some(Value::Int(_)), Some(Value::Int(_)))) if gaps.all_equal() && varies() => 3,
+            Some(_) => 0,
+        }
+    };
+    first.iter().filter_map(|&x| second.iter().map(|&y| likeness(x, y)).max()).sum()
+}
