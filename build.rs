@@ -36,7 +36,7 @@ fn list_examples(out: &std::path::Path) -> Result<(), Box<dyn Error>> {
         (PathBuf::from(env::var("CARGO_MANIFEST_DIR")?).join("examples"), String::new());
     for entry in walkdir::WalkDir::new(&folder).sort_by_file_name() {
         let path = entry?.into_path();
-        if path.extension().is_some_and(|own| own == "imp" || own == "kat") {
+        if path.extension().is_some_and(|own| own == "imp" || own == "kat" || own == "ll") {
             let name = path.strip_prefix(&folder)?.to_string_lossy().replace('\\', "/");
             list += &format!("({name:?}, {:?}),\n", fs::read_to_string(&path)?);
         }

@@ -4,6 +4,7 @@
 mod equiv;
 mod infer;
 mod kat;
+mod llvm;
 mod measure;
 mod peers;
 mod regex;
@@ -21,6 +22,7 @@ const PARTS: &[(&str, Part)] = &[
     ("procedures", verify::contracts),
     ("branches", verify::branches),
     ("equiv", equiv::run),
+    ("llvm", llvm::run),
     ("gkat", kat::gkat),
     ("scaling", kat::scaling),
     ("regular", kat::regular),

@@ -28,6 +28,16 @@ pub struct Comparison {
     pub pass: Option<(String, usize)>,
 }
 
+impl Comparison {
+    /// The source to print its report with.
+    pub fn source(&self) -> Source {
+        self.sources
+            .1
+            .as_ref()
+            .map_or(self.sources.0.clone(), |after| Source::join(&self.sources.0, after))
+    }
+}
+
 fn modules(source: &Source) -> Read<Vec<Module<'_>>> {
     source
         .parts()

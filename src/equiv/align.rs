@@ -197,6 +197,7 @@ impl<'a> Alignment<'a> {
                                 .iter()
                                 .filter(|variable| {
                                     still.len() == 1
+                                        || self.pair.interface.is_some()
                                         || !self.end_equal(
                                             &[variable],
                                             &edge.state,
@@ -209,6 +210,12 @@ impl<'a> Alignment<'a> {
                         last = from;
                     }
                 }
+            }
+            if !open.is_empty() && self.pair.interface.is_some() {
+                return Err(self.obstacle(
+                    "could not show that the two give the same result, memory and calls".into(),
+                    last,
+                ));
             }
             if !open.is_empty() && open.len() == self.open.len() {
                 let names =

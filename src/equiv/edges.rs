@@ -128,9 +128,14 @@ impl Explorer<'_, '_> {
                 Rule::Lockstep | Rule::Planned | Rule::Ratio { .. } | Rule::Alone(_) => {
                     self.end(trail, true, reasoner)
                 }
-                Rule::Finish(side)
-                    if is_too_long && self.schedule.strategy != Strategy::Unwound =>
+                // What is left after the first few steps is a loop on its own.
+                Rule::Finish(_)
+                    if self.schedule.strategy == Strategy::Planned
+                        && (is_too_long || self.from.into_iter().any(flow::is_final)) =>
                 {
+                    self.end(trail, true, reasoner)
+                }
+                Rule::Finish(side) if is_too_long && self.schedule.strategy == Strategy::Learnt => {
                     self.schedule.rules.insert(to, Rule::Alone(side));
                     return Ok(false);
                 }
@@ -170,13 +175,18 @@ impl Explorer<'_, '_> {
         let trails = self.successors(&start, leader, reasoner);
         let is_alone = trails.len() == 1;
         for (step, mut trail) in trails {
+            let Some(state) = trail.state.clone().simplified(reasoner.terms) else {
+                self.end(trail, false, reasoner);
+                continue;
+            };
+            trail.state = state;
             let (mut stop, to) = (Stop { place: None, arrivals }, trail.stride.to[leader]);
             match self.schedule.plan.as_ref().filter(|_| rule == Rule::Planned) {
                 Some(plan) if to == flow::FAILED && trail.cursors.is_empty() => {
                     trail.horizon = Some(1 + plan.longest.get(&self.from).unwrap_or(&0));
                     trail.cursors = start.cursors.clone();
                 }
-                Some(plan) if !flow::is_final(to) => stop = plan.stop(self.from, step),
+                Some(plan) if !flow::is_final(to) => stop = plan.stop(self.sides, self.from, step),
                 _ => {}
             }
             trail.pursuit = Some(Pursuit {
@@ -244,7 +254,12 @@ impl Explorer<'_, '_> {
     }
 
     fn settle_doubts(&mut self, reasoner: &mut Reasoner) -> Result<(), Spent> {
-        let mut groups = vec![std::mem::take(&mut self.open.1)];
+        let all = std::mem::take(&mut self.open.1);
+        let mut groups = if all.len() == 2 {
+            Vec::from_iter(all.into_iter().map(|own| vec![own]))
+        } else {
+            vec![all]
+        };
         while let Some(mut trails) = groups.pop() {
             reasoner.budget.check()?;
             let paths =
@@ -256,7 +271,12 @@ impl Explorer<'_, '_> {
             } else if trails.len() == 1 {
                 self.open.0.append(&mut trails);
             } else {
-                groups.extend(trails.into_iter().map(|own| vec![own]));
+                for trail in trails {
+                    match trail.state.clone().simplified(reasoner.terms) {
+                        Some(state) => groups.push(vec![Trail { state, ..trail }]),
+                        None => self.found.1.push(trail.words),
+                    }
+                }
             }
         }
         Ok(())

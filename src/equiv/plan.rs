@@ -106,8 +106,18 @@ impl Plan {
         }
     }
 
-    pub fn stop(&self, places: Places, step: usize) -> Stop {
-        self.stops.get(&(places, step)).copied().unwrap_or(Stop::NEXT)
+    /// For a round that no sample makes, an unrolled loop has the exits of each iteration in it.
+    pub fn stop(&self, sides: &[Side; 2], places: Places, step: usize) -> Stop {
+        let [own, other] =
+            [self.leader, 1 - self.leader].map(|side| sides[side].decisions[places[side]].len());
+        let is_round = sides[self.leader].flow.steps[places[self.leader]]
+            .get(step)
+            .is_some_and(|own| own.0 == places[self.leader]);
+        let round = is_round.then(|| Stop {
+            place: Some(places[1 - self.leader]),
+            arrivals: (own / other.max(1)).max(1),
+        });
+        self.stops.get(&(places, step)).copied().or(round).unwrap_or(Stop::NEXT)
     }
 
     /// For some runs in which the leader takes the same step.
@@ -125,6 +135,14 @@ impl Plan {
         }) else {
             return Stop::NEXT;
         };
+        let led = &traces[cursors[0].0][leader][cursors[0].1[leader]];
+        let Some((to, step)) = led.step.map(|own| &sides[leader].flow.steps[led.place][own]) else {
+            return Stop::NEXT;
+        };
+        // What the step leaves alone would agree best with a follower that stands still.
+        let written = Vec::from_iter(
+            sides[leader].variables(*to).filter(|own| step.values.contains_key(own)),
+        );
         let mut arrivals = BTreeMap::new();
         let stops =
             shortest[1..].iter().take(MOST_STEPS).filter(|own| !flow::is_final(own.place)).map(
@@ -153,7 +171,11 @@ impl Plan {
             }
             let earlier = seen.get(&places).map_or(&[][..], Vec::as_slice);
             all.extend(earlier.iter().step_by(earlier.len() / MOST_STATES + 1).filter_map(states));
-            Some(agreement(sides, places, &all))
+            Some(agreement(
+                [&written, &Vec::from_iter(sides[follower].variables(places[follower]))],
+                leader,
+                &all,
+            ))
         };
         // Of equally good ones the earliest is taken, but standing still is the last resort.
         let scored = stops.chain(stays).filter_map(|stop| Some((score(&stop)?, stop)));
@@ -161,9 +183,9 @@ impl Plan {
     }
 }
 
-/// How closely each variable of the first side has a counterpart in all of `states`.
-fn agreement(sides: &[Side; 2], places: Places, states: &[[&Store; 2]]) -> i32 {
-    let [first, second] = [0, 1].map(|side| Vec::from_iter(sides[side].variables(places[side])));
+/// How closely each of the first variables, which are the leader's, has a counterpart in all of `states`.
+fn agreement([first, second]: [&[Symbol]; 2], leader: usize, states: &[[&Store; 2]]) -> i32 {
+    let states = Vec::from_iter(states.iter().map(|own| [own[leader], own[1 - leader]]));
     Budget::spend((first.len() * second.len() + states.len()) as u64 * 10 * tuning::EVALUATION);
     let likeness = |x: Symbol, y: Symbol| {
         let values = || states.iter().map(|[a, b]| (a.0.get(&x), b.0.get(&y)));

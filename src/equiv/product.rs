@@ -86,7 +86,10 @@ impl<'a> Product<'a> {
                 &mut |places, _, at| visits.entry(places).or_default().push((run, at)),
                 reasoner,
             );
-            for (places, all) in visits {
+            for (places, mut all) in visits {
+                if schedule.plan.is_some() && places.into_iter().any(flow::is_final) {
+                    all.drain(..all.len().min(schedule.reach));
+                }
                 // The first few, some from the middle, and the last.
                 let chosen = (0..all.len())
                     .filter(|&at| at < 3 || at.is_power_of_two() && at > 8 || at + 1 == all.len());

@@ -141,7 +141,10 @@ impl Relations<'_> {
             vocabulary.thresholds = thresholds.sorted().dedup().collect();
             vocabulary.forms.extend(forms);
         } else {
-            candidates.extend(forms.into_iter().flat_map(|form| bounds(form, samples, reasoner)));
+            for form in forms {
+                let strides = self.strides(form, reasoner.terms);
+                candidates.extend(bounds(form, strides, samples, reasoner));
+            }
         }
         if self.rich {
             let flags = self
@@ -161,6 +164,29 @@ impl Relations<'_> {
         vocabulary.candidates =
             candidates.into_iter().chain(vocabulary.candidates).unique().collect();
         vocabulary
+    }
+
+    /// What an iteration of each side adds to a form, the smaller first, if the form is of the slower side.
+    fn strides(&self, form: Term, terms: &mut Terms) -> Option<[Int; 2]> {
+        let mut strides = self.both().map(|(side, place)| {
+            let counters = summary::counters(&side.flow, place, terms);
+            let step = |(counter, stride): (Symbol, Int)| {
+                Some(terms.polynomial(form).coefficient(&[terms.symbol(counter)])? * stride)
+            };
+            let sum: Int = counters.iter().cloned().filter_map(step).sum();
+            (
+                &sum * sum.signum(),
+                counters.into_iter().map(|own| &own.1 * own.1.signum()).collect::<Vec<_>>(),
+            )
+        });
+        let ((own, first), (_, second)) = (strides.next()?, strides.next()?);
+        let factor = second
+            .iter()
+            .cartesian_product(&first)
+            .filter(|own| (own.0 % own.1).is_zero())
+            .map(|own| own.0 / own.1)
+            .min()?;
+        (own > Int::ONE && factor > Int::ONE).then(|| [own.clone(), own * factor])
     }
 
     /// What the loops count from and to, what they read and call, and then the variables.
@@ -225,7 +251,15 @@ impl Relations<'_> {
                 );
             }
         }
-        parameters.retain(|own| !numbers.contains(own));
+        let changing = BTreeSet::from_iter(
+            self.both()
+                .filter_map(|(side, place)| side.flow.head(place))
+                .flat_map(|own| &own.written),
+        );
+        parameters.retain(|own| {
+            !numbers.contains(own)
+                && terms.symbols(&[*own]).iter().all(|own| !changing.contains(own))
+        });
         let has_loop_alone = self.places.contains(&flow::END);
         let calls = calls
             .into_iter()
@@ -254,6 +288,19 @@ impl Relations<'_> {
             }
         }
         let mut weaker = Vec::new();
+        // An optimiser marks what cannot be negative, unless it is poison.
+        let poisons = Vec::from_iter(
+            first
+                .iter()
+                .copied()
+                .filter(|&own| terms.sort(own) == Sort::Bool && !self.material.poisons.is_empty()),
+        );
+        for &number in &first {
+            if terms.sort(number) == Sort::Int && !poisons.is_empty() {
+                let cases = [&poisons[..], &[terms.apply(Op::Ge, &[number, Term::ZERO])]].concat();
+                weaker.push(terms.apply(Op::Or, &cases));
+            }
+        }
         for (&x, &y) in first.iter().cartesian_product(&second) {
             let widths = [x, y].map(|own| terms.width(terms.as_symbol(own)?));
             match (terms.sort(x), widths) {
@@ -486,7 +533,12 @@ fn arrival_facts(side: &Side, place: Place, scope: &BTreeSet<Symbol>, terms: &Te
 }
 
 /// The sign and remainder of a form in the samples, and a bound that most runs reach.
-fn bounds(form: Term, samples: &[Sample], reasoner: &mut Reasoner) -> Vec<Term> {
+fn bounds(
+    form: Term,
+    strides: Option<[Int; 2]>,
+    samples: &[Sample],
+    reasoner: &mut Reasoner,
+) -> Vec<Term> {
     let terms = &mut *reasoner.terms;
     let symbols = terms.symbols(&[form]);
     let mut evaluator = Evaluator::new(terms, reasoner.budget.within(tuning::MODEL));
@@ -510,6 +562,24 @@ fn bounds(form: Term, samples: &[Sample], reasoner: &mut Reasoner) -> Vec<Term> 
         let operands = [form, terms.int(modulus.clone())];
         let sides = [terms.app(Op::Mod, &operands), terms.int(low.rem_euclid(&modulus))];
         found.push(terms.apply(Op::Eq, &sides));
+    }
+    // The iterations that are left may be a multiple of those in one of the other side.
+    if let Some([small, large]) = strides {
+        let remainders =
+            BTreeSet::from_iter(values.iter().map(|own| Int::from((&own.0).rem_euclid(&large))));
+        let is_start = |start: &&Int| {
+            remainders.iter().all(|own| Int::from((own - *start).rem_euclid(&large)) < small)
+        };
+        if let Some(start) = remainders.iter().find(is_start) {
+            let (start, [small, large]) =
+                (terms.int(start.clone()), [small, large].map(|own| terms.int(own)));
+            let past = terms.minus(form, start);
+            let [within, round] = [small, large].map(|own| terms.app(Op::Mod, &[past, own]));
+            found.extend([terms.apply(Op::Lt, &[round, small])]);
+            let cases =
+                [terms.app(Op::Ne, &[within, Term::ZERO]), terms.app(Op::Eq, &[round, Term::ZERO])];
+            found.extend((remainders.len() == 1).then(|| terms.apply(Op::Or, &cases)));
+        }
     }
     for (end, op, sign) in [(low, Op::Ge, 1), (high, Op::Le, -1)] {
         let is_tight = 2 * values.iter().filter(|own| own.0 == *end).count() >= runs;

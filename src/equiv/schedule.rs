@@ -87,7 +87,7 @@ impl<'a> Schedule<'a> {
         let plan =
             (strategy == Strategy::Planned).then(|| Plan::new(sides, traces, reasoner.budget));
         let reach = match &plan {
-            Some(plan) => 4 + 2 * plan.longest.values().max().unwrap_or(&0),
+            Some(plan) => 3 + 2 * plan.longest.values().max().unwrap_or(&0),
             None if strategy == Strategy::Unwound => 2 * LONGEST_UNWINDING,
             None => reach(sides, reasoner),
         };
@@ -292,8 +292,9 @@ impl<'a> Schedule<'a> {
                         .get(at[leader])
                         .is_some_and(|next| !flow::is_final(next.place))
                     {
-                        at[1 - leader] =
-                            plan.stop(places, step).in_trace(&traces[1 - leader], at[1 - leader]);
+                        at[1 - leader] = plan
+                            .stop(self.sides, places, step)
+                            .in_trace(&traces[1 - leader], at[1 - leader]);
                     }
                 }
                 Rule::Ratio { leader, steps } => {

@@ -46,13 +46,21 @@ pub fn collect(
     }
     let factor = factor(pair, sides, reasoner);
     let [longest, all_visits] = extent.visits.map(|own| own * (1 + factor as usize / 8));
+    let is_nested =
+        sides.iter().any(|side| side.flow.heads().any(|own| side.flow.around(own.0).count() > 1));
     let assumptions = pair.assumptions(reasoner.terms);
     let (terms, mut sampler) =
         (&*reasoner.terms, Sampler::new(&pair.programs, reasoner.terms).for_traces());
     let (mut traces, mut admitted, mut visits, mut idle) = (Vec::new(), Vec::<Store>::new(), 0, 0);
     let mut coverage = BTreeMap::new();
     for round in 0..8 * extent.patience {
-        sampler.size = [4 * factor + 12, factor + 3, 2 * factor + 6][round % 3];
+        sampler.size =
+            [if is_nested { 2 * factor + 3 } else { 4 * factor + 12 }, factor + 3, 2 * factor + 6]
+                [round % 3];
+        // A loop that halves a number goes round often only for a large one.
+        if idle > 3 && round % 2 == 0 {
+            sampler.size = 1 << (8 + round * 5 % 22);
+        }
         // Variations on earlier inputs say less, so they are only for a precondition that is hard to meet.
         let earlier = if 3 * admitted.len() < round { &admitted[..] } else { &[] };
         let inputs = pair.sample(&mut sampler, terms, earlier, reasoner.budget);

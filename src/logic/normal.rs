@@ -180,6 +180,28 @@ impl Terms {
 
     /// Takes what both arms add out of an `if`.
     fn choice(&mut self, condition: Term, a: Term, b: Term) -> Term {
+        // A number that may or may not be stepped wraps once, outside.
+        for [wrapped, other] in [[a, b], [b, a]] {
+            if let Some((Op::Wrap(width), &[inner])) = self.as_app(wrapped)
+                && self.as_int(other).is_none()
+                && self.bounds(other).is_some_and(|own| width.holds(&own))
+            {
+                let bare = if let Some((Op::Wrap(own), &[bare])) = self.as_app(other)
+                    && own == width
+                {
+                    bare
+                } else {
+                    other
+                };
+                if self.polynomial(bare).monomials().any(|own| {
+                    !own.0.is_empty() && self.polynomial(inner).coefficient(own.0) == Some(own.1)
+                }) {
+                    let [a, b] = if wrapped == a { [inner, bare] } else { [bare, inner] };
+                    let whole = self.choice(condition, a, b);
+                    return self.wrapped(width, whole);
+                }
+            }
+        }
         let (arms, mut common) = ([a, b].map(|arm| self.polynomial(arm)), Polynomial::default());
         for (monomial, coefficient) in arms[0].monomials() {
             if !monomial.is_empty() && arms[1].coefficient(monomial) == Some(coefficient) {

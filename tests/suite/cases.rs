@@ -63,19 +63,21 @@ fn check_programs(folder: &str) {
 
 #[test]
 fn equiv_cases() {
-    for path in [files("tests/cases/equiv", "imp"), files("examples/optimisations", "imp")].concat()
-    {
-        if path.ends_with("before.imp") {
-            check(
-                &path,
-                &[
-                    "equiv",
-                    path.to_str().unwrap(),
-                    path.with_file_name("after.imp").to_str().unwrap(),
-                ],
-            );
-        }
+    let all = [
+        files("tests/cases/equiv", "imp"),
+        files("examples/optimisations", "imp"),
+        files("examples/llvm", "ll"),
+    ]
+    .concat();
+    for path in all.iter().filter(|own| own.file_stem().unwrap() == "before") {
+        let after = path.with_file_name("after").with_extension(path.extension().unwrap());
+        check(path, &["equiv", path.to_str().unwrap(), after.to_str().unwrap()]);
     }
+}
+
+#[test]
+fn machine_integer_cases() {
+    check_programs("tests/cases/machine");
 }
 
 #[test]

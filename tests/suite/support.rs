@@ -122,8 +122,10 @@ pub fn programs(folder: &str) -> Vec<PathBuf> {
 
 /// The value of a line such as `// expect: verified`.
 pub fn header(path: &Path, name: &str) -> Option<String> {
-    let (text, prefix) = (std::fs::read_to_string(path).unwrap(), format!("// {name}: "));
-    text.lines().find_map(|line| line.strip_prefix(&prefix).map(String::from))
+    let (text, prefix) = (std::fs::read_to_string(path).unwrap(), format!(" {name}: "));
+    text.lines().find_map(|line| {
+        line.strip_prefix("//").or(line.strip_prefix(";"))?.strip_prefix(&prefix).map(String::from)
+    })
 }
 
 /// How many rounds a random test makes. A longer hunt sets `HOAREKAT_SEEDS`.
@@ -133,4 +135,13 @@ pub fn seeds(usual: u64) -> u64 {
 
 pub fn pick<T: Copy>(random: &mut fastrand::Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
+}
+
+/// Whether the only function of one LLVM module refines that of another.
+pub fn refine(before: &str, after: &str, options: &Options) -> Report {
+    sound(hoarekat::equiv(
+        &Source::new("before.ll", before),
+        &Source::new("after.ll", after),
+        options,
+    ))
 }

@@ -70,6 +70,20 @@ test("a wrong program shows its input, is mended, and is shared", async (t) => {
   assert.ok(await other.getByLabel("strict").isChecked());
 });
 
+test("two LLVM modules are compared, and a difference is stepped through", async (t) => {
+  const page = await visit(t);
+  await tab(page, "equiv");
+  await page.getByLabel("Examples").selectOption({ label: "llvm/unroll" });
+  await says(page, "refines");
+  await page.getByRole("heading", { name: "after.ll" }).waitFor();
+  await page.getByLabel("Examples").selectOption({ label: "llvm/unroll-broken" });
+  await says(page, "different");
+  assert.match((await page.locator(".error-text").allTextContents()).join(""), /add nsw/);
+  await page.getByText("Step through the run").last().click();
+  await page.getByRole("slider").press("End");
+  assert.match(await page.locator("tr[aria-current]").innerText(), /ret i32 %result/);
+});
+
 test("work survives a reload, an example and a link", async (t) => {
   const page = await visit(t);
   await editor(page).fill(WRONG);

@@ -19,7 +19,10 @@ pub fn example(name: Option<&str>) -> Result<String, String> {
         let width = FILES.iter().map(|(path, _)| stem(path).len()).max().unwrap_or(0);
         let row = |&(path, text): &(&'static str, &str)| {
             let text = for_reading(text);
-            let about = text.lines().map_while(|line| line.strip_prefix("// ")).join(" ");
+            let about = text
+                .lines()
+                .map_while(|line| line.strip_prefix("// ").or(line.strip_prefix("; ")))
+                .join(" ");
             let sentence = about.split_inclusive(". ").next().unwrap_or_default();
             format!("{:width$}  {sentence}", stem(path)).trim_end().to_owned() + "\n"
         };

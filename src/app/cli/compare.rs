@@ -7,7 +7,7 @@ use super::{
     output::{Output, Placing},
 };
 use crate::{
-    app::jobs::{Answer, Job, Pool, Task},
+    app::jobs::{Answer, Job, Pool},
     base::{Kind, Options, Source, Verdict, limits},
     commands::llvm::{self, Comparison},
     front::llvm::is_module,
@@ -32,14 +32,9 @@ pub fn compare(arguments: Equiv) -> Output {
     };
     let (pool, mut culprit) =
         (Pool::keeping(comparisons.len() - usize::from(comparisons.len() == 1)), None);
-    let attend = |Comparison { sources: (before, after), function, pass }: &Comparison| {
-        let options = Options { function: function.clone(), ..options.clone() };
-        let mut answer = pool.finish(&Job {
-            task: after.clone().map_or(Task::Refine, Task::Equiv),
-            source: before.clone(),
-            options,
-        });
-        for (report, (pass, line)) in answer.reports.iter_mut().zip(pass) {
+    let attend = |own: &Comparison| {
+        let mut answer = pool.finish(&Job::comparing(own, &options));
+        for (report, (pass, line)) in answer.reports.iter_mut().zip(&own.pass) {
             (report.file, report.other, report.pass, report.line) =
                 (file.clone(), None, Some(pass.clone()), Some(*line));
             // The two versions are in no file of their own.
@@ -49,7 +44,7 @@ pub fn compare(arguments: Equiv) -> Output {
                 .flat_map(|own| &mut own.outcomes)
                 .for_each(|own| own.replay = None);
         }
-        (answer, after.as_ref().map_or(before.clone(), |after| Source::join(before, after)))
+        (answer, own.source())
     };
     output.expect(comparisons.len(), "functions");
     batch::in_order(&comparisons, arguments.jobs, attend, |(answer, source)| {

@@ -13,6 +13,7 @@ use crate::{
     commands::{
         self,
         equations::{self, Certified, Decision, Request},
+        llvm::Comparison,
         template::Template,
     },
     explain::{Spot, View},
@@ -74,6 +75,18 @@ impl Answer {
 }
 
 impl Job {
+    pub fn comparing(
+        Comparison { sources: (before, after), function, .. }: &Comparison,
+        options: &Options,
+    ) -> Self {
+        let options = Options { function: function.clone(), ..options.clone() };
+        Job {
+            task: after.clone().map_or(Task::Refine, Task::Equiv),
+            source: before.clone(),
+            options,
+        }
+    }
+
     /// Does `task` in this process.
     fn perform(&self, task: &Task) -> Answer {
         let Job { source, options, .. } = self;
@@ -121,7 +134,7 @@ impl Job {
         }
     }
 
-    fn aborted(&self, reason: Reason) -> Answer {
+    pub fn aborted(&self, reason: Reason) -> Answer {
         let other =
             if let Task::Equiv(after) = &self.task { Some(after.name().into()) } else { None };
         Report {

@@ -1,6 +1,9 @@
 //! What the playground's page asks for. `docs/playground.md` describes the routes.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use axum::{
     Json,
@@ -15,11 +18,16 @@ use tokio::sync::Semaphore;
 use crate::{
     app::{
         examples,
-        jobs::{Cancellation, Job, Pool, Task},
+        jobs::{Answer, Cancellation, Job, Pool, Task},
     },
-    base::{Options, RunOptions, Source, limits},
+    base::{Options, Reason, RunOptions, Source, limits},
+    commands::llvm,
     explain::View,
-    front::{imp::lexer, kat},
+    front::{
+        imp::lexer,
+        kat,
+        llvm::{is_module, looks_like_module},
+    },
 };
 
 const IDLE_WORKERS: usize = 4;
@@ -75,14 +83,18 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
             .into_response();
     };
     let _turn = jobs.turns.acquire().await;
+    let is_llvm = looks_like_module(&request.text);
     let (name, task) = match request.task {
         Wanted::Verify => ("program.imp", Task::Verify),
         Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
+        Wanted::Equiv { after } if is_llvm || looks_like_module(&after) => {
+            ("before.ll", Task::Equiv(Source::new("after.ll", &after)))
+        }
         Wanted::Equiv { after } => ("before.imp", Task::Equiv(Source::new("after.imp", &after))),
         Wanted::Kat => ("equations.kat", Task::Kat(Default::default())),
         Wanted::Run { inputs, choices, procedure } => {
             let run = RunOptions { inputs, choices, procedure, trace: true, ..Default::default() };
-            ("program.imp", Task::Run(run))
+            (if is_llvm { "program.ll" } else { "program.imp" }, Task::Run(run))
         }
     };
     let options =
@@ -92,7 +104,12 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
     // If the browser leaves, this function is dropped, and the job ends with it.
     let (_interest, cancellation) = Cancellation::new();
     let answer = tokio::task::spawn_blocking(move || {
-        let answer = pool.perform(&job, &cancellation)?;
+        let answer = match &job.task {
+            Task::Equiv(after) if is_module(after) => {
+                by_function(&job, after, &pool, &cancellation)
+            }
+            _ => pool.perform(&job, &cancellation),
+        }?;
         let findings: Vec<_> =
             answer.reports.iter().flat_map(|report| report.findings(&job.source)).collect();
         let view = answer.views.first();
@@ -100,6 +117,28 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         Some(Json(body).into_response())
     });
     answer.await.ok().flatten().unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())
+}
+
+/// One report for each function of two LLVM modules. None is started once the time of one job is over.
+fn by_function(
+    job: &Job,
+    after: &Source,
+    pool: &Pool,
+    cancellation: &Cancellation,
+) -> Option<Answer> {
+    let (start, mut reports) = (Instant::now(), Vec::new());
+    let comparisons = match llvm::by_function(&job.source, after, &job.options) {
+        Ok(own) => own,
+        Err(report) => return Some((*report).into()),
+    };
+    for own in comparisons.iter().map(|own| Job::comparing(own, &job.options)) {
+        let is_late = start.elapsed() > job.options.timeout;
+        reports.extend(
+            if is_late { own.aborted(Reason::Time) } else { pool.perform(&own, cancellation)? }
+                .reports,
+        );
+    }
+    Some(Answer { reports, ..Answer::default() })
 }
 
 pub async fn catalogue() -> Json<Value> {

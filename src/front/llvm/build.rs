@@ -218,5 +218,3 @@ impl<'t> Build<'t> {
 
 /// Of the number of an object.
 pub const OBJECT: Width = Width::unsigned(32);
-
-

@@ -147,7 +147,7 @@ impl Interface {
 
     /// Where an object starts in a run, unless it is part of another.
     pub fn home(&self, object: usize) -> Int {
-        self.spacing() * (object - 1)
+        self.spacing() * object.saturating_sub(1)
     }
 
     /// The objects that a parameter may point into as well as some other pointer.

@@ -56,7 +56,12 @@ fn added(first: &Attributes, second: &Attributes) -> Option<String> {
 pub fn callees(functions: [&Function; 2]) -> Read<Callees> {
     let mut callees = Callees::new();
     for (side, call) in (0..2).flat_map(|side| calls(functions[side]).map(move |own| (side, own))) {
-        let own = Vec::from_iter(call.attributes.iter().chain([&call.result_attributes]).cloned());
+        let mut own =
+            Vec::from_iter(call.attributes.iter().chain([&call.result_attributes]).cloned());
+        // No call of a function that never unwinds can do so.
+        own[call.attributes.len() - 1]
+            .promises
+            .extend(functions[0].signature.attributes.has("nounwind").then(|| "nounwind".into()));
         for (common, own) in
             callees.entry(identity(call)?).or_insert(own.clone()).iter_mut().zip(own)
         {
@@ -96,6 +101,14 @@ pub fn special_callee(functions: [&Function; 2]) -> Option<String> {
                 !lists("nounwind nofree nosync norecurse nocallback noreturn mustprogress", own)
             })
     };
+    let caller = &functions[0].signature;
+    let limits =
+        |own: &Attributes| own.barred != [0; 3] || own.uncaptured != 0 || own.has("willreturn");
+    let is_limited =
+        limits(&caller.attributes) || caller.parameters.iter().any(|own| limits(&own.attributes));
+    if is_limited && calls(functions[0]).next().is_some() {
+        return Some("the function's attributes limit what its callees do".into());
+    }
     let (_, call) = (0..2)
         .flat_map(|side| calls(functions[side]).map(move |own| (side, own)))
         .find(is_special)?;

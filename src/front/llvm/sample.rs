@@ -57,7 +57,7 @@ impl Interface {
                     count,
                     offset + if random.bool() { random.i64(0..=size) } else { random.i64(-1..=3) },
                 ),
-                _ if is_roomy => (at, 1 << 20, 1 << 10),
+                _ if is_roomy => (at, 1 << 26, 1 << 10),
                 _ => {
                     let (front, longest) = (
                         [0, 0, 1, size][random.usize(..4)],
@@ -104,10 +104,10 @@ impl Interface {
         for (region, mut cells) in self.regions.iter().zip(cells) {
             if let Some(objects) = region.objects.filter(|_| is_roomy) {
                 // Each cell is an address in one more object, whose cells are so too.
-                cells.extend((0..8 * size).map(|own| (own.into(), Int::ZERO)));
-                cells
-                    .values_mut()
-                    .for_each(|own| *own = region.cell.wrap(&(8 * random.i64(0..=size)).into()));
+                cells.extend((0..size.min(MOST_CELLS)).map(|own| (own.into(), Int::ZERO)));
+                cells.values_mut().for_each(|own| {
+                    *own = region.cell.wrap(&(8 * random.i64(0..=size.min(MOST_CELLS))).into())
+                });
                 set(objects, Sort::ARRAY.value_for(self.objects.len().into()));
             }
             let poison = random

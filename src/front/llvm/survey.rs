@@ -198,12 +198,13 @@ impl<'f> Survey<'f> {
                 for at in 0..=usize::from(copies) {
                     let grain = grain(self.functions[side], &by.operands[2], 4)
                         .min(by.attributes[at].align.unwrap_or(1));
+                    // A copy keeps the pointers in its bytes, as a copy of integers would not.
                     accesses.push(Access {
                         roots: roots(at),
                         by,
                         writes: at == 0,
                         grain,
-                        is_pointer: false,
+                        is_pointer: copies && side == 0,
                     });
                 }
             }

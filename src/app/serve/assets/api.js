@@ -15,7 +15,7 @@
  * @typedef {{line: number, text: string, branch?: string, state: State}} Step
  * @typedef {{
  *   verdict: string, summary: string, failures: Finding[], notes?: string[], claim?: string,
- *   line?: number, trace?: Step[], inferred?: Finding[], units?: Unit[]
+ *   function?: string, line?: number, trace?: Step[], inferred?: Finding[], units?: Unit[]
  * }} Report
  * @typedef {{reports: Report[], findings: Finding[], view: string | null}} Answer
  * @typedef {{path: string, text: string, strict: boolean, total: boolean}} Example

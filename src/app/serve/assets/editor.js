@@ -3,7 +3,7 @@
 
 import { severity } from "./api.js";
 import { make } from "./dom.js";
-import { paint, runs } from "./highlight.js";
+import { isLlvm, LLVM, paint, runs } from "./highlight.js";
 
 /**
  * @import {Finding, Place} from "./api.js"
@@ -18,6 +18,7 @@ export class Editor {
   #area = make("textarea", { spellcheck: false, autocapitalize: "off", autocomplete: "off" });
   #scroller = make("div", { className: "scroller" }, make("div", {}, this.#copy, this.#area));
   #language;
+  #heading = make("h2", {});
 
   /**
    * @param {string} name What reports call the file.
@@ -28,7 +29,7 @@ export class Editor {
   constructor(name, text, language, onChange) {
     this.name = name;
     this.#language = language;
-    this.element = make("div", { className: "editor" }, make("h2", {}, name), this.#scroller);
+    this.element = make("div", { className: "editor" }, this.#heading, this.#scroller);
     this.#area.ariaLabel = name;
     this.#area.value = text;
     this.#area.oninput = () => {
@@ -44,6 +45,14 @@ export class Editor {
     return this.#area.value;
   }
 
+  /**
+   * @param {string | undefined} file As a report names it.
+   * @returns {boolean}
+   */
+  is(file) {
+    return file?.replace(".ll", ".imp") === this.name;
+  }
+
   /** @param {Finding[]} findings */
   mark(findings) {
     this.#findings = findings.filter((finding) => finding.line > 0);
@@ -57,7 +66,9 @@ export class Editor {
         style: `${severity(finding)}-text`,
       };
     });
-    const lines = paint(this.text, [...runs(this.text, this.#language), ...underlines]);
+    const language = isLlvm(this.text) ? LLVM : this.#language;
+    this.#heading.textContent = language === LLVM ? this.name.replace(".imp", ".ll") : this.name;
+    const lines = paint(this.text, [...runs(this.text, language), ...underlines]);
     for (const finding of this.#findings) {
       const line = lines[finding.line - 1];
       if (line?.className !== "line") continue;

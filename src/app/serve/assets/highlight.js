@@ -33,6 +33,25 @@ export function language(keywords, words) {
   };
 }
 
+/** @type {Language} */
+export const LLVM = {
+  keywords: new Set(
+    `define declare ret br switch unreachable phi select icmp call load store alloca getelementptr
+    add sub mul udiv sdiv urem srem shl lshr ashr and or xor trunc zext sext freeze`.split(/\s+/),
+  ),
+  contextual: new Set(),
+  tokens: /(?<comment>;.*)|[%@!#][-\w$.]+|[a-z_][\w.]*|(?<number>\d+)/gi,
+};
+
+/**
+ * As the server judges it.
+ * @param {string} text
+ * @returns {boolean}
+ */
+export function isLlvm(text) {
+  return /^\s*([;@%]|(define|declare|target) |source_filename)/.test(text) && /^\s*define .*@/m.test(text);
+}
+
 /**
  * @param {string} text
  * @param {Language} language

@@ -32,7 +32,7 @@ const shown = find("view", HTMLElement);
 /** @type {Map<string, Sheet>} */
 const samples = new Map();
 for (const { path, text, strict, total } of examples) {
-  const pair = path.match(/^(.*)\/(before|after)\.imp$/);
+  const pair = path.match(/^(.*)\/(before|after)\.(imp|ll)$/);
   const job = pair ? "equiv" : path.endsWith(".kat") ? "kat" : "verify";
   const sheet = samples.get(pair?.[1] ?? path) ?? { job, texts: [], strict, total };
   sheet.texts[pair?.[2] === "after" ? 1 : 0] = text;
@@ -143,7 +143,7 @@ async function check(pause) {
   const [text, after] = current().texts;
   const task = wanted === "result" ? { task: job, after } : { task: "explain", view: wanted };
   /** @type {(place: {file?: string}) => Editor | undefined} */
-  const editorOf = ({ file }) => editors.find((editor) => editor.name === file) ?? editors[0];
+  const editorOf = ({ file }) => editors.find((editor) => editor.is(file)) ?? editors[0];
   try {
     const got = await perform(
       { ...task, text, strict: strict.checked, total: total.checked },

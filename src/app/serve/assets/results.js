@@ -2,7 +2,7 @@
 
 import { perform, severity, show } from "./api.js";
 import { button, make } from "./dom.js";
-import { paint, runs } from "./highlight.js";
+import { isLlvm, paint, runs } from "./highlight.js";
 import { stepper } from "./stepper.js";
 
 /**
@@ -13,7 +13,7 @@ import { stepper } from "./stepper.js";
  */
 
 /** @type {Record<string, number>} */
-const CODES = { verified: 0, equivalent: 0, holds: 0, unknown: 3 };
+const CODES = { verified: 0, equivalent: 0, refines: 0, holds: 0, unknown: 3 };
 /** @type {Record<string, string>} */
 const EXTENSIONS = { outline: "imp", kat: "kat", smt: "smt2", latex: "tex", html: "html" };
 /** Colouring a longer view would freeze the page. */
@@ -42,13 +42,13 @@ export function prose(text) {
  */
 export function status(reports) {
   const [first] = reports;
-  if (first && !first.claim) return [badge(first.verdict), " ", ...prose(first.summary)];
+  if (first && !first.claim && reports.length === 1)
+    return [badge(first.verdict), " ", ...prose(first.summary)];
   const verdicts = reports.map((report) => report.verdict);
-  const worst = ["fails", "unknown"].find((verdict) => verdicts.includes(verdict)) ?? "holds";
-  return [
-    badge(worst),
-    ` ${verdicts.filter((own) => own === worst).length} of ${reports.length} checks`,
-  ];
+  const bad = ["error", "fails", "different", "unknown"];
+  const worst = bad.find((verdict) => verdicts.includes(verdict)) ?? verdicts[0] ?? "holds";
+  const count = verdicts.filter((own) => own === worst).length;
+  return [badge(worst), ` ${count} of ${reports.length} ${first?.function ? "functions" : "checks"}`];
 }
 
 /**
@@ -58,6 +58,7 @@ export function status(reports) {
  */
 export function result({ reports, findings }, page) {
   if (reports[0]?.claim) return reports.map(check);
+  if (reports[0]?.function) return reports.flatMap((report) => compared(report, page));
   const notes = (reports[0]?.notes ?? []).map((note) =>
     make("p", { className: "note" }, ...prose(note)),
   );
@@ -71,6 +72,21 @@ export function result({ reports, findings }, page) {
     make("p", {}, badge(verdict), ` ${kind} `, ...(name ? [make("code", {}, name)] : [])),
   );
   return [...cards.map((finding) => card(finding, page)), ...units, ...notes];
+}
+
+/**
+ * @param {Report} report On one LLVM function.
+ * @param {Page} page
+ * @returns {HTMLElement[]}
+ */
+function compared({ verdict, function: name = "", summary, failures, notes = [] }, page) {
+  return [
+    make("h3", {}, badge(verdict), " ", make("code", {}, `@${name}`)),
+    ...failures.map((finding) => card({ ...finding, procedure: name }, page)),
+    ...[...(failures.length ? [] : [summary]), ...notes].map((note) =>
+      make("p", { className: "note" }, ...prose(note)),
+    ),
+  ];
 }
 
 /**
@@ -144,7 +160,9 @@ function replay(finding, program, page) {
     const place = details.appendChild(make("p", { className: "note" }, "Running…"));
     // Of two compared programs, each knows only some of the inputs.
     const words = new Set(editor.text.normalize("NFKC").match(/[\p{L}\p{M}\p{Nd}_]+/gu));
-    const known = Object.entries(finding.inputs ?? {}).filter(([name]) => words.has(name));
+    const known = Object.entries(finding.inputs ?? {}).filter(
+      ([name]) => words.has(name) || isLlvm(editor.text),
+    );
     const inputs = known.map(([name, value]) => `${name}=${show(value)}`);
     const choices = (finding.choices ?? []).map(show).join(",");
     try {
