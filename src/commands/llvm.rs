@@ -6,7 +6,7 @@ use crate::{
         Budget, Finding, Kind, Options, Reason, RunOptions, Source, Span, State, Step, Value,
         Verdict, count, limits, list,
     },
-    front::llvm::{self, Module, Read},
+    front::llvm::{self, Extract, Module, Read},
     interp::{Ending, Machine, Moment, listed},
     ir::ClaimKind,
     logic::{self, Terms},
@@ -18,24 +18,14 @@ use crate::{
 const UNDEF: &str = "inputs are values or poison; `undef` inputs are left out";
 /// Of the calls of a run, so many are listed.
 const MOST_CALLS: usize = 40;
+const MOST_NAMES: usize = 12;
 
 /// One question about two versions of a function.
 pub struct Comparison {
-    /// Only what the function needs. With no second, the first has `@src` and `@tgt`.
-    pub sources: (Source, Option<Source>),
-    pub function: Option<String>,
+    pub sides: [Extract; 2],
+    pub function: String,
     /// The pass, and the line of the dump at which its output starts.
     pub pass: Option<(String, usize)>,
-}
-
-impl Comparison {
-    /// The source to print its report with.
-    pub fn source(&self) -> Source {
-        self.sources
-            .1
-            .as_ref()
-            .map_or(self.sources.0.clone(), |after| Source::join(&self.sources.0, after))
-    }
 }
 
 fn modules(source: &Source) -> Read<Vec<Module<'_>>> {
@@ -66,9 +56,13 @@ fn undefined(message: String) -> Box<Finding> {
 fn chosen(modules: &[Module], options: &Options) -> Read<String> {
     let all = indexmap::IndexSet::<&str>::from_iter(modules.iter().flat_map(Module::functions));
     let names = || {
-        Some(list(all.iter().take(20).map(|own| format!("`{own}`"))))
-            .filter(|own| !own.is_empty())
-            .unwrap_or("none".into())
+        let is_alike =
+            |own: &&&str| options.function.as_ref().is_some_and(|name| own.contains(name));
+        let (alike, others): (Vec<&&str>, Vec<_>) = all.iter().partition(is_alike);
+        let shown = alike.into_iter().chain(others).take(MOST_NAMES).map(|own| format!("`{own}`"));
+        list(shown.chain((all.len() > MOST_NAMES || all.is_empty()).then(|| {
+            if all.is_empty() { "none".into() } else { format!("{} more", all.len() - MOST_NAMES) }
+        })))
     };
     match options.function.as_ref().map(|own| own.trim_start_matches('@')) {
         Some(name) => all
@@ -161,11 +155,10 @@ pub fn by_function(
         let (parts, mut comparisons) = (source.parts(), Vec::new());
         for name in names {
             modules.iter().try_for_each(|own| check(own, &name))?;
-            let extract =
-                |side: usize| extract(&modules[side], parts[side].1, parts[side].1.name(), &name);
             comparisons.push(Comparison {
-                sources: (extract(0), Some(extract(1))),
-                function: Some(plain(&name).into()),
+                sides: [0, 1]
+                    .map(|side| modules[side].extract(&name, (parts[side].1, parts[side].0))),
+                function: plain(&name).into(),
                 pass: None,
             });
         }
@@ -182,10 +175,6 @@ fn check(module: &Module, name: &str) -> Read<()> {
         .flatten()
         .filter(|own| own.is_error())
         .map_or(Ok(()), Err)
-}
-
-fn extract(module: &Module, whole: &Source, title: &str, function: &str) -> Source {
-    Source::new(title, &module.extract(&[function], |own| whole.line(own)))
 }
 
 /// Reading takes no time to speak of, but may need a deep stack.
@@ -251,17 +240,9 @@ pub fn by_pass(dump: &Source, options: &Options) -> Result<Vec<Comparison>, Box<
                 }) else {
                     continue;
                 };
-                let extract = |module: &Module, when: &str| {
-                    Source::new(
-                        &format!("{when} {pass}"),
-                        &module.extract(&[name], |own| {
-                            dump.line(module.start + own) + 1 - dump.line(module.start)
-                        }),
-                    )
-                };
                 comparisons.push(Comparison {
-                    sources: (extract(before, "before"), Some(extract(&module, "after"))),
-                    function: Some(plain(name).into()),
+                    sides: [before, &module].map(|own| own.extract(name, (dump, 0))),
+                    function: plain(name).into(),
                     pass: Some((pass.into(), dump.line(pair[0].0))),
                 });
             }

@@ -375,6 +375,12 @@ impl<'a> Alignment<'a> {
             Stuck::Apart(places) => {
                 self.obstacle("the loops could not be brought into step".into(), places)
             }
+            Stuck::Endings(places, [_, flow::FAILED]) if self.pair.interface.is_some() => self
+                .obstacle(
+                    "could not show that the second function is defined wherever the first is"
+                        .into(),
+                    places,
+                ),
             Stuck::Endings(places, [a, b]) => self.obstacle(
                 format!(
                     "could not rule out that the first program {} while the second {}",

@@ -180,7 +180,7 @@ impl Explorer<'_, '_> {
                 continue;
             };
             trail.state = state;
-            let (mut stop, to) = (Stop { place: None, arrivals }, trail.stride.to[leader]);
+            let (mut stop, to) = (Stop::at(None, arrivals), trail.stride.to[leader]);
             match self.schedule.plan.as_ref().filter(|_| rule == Rule::Planned) {
                 Some(plan) if to == flow::FAILED && trail.cursors.is_empty() => {
                     trail.horizon = Some(1 + plan.longest.get(&self.from).unwrap_or(&0));

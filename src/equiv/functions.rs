@@ -166,6 +166,11 @@ pub fn difference(
     let mut finding = Finding::failure(Verdict::Different, Kind::Difference, second.0, message)
         .label(second.1)
         .related(first.0, first.1);
+    if runs[1].ending == Ending::Failed
+        && pair.programs[1].precondition.is_some_and(|own| own.span == second.0)
+    {
+        finding = finding.hint("only the second function rules this input out; if it cannot occur, give the first the same attributes");
+    }
     if !shown.is_empty() {
         finding = finding.note(format!("both runs start with {}", show_state(&shown)));
     }

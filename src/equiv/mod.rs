@@ -353,12 +353,15 @@ impl Job<'_> {
         self.proved(summary, reasons)
     }
 
-    fn difference(&self, terms: &Terms) -> Option<Report> {
+    fn difference(&mut self, terms: &Terms) -> Option<Report> {
         let found = self
             .search
             .is_settled()
             .then(|| self.search.shrunk(Fault::Difference, terms, Budget::UNLIMITED))?;
-        self.different(&found, None, terms)
+        let report = self.different(&found, None, terms);
+        // One that cannot be replayed leaves the search open.
+        self.search.found.remove(&Fault::Difference);
+        report
     }
 
     fn endless(&mut self, terms: &mut Terms) -> Option<Report> {
@@ -395,7 +398,8 @@ impl Job<'_> {
 
     fn unknown(&self, Obstacle { mut reason, mut doubt, loops }: Obstacle) -> Report {
         if reason == Reason::Incomplete && self.budget.is_spent() {
-            (reason, doubt) = (Reason::Effort, Reason::Effort.words(self.options.timeout));
+            reason = if Budget::is_late() { Reason::Time } else { Reason::Effort };
+            doubt = reason.words(self.options.timeout);
         }
         let finding = loops.split_last().map(|(&last, others)| {
             let finding = Finding::unknown(reason, Kind::Difference, last, &doubt)

@@ -11,7 +11,7 @@ use crate::{
     },
     interp::{Ending, Run, Sampler},
     ir::{Loop, PartId, Program, Statement, Store, Variable},
-    logic::{Op, Role, Sort, Symbol, Term, Terms, Value},
+    logic::{Op, Sort, Symbol, Term, Terms, Value, Width},
     refute::{Found, Subject, Unrolling},
     vc::Stop,
 };
@@ -94,7 +94,8 @@ impl Pair {
         if !self.poisons.contains_key(&variable.symbol) {
             return terms.app(variable.equality(), &values.concat());
         }
-        let index = terms.fresh("index", Sort::Int, Role::Free);
+        // No run writes beyond the addresses, and with bounds the index can be a bit vector.
+        let index = terms.fresh_within("index", Sort::Int, Some(Width::unsigned(64)));
         let mut cell = |own: Term| {
             if terms.sort(own).is_array() {
                 terms.app(Op::Select, &[own, terms.symbol(index)])
@@ -226,6 +227,10 @@ impl Subject for &Pair {
             &mut |width| sampler.machine(Some(width)),
             terms,
         )
+    }
+
+    fn simpler(&self, inputs: &Store) -> Vec<Store> {
+        self.interface.as_ref().map_or(Vec::new(), |own| own.shortened(inputs))
     }
 
     fn faults(&self, runs: &[Run]) -> Vec<(Fault, (usize, u64))> {

@@ -11,7 +11,7 @@ use super::{schedule::Places, side::Side};
 use crate::{
     base::{Budget, tuning},
     ir::Store,
-    logic::{Symbol, Value},
+    logic::{Symbol, Term, Value},
     vc::flow::{self, Place, Trace},
 };
 
@@ -23,21 +23,26 @@ const MOST_STATES: usize = 14;
 /// A run, and how far each side has got in it.
 pub type Cursor = (usize, [usize; 2]);
 
-/// The follower goes on until it has arrived so often at this place, or at any.
+/// The follower goes on until it has arrived so often at this place, or at any, and `then` some steps more.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Stop {
     pub place: Option<Place>,
     pub arrivals: usize,
+    pub then: usize,
 }
 
 impl Stop {
-    pub const NEXT: Stop = Stop { place: None, arrivals: 1 };
+    pub const NEXT: Stop = Stop::at(None, 1);
+
+    pub const fn at(place: Option<Place>, arrivals: usize) -> Stop {
+        Stop { place, arrivals, then: 0 }
+    }
 
     /// What is left of it after a step to `place`.
     pub fn after(self, place: Place) -> Stop {
-        Stop {
-            arrivals: self.arrivals - usize::from(self.place.is_none_or(|own| own == place)),
-            ..self
+        match self.arrivals - usize::from(self.place.is_none_or(|own| own == place)) {
+            0 => Stop::at(None, self.then),
+            arrivals => Stop { arrivals, ..self },
         }
     }
 
@@ -113,10 +118,8 @@ impl Plan {
         let is_round = sides[self.leader].flow.steps[places[self.leader]]
             .get(step)
             .is_some_and(|own| own.0 == places[self.leader]);
-        let round = is_round.then(|| Stop {
-            place: Some(places[1 - self.leader]),
-            arrivals: (own / other.max(1)).max(1),
-        });
+        let round =
+            is_round.then(|| Stop::at(Some(places[1 - self.leader]), (own / other.max(1)).max(1)));
         self.stops.get(&(places, step)).copied().or(round).unwrap_or(Stop::NEXT)
     }
 
@@ -143,21 +146,40 @@ impl Plan {
         let written = Vec::from_iter(
             sides[leader].variables(*to).filter(|own| step.values.contains_key(own)),
         );
-        let mut arrivals = BTreeMap::new();
+        let (mut arrivals, mut anchor) = (BTreeMap::new(), (usize::MAX, Stop::NEXT));
+        // A round that only notes that the loop is over goes with the other's exit.
+        let ends_next = |&(run, at): &Cursor| {
+            traces[run][leader].get(at[leader] + 2).is_some_and(|own| own.place == flow::END)
+        };
+        let is_last = *to == led.place
+            && step.values.values().any(|&own| own == Term::TRUE || own == Term::FALSE)
+            && sides[leader].flow.head(*to).is_some_and(|own| own.guard != Term::TRUE)
+            && cursors.iter().all(ends_next)
+            && cursors.iter().map(ahead).map(<[_]>::len).all_equal();
         let stops =
             shortest[1..].iter().take(MOST_STEPS).filter(|own| !flow::is_final(own.place)).map(
-                |own| Stop {
-                    place: Some(own.place),
-                    arrivals: *arrivals.entry(own.place).and_modify(|own| *own += 1).or_insert(1),
+                |own| {
+                    // How often an inner loop has gone round may vary, so the count is from the outermost that was passed.
+                    let (depth, count) = (
+                        sides[follower].flow.around(own.place).count(),
+                        arrivals.entry(own.place).or_insert(0),
+                    );
+                    *count += 1;
+                    anchor = if depth <= anchor.0 {
+                        (depth, Stop::at(Some(own.place), *count))
+                    } else {
+                        (anchor.0, Stop { then: anchor.1.then + 1, ..anchor.1 })
+                    };
+                    (own.place, anchor.1)
                 },
             );
-        let stays = (shortest[0].place != flow::START)
-            .then_some(Stop { place: Some(shortest[0].place), arrivals: 0 });
+        let stays =
+            (shortest[0].place != flow::START).then_some((shortest[0].place, Stop::at(None, 0)));
         let states = |&(run, at): &Cursor| {
             Some([&traces[run][0].get(at[0])?.state, &traces[run][1].get(at[1])?.state])
         };
-        let score = |stop: &Stop| {
-            let mut places = [stop.place?; 2];
+        let score = |(place, stop): (Place, Stop)| {
+            let mut places = [place; 2];
             let mut all = Vec::new();
             for &(run, mut at) in cursors.iter().take(MOST_STATES) {
                 (at[leader], at[follower]) =
@@ -178,7 +200,12 @@ impl Plan {
             ))
         };
         // Of equally good ones the earliest is taken, but standing still is the last resort.
-        let scored = stops.chain(stays).filter_map(|stop| Some((score(&stop)?, stop)));
+        let scored = is_last
+            .then_some((flow::END, Stop::at(Some(flow::END), 1)))
+            .into_iter()
+            .chain(stops)
+            .chain(stays)
+            .filter_map(|own| Some((score(own)?, own.1)));
         scored.min_by_key(|own| -own.0).map_or(Stop::NEXT, |own| own.1)
     }
 }

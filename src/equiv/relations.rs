@@ -129,6 +129,10 @@ impl Relations<'_> {
             }
             candidates.extend(arrival_facts(side, place, &scope, terms));
         }
+        let compared = terms.symbols(&Vec::from_iter(forms.iter().copied()));
+        forms.extend(
+            compared.into_iter().filter(|own| variables.contains(own)).map(|own| terms.symbol(own)),
+        );
         let mut features = self.features(&variables, terms);
         for own in [&mut features, &mut forms, &mut candidates] {
             own.retain(|&own| terms.symbols(&[own]).iter().all(|symbol| scope.contains(symbol)));
@@ -261,14 +265,29 @@ impl Relations<'_> {
                 && terms.symbols(&[*own]).iter().all(|own| !changing.contains(own))
         });
         let has_loop_alone = self.places.contains(&flow::END);
+        let counters = Vec::from_iter(
+            self.both()
+                .flat_map(|(side, place)| summary::counters(&side.flow, place, terms))
+                .map(|own| own.0)
+                .unique()
+                .take(MOST_SQUARED),
+        );
+        let counters = Vec::from_iter(counters.into_iter().map(|own| terms.symbol(own)));
+        let squares = Vec::from_iter(
+            counters
+                .iter()
+                .filter(|_| self.rich && has_loop_alone)
+                .map(|&own| terms.apply(Op::Mul, &[own; 2])),
+        );
         let calls = calls
             .into_iter()
             .filter(|_| has_loop_alone)
-            .flat_map(|call| instances(call, &numbers, self.rich, terms));
+            .flat_map(|call| instances(call, [&counters, &numbers], self.rich, terms));
         parameters
             .into_iter()
             .take(MOST_PARAMETERS)
             .chain(reads)
+            .chain(squares)
             .chain(calls)
             .chain(numbers.iter().copied())
             .collect()
@@ -455,15 +474,18 @@ impl Relations<'_> {
     }
 }
 
-/// `call`, and it with a variable for one of its numbers. With `rich`, also times another variable.
-fn instances(call: Term, numbers: &[Term], rich: bool, terms: &mut Terms) -> Vec<Term> {
+/// `call`, and it with a counter for one of its numbers. With `rich`, also times another variable.
+fn instances(
+    call: Term,
+    [counters, numbers]: [&[Term]; 2],
+    rich: bool,
+    terms: &mut Terms,
+) -> Vec<Term> {
     let Some((op, arguments)) = terms.as_app(call).map(|own| (own.0, own.1.to_vec())) else {
         return Vec::new();
     };
     let mut found = vec![call];
-    for (at, &number) in
-        (0..arguments.len()).cartesian_product(numbers.iter().rev().take(MOST_SQUARED))
-    {
+    for (at, &number) in (0..arguments.len()).cartesian_product(counters) {
         for step in if rich { -1..1 } else { 0..1 }.filter(|_| at < MOST_ELEMENTS) {
             let (mut own, operands) = (arguments.clone(), [number, terms.int(step)]);
             if terms.sort(own[at]) == Sort::Int {

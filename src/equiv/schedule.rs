@@ -87,7 +87,10 @@ impl<'a> Schedule<'a> {
         let plan =
             (strategy == Strategy::Planned).then(|| Plan::new(sides, traces, reasoner.budget));
         let reach = match &plan {
-            Some(plan) => 3 + 2 * plan.longest.values().max().unwrap_or(&0),
+            Some(plan) => {
+                let exits = sides[plan.leader].decisions.iter().map(|own| own.len() / 2);
+                3 + plan.longest.values().map(|own| 2 * own).chain(exits).max().unwrap_or(0)
+            }
             None if strategy == Strategy::Unwound => 2 * LONGEST_UNWINDING,
             None => reach(sides, reasoner),
         };

@@ -48,6 +48,17 @@ pub fn collect(
     let [longest, all_visits] = extent.visits.map(|own| own * (1 + factor as usize / 8));
     let is_nested =
         sides.iter().any(|side| side.flow.heads().any(|own| side.flow.around(own.0).count() > 1));
+    let values = sides
+        .iter()
+        .flat_map(|side| side.flow.steps.iter().flatten())
+        .flat_map(|own| own.1.values.values().copied());
+    let values = Vec::from_iter(values);
+    let divides = reasoner.terms.divisions(&values) > 0
+        && reasoner
+            .terms
+            .callees(&values)
+            .iter()
+            .all(|&own| !reasoner.terms.function(own).recursive);
     let assumptions = pair.assumptions(reasoner.terms);
     let (terms, mut sampler) =
         (&*reasoner.terms, Sampler::new(&pair.programs, reasoner.terms).for_traces());
@@ -58,7 +69,7 @@ pub fn collect(
             [if is_nested { 2 * factor + 3 } else { 4 * factor + 12 }, factor + 3, 2 * factor + 6]
                 [round % 3];
         // A loop that halves a number goes round often only for a large one.
-        if idle > 3 && round % 2 == 0 {
+        if divides && idle > 3 && round % 2 == 0 {
             sampler.size = 1 << (8 + round * 5 % 22);
         }
         // Variations on earlier inputs say less, so they are only for a precondition that is hard to meet.

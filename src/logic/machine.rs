@@ -220,6 +220,17 @@ impl Terms {
         self.of_polynomial(reduced)
     }
 
+    /// Whether one of two normal terms has all its bits below those of the other.
+    pub(super) fn are_apart(&mut self, a: Term, b: Term) -> bool {
+        [[a, b], [b, a]].into_iter().any(|[low, high]| {
+            let bits = self
+                .bounds(low)
+                .filter(|own| own[0] >= Int::ZERO)
+                .and_then(|own| u16::try_from(own[1].bit_len()).ok());
+            bits.is_some_and(|bits| bits > 0 && self.modulo(high, bits) == Term::ZERO)
+        })
+    }
+
     /// An operator on bits as arithmetic, if an operand is a constant that allows that.
     pub fn as_arithmetic(&mut self, bit: Bit, [a, b]: [Term; 2]) -> Option<Term> {
         if matches!(bit, Bit::Left | Bit::Right) {

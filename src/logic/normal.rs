@@ -106,6 +106,9 @@ impl Terms {
             (Op::Wrap(width), &[inner]) => self.wrapped(width, inner),
             (Op::Bit(bit), &[a, b]) => match self.as_arithmetic(bit, [a, b]) {
                 Some(arithmetic) => self.normal(arithmetic),
+                None if matches!(bit, Bit::Or | Bit::Xor) && self.are_apart(a, b) => {
+                    self.combine(Op::Add, operands)
+                }
                 None if Bit::NAMED.contains(&bit) => self.fold(op, &[a.min(b), a.max(b)]),
                 None => self.fold(op, operands),
             },

@@ -41,6 +41,11 @@ pub trait Subject {
         sampler.inputs(self.inputs(), terms, earlier, budget)
     }
 
+    /// Simpler inputs, beyond those that differ in one number.
+    fn simpler(&self, _inputs: &Store) -> Vec<Store> {
+        Vec::new()
+    }
+
     /// What the runs show, each with how many of the choices and steps it takes.
     fn faults(&self, runs: &[Run]) -> Vec<(Self::Fault, (usize, u64))>;
     /// Whether some fault that is suspected has not been found.

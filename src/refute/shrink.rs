@@ -45,7 +45,11 @@ impl<S: Subject> Search<S> {
                 smaller_values(choice).into_iter().map(|value| [before, &[value], after].concat()),
             );
         }
-        let changed = smaller_inputs(self.subject.inputs(), &inputs)
+        let changed = self
+            .subject
+            .simpler(&inputs)
+            .into_iter()
+            .chain(smaller_inputs(self.subject.inputs(), &inputs))
             .map(move |inputs| (inputs, choices.clone()));
         changed.chain(lists.into_iter().map(move |choices| (inputs.clone(), choices)))
     }

@@ -36,7 +36,7 @@ pub use self::{
 };
 use crate::{
     base::{Budget, Reason, Work, tuning},
-    logic::{Op, Sort, Stuck, Symbol, Term, Terms},
+    logic::{Op, Sort, Stuck, Symbol, Term, Terms, Values},
 };
 pub use script::script;
 pub use sketch::Sketch;
@@ -258,15 +258,14 @@ impl Prover {
         ways.push((query.formulas.clone(), fresh, 4));
         let has_bits = terms.have_bits(&query.formulas);
         if wants_bits(terms, &query.formulas) {
-            ways.insert(
-                if has_bits { 1 } else { ways.len() - 1 },
-                (query.formulas.clone(), Mode::Bits, 2),
-            );
+            let at = if has_bits { 1 } else { ways.len() - 1 };
+            ways.insert(at, (query.formulas.clone(), Mode::Bits, 2));
+            ways.splice(at..at, bounded(terms, &query.formulas).map(|own| (own, Mode::Bits, 2)));
         }
         let mut answer = Answer::Unknown(Reason::Effort);
         for (formulas, mode, parts) in ways {
             answer = self.solver.check(terms, &formulas, mode, budget.within(allowance / parts));
-            let is_exact = formulas == query.formulas && !has_bits || matches!(mode, Mode::Bits);
+            let is_exact = formulas == query.formulas && (!has_bits || matches!(mode, Mode::Bits));
             self.last_query = formulas;
             if matches!(answer, Answer::Unsat) || is_exact && matches!(answer, Answer::Sat(_)) {
                 break;
@@ -314,6 +313,21 @@ impl Prover {
 /// Whether bit vectors may settle what integers do not.
 fn wants_bits(terms: &Terms, formulas: &[Term]) -> bool {
     formulas.iter().any(|&own| terms.is_confined(own))
+}
+
+/// With a machine integer in place of each number without bounds that equals one, if there is any.
+fn bounded(terms: &mut Terms, formulas: &[Term]) -> Option<Vec<Term>> {
+    let mut values = Values::new();
+    for fact in formulas.iter().flat_map(|&own| terms.conjuncts(own)) {
+        let Some((Op::Eq, &[a, b])) = terms.as_app(fact) else { continue };
+        for [free, other] in [[a, b], [b, a]]
+            .into_iter()
+            .filter(|own| terms.bounds(own[0]).is_none() && terms.is_confined(own[1]))
+        {
+            terms.as_symbol(free).inspect(|&own| values.insert_mut(own, other));
+        }
+    }
+    (!values.is_empty()).then(|| formulas.iter().map(|&own| terms.value_in(&values, own)).collect())
 }
 
 /// Whether a guess really breaks the obligation. If not, `query` learns the values it got wrong.

@@ -67,9 +67,14 @@ fn equiv_cases() {
         files("tests/cases/equiv", "imp"),
         files("examples/optimisations", "imp"),
         files("examples/llvm", "ll"),
+        files("tests/cases/llvm", "ll"),
     ]
     .concat();
-    for path in all.iter().filter(|own| own.file_stem().unwrap() == "before") {
+    for path in all.iter().filter(|own| own.file_stem().unwrap() != "after") {
+        if path.file_stem().unwrap() != "before" {
+            check(path, &["equiv", path.to_str().unwrap()]);
+            continue;
+        }
         let after = path.with_file_name("after").with_extension(path.extension().unwrap());
         check(path, &["equiv", path.to_str().unwrap(), after.to_str().unwrap()]);
     }

@@ -149,7 +149,18 @@ fn a_loop_that_runs_alone_must_end() {
         Verdict::Equivalent,
         &["runs alone and ends"],
     );
-    says("local k; while k > 0 do k := k + 1 end", "skip", Verdict::Unknown, &["shown to end"]);
+    says(
+        "local k; while k > 0 do k := k + 1 end",
+        "skip",
+        Verdict::Different,
+        &["`k > 0` holds here"],
+    );
+    says(
+        "local k; while k > 1 do k := if k % 2 = 0 then k / 2 else 3 * k + 1 end",
+        "skip",
+        Verdict::Unknown,
+        &["shown to end"],
+    );
     says("skip", "local k; while k > 0 do k := k - d end", Verdict::Different, &["never ends"]);
     let nested = |step| {
         format!(

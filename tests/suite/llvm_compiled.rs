@@ -3,10 +3,10 @@
 use std::{fmt::Write, fs, process::Command};
 
 use fastrand::Rng;
-use hoarekat::Verdict;
+use hoarekat::{Options, Verdict};
 use tempfile::TempDir;
 
-use crate::support::{execute, has_tool, hoarekat, patient, refine, seeds};
+use crate::support::{execute, has_tool, hoarekat, refine, seeds};
 
 fn pairs() -> Option<TempDir> {
     let folder = (has_tool("clang-19") && has_tool("opt-19") && has_tool("lli-19"))
@@ -192,7 +192,7 @@ fn a_changed_instruction_that_shows_in_native_runs_is_found() {
         lines[at] = line;
         let changed = lines.join("\n");
         if natively(&changed, &driver) != Some(natively(&before, &driver).unwrap()) {
-            verdicts.push(refine(&before, &changed, &patient().function(&name)).verdict);
+            verdicts.push(refine(&before, &changed, &Options::default().function(&name)).verdict);
             assert!(
                 matches!(verdicts.last(), Some(Verdict::Different | Verdict::Unknown)),
                 "{pass}, @{name}: {}",

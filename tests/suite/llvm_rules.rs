@@ -9,7 +9,7 @@ declare void @f(i32)\ndeclare i32 @next()\ndeclare void @take(ptr)\ndeclare void
 
 /// A body is written on one line, with `;` between its instructions.
 fn module(header: &str, body: &str) -> String {
-    let (result, rest) = header.split_once('(').unwrap();
+    let (result, rest) = header.split_once(" (").unwrap();
     format!(
         "define {result} @t({rest} {{\n{}\n}}\n{DECLARATIONS}!0 = !{{i8 0, i8 2}}\n",
         body.replace(';', "\n")
@@ -20,7 +20,7 @@ fn module(header: &str, body: &str) -> String {
 fn check(headers: [&str; 2], bodies: [&str; 2], verdict: Verdict) {
     let [before, after] = [0, 1].map(|side| module(headers[side], bodies[side]));
     let report = refine(&before, &after, &patient());
-    assert_eq!(report.verdict, verdict, "{before}\n{after}\n{report:#?}");
+    assert_eq!(report.verdict, verdict, "{headers:?} {bodies:?}\n{report:?}");
 }
 
 /// The second refines the first, and not the other way round.

@@ -136,7 +136,7 @@ fn the_other_views_and_the_certificate_cover_every_piece() {
 }
 
 #[test]
-fn equiv_inlines_what_is_not_recursive() {
+fn equiv_compares_the_bodies_of_procedures() {
     let times = |body: &str| {
         format!(
             "procedure times(n: nat, k: int) returns (p: int) do {body} end {{ x >= 0 }} call y := times(x, 3); call y := times(x, y)"
@@ -148,7 +148,7 @@ fn equiv_inlines_what_is_not_recursive() {
         (times("p := 0; j := n; while j > 1 do j := j - 1; p := p + k end"), Verdict::Different),
         (
             times("if n > 0 then call p := times(n - 1, k); p := p + k else p := 0 fi"),
-            Verdict::Unknown,
+            Verdict::Equivalent,
         ),
         (times("p := p + 0"), Verdict::Unknown),
     ] {

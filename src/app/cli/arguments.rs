@@ -191,7 +191,7 @@ impl Reading {
 
 #[derive(Args, Clone, Copy)]
 pub struct Patience {
-    /// Give up on a file after this long
+    /// Give up on a file, or on a function of an LLVM module, after this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Duration,
 }

@@ -1,5 +1,7 @@
 //! `equiv`: two programs, two LLVM modules function by function, or a pipeline pass by pass.
 
+use std::path::PathBuf;
+
 use super::{
     arguments::Equiv,
     batch,
@@ -7,7 +9,7 @@ use super::{
     output::{Output, Placing},
 };
 use crate::{
-    app::jobs::{Answer, Job, Pool},
+    app::jobs::{Job, Pool, Task},
     base::{Kind, Options, Source, Verdict, limits},
     commands::llvm::{self, Comparison},
     front::llvm::is_module,
@@ -25,18 +27,67 @@ pub fn compare(arguments: Equiv) -> Output {
         function: arguments.function.clone(),
         ..arguments.common.patience.options()
     };
-    let mut output = Output::new(&arguments.common, Placing::First);
-    let (comparisons, file) = match comparisons(&arguments, &options) {
-        Ok(found) => found,
-        Err(refusal) => return output.with(refusal.0, &refusal.1),
+    let output = Output::new(&arguments.common, Placing::First);
+    let read = |path: &PathBuf| {
+        let input = Input::File(path.clone());
+        input.read(if arguments.passes { limits::MODULE_BYTES } else { input.limit() })
     };
-    let (pool, mut culprit) =
-        (Pool::keeping(comparisons.len() - usize::from(comparisons.len() == 1)), None);
+    let (source, after) = match read(&arguments.before)
+        .and_then(|own| Ok((own, arguments.after.as_ref().map(read).transpose()?)))
+    {
+        Ok(both) => both,
+        Err(unreadable) => return output.with(unreadable.0, &unreadable.1),
+    };
+    let job = Job { task: after.clone().map_or(Task::Refine, Task::Equiv), source, options };
+    let (before, options, whole) = (&job.source, &job.options, job.whole_source());
+    let is_llvm = is_module(before) || after.as_ref().is_some_and(is_module);
+    let refuse =
+        |message: &str| Err(Report::refused(&whole, Kind::Definition, message.into()).into());
+    let comparisons = match &after {
+        None if arguments.passes => llvm::by_pass(before, options),
+        None if before.text().contains("*** IR Dump ") => {
+            refuse("to check the dump of a pipeline, add `--passes`")
+        }
+        None if !is_llvm => refuse("name a second program to compare it with"),
+        _ if is_llvm && options.observed.is_some() => {
+            refuse("`--observe` is for IMP; all that an LLVM function does is compared")
+        }
+        _ if options.function.is_some() && (!is_llvm || after.is_none()) => {
+            refuse("`--function` picks a function of two LLVM modules")
+        }
+        Some(after) if is_llvm => llvm::by_function(before, after, options),
+        _ => {
+            let mut answer = Pool::keeping(0).finish(&job);
+            for report in answer
+                .reports
+                .iter_mut()
+                .filter(|own| own.verdict == Verdict::Error && before.name().ends_with(".c"))
+            {
+                report
+                    .notes
+                    .push("C is compared as LLVM IR, which `clang -S -emit-llvm` makes".into());
+            }
+            return output.with(answer, &whole);
+        }
+    };
+    match comparisons {
+        Ok(all) => each(&all, &arguments, options, output),
+        Err(report) => output.with((*report).into(), &whole),
+    }
+}
+
+fn each(
+    comparisons: &[Comparison],
+    arguments: &Equiv,
+    options: &Options,
+    mut output: Output,
+) -> Output {
+    let (pool, mut culprit) = (Pool::keeping(comparisons.len()), None);
     let attend = |own: &Comparison| {
-        let mut answer = pool.finish(&Job::comparing(own, &options));
+        let job = Job::comparing(own, options);
+        let mut answer = pool.finish(&job);
         for (report, (pass, line)) in answer.reports.iter_mut().zip(&own.pass) {
-            (report.file, report.other, report.pass, report.line) =
-                (file.clone(), None, Some(pass.clone()), Some(*line));
+            (report.other, report.pass, report.line) = (None, Some(pass.clone()), Some(*line));
             // The two versions are in no file of their own.
             report
                 .failures
@@ -44,16 +95,22 @@ pub fn compare(arguments: Equiv) -> Output {
                 .flat_map(|own| &mut own.outcomes)
                 .for_each(|own| own.replay = None);
         }
-        (answer, own.source())
+        // An answer may wait long for its turn, and only one that quotes needs the text.
+        let quotes = answer.reports.iter().any(|own| own.verdict != Verdict::Refines);
+        (answer, if quotes { job.whole_source() } else { Source::new(job.source.name(), "") })
     };
     output.expect(comparisons.len(), "functions");
-    batch::in_order(&comparisons, arguments.jobs, attend, |(answer, source)| {
+    batch::in_order(comparisons, arguments.jobs, attend, |(answer, source)| {
         let broken = answer
             .reports
             .iter()
             .find(|own| own.verdict == Verdict::Different && culprit.is_none());
         if let Some(Report {
-            pass: Some(pass), function: Some(function), line: Some(line), ..
+            file,
+            pass: Some(pass),
+            function: Some(function),
+            line: Some(line),
+            ..
         }) = broken
         {
             culprit = Some(format!(
@@ -66,38 +123,4 @@ pub fn compare(arguments: Equiv) -> Output {
     output.summarise(if arguments.passes { "change" } else { "function" });
     culprit.inspect(|own| output.conclude(own));
     output
-}
-
-/// Also the name of the first file. The error is a report, with the source to print it with.
-fn comparisons(
-    arguments: &Equiv,
-    options: &Options,
-) -> Result<(Vec<Comparison>, String), Box<(Answer, Source)>> {
-    let read = |path: &std::path::PathBuf| {
-        let input = Input::File(path.clone());
-        input.read(if arguments.passes { limits::MODULE_BYTES } else { input.limit() })
-    };
-    let (before, after) =
-        (read(&arguments.before)?, arguments.after.as_ref().map(read).transpose()?);
-    let both = after.as_ref().map_or(before.clone(), |after| Source::join(&before, after));
-    let is_llvm = is_module(&before) || after.as_ref().is_some_and(is_module);
-    let refuse =
-        |message: &str| Err(Report::refused(&both, Kind::Definition, message.into()).into());
-    let found = match after {
-        None if arguments.passes => llvm::by_pass(&before, options),
-        None if !is_llvm => refuse("name a second program to compare it with"),
-        _ if is_llvm && options.observed.is_some() => {
-            refuse("`--observe` is for IMP; all that an LLVM function does is compared")
-        }
-        _ if options.function.is_some() && (!is_llvm || after.is_none()) => {
-            refuse("`--function` picks a function of two LLVM modules")
-        }
-        Some(after) if is_llvm => llvm::by_function(&before, &after, options),
-        after => {
-            Ok(vec![Comparison { sources: (before.clone(), after), function: None, pass: None }])
-        }
-    };
-    found
-        .map(|own| (own, before.name().into()))
-        .map_err(|report| Box::new(((*report).into(), both)))
 }

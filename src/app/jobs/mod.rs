@@ -76,14 +76,22 @@ impl Answer {
 
 impl Job {
     pub fn comparing(
-        Comparison { sources: (before, after), function, .. }: &Comparison,
+        Comparison { sides: [before, after], function, .. }: &Comparison,
         options: &Options,
     ) -> Self {
-        let options = Options { function: function.clone(), ..options.clone() };
         Job {
-            task: after.clone().map_or(Task::Refine, Task::Equiv),
-            source: before.clone(),
-            options,
+            task: Task::Equiv(after.source()),
+            source: before.source(),
+            options: Options { function: Some(function.clone()), ..options.clone() },
+        }
+    }
+
+    /// What its reports are printed with.
+    pub fn whole_source(&self) -> Source {
+        if let Task::Equiv(after) = &self.task {
+            Source::join(&self.source, after)
+        } else {
+            self.source.clone()
         }
     }
 

@@ -37,6 +37,12 @@ const BODY_IN_BRACES: (&str, &str) = (
 /// Parses an IMP file, or lists its syntax errors.
 pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
     check_size(source)?;
+    if source.name().ends_with(".ll") && super::llvm::looks_like_module(source.text()) {
+        return Err(vec![Finding::unplaced(
+            Kind::Syntax,
+            "this is LLVM IR, which only `equiv` and `run` take",
+        )]);
+    }
     let mut errors = Vec::new();
     let mut tokens = lexer::tokens(source.text(), &mut errors);
     lexer::mark_actions(source.text(), &mut tokens);

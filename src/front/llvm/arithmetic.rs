@@ -50,13 +50,10 @@ impl Lowering<'_, '_> {
                 let [x, y] = both(signed);
                 self.undefined(t.any([b.poison, t.is(y, 0)]), "it divides by zero or by poison");
                 if signed {
+                    // Poison may be replaced by the least number.
                     self.undefined(
-                        t.all([t.is(y, -1), t.not(a.poison), t.is(x, -two_to(width.bits - 1))]),
+                        t.all([t.is(y, -1), t.any([a.poison, t.is(x, -two_to(width.bits - 1))])]),
                         "the quotient overflows",
-                    );
-                    self.doubtful(
-                        t.all([t.is(y, -1), a.poison]),
-                        "the quotient of poison may overflow",
                     );
                 }
                 let divide = |op| {

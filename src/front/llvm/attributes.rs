@@ -260,6 +260,9 @@ impl Module<'_> {
             "!dereferenceable" => result.dereferenceable[0] = number()?,
             "!dereferenceable_or_null" => result.dereferenceable[1] = number()?,
             "!range" => result.ranges.push(ranges(node)?),
+            "!tbaa" if node.rest.iter().filter(|own| own.token == Token::Integer).count() > 1 => {
+                return Err(unsupported(at, "`!tbaa` that calls memory constant"));
+            }
             "!tbaa" => {
                 into.tag = Some(self.tag(node))
                     .filter(|own| own != "\"omnipotent char\"\"omnipotent char\"0")

@@ -31,6 +31,15 @@ impl Lowering<'_, '_> {
                 self.constrained(plain, attributes, &self.provenance.of(operand))
             });
         }
+        if own.has("tail") && (own.is_opaque_call() || is_block_operation(own)) {
+            let roots = own.arguments().iter().flat_map(|own| self.provenance.of(own));
+            let passes =
+                Terms::truth(roots.into_iter().any(|own| self.setting.survey.is_alloca(own)));
+            let reaches = t.any(
+                [passes].into_iter().chain(own.is_opaque_call().then(|| t.of(self.has_escaped))),
+            );
+            self.doubtful(reaches, "a `tail` call may reach an `alloca`");
+        }
         let result = match own.intrinsic() {
             _ if own.is_opaque_call() => self.opaque(own, words)?,
             Some(name) if is_block_operation(own) => {
@@ -66,6 +75,12 @@ impl Lowering<'_, '_> {
             }
         };
         let whole = &own.attributes[own.attributes.len() - 1];
+        let forbids = |at: usize, kind| {
+            own.attributes
+                .get(at)
+                .is_some_and(|own| own.barred[0] & kind != 0 || !own.promises.is_empty())
+        };
+        let is_overstated = whole.barred[0] != 0 || forbids(0, WRITE) || forbids(1, READ);
         let is_usual = |own: &String| {
             lists(
                 "nounwind willreturn nofree nosync nocallback mustprogress speculatable norecurse noreturn",
@@ -75,7 +90,7 @@ impl Lowering<'_, '_> {
         if result.len() != own.ty.scalars(own.span)?.len()
             || !own.is_opaque_call()
                 && (!whole.promises.iter().all(is_usual)
-                    || is_block_operation(own) && whole.barred[0] != 0)
+                    || is_block_operation(own) && is_overstated)
         {
             return Err(unsupported(own.span, "this form of an intrinsic"));
         }
@@ -101,17 +116,7 @@ impl Lowering<'_, '_> {
             words.push(self.word(&own.operands[own.operands.len() - 1])?);
             self.undefined(words[words.len() - 1].poison, "it calls poison");
         }
-        let passes_alloca = own
-            .arguments()
-            .iter()
-            .flat_map(|own| self.provenance.of(own))
-            .any(|own| setting.survey.is_alloca(own));
-        if own.has("tail") {
-            self.doubtful(
-                t.any([Terms::truth(passes_alloca), t.of(self.has_escaped)]),
-                "a `tail` call may reach an `alloca`",
-            );
-        }
+
         let (whole, count) = (&promised[promised.len() - 2], t.of(calls.count));
         let may = |kind: u8| whole.barred[0] & whole.barred[2] & kind == 0;
         self.assign([(calls.count, t.plus(count, 1))].into_iter().chain(self.outcome(
@@ -186,6 +191,12 @@ impl Lowering<'_, '_> {
                 .iter()
                 .filter(|own| own.is_written && !is_seen(own))
                 .map(|own| (own.poison, t.everywhere(Term::TRUE))),
+        );
+        self.assign(
+            regions
+                .iter()
+                .filter(|own| own.is_exposed && !is_seen(own))
+                .filter_map(|own| Some((own.dead?, Term::TRUE))),
         );
         self.out.push(Statement::Exit(RETURN, self.span));
     }

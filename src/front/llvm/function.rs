@@ -320,6 +320,8 @@ impl<'m> Module<'m> {
         }
         if global.contents.is_some() || !global.is_constant {
             global.written.clear();
+        } else {
+            global.written += &self.pointees(name);
         }
         while !rest.is_empty() {
             if rest.skip() == "align" {
@@ -327,6 +329,28 @@ impl<'m> Module<'m> {
             }
         }
         Ok(global)
+    }
+
+    /// How the variables are written that a constant leads to, at any remove.
+    fn pointees(&self, name: &str) -> String {
+        let (mut names, mut next, mut text) =
+            (indexmap::IndexSet::from([name.to_owned()]), 0, String::new());
+        while let Some(name) = names.get_index(next) {
+            let tokens = self
+                .item(name)
+                .filter(|own| own.is(Token::Global))
+                .into_iter()
+                .flat_map(Cursor::tokens);
+            for (token, word) in tokens
+                .skip_while(|own| !lists("global constant alias", own.1))
+                .take_while(|own| own.1 != "align" && own.0 != Token::Metadata)
+            {
+                text.extend([word, " "]);
+                names.extend((token == Token::Global).then(|| lexer::name(word)));
+            }
+            next += 1;
+        }
+        text
     }
 
     /// `None` unless it is made of whole bytes of numbers.

@@ -2,8 +2,10 @@
 
 use super::{
     Module, Read,
+    attributes::{Attributes, lists},
     function::{Block, Function, Local},
     instruction::{Instruction, Operand, Value},
+    promises::added,
     types::Type,
     unsupported,
 };
@@ -11,8 +13,14 @@ use crate::base::limits;
 
 impl Module<'_> {
     /// The function `name`, with each callee that is `wanted` written out unless it is recursive. Also
-    /// whether one of those had a `noalias` parameter, whose promise is lost.
-    pub fn inlined(&self, name: &str, wanted: &dyn Fn(&str) -> bool) -> Read<(Function, bool)> {
+    /// whether a promise was lost on the way: one about a call or its arguments, or of a callee that is not
+    /// `vouched` for.
+    pub fn inlined(
+        &self,
+        name: &str,
+        wanted: &dyn Fn(&str) -> bool,
+        vouched: &dyn Fn(&str) -> bool,
+    ) -> Read<(Function, bool)> {
         let (mut function, mut has_lost) = (self.function(name)?, false);
         // By block, the functions whose bodies it is from.
         let (mut open, mut size) =
@@ -38,7 +46,36 @@ impl Module<'_> {
                         "a call of a function that is too large, variadic or replaceable",
                     ));
                 }
-                has_lost |= call.attributes.iter().any(|own| own.has("noalias"));
+                let parameters = callee.signature.parameters.iter().map(|own| &own.attributes);
+                let declared = parameters
+                    .chain([&callee.signature.attributes, &callee.signature.result_attributes]);
+                for (declared, own) in
+                    declared.zip(call.attributes.iter().chain([&call.result_attributes]))
+                {
+                    let mut known = if vouched(&name) {
+                        declared.clone()
+                    } else {
+                        Attributes { conventions: own.conventions.clone(), ..Attributes::default() }
+                    };
+                    known.promises.extend(
+                        function.signature.attributes.has("nounwind").then(|| "nounwind".into()),
+                    );
+                    has_lost |= added(&known, own).is_some()
+                        || own.promises.iter().any(|own| {
+                            lists("noalias writable dead_on_unwind dead_on_return", own)
+                                || own.starts_with("initializes")
+                        });
+                }
+                if callee.blocks[1..]
+                    .iter()
+                    .flat_map(|own| &own.instructions)
+                    .any(|own| own.opcode == "alloca")
+                {
+                    return Err(unsupported(
+                        call.span,
+                        "a callee with an `alloca` after its first block",
+                    ));
+                }
                 open.extend(std::iter::repeat_n(
                     [&open[block][..], &[name]].concat(),
                     callee.blocks.len(),
@@ -92,6 +129,25 @@ fn splice(function: &mut Function, (block, at): (usize, usize), callee: Function
     let arguments = arguments
         .map(|(at, (own, attributes))| bind(Some(locals + at), own.clone(), attributes.clone()));
     function.blocks[block].instructions.extend(arguments.chain([jump(first, span)]));
+    let end = |local| {
+        let operands = [Value::Local(locals + local), Value::Global("@llvm.lifetime.end".into())]
+            .map(|value| Operand { ty: Type::Pointer, value });
+        Instruction {
+            opcode: "call",
+            operands: operands.into(),
+            attributes: vec![Attributes::default(); 2],
+            span,
+            ..Instruction::default()
+        }
+    };
+    rest.splice(
+        ..0,
+        callee
+            .instructions()
+            .filter(|own| own.opcode == "alloca")
+            .filter_map(|own| own.result)
+            .map(end),
+    );
     let must_progress =
         ["mustprogress", "willreturn"].iter().any(|own| callee.signature.attributes.has(own));
     let mut returned = Instruction {

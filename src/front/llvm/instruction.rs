@@ -21,7 +21,7 @@ const CASTS: &str = "trunc zext sext bitcast ptrtoint";
 const TERMINATORS: &str = "ret br switch unreachable";
 const OTHERS: &str = "icmp select phi freeze extractvalue insertvalue alloca load store getelementptr call tail notail";
 /// By what they are about.
-const REFUSED: [(&str, &str); 6] = [
+const REFUSED: [(&str, &str); 7] = [
     (
         "floating point",
         "fneg fadd fsub fmul fdiv frem fcmp fptrunc fpext fptoui fptosi uitofp sitofp",
@@ -33,7 +33,8 @@ const REFUSED: [(&str, &str); 6] = [
         "invoke resume landingpad catchswitch catchret catchpad cleanupret cleanuppad",
     ),
     ("this way of making or reading a pointer", "inttoptr addrspacecast ptrtoaddr"),
-    ("this instruction", "indirectbr callbr va_arg musttail uselistorder"),
+    ("a jump to an address", "indirectbr callbr musttail"),
+    ("this part of the language", "va_arg uselistorder"),
 ];
 const PREDICATES: &str = "eq ne ugt uge ult ule sgt sge slt sle";
 

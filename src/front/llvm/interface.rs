@@ -65,6 +65,8 @@ pub struct Region {
     pub objects: Option<Symbol>,
     /// For an `alloca`, the cells that nothing has written.
     pub unset: Option<Symbol>,
+    /// For an `alloca`, whether it is outside its lifetime.
+    pub dead: Option<Symbol>,
     /// If it is one global or `alloca`, that object, from whose start the cells then count.
     pub base: Option<usize>,
     /// Whether it is accessed at all, whether it can change, and whether a callee can reach it.
@@ -193,6 +195,8 @@ impl Interface {
                 arrays.map(|own| (variable("the memory", own, Sort::ARRAY), Some(region.poison))),
             );
         }
+        let lifetimes = self.regions.iter().filter(|own| own.is_exposed).filter_map(|own| own.dead);
+        observed.extend(lifetimes.map(|own| (variable("a lifetime", own, Sort::Bool), Some(own))));
         let poisons = observed.iter().filter_map(|own| Some((own.0.symbol, own.1?))).collect();
         (observed.into_iter().map(|own| own.0).collect(), poisons)
     }

@@ -47,8 +47,8 @@ pub struct Lowering<'a, 't> {
     values: Vec<Vec<Word>>,
     /// Those of each `phi` and each variable.
     slots: BTreeMap<usize, Vec<Slot>>,
-    /// By `alloca`, if it has lifetime markers, whether it is dead.
-    pub dead: BTreeMap<usize, Symbol>,
+    /// By `alloca`: whether it is dead, and whether it starts so, as one does that has a `lifetime.start`.
+    pub dead: BTreeMap<usize, (Symbol, bool)>,
     /// Whether the address of some `alloca` has been let out.
     pub has_escaped: Symbol,
 }
@@ -181,7 +181,7 @@ impl Lowering<'_, '_> {
 
     fn enter(&mut self) -> Read<()> {
         let (t, function) = (self.t, self.function);
-        let mut writes = self.setting.prologue.clone();
+        let interface = &self.setting.interface;
         for own in function.instructions() {
             let is_variable = |local: &usize| self.provenance.variables.contains(local);
             if let Some(local) =
@@ -196,18 +196,32 @@ impl Lowering<'_, '_> {
                     )?,
                 );
             }
-            if let Some(name) = own.intrinsic().filter(|own| own.starts_with("lifetime.")) {
-                let (alloca, is_start) = (self.marked(own)?, name == "lifetime.start");
-                let dead = *self.dead.entry(alloca).or_insert_with(|| {
-                    t.fresh(&format!("dead({})", function.locals[alloca].name), Sort::Bool, None)
-                });
-                let was_dead = writes.iter().any(|own| *own == (dead, Term::TRUE));
-                writes.retain(|own| own.0 != dead);
-                writes.push((dead, Terms::truth(is_start || was_dead)));
+            if let Some(local) = own.result.filter(|_| own.opcode == "alloca") {
+                let shared = self
+                    .provenance
+                    .objects
+                    .get(&local)
+                    .and_then(|&own| interface.regions[interface.objects[own].region].dead);
+                self.dead.insert(
+                    local,
+                    (
+                        shared.unwrap_or_else(|| {
+                            t.fresh(
+                                &format!("dead({})", function.locals[local].name),
+                                Sort::Bool,
+                                None,
+                            )
+                        }),
+                        false,
+                    ),
+                );
             }
         }
+        for own in function.instructions().filter(|own| own.intrinsic() == Some("lifetime.start")) {
+            self.dead.entry(self.marked(own)?).and_modify(|own| own.1 = true);
+        }
         self.span = function.signature.span;
-        self.assign(writes.into_iter().chain([(self.has_escaped, Term::FALSE)]));
+        self.assign(self.setting.prologue.iter().copied().chain([(self.has_escaped, Term::FALSE)]));
         for (at, argument) in self.setting.interface.arguments.iter().enumerate() {
             self.values[at] = self.constrained(
                 vec![t.content(argument.slot)],
@@ -375,6 +389,10 @@ impl Lowering<'_, '_> {
                     t.not(t.any([is_excused, self.is_inside(*word, roots, t.int(size))])),
                     "a pointer is not dereferenceable",
                 );
+                let [is_freed, is_dead] =
+                    self.is_gone(*word, roots).map(|own| t.all([t.not(is_excused), own]));
+                self.undefined(is_freed, "a pointer that must be dereferenceable has been freed");
+                self.use_after_lifetime(is_dead, false);
             }
         }
         words
@@ -402,7 +420,7 @@ impl Lowering<'_, '_> {
             .last()
             .and_then(|own| self.provenance.variable(own))
             .filter(|_| lists("load store", own.opcode));
-        if let Some(&dead) = variable.and_then(|own| self.dead.get(&own)) {
+        if let Some(&(dead, _)) = variable.and_then(|own| self.dead.get(&own)) {
             self.use_after_lifetime(t.of(dead), own.opcode == "store");
         }
         let (words, is_pure) = match (own.opcode, variable) {
@@ -423,6 +441,9 @@ impl Lowering<'_, '_> {
             ),
             ("alloca", _) => {
                 own.result.inspect(|&own| self.unset(own));
+                self.assign(
+                    own.result.map(|own| self.dead[&own]).map(|own| (own.0, Terms::truth(own.1))),
+                );
                 (
                     vec![
                         self.address(

@@ -65,6 +65,24 @@ impl Lowering<'_, '_> {
         ])
     }
 
+    /// That a callee has freed the object of a pointer, and that it is an `alloca` outside its lifetime.
+    pub fn is_gone(&self, pointer: Word, roots: &Roots) -> [Term; 2] {
+        let (t, interface) = (self.t, &self.setting.interface);
+        let region = |own: usize| &interface.regions[interface.objects[own].region];
+        let is_freed = |own: usize| match (&interface.calls, &interface.objects[own].kind) {
+            (Some(calls), Kind::Argument { .. } | Kind::Other) if region(own).is_exposed => {
+                t.at(calls.freed, pointer.object)
+            }
+            _ => Term::FALSE,
+        };
+        [
+            self.by_object(pointer, roots, is_freed),
+            self.by_object(pointer, roots, |own| {
+                region(own).dead.map_or(Term::FALSE, |own| t.of(own))
+            }),
+        ]
+    }
+
     /// "'getelementptr' Instruction"
     pub fn offset(&mut self, own: &Instruction, words: &[Word]) -> Read<Word> {
         let (t, layout, base) = (self.t, &self.setting.interface.layout, words[0]);
@@ -75,11 +93,11 @@ impl Lowering<'_, '_> {
         let (mut offsets, mut unsigned) = (Vec::new(), vec![base.value]);
         for (at, (operand, &index)) in own.operands.iter().zip(words).enumerate().skip(1) {
             let field = |members: &[(Type, u64)]| {
-                if let Value::Int(at) = &operand.value {
-                    usize::try_from(at).ok().filter(|&own| own < members.len())
-                } else {
-                    None
+                match &operand.value {
+                    Value::Int(at) => usize::try_from(at).ok(),
+                    value => (*value == Value::Zero).then_some(0),
                 }
+                .filter(|&own| own < members.len())
             };
             let (number, scale) = match ty {
                 _ if at == 1 => (t.number(index, true), layout.extent(ty)),
@@ -157,9 +175,7 @@ impl Lowering<'_, '_> {
         };
         let alloca =
             |object| self.provenance.objects.iter().find(|own| *own.1 == object).map(|own| *own.0);
-        let is_dead = flag(self, &|own| {
-            alloca(own).and_then(|own| self.dead.get(&own)).map_or(Term::FALSE, |&own| t.of(own))
-        });
+        let [is_freed, is_dead] = self.is_gone(pointer, &roots).map(|own| t.all([happens, own]));
         let own_align = |object| {
             self.function
                 .instructions()
@@ -169,15 +185,7 @@ impl Lowering<'_, '_> {
         let may_be_misaligned = flag(self, &|own| {
             Terms::truth(setting.survey.is_alloca(own) && own_align(own) < Some(align))
         });
-        let is_freed = flag(self, &|own| match (&interface.calls, &interface.objects[own]) {
-            (Some(calls), object)
-                if interface.regions[object.region].is_exposed
-                    && matches!(object.kind, Kind::Argument { .. } | Kind::Other) =>
-            {
-                t.at(calls.freed, pointer.object)
-            }
-            _ => Term::FALSE,
-        });
+
         let is_read_only = flag(self, &|own| match &interface.objects[own].kind {
             Kind::Argument { writable, .. } => t.not(t.of(*writable)),
             Kind::Global(global) => Terms::truth(global.is_constant),
@@ -207,7 +215,7 @@ impl Lowering<'_, '_> {
             t.all([happens, t.not(t.is_multiple(pointer.value, align))]),
             "its pointer is not aligned",
         );
-        self.undefined(may_be_misaligned, "its `alloca` need not be so aligned");
+        self.doubtful(may_be_misaligned, "its `alloca` need not be so aligned");
         self.undefined(is_freed, "a callee has freed the object");
         self.use_after_lifetime(is_dead, kind == WRITE);
         if kind == WRITE {
@@ -337,13 +345,7 @@ impl Lowering<'_, '_> {
             (self.t, &self.setting.interface.regions, self.t.number(words[2], false));
         let happens = t.not(t.is(length, 0));
         self.undefined(words[2].poison, "its length is poison");
-        self.doubtful(
-            t.any([
-                words[0].poison,
-                if name.starts_with("memset") { Term::FALSE } else { words[1].poison },
-            ]),
-            "its pointer is poison",
-        );
+
         let to = self.access((&own.operands[0], words[0]), (length, 1), WRITE, happens);
         let from = if name.starts_with("memset") {
             None
@@ -450,7 +452,7 @@ impl Lowering<'_, '_> {
                 .and_then(|own| own.unset)
                 .map(|own| (own, t.everywhere(Term::TRUE)))
                 .into_iter()
-                .chain([(self.dead[&alloca], Terms::truth(!is_start))]),
+                .chain([(self.dead[&alloca].0, Terms::truth(!is_start))]),
         );
         Ok(())
     }

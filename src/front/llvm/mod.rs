@@ -27,7 +27,7 @@ mod types;
 use self::{build::Build, function::Function, setting::Setting, survey::Survey};
 pub use self::{
     interface::{Interface, unrefined},
-    module::Module,
+    module::{Extract, Module},
 };
 use crate::{
     base::{Finding, Kind, Reason, Source, Span},
@@ -97,6 +97,18 @@ fn lowered(
     // A run by itself takes one meaning, as the second function does in the search for a difference.
     let programs =
         [lower::lower(&setting, 0, is_concrete, &t)?, lower::lower(&setting, 1, !is_concrete, &t)?];
+    // A loop that calls counts as making progress, which is right only if it has to on both sides.
+    let calling = |side: usize, must_end: bool| {
+        let count = setting.interface.calls.as_ref()?.count;
+        programs[side]
+            .loops()
+            .into_iter()
+            .find(|own| own.must_end == must_end && own.written(&programs[side]).contains(&count))
+            .map(|own| own.guard.span)
+    };
+    if let Some(span) = calling(0, false).and(calling(1, true)).filter(|_| !is_concrete) {
+        return Err(unsupported(span, "`mustprogress` on only one side of a loop with calls"));
+    }
     let doubt = is_concrete
         .then(|| setting.doubt(&|name| modules.iter().any(|own| own.defines(name))))
         .flatten();
@@ -122,10 +134,24 @@ pub fn for_proofs(sides: [Named; 2], terms: &mut Terms) -> Read<Lowered> {
         let [a, b] = calls(name);
         a != b || a.first().is_none_or(|own| own[own.len() - 1].barred != [0; 3])
     };
-    let inlined = sides[0]
-        .0
-        .inlined(sides[0].1, &is_unlike)
-        .and_then(|first| Ok([first.0, sides[1].0.inlined(sides[1].1, &is_unlike)?.0]));
+    // The attributes of a callee are checked in its own verdict, or else the first function relies on them too.
+    let is_vouched = |name: &str| {
+        if std::ptr::eq(modules[0], modules[1]) {
+            !calls(name)[0].is_empty()
+        } else {
+            modules[0].defines(name)
+        }
+    };
+    let inlined =
+        sides[0].0.inlined(sides[0].1, &is_unlike, &|_| true).and_then(|first| {
+            match sides[1].0.inlined(sides[1].1, &is_unlike, &is_vouched)? {
+                (_, true) => Err(unsupported(
+                    plain[1].signature.span,
+                    "an attribute of a call that would have to be written out",
+                )),
+                (second, false) => Ok([first.0, second]),
+            }
+        });
     let first = inlined.and_then(|own| lowered(modules, own.each_ref(), false, terms));
     first
         .or_else(|fault| lowered(modules, plain.each_ref(), false, terms).map_err(|_| fault))
@@ -135,8 +161,15 @@ pub fn for_proofs(sides: [Named; 2], terms: &mut Terms) -> Read<Lowered> {
 /// For runs, with every callee written out that the modules define. Also why a difference between such
 /// runs would prove nothing, and whether they are not even runs of the functions.
 pub fn for_runs(sides: [Named; 2], terms: &mut Terms) -> Read<(Lowered, Option<(String, bool)>)> {
-    let [first, second] =
-        [sides[0].0.inlined(sides[0].1, &|_| true)?, sides[1].0.inlined(sides[1].1, &|_| true)?];
+    let [first, second] = [
+        sides[0].0.inlined(sides[0].1, &|_| true, &|_| true)?,
+        sides[1].0.inlined(sides[1].1, &|_| true, &|_| true)?,
+    ];
     let (lowered, doubt) = lowered(sides.map(|own| own.0), [&first.0, &second.0], true, terms)?;
-    Ok((lowered, doubt.or(first.1.then(|| ("a callee has a `noalias` parameter".into(), false)))))
+    Ok((
+        lowered,
+        doubt.or(first
+            .1
+            .then(|| ("a call of the module's own function has attributes".into(), false))),
+    ))
 }

@@ -15,7 +15,7 @@ use super::{
     malformed,
     types::{Layout, Type},
 };
-use crate::base::{Span, limits};
+use crate::base::{Source, Span, limits};
 
 const OPENERS: [&str; 8] = [
     "define",
@@ -30,7 +30,7 @@ const OPENERS: [&str; 8] = [
 
 pub struct Module<'s> {
     text: &'s str,
-    pub start: usize,
+    start: usize,
     trees: Vec<Tree>,
     /// By name, with its sign. That of the layout is `datalayout`.
     items: IndexMap<String, Range<usize>>,
@@ -38,6 +38,28 @@ pub struct Module<'s> {
     /// The named types so far. One that is being read has `None`.
     pub types: RefCell<FxHashMap<String, Option<Type>>>,
     pub open_types: Cell<u32>,
+}
+
+/// Some items of a module, each with its line.
+pub struct Extract {
+    name: String,
+    pieces: Vec<(usize, String)>,
+}
+
+impl Extract {
+    /// The file with all else left blank, so that every place stays where it is.
+    pub fn source(&self) -> Source {
+        let (mut text, mut reached) = (String::new(), 1);
+        for (line, piece) in &self.pieces {
+            text.extend([
+                "\n".repeat(line - reached),
+                " ".repeat(usize::from(*line == reached && !text.is_empty())),
+            ]);
+            text += piece;
+            reached = line + piece.matches('\n').count();
+        }
+        Source::new(&self.name, &text)
+    }
 }
 
 impl<'s> Module<'s> {
@@ -113,12 +135,10 @@ impl<'s> Module<'s> {
         self.items.keys().map(String::as_str).filter(|own| self.defines(own))
     }
 
-    /// The items that some functions need, at any remove. Debug information is left out.
-    fn needed(&self, functions: &[&str]) -> BTreeSet<usize> {
-        let (mut needed, mut waiting) = (
-            BTreeSet::new(),
-            Vec::from_iter(functions.iter().chain(&["datalayout"]).map(|&own| own.to_owned())),
-        );
+    /// The items that a function needs, at any remove. Debug information is left out.
+    fn needed(&self, function: &str) -> BTreeSet<usize> {
+        let (mut needed, mut waiting) =
+            (BTreeSet::new(), vec![function.to_owned(), "datalayout".into()]);
         while let Some(name) = waiting.pop() {
             let Some((at, item)) = self.items.get_index_of(&name).zip(self.item(&name)) else {
                 continue;
@@ -135,26 +155,23 @@ impl<'s> Module<'s> {
         needed
     }
 
-    /// The text with only what some functions need. All of that keeps its line and column.
-    pub fn extract(&self, functions: &[&str], line: impl Fn(usize) -> usize) -> String {
-        let (mut text, mut reached) = (String::new(), 1);
-        for item in self.needed(functions).into_iter().map(|at| &self.trees[self.items[at].clone()])
-        {
+    /// What a function needs of the file `whole`, which starts after so many bytes of the text.
+    pub fn extract(&self, function: &str, (whole, before): (&Source, usize)) -> Extract {
+        let piece = |at: usize| {
+            let item = &self.trees[self.items[at].clone()];
             let span = item[0].span.to(item[item.len() - 1].span);
-            let first = line(span.start - self.start);
-            text += &"\n".repeat(first - reached);
-            text += &" ".repeat(
-                self.text[self.start..span.start]
-                    .chars()
-                    .rev()
-                    .take_while(|&own| own != '\n')
-                    .take(80)
-                    .count(),
-            );
-            text += &self.text[span.range()];
-            reached = line(span.end - self.start);
+            let indent = self.text[self.start..span.start]
+                .chars()
+                .rev()
+                .take_while(|&own| own != '\n')
+                .take(80)
+                .count();
+            (whole.line(span.start - before), " ".repeat(indent) + &self.text[span.range()])
+        };
+        Extract {
+            name: whole.name().into(),
+            pieces: self.needed(function).into_iter().map(piece).collect(),
         }
-        text
     }
 
     /// Text that is equal for two functions which differ at most in how attributes and metadata are numbered.

@@ -36,7 +36,7 @@ fn calls(function: &Function) -> impl Iterator<Item = &Instruction> {
 }
 
 /// A promise of `second` that `first` does not make.
-fn added(first: &Attributes, second: &Attributes) -> Option<String> {
+pub fn added(first: &Attributes, second: &Attributes) -> Option<String> {
     let has_effects = (0..3).any(|at| second.barred[at] & !first.barred[at] != 0);
     let others =
         [(has_effects, "memory"), (second.uncaptured & !first.uncaptured != 0, "nocapture")];
@@ -65,6 +65,10 @@ pub fn callees(functions: [&Function; 2]) -> Read<Callees> {
         for (common, own) in
             callees.entry(identity(call)?).or_insert(own.clone()).iter_mut().zip(own)
         {
+            let differs = |own: &String| call.callee().is_none() || !own.ends_with("cc");
+            if common.conventions.symmetric_difference(&own.conventions).any(differs) {
+                return Err(unsupported(call.span, "a change in how a function is called"));
+            }
             if side == 0 {
                 common.promises.retain(|promise| own.has(promise));
                 (common.barred, common.uncaptured) = (
@@ -72,10 +76,13 @@ pub fn callees(functions: [&Function; 2]) -> Read<Callees> {
                     common.uncaptured & own.uncaptured,
                 );
             } else if let Some(promise) = added(common, &own) {
-                return Err(unsupported(
+                let refusal = unsupported(
                     call.span,
-                    &format!("`{promise}` on a call that has it on one side only"),
-                ));
+                    &format!("`{promise}` that a call or its callee has on one side only"),
+                );
+                return Err(refusal
+                    .hint("for the C library, run `opt -passes=inferattrs` on the first file")
+                    .into());
             }
         }
     }
@@ -119,8 +126,12 @@ pub fn special_callee(functions: [&Function; 2]) -> Option<String> {
 
 pub fn check([first, second]: [&Function; 2], provenance: &Provenance) -> Read<()> {
     let (before, after) = (&first.signature, &second.signature);
-    let refuse =
-        |promise: &str| Err(unsupported(after.span, &format!("`{promise}` on one side only")));
+    let refuse = |promise: &str| {
+        Err(unsupported(
+            after.span,
+            &format!("`{promise}` that only one side promises, and that its calls may break,"),
+        ))
+    };
     let effects = || calls(second).filter_map(|own| own.attributes.last());
     let mut known = before.attributes.clone();
     known.promises.extend(["mustprogress", "noreturn"].map(String::from));

@@ -150,14 +150,14 @@ impl Provenance {
             "ret" => found.extend(own.operands.iter().map(|own| (own, RETURNED))),
             // Nothing is learnt from a comparison with null, or within one object.
             "icmp"
-                if own
-                    .operands
-                    .iter()
-                    .flat_map(|own| self.of(own))
-                    .filter(|&own| own != NULL)
-                    .collect::<Roots>()
-                    .len()
-                    > 1 =>
+                if own.operands.iter().all(|own| own.value != Value::Zero)
+                    && own
+                        .operands
+                        .iter()
+                        .flat_map(|own| self.of(own))
+                        .collect::<Roots>()
+                        .len()
+                        > 1 =>
             {
                 found.extend(own.operands.iter().map(|own| (own, ADDRESS)))
             }

@@ -1,11 +1,11 @@
-//! Made-up arguments and memory.
+//! Made-up arguments and memory, and smaller ones.
 
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
 use super::{
-    interface::{Interface, Kind},
+    interface::{Interface, Kind, Object, Placement},
     provenance::UNKNOWN,
 };
 use crate::{
@@ -17,6 +17,63 @@ use crate::{
 const MOST_CELLS: i64 = 400;
 
 impl Interface {
+    /// With some first cells of the objects left out: those before a pointer, or those that the first
+    /// iterations use, with a count lowered to match.
+    pub fn shortened(&self, inputs: &Store) -> Vec<Store> {
+        let number = |symbol| inputs.int(symbol).cloned().unwrap_or_default();
+        let placed = |(at, own): (usize, &Object)| {
+            if let Kind::Argument { placement, .. } = own.kind {
+                Some((at, placement?))
+            } else {
+                None
+            }
+        };
+        let placed = Vec::from_iter(self.objects.iter().enumerate().filter_map(placed));
+        let cut = |store: &mut Store, (object, own): (usize, Placement), count: &Int| {
+            let region = &self.regions[self.objects[object].region];
+            let first = self.home(object) / region.bytes();
+            let (last, kept) = (&first + number(own.size), &first + count);
+            for array in [region.cells, region.poison] {
+                let Some(Value::Array(all)) = store.0.get_mut(&array) else { continue };
+                let moved = |(at, value): (&Int, &Value)| match at {
+                    _ if *at < first || *at >= &first + self.spacing() / region.bytes() => {
+                        Some((at.clone(), value.clone()))
+                    }
+                    _ => (kept <= *at && *at < last).then(|| (at - count, value.clone())),
+                };
+                *all = Array::new(all.cells().filter_map(moved), all.elsewhere().clone());
+            }
+            store.0.insert(own.size, Value::Int((number(own.size) - count).max(Int::ZERO)));
+        };
+        let mut all = Vec::new();
+        for &(object, own) in &placed {
+            let (mut store, bytes) =
+                (inputs.clone(), self.regions[self.objects[object].region].bytes());
+            let count = (number(own.offset) / bytes).max(Int::ZERO);
+            cut(&mut store, (object, own), &count);
+            for (_, other) in placed
+                .iter()
+                .filter(|other| other.0 == object || number(other.1.owner) == object.into())
+            {
+                store.0.insert(other.offset, Value::Int(number(other.offset) - &count * bytes));
+            }
+            all.push(store);
+        }
+        for (slot, count) in itertools::iproduct!(
+            self.arguments.iter().map(|own| own.slot),
+            [8, 4, 2, 1].map(Int::from)
+        ) {
+            if number(slot.value) > count && !placed.is_empty() {
+                let mut store = inputs.clone();
+                placed.iter().for_each(|&own| cut(&mut store, own, &count));
+                store.0.insert(slot.value, Value::Int(number(slot.value) - count));
+                all.push(store);
+            }
+        }
+        all.retain(|own| own != inputs);
+        all
+    }
+
     /// Most numbers lie within `size`. With `is_roomy`, objects are so large that a run stays inside.
     pub fn sample(
         &self,
@@ -57,7 +114,7 @@ impl Interface {
                     count,
                     offset + if random.bool() { random.i64(0..=size) } else { random.i64(-1..=3) },
                 ),
-                _ if is_roomy => (at, 1 << 26, 1 << 10),
+                _ if is_roomy => (at, 1 << 26, 8 * random.i64(100..200)),
                 _ => {
                     let (front, longest) = (
                         [0, 0, 1, size][random.usize(..4)],

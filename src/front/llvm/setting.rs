@@ -194,6 +194,7 @@ impl<'f> Setting<'f> {
                     .filter(|_| interface.is_concrete)
                     .map(|own| (own, t.everywhere(Term::ZERO))),
             );
+            self.prologue.extend(region.dead.map(|own| (own, Term::TRUE)));
             let contents = region
                 .base
                 .and_then(|own| self.survey.global(own))
@@ -428,6 +429,9 @@ fn regions(survey: &Survey, signs: &[bool], maker: &mut Maker) -> Vec<Region> {
             unset: survey
                 .is_alloca(first)
                 .then(|| maker.t.fresh(&format!("unset({name})"), FLAGS, None)),
+            dead: survey
+                .is_alloca(first)
+                .then(|| maker.t.fresh(&format!("dead({name})"), Sort::Bool, None)),
             base: Some(first).filter(|&own| {
                 usage.objects.len() == 1 && (survey.is_alloca(own) || survey.global(own).is_some())
             }),

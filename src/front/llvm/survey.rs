@@ -38,6 +38,7 @@ pub struct Usage {
 }
 
 struct Access<'f> {
+    side: usize,
     roots: Roots,
     by: &'f Instruction,
     writes: bool,
@@ -129,7 +130,7 @@ impl<'f> Survey<'f> {
                 functions[side],
                 variables[side].clone(),
                 own.clone().into_iter().chain(allocas).collect(),
-                globals.clone(),
+                globals[side].clone(),
             )
         });
         let (region, regions, captured, observed) = Default::default();
@@ -182,6 +183,7 @@ impl<'f> Survey<'f> {
                 let is_pointer = by.ty == Type::Pointer
                     || by.opcode == "store" && by.operands[0].ty == Type::Pointer;
                 accesses.push(Access {
+                    side,
                     roots: roots(by.operands.len() - 1),
                     by,
                     writes: by.opcode == "store",
@@ -200,6 +202,7 @@ impl<'f> Survey<'f> {
                         .min(by.attributes[at].align.unwrap_or(1));
                     // A copy keeps the pointers in its bytes, as a copy of integers would not.
                     accesses.push(Access {
+                        side,
                         roots: roots(at),
                         by,
                         writes: at == 0,
@@ -279,7 +282,7 @@ impl<'f> Survey<'f> {
 
     fn note(&mut self, accesses: &[Access]) -> Read<()> {
         let region = |own: &Access| own.roots.first().map_or(0, |&own| self.region[own]);
-        let mut tags = BTreeMap::new();
+
         for own in accesses {
             let usage = &mut self.regions[region(own)];
             (usage.cell, usage.has_pointers) =
@@ -294,11 +297,19 @@ impl<'f> Survey<'f> {
                 ));
             }
         }
-        for own in accesses
+        // A tag of the second function is safe only if it is on all that the first does there.
+        let mut tags = BTreeMap::<usize, BTreeSet<&Option<String>>>::new();
+        accesses
             .iter()
-            .filter(|own| self.regions[region(own)].is_written && own.by.tag.is_some())
-        {
-            if *tags.entry(region(own)).or_insert(&own.by.tag) != &own.by.tag {
+            .filter(|own| own.side == 0 || own.by.tag.is_some())
+            .for_each(|own| _ = tags.entry(region(own)).or_default().insert(&own.by.tag));
+        for own in accesses.iter().filter(|own| self.regions[region(own)].is_written) {
+            let all = tags.get(&region(own)).into_iter().flatten();
+            let is_new = own.side == 1
+                && accesses.iter().all(|other| other.side == 1 || region(other) != region(own));
+            if own.by.tag.is_some()
+                && (is_new || all.filter(|tag| own.side == 1 || tag.is_some()).count() > 1)
+            {
                 return Err(unsupported(own.by.span, "`!tbaa` that tells two accesses apart")
                     .hint("compile with `-fno-strict-aliasing`")
                     .into());
@@ -337,7 +348,7 @@ fn globals(
     modules: [&Module; 2],
     functions: [&Function; 2],
     objects: &mut Vec<(String, Origin)>,
-) -> Read<BTreeMap<String, usize>> {
+) -> Read<[BTreeMap<String, usize>; 2]> {
     let mut mentions = BTreeMap::<&String, Span>::new();
     for own in functions.iter().flat_map(|own| own.instructions()) {
         for operand in if own.callee().is_some() { own.arguments() } else { &own.operands }
@@ -349,7 +360,7 @@ fn globals(
             }
         }
     }
-    let mut numbers = BTreeMap::new();
+    let mut numbers = [BTreeMap::new(), BTreeMap::new()];
     for (name, at) in mentions {
         let definitions = modules
             .iter()
@@ -369,13 +380,23 @@ fn globals(
             contents: if first.is_constant { first } else { last }.contents.clone(),
             ..first.clone()
         };
+        if first.contents != last.contents
+            && [first, last].iter().all(|own| own.is_constant && own.contents.is_some())
+        {
+            // Two tables of one name, such as a `switch` leaves.
+            for (numbers, own) in numbers.iter_mut().zip([first, last]) {
+                numbers.insert(name.clone(), objects.len());
+                objects.push((name.clone(), Origin::Global(own.clone())));
+            }
+            continue;
+        }
         if alike != *last || align < first.extent.align {
             return Err(unsupported(
                 at,
                 &format!("`{name}`, which the two modules define differently,"),
             ));
         }
-        numbers.insert(name.clone(), objects.len());
+        numbers.iter_mut().for_each(|own| _ = own.insert(name.clone(), objects.len()));
         objects.push((name.clone(), Origin::Global(alike)));
     }
     Ok(numbers)
