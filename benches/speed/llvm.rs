@@ -81,6 +81,8 @@ pub fn run(bench: &Bench) {
                 "-S",
                 "-passes=loop-simplify,lcssa,loop(loop-rotate),loop-unroll,simplifycfg",
                 "-unroll-runtime",
+                "-unroll-threshold=9999",
+                "-unroll-partial-threshold=9999",
                 &format!("-unroll-count={factor}"),
             ];
             assert!(

@@ -208,6 +208,9 @@ pub struct Finding {
     /// The state in which the claim is false.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub state: Option<State>,
+    /// For a loop that is proved never to end, the recurrent set: what holds from some iteration on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recurrent_set: Option<String>,
     /// For a difference, how each of the two runs ends.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub outcomes: Vec<Outcome>,
@@ -252,6 +255,7 @@ impl Finding {
             choices: Vec::new(),
             schedule: Vec::new(),
             state: None,
+            recurrent_set: None,
             outcomes: Vec::new(),
             replay: None,
             step: None,

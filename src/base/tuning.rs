@@ -22,6 +22,8 @@ pub const TERM: Work = 60;
 pub const KAT_STEP: Work = 20;
 /// A node of an automaton or a model, which is hashed and stored.
 pub const KAT_NODE: Work = 150;
+/// A coefficient of a linear program.
+pub const SIMPLEX_ENTRY: Work = MICRO;
 /// A query to z3, and a solver of its own for one.
 pub const QUERY: Work = 100 * MICRO;
 pub const FRESH_SOLVER: Work = MILLI;
@@ -54,6 +56,8 @@ pub const STAGE: Work = 1_000 * MILLI;
 pub const HORN: Work = 600 * MILLI;
 /// A search that only adds to what the user wrote. Most take a fiftieth of it.
 pub const REPAIR: Work = 1_200 * MILLI;
+/// The search for a run that never ends, and for the proof of that.
+pub const RECURRENCE: Work = 500 * MILLI;
 /// An induction on one guessed measure, in the first and the second pass over them.
 pub const INDUCTION: [Work; 2] = [100 * MILLI, 600 * MILLI];
 /// Learning hypotheses from z3, before aligning the loops is the quicker way.

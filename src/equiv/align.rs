@@ -164,6 +164,7 @@ impl<'a> Alignment<'a> {
         if (rich || strategy == Strategy::Learnt) && self.more.is_none() {
             self.gather_more(reasoner);
         }
+
         loop {
             let wanted: Vec<Symbol> = self.open.iter().map(|variable| variable.symbol).collect();
             let (traces, seeds) =
@@ -299,7 +300,12 @@ impl<'a> Alignment<'a> {
                         measures.extend([terms.apply(Op::Neg, &[form]), form]);
                     }
                 }
-                measures.into_iter().map(|own| vec![own]).collect()
+                let symbols = terms.symbols(&Vec::from_iter(measures.iter().copied()));
+                ranking::Template::over(
+                    measures.into_iter().map(|own| vec![own]).collect(),
+                    &symbols,
+                    terms,
+                )
             };
             if let Err(stuck) =
                 ranking::synthesise(&transitions, candidates, Reasoner::proves, reasoner)

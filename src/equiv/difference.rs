@@ -31,11 +31,6 @@ struct Step {
     digest: u64,
 }
 
-/// For a side that was proved never to end, where it stays and why.
-pub fn recurrent(Recurrence { span, set }: &Recurrence) -> (Span, String) {
-    (*span, format!("the run gets to where `{set}` holds here, and then never leaves"))
-}
-
 pub fn of_runs(
     pair: &Pair,
     found: &refute::Witness,
@@ -61,7 +56,7 @@ pub fn of_runs(
     let parting = parting(&steps);
     let mark = |side: usize| match runs[side].ending {
         Ending::Repeats(guard) => (guard, "this loop comes back to the same state".to_owned()),
-        Ending::OutOfSteps => endless.map(recurrent).unwrap_or_default(),
+        Ending::OutOfSteps => endless.map(|own| (own.span, own.remark())).unwrap_or_default(),
         Ending::Failed => {
             let broken = |(&part, breach): (_, &interp::Breach)| {
                 (

@@ -67,6 +67,8 @@ pub struct Trail {
     /// If the leader has failed, as in no sample: how far to go along the follower's samples, which
     /// should then fail too.
     horizon: Option<usize>,
+    /// The last places at which one side was left to finish a loop, and that side.
+    finishing: Option<(Places, usize)>,
 }
 
 pub struct Explorer<'e, 'a> {
@@ -97,6 +99,7 @@ impl Explorer<'_, '_> {
             cursors,
             pursuit: None,
             horizon: None,
+            finishing: None,
         };
         self.depart(start, reasoner);
         for count in 0.. {
@@ -123,8 +126,12 @@ impl Explorer<'_, '_> {
                 self.step(&trail, side, reasoner);
                 continue;
             }
-            let trail = Trail { pursuit: None, ..trail };
-            match self.schedule.rule(to, reasoner) {
+            let rule = self.schedule.rule(to, reasoner);
+
+            let finishing =
+                if let Rule::Finish(side) = rule { Some((to, side)) } else { trail.finishing };
+            let trail = Trail { pursuit: None, finishing, ..trail };
+            match rule {
                 Rule::Lockstep | Rule::Planned | Rule::Ratio { .. } | Rule::Alone(_) => {
                     self.end(trail, true, reasoner)
                 }
@@ -135,11 +142,13 @@ impl Explorer<'_, '_> {
                 {
                     self.end(trail, true, reasoner)
                 }
-                Rule::Finish(side) if is_too_long && self.schedule.strategy == Strategy::Learnt => {
-                    self.schedule.rules.insert(to, Rule::Alone(side));
+                _ if is_too_long => {
+                    let (places, side) = finishing
+                        .filter(|_| self.schedule.strategy == Strategy::Learnt)
+                        .ok_or(Stuck::Apart(self.from))?;
+                    self.schedule.rules.insert(places, Rule::Alone(side));
                     return Ok(false);
                 }
-                _ if is_too_long => return Err(Stuck::Apart(self.from)),
                 Rule::Finish(side) => self.step(&trail, side, reasoner),
                 Rule::Clock { counters, rising } => self.compare(trail, counters, rising, reasoner),
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Pair, difference};
+use super::Pair;
 use crate::{
     base::{Budget, Finding, Kind, Options, Outcome, Source, Span, Verdict, show_state},
     front::llvm::{Interface, unrefined},
@@ -131,7 +131,7 @@ pub fn difference(
     };
     let mark = |side: usize| match runs[side].ending {
         Ending::Repeats(guard) => (guard, "this loop comes back to the same state".to_owned()),
-        Ending::OutOfSteps => endless.map(difference::recurrent).unwrap_or_default(),
+        Ending::OutOfSteps => endless.map(|own| (own.span, own.remark())).unwrap_or_default(),
         Ending::Failed => {
             let claim =
                 runs[side].breaches.keys().next().map(|own| pair.programs[side].claim(own.0));

@@ -191,13 +191,28 @@ impl Plan {
                     .then_some(())?;
                 all.extend(states(&(run, at)));
             }
+            // A follower that falls ever further behind agrees only by chance.
+            let lags = |&(run, at): &Cursor| {
+                let own = traces[run][follower][at[follower]..]
+                    .iter()
+                    .take_while(|own| own.place == place)
+                    .count();
+                let led = traces[run][leader].len() - at[leader];
+                (led > 4).then_some(own > led * stop.arrivals.max(1))
+            };
+            let is_behind = *to == led.place
+                && place == shortest[0].place
+                && cursors.iter().filter_map(lags).all_equal_value() == Ok(true);
+            let penalty = if is_behind { 4 * written.len() as i32 } else { 0 };
             let earlier = seen.get(&places).map_or(&[][..], Vec::as_slice);
             all.extend(earlier.iter().step_by(earlier.len() / MOST_STATES + 1).filter_map(states));
-            Some(agreement(
-                [&written, &Vec::from_iter(sides[follower].variables(places[follower]))],
-                leader,
-                &all,
-            ))
+            Some(
+                agreement(
+                    [&written, &Vec::from_iter(sides[follower].variables(places[follower]))],
+                    leader,
+                    &all,
+                ) - penalty,
+            )
         };
         // Of equally good ones the earliest is taken, but standing still is the last resort.
         let scored = is_last

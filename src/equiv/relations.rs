@@ -314,8 +314,15 @@ impl Relations<'_> {
                 .copied()
                 .filter(|&own| terms.sort(own) == Sort::Bool && !self.material.poisons.is_empty()),
         );
+        // Data is seldom negative in the samples, and z3 is slow to show that it may be.
+        let is_data = |terms: &Terms, number: Term| {
+            let steps = &self.material.sides[0].flow.steps[self.places[0]];
+            let values =
+                steps.iter().filter_map(|own| own.1.values.get(&terms.as_symbol(number)?).copied());
+            terms.subterms(&Vec::from_iter(values)).into_iter().any(|own| terms.is(Op::Select, own))
+        };
         for &number in &first {
-            if terms.sort(number) == Sort::Int && !poisons.is_empty() {
+            if terms.sort(number) == Sort::Int && !poisons.is_empty() && !is_data(terms, number) {
                 let cases = [&poisons[..], &[terms.apply(Op::Ge, &[number, Term::ZERO])]].concat();
                 weaker.push(terms.apply(Op::Or, &cases));
             }

@@ -79,14 +79,14 @@ fn termination(group: &[Definition], reasoner: &mut Reasoner) -> Option<Finding>
     let candidates = |_: &[usize], member: usize, terms: &mut Terms| {
         let Definition { function, measure, .. } = &group[member];
         if !measure.is_empty() {
-            return vec![measure.clone()];
+            return ranking::Template::over(vec![measure.clone()], &[], terms);
         }
         let (parameters, body) =
             (terms.function(*function).parameters.clone(), body(terms, *function));
 
         let mut guesses = ranking::for_parameters(terms, &parameters, &[body]);
         guesses.retain(|guess| !is_recursive(terms, guess));
-        guesses
+        ranking::Template::over(guesses, &parameters, terms)
     };
     let is_written = group.iter().all(|own| !own.measure.is_empty());
     let proves = if is_written { Reasoner::proves_at_length } else { Reasoner::proves };

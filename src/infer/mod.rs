@@ -12,6 +12,7 @@ mod recursion;
 mod seeds;
 
 mod safety;
+mod strategy;
 mod summaries;
 
 pub use self::{
@@ -19,7 +20,7 @@ pub use self::{
     folds::close_forms,
     guess::{Guess, Origin, Vocabulary},
     houdini::{Clauses, houdini},
-    recurrence::{Recurrence, never_ends},
+    recurrence::{Endless, Recurrence, endless_run, never_ends},
     recursion::relate,
     safety::bound_calls,
     seeds::{Entries, Seeds},

@@ -155,6 +155,13 @@ impl Seeds {
         }
     }
 
+    /// The numbers next to the constants and their negations, in order.
+    pub fn thresholds(&self) -> Vec<Int> {
+        let constants = self.constants.iter().cloned().chain([Int::ZERO]);
+        let near = constants.flat_map(|own| [&own - 1, &own + 1, own]);
+        BTreeSet::from_iter(near.flat_map(|number: Int| [-&number, number])).into_iter().collect()
+    }
+
     /// For a place where the symbols of `scope` matter, in or after the loops of `entries`. With
     /// `rich`, it may also speak of whole arrays.
     pub fn vocabulary(
@@ -228,17 +235,10 @@ impl Seeds {
             }
         }
 
-        let near = self
-            .constants
-            .iter()
-            .cloned()
-            .chain([Int::ZERO])
-            .flat_map(|constant| [&constant - 1, &constant + 1, constant]);
-        let thresholds: BTreeSet<Int> = near.flat_map(|number: Int| [-&number, number]).collect();
         Vocabulary {
             features: ints.into_iter().chain(products.into_iter().take(MOST_PRODUCTS)).collect(),
             forms: forms.into_iter().collect(),
-            thresholds: thresholds.into_iter().collect(),
+            thresholds: self.thresholds(),
             candidates: candidates.into_iter().collect(),
             conditions: Vec::new(),
         }

@@ -26,13 +26,12 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(programs: &[Program], terms: &Terms) -> Self {
-        let preconditions = programs.iter().filter_map(|program| program.precondition);
+        let preconditions =
+            programs.iter().flat_map(|program| analysis::assumed_of_inputs(program, terms));
         Sampler {
             random: Rng::with_seed(0),
             constants: analysis::constants(programs, terms),
-            preconditions: preconditions
-                .flat_map(|precondition| terms.conjuncts(precondition.condition))
-                .collect(),
+            preconditions: preconditions.flat_map(|own| terms.conjuncts(own)).collect(),
             size: 1,
             wide: false,
             multiplies: programs.len() > 1,

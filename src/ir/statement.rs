@@ -70,6 +70,10 @@ pub struct Layout {
     pub header: Option<String>,
     /// The byte at which a missing one would go.
     pub opening: usize,
+    /// The byte at which the loop starts.
+    pub start: usize,
+    /// For an inferred one: pairs of a new variable and the one whose value it takes before the loop.
+    pub snapshots: Vec<(Symbol, Symbol)>,
 }
 
 /// How an invariant is written.

@@ -200,6 +200,8 @@ pub struct Terms {
     /// What `n!` and `b^e` call.
     pub factorial: Option<FunctionId>,
     pub power: Option<FunctionId>,
+    /// The prelude's `geometric`, unless the file hides it.
+    pub geometric: Option<FunctionId>,
     /// Those that a proof may use.
     pub lemmas: Vec<Lemma>,
 }
@@ -214,6 +216,7 @@ impl Default for Terms {
             forms: Default::default(),
             factorial: None,
             power: None,
+            geometric: None,
             lemmas: Vec::new(),
         };
         terms.intern(Node::Bool(false), Sort::Bool);

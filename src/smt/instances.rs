@@ -72,3 +72,9 @@ fn instances(terms: &mut Terms, formula: Term, indices: &IndexSet<Term>, depth: 
         _ => formula,
     }
 }
+
+/// With the products in normal form, so that `k * k` at `i - 1` is seen to be made of `i * i`.
+pub fn multiplied_out(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+    let flat = |&own: &Term| if terms.have_products(&[own]) { terms.normal(own) } else { own };
+    formulas.iter().map(flat).collect()
+}

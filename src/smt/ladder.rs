@@ -81,6 +81,18 @@ impl Prover {
                     return true;
                 }
             }
+            if level == 0
+                && formulas
+                    .iter()
+                    .any(|&own| terms.is_quantified(own) && terms.have_products(&[own]))
+            {
+                let ground = instances::instantiate(terms, &formulas);
+                let ground = instances::multiplied_out(terms, &ground);
+                let hidden = self.opaque.hide_all(terms, &ground).unwrap_or(ground);
+                if self.refutes(terms, hidden, per_query, budget) {
+                    return true;
+                }
+            }
         }
         false
     }

@@ -49,7 +49,12 @@ impl Prover {
             self.expander.unfold(terms, &mut query, budget);
         }
         let ground = instances::instantiate(terms, &query.formulas);
-        let relaxed = [products::orders(terms, &ground, false), ground.clone()].concat();
+        let flat = if ground == query.formulas {
+            ground.clone()
+        } else {
+            instances::multiplied_out(terms, &ground)
+        };
+        let relaxed = [products::orders(terms, &flat, false), flat].concat();
         let relaxed = self.opaque.hide_all(terms, &relaxed).unwrap_or(relaxed);
         let half = budget.within(tuning::SKETCH / 2);
         let rough = match self.solver.check(terms, &relaxed, Mode::Incremental, half) {

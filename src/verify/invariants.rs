@@ -1,5 +1,7 @@
 //! Takes turns between looking for invariants and looking for a run that makes that pointless.
 
+use itertools::Itertools;
+
 use super::{Verifier, settle::DEEPEST};
 use crate::{
     base::{Finding, Kind, Source, Span, tuning},
@@ -32,7 +34,7 @@ impl Verifier<'_> {
             search.aim_at(inference.open.iter().copied());
             if stage == 0 {
                 search.test(Tests::Usual, reasoner.terms, reasoner.budget);
-            } else if stage == 2 && !search.blames_the_program() {
+            } else if stage == 3 && !search.blames_the_program() {
                 search.test(Tests::Large, reasoner.terms, reasoner.budget);
                 search.unroll(DEEPEST, reasoner.within(tuning::UNROLLING));
             }
@@ -56,11 +58,14 @@ impl Proposal<'_> {
             .iter()
             .for_each(|(parts, conjuncts)| annotated.strengthen(parts, conjuncts, terms));
         annotated.update_mirrors();
+        super::snapshots::prune(&mut annotated, terms);
         annotated
     }
 
     /// For loops that had no invariant.
     pub fn findings(&self, source: &Source, terms: &mut Terms) -> Vec<Finding> {
+        let used =
+            terms.symbols(&Vec::from_iter(self.additions.iter().flat_map(|own| own.1.clone())));
         let finding = |(parts, conjuncts): &(&Loop, Vec<Term>)| {
             let (invariant, at) = (terms.all(conjuncts), parts.layout.opening);
             let text = Printer::source(terms, invariant);
@@ -77,12 +82,23 @@ impl Proposal<'_> {
                 Notation::Braces => format!(" {{ {text} }}"),
                 Notation::Label => format!("{{inv: {text}}} "),
             };
-            let finding = Finding::warning(
-                Kind::Inferred,
-                parts.guard.span,
-                format!("inferred the invariant `{text}`"),
-            );
-            let mut finding = finding.titled_fix("Insert the invariant", Span::new(at, at), clause);
+            let snapshots = parts.layout.snapshots.iter().filter(|own| used.contains(&own.0));
+            let saves = snapshots
+                .map(|&(copy, now)| format!("{} := {}", terms.name(copy), terms.name(now)))
+                .join("; ");
+            let message = format!("inferred the invariant `{text}`");
+            let (message, place, clause) = if saves.is_empty() {
+                (message, Span::new(at, at), clause)
+            } else {
+                let header = Span::new(parts.layout.start, at);
+                (
+                    format!("{message}, with `{saves}` before the loop"),
+                    header,
+                    format!("{saves}; {}{clause}", &source.text()[header.range()]),
+                )
+            };
+            let mut finding = Finding::warning(Kind::Inferred, parts.guard.span, message)
+                .titled_fix("Insert the invariant", place, clause);
             finding.invariant = Some(text);
             finding.located(source)
         };

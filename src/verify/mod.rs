@@ -10,11 +10,12 @@ mod interference;
 mod invariants;
 mod missing;
 pub mod parallel;
+mod recursion;
 mod repair;
 mod schematic;
 mod settle;
+mod snapshots;
 mod termination;
-
 mod unit;
 mod vacuity;
 

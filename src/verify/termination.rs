@@ -1,235 +1,209 @@
-//! Guesses the measures that were not written. They are then proved like written ones.
+//! For each loop without a measure, finds one or a run that never leaves the loop. A measure is then
+//! proved like a written one.
 
 use std::{collections::BTreeMap, rc::Rc};
 
-use super::{
-    Verifier,
-    parallel::{self, Reading},
-};
+use super::{Verifier, snapshots};
 use crate::{
-    base::{Finding, Kind, Span, tuning},
+    base::{Finding, Kind, Span, Verdict, show_state, tuning},
     infer::{
+        self, Endless,
         loops::{Inference, Stage},
-        ranking::{self, Measure, Measures, Transition},
+        ranking::Measure,
     },
-    ir::{Call, Keyword, Layout, Notation, Program},
-    logic::{Printer, Role, Sort, Term, Terms, Values},
-    vc::{self, Executor, Reasoner, Scope, State},
+    ir::{ClaimId, Keyword, Layout, Loop, Notation, Program},
+    logic::{Printer, Term, Terms},
+    refute::{Search, Tests},
+    vc::Reasoner,
 };
 
-fn words(measure: &[Term], terms: &Terms) -> String {
+pub fn words(measure: &[Term], terms: &Terms) -> String {
     Vec::from_iter(measure.iter().map(|&component| Printer::source(terms, component))).join(", ")
 }
 
-impl Verifier<'_> {
-    /// With `--total`, the program with a measure on every loop, and findings for those that work.
-    pub fn measure_loops(&mut self, program: Rc<Program>) -> (Rc<Program>, Vec<Finding>) {
-        let loops = if self.options.total { program.loops() } else { Vec::new() };
-        let open = loops
-            .iter()
-            .enumerate()
-            .filter(|(_, own)| own.measure(&program).is_none() && own.range.is_none());
-        let mut measures: BTreeMap<usize, Result<Measure, Measure>> =
-            open.map(|(at, _)| (at, Err(vec![Term::ZERO]))).collect();
-        if measures.is_empty() {
-            return (program, Vec::new());
-        }
-        // A measure that needs no more than is written is the best, unless nothing is.
-        let is_free = self.options.infers() && loops.iter().all(|parts| parts.is_bare());
-        let mut reasoner = self.reasoner();
-        if let Some(mut inference) = Inference::new(&program, &loops, false, &mut reasoner) {
-            for stage in [None, Some(Stage::Plain), Some(Stage::Phases)]
-                .into_iter()
-                .skip(usize::from(is_free))
-            {
-                let mut advance =
-                    |stage| inference.advance(stage, &mut reasoner.within(tuning::STAGE));
-                if measures.values().all(Result::is_ok)
-                    || stage.is_some_and(|own| advance(own).is_err())
-                {
-                    break;
-                }
-                for (&at, measure) in measures.iter_mut().filter(|(_, measure)| measure.is_err()) {
-                    *measure = inference.measure(at, &mut reasoner.within(tuning::STAGE / 2));
-                }
-            }
-        }
-        let (mut findings, mut chosen) = (Vec::new(), BTreeMap::new());
-        for (at, measure) in measures {
-            let (Ok(components) | Err(components)) = &measure;
-            let (parts, text) = (loops[at], words(components, self.terms));
-            if measure.is_ok() {
-                let Layout { copies, notation, opening, .. } = &parts.layout;
-                let is_clause =
-                    parts.guard.keyword == Keyword::While && *notation == Notation::Clause;
-                let last = copies.last().filter(|own| is_clause && self.is_clause(**own));
-                let place = last.map_or(*opening, |last| last.end);
-                let clause = if *notation == Notation::Label {
-                    format!("{{bd: {text}}} ")
-                } else {
-                    format!(" decreases {text}")
-                };
-                findings.push(self.inferred_measure(parts.guard.span, place, &text, clause));
-            }
-            chosen.insert(parts.entry, (components.clone(), text));
-        }
-        let mut measured = Program::clone(&program);
-        measured.guess_measures(|entry| chosen.get(&entry).cloned(), self.terms);
-        (measured.into(), findings)
+pub struct Measured {
+    pub program: Rc<Program>,
+    /// For the measures that work.
+    pub inferred: Vec<Finding>,
+    /// For a loop that has been proved not to end. No loop is then given a measure that does not work.
+    pub endless: Option<Finding>,
+}
+
+/// By loop, a measure that works, or else the likeliest.
+#[derive(Clone)]
+struct Guesses(BTreeMap<ClaimId, Result<Measure, Measure>>);
+
+impl Guesses {
+    fn are_found(&self) -> bool {
+        self.0.values().all(Result::is_ok)
     }
 
-    fn inferred_measure(&self, span: Span, place: usize, text: &str, clause: String) -> Finding {
+    /// Tries the loops that have no measure yet, with the invariants of one more stage.
+    fn improve(
+        &mut self,
+        inference: &mut Inference,
+        (stage, with_cases): (Option<Stage>, bool),
+        loops: &[&Loop],
+        reasoner: &mut Reasoner,
+    ) {
+        if self.are_found()
+            || stage.is_some_and(|own| {
+                inference.advance(own, &mut reasoner.within(tuning::STAGE)).is_err()
+            })
+        {
+            return;
+        }
+        for (at, parts) in loops.iter().enumerate() {
+            if let Some(measure) = self.0.get_mut(&parts.entry).filter(|own| own.is_err()) {
+                *measure =
+                    inference.measure(at, with_cases, &mut reasoner.within(tuning::STAGE / 2));
+            }
+        }
+    }
+
+    fn applied(&self, program: &Program, terms: &mut Terms) -> Rc<Program> {
+        let worded = |(&entry, Ok(own) | Err(own)): (&ClaimId, &Result<Measure, Measure>)| {
+            (entry, (own.clone(), words(own, terms)))
+        };
+        let (chosen, mut measured) =
+            (BTreeMap::from_iter(self.0.iter().map(worded)), program.clone());
+        measured.guess_measures(|entry| chosen.get(&entry).cloned(), terms);
+        measured.into()
+    }
+}
+
+impl Verifier<'_> {
+    /// With `--total`, gives every loop a measure.
+    pub fn measure_loops(&mut self, program: Rc<Program>) -> Measured {
+        let loops = if self.options.total { program.loops() } else { Vec::new() };
+        let open =
+            loops.iter().filter(|own| own.measure(&program).is_none() && own.range.is_none());
+        let mut guesses = Guesses(open.map(|own| (own.entry, Err(vec![Term::ZERO]))).collect());
+        let inference = (!guesses.are_found())
+            .then(|| Inference::new(&program, &loops, false, &mut self.reasoner()));
+        let Some(mut inference) = inference.flatten() else {
+            return self.measured(&program, &guesses, None);
+        };
+        // A measure that needs no more than is written is the best, unless nothing is.
+        let is_free = self.options.infers() && loops.iter().all(|parts| parts.is_bare());
+        for stage in [None, Some(Stage::Plain)].into_iter().skip(usize::from(is_free)) {
+            guesses.improve(&mut inference, (stage, false), &loops, &mut self.wary());
+        }
+        if guesses.are_found() || self.repeats(&program, &guesses) {
+            return self.measured(&program, &guesses, None);
+        }
+        if let Some(endless) =
+            infer::endless_run(&program, &mut self.reasoner().within(tuning::RECURRENCE))
+                .filter(|own| guesses.0.contains_key(&own.recurrence.entry))
+        {
+            guesses.0.retain(|&entry, own| own.is_ok() && entry != endless.recurrence.entry);
+            return self.measured(&program, &guesses, Some(endless));
+        }
+        if let Some(measured) = self.with_snapshots(&program, &guesses) {
+            return measured;
+        }
+        for stage in [None, Some(Stage::Phases), Some(Stage::Wide)] {
+            guesses.improve(&mut inference, (stage, true), &loops, &mut self.wary());
+        }
+        self.measured(&program, &guesses, None)
+    }
+
+    fn wary(&mut self) -> Reasoner<'_> {
+        let mut reasoner = self.reasoner();
+        reasoner.is_wary = true;
+        reasoner
+    }
+
+    /// Whether a test run comes back to a state. That is the better evidence, since it can be replayed.
+    fn repeats(&mut self, program: &Program, guesses: &Guesses) -> bool {
+        let measured = guesses.applied(program, self.terms);
+        let falls = Vec::from_iter(
+            measured
+                .loops()
+                .iter()
+                .filter(|own| guesses.0.contains_key(&own.entry))
+                .filter_map(|own| own.measure(&measured)),
+        );
+        let mut search = Search::for_claims(measured, self.terms);
+        search.aim_at(falls.iter().map(|&own| (own, 0)));
+        search.test(Tests::Few, self.terms, self.budget);
+        falls.into_iter().any(|own| search.shows((own, 0)))
+    }
+
+    /// Tries again with names for what the inner loops start from, so that their invariants can say
+    /// what they have done in all.
+    fn with_snapshots(&mut self, program: &Program, guesses: &Guesses) -> Option<Measured> {
+        self.options.infers().then_some(())?;
+        let is_open = |parts: &Loop| guesses.0.get(&parts.entry).is_some_and(Result::is_err);
+        let program = snapshots::added(program, is_open, self.source, self.terms)?;
+        let (loops, mut guesses) = (program.loops(), guesses.clone());
+        let mut inference = Inference::new(&program, &loops, false, &mut self.reasoner())?;
+        for step in [(Some(Stage::Plain), false), (Some(Stage::Phases), false), (None, true)] {
+            guesses.improve(&mut inference, step, &loops, &mut self.wary());
+        }
+        guesses.are_found().then(|| self.measured(&program, &guesses, None))
+    }
+
+    fn measured(
+        &mut self,
+        program: &Rc<Program>,
+        guesses: &Guesses,
+        endless: Option<Endless>,
+    ) -> Measured {
+        let finding = |parts: &Loop| {
+            let text = words(guesses.0.get(&parts.entry)?.as_ref().ok()?, self.terms);
+            let Layout { copies, notation, opening, .. } = &parts.layout;
+            let is_clause = parts.guard.keyword == Keyword::While && *notation == Notation::Clause;
+            let last = copies.last().filter(|own| is_clause && self.is_clause(**own));
+            let place = last.map_or(*opening, |last| last.end);
+            let clause = if *notation == Notation::Label {
+                format!("{{bd: {text}}} ")
+            } else {
+                format!(" decreases {text}")
+            };
+            Some(self.inferred_measure(parts.guard.span, place, &text, clause))
+        };
+        Measured {
+            inferred: program.loops().into_iter().filter_map(finding).collect(),
+            endless: endless.map(|own| never_ends(program, own)),
+            program: if guesses.0.is_empty() {
+                program.clone()
+            } else {
+                guesses.applied(program, self.terms)
+            },
+        }
+    }
+
+    pub fn inferred_measure(
+        &self,
+        span: Span,
+        place: usize,
+        text: &str,
+        clause: String,
+    ) -> Finding {
         let finding =
             Finding::warning(Kind::Inferred, span, format!("inferred the measure `{text}`"));
         finding
             .titled_fix("Insert the measure", Span::new(place, place), clause)
             .located(self.source)
     }
-
-    /// Gives measures to the recursive procedures that need them: with `--total` all, and otherwise
-    /// lemmas and those on a cycle with one that has its own.
-    pub fn measure_recursion(&mut self, program: &mut Program) -> Vec<Finding> {
-        let mut groups = BTreeMap::<usize, Vec<usize>>::new();
-        for (unit, own) in program.procedures.iter().enumerate() {
-            if own.program.calls().any(|call| program.procedures[call.procedure].group == own.group)
-            {
-                groups.entry(own.group).or_default().push(unit);
-            }
-        }
-        let mut findings = Vec::new();
-        for members in groups.into_values() {
-            let written = members
-                .iter()
-                .filter(|&&unit| !program.procedures[unit].measure.is_empty())
-                .count();
-            let must_end = self.options.total || program.procedures[members[0]].is_lemma;
-            if written == members.len() || written == 0 && !must_end {
-                continue;
-            }
-            let (measures, is_found) = self.guess_for(program, &members, written > 0);
-            let procedures = Rc::make_mut(&mut program.procedures);
-            for &caller in &members {
-                let calls = procedures[caller]
-                    .program
-                    .calls()
-                    .filter(|call| members.contains(&call.procedure));
-                let text = words(&measures[&caller], self.terms);
-                for call in Vec::from_iter(calls.cloned()) {
-                    let callee = &procedures[call.procedure];
-                    let (parameters, is_guess) =
-                        (callee.parameter_symbols(), callee.measure.is_empty());
-                    let (own, new) = (&mut procedures[caller], &measures[&call.procedure]);
-                    own.program.claim_fall(
-                        &call,
-                        &measures[&caller],
-                        (new, &parameters),
-                        self.terms,
-                    );
-                    own.program.claims[call.fall.0].guessed =
-                        (own.measure.is_empty() || is_guess).then(|| text.clone());
-                }
-                let own =
-                    Some(&procedures[caller]).filter(|own| is_found && own.measure.is_empty());
-                findings.extend(own.map(|own| {
-                    self.inferred_measure(
-                        own.span,
-                        own.header.end,
-                        &text,
-                        format!(" decreases {text}"),
-                    )
-                }));
-                // The induction that a lemma gets unasked must be on the measure of its calls.
-                if procedures[caller].is_lemma {
-                    procedures[caller].measure = measures[&caller].clone();
-                }
-            }
-        }
-        findings
-    }
-
-    /// Measures for procedures that call one another, or else the likeliest and false.
-    fn guess_for(
-        &mut self,
-        program: &Program,
-        members: &[usize],
-        has_written: bool,
-    ) -> (Measures, bool) {
-        let (mut transitions, mut candidates) = (Vec::new(), BTreeMap::new());
-        for &unit in members {
-            let own = &program.procedures[unit];
-            transitions.extend(recursive_calls(program, unit, members, self.terms));
-            let mut guesses = ranking::for_parameters(
-                self.terms,
-                &own.parameter_symbols(),
-                &Vec::from_iter(own.program.conditions()),
-            );
-            guesses.push(vec![Term::ZERO]);
-            candidates.insert(
-                unit,
-                if own.measure.is_empty() { guesses } else { vec![own.measure.clone()] },
-            );
-        }
-        let mut reasoner = self.reasoner();
-        let found = if has_written {
-            // The written measures stay. A guess may also be just above one that it equals.
-            let one = reasoner.terms.int(1);
-            let raised = |(&unit, own): (&usize, &Measure)| {
-                let more = program.procedures[unit].measure.is_empty().then_some(one);
-                (unit, own.iter().copied().chain(more).collect())
-            };
-            let mut all = ranking::in_step(&candidates)
-                .flat_map(|own| [own.clone(), own.iter().map(raised).collect()]);
-            all.find(|tried| {
-                transitions
-                    .iter()
-                    .all(|own| own.lowers(tried, false, Reasoner::proves, &mut reasoner))
-            })
-        } else {
-            ranking::synthesise(
-                &transitions,
-                |_, unit, _| candidates[&unit].clone(),
-                Reasoner::proves,
-                &mut reasoner,
-            )
-            .ok()
-        };
-        let likeliest = candidates.iter().map(|(&unit, own)| (unit, own[0].clone()));
-        (likeliest.chain(found.clone().unwrap_or_default()).collect(), found.is_some())
-    }
 }
 
-/// What is known at each call of one of `members` that a run of `unit` may reach.
-fn recursive_calls(
-    program: &Program,
-    unit: usize,
-    members: &[usize],
-    terms: &mut Terms,
-) -> Vec<Transition> {
-    let calls = program.procedures[unit].program.calls();
-    let (calls, mut probed): (Vec<&Call>, _) =
-        (calls.filter(|call| members.contains(&call.procedure)).collect(), program.unit(unit));
-    // Any claim that is not plainly true makes the VCGen say what is known there.
-    for call in &calls {
-        let any = terms.fresh("any", Sort::Int, Role::Free);
-        probed.claim_fall(call, &[terms.symbol(any)], (&[], &[]), terms);
+fn never_ends(program: &Program, Endless { inputs, rules, recurrence }: Endless) -> Finding {
+    let (inputs, label) = (inputs.show(program), recurrence.remark());
+    let finding = Finding::failure(
+        Verdict::Refuted,
+        Kind::Termination,
+        recurrence.span,
+        "this loop may never end",
+    );
+    let mut finding = rules
+        .into_iter()
+        .fold(finding.label(label), |finding, (span, rule)| finding.related(span, rule));
+    if !inputs.is_empty() {
+        finding = finding.note(format!("the run starts with {}", show_state(&inputs)));
     }
-    if probed.is_concurrent() {
-        probed = parallel::lower(&probed, Reading::Default { infers: false }, terms).0;
-    }
-    let found = vc::side_conditions(&mut Executor::new(&probed, terms), Scope::default());
-    let conditions = found.map_or(Vec::new(), |own| own.1.conditions);
-    let transition = |call: &Call| {
-        let condition = conditions.iter().find(|condition| condition.part.0 == call.fall)?;
-        let arguments = call.arguments.iter().map(|&own| condition.state.value(terms, own));
-        let parameters = program.procedures[call.procedure].parameter_symbols().into_iter();
-        let mut after = State::default().with_values(parameters.zip(arguments).collect());
-        after.path = condition
-            .obligation(terms)
-            .assumptions
-            .into_iter()
-            .chain(probed.natural_bounds(terms))
-            .collect();
-        Some(Transition { ends: (unit, call.procedure), before: Values::new(), after })
-    };
-    calls.into_iter().filter_map(transition).collect()
+    finding.procedure = program.own_procedure().map(|own| own.name.clone());
+    (finding.inputs, finding.recurrent_set) = (Some(inputs), Some(recurrence.set));
+    finding.note("it is proved that each iteration from there leads to another such state")
 }

@@ -6,6 +6,7 @@ use super::{
     Evidence, Piece, Verifier,
     parallel::{self, Reading},
     settle::Failures,
+    termination::Measured,
 };
 use crate::{
     base::{Finding, Reason, Verdict, Work, count, tuning},
@@ -26,7 +27,7 @@ impl Verifier<'_> {
     /// `None` if the VCGen is at fault.
     fn stages(&mut self, program: Rc<Program>) -> Option<Piece> {
         let program = self.lowered(program);
-        let (program, mut inferred) = self.measure_loops(program);
+        let Measured { program, mut inferred, endless } = self.measure_loops(program);
         let bare = self.open_loops(&program);
         let mut proof = self.draft(program.clone(), tuning::CONDITION, !bare.is_empty())?;
         let mut search = None;
@@ -40,7 +41,9 @@ impl Verifier<'_> {
             let annotated = proposal.applied(&program, self.terms);
             proof = self.draft(annotated.into(), tuning::CONDITION, false)?;
         }
-        let failures = self.settle(&mut proof, search)?;
+        let mut failures = self.settle(&mut proof, search)?;
+        failures.program_is_wrong |= endless.is_some();
+        failures.findings.extend(endless);
         let mut report = self.conclusion(&mut proof, &failures);
         let warnings = [failures.warnings, self.vacuity(&proof)].concat();
         report = report.with_findings(self.source, failures.findings, warnings);

@@ -3,7 +3,7 @@
 use super::Verifier;
 use crate::{
     base::{Finding, Kind, tuning},
-    ir::{ClaimKind, Provenance},
+    ir::{Assumption, ClaimKind, Provenance},
     logic::Term,
     smt::Obligation,
     vc::{Judged, Proof, State},
@@ -31,6 +31,7 @@ impl Verifier<'_> {
                     && self.prover.proves_quickly(self.terms, &obligation, budget)
             }
         };
+        let is_deliberate = |own: &Assumption| own.condition == Term::FALSE;
         let warn = |span, message: &str, label: &str| {
             Finding::warning(Kind::Vacuous, span, message).label(label)
         };
@@ -61,8 +62,9 @@ impl Verifier<'_> {
                 ));
             }
         }
-        for (assumption, state) in
-            assumptions.iter().filter(|own| own.0.provenance == Provenance::Written)
+        for (assumption, state) in assumptions
+            .iter()
+            .filter(|own| own.0.provenance == Provenance::Written && !is_deliberate(&own.0))
         {
             if impossible(state, assumption.condition) && !impossible(state, Term::TRUE) {
                 warnings.push(warn(
@@ -73,7 +75,9 @@ impl Verifier<'_> {
             }
         }
         let all_proved = judged.iter().all(Judged::is_proved);
-        let postcondition = program.postcondition().filter(|_| all_proved && warnings.is_empty());
+        let is_explained =
+            !warnings.is_empty() || assumptions.iter().any(|own| is_deliberate(&own.0));
+        let postcondition = program.postcondition().filter(|_| all_proved && !is_explained);
         if let Some(claim) = postcondition {
             let reached = judged.iter().find(|judged| {
                 program.claim(judged.condition.part.0).kind == ClaimKind::Postcondition

@@ -47,10 +47,14 @@ impl Names {
             ..Names::default()
         };
         program.variables.iter().for_each(|variable| names.add(variable.clone()));
-        let saves = program.actions.iter().filter(|action| action.is_added());
-        for (number, (is_measure, symbol)) in
-            (1..).zip(saves.flat_map(|own| own.writes.iter().map(|write| (own.ghost, write.0))))
-        {
+        let is_named =
+            |action: &Action| action.writes.iter().all(|own| names.owners.contains_key(&own.0));
+        let saves = Vec::from_iter(
+            program.actions.iter().filter(|action| action.is_added() && !is_named(action)),
+        );
+        for (number, (is_measure, symbol)) in (1..).zip(
+            saves.into_iter().flat_map(|own| own.writes.iter().map(|write| (own.ghost, write.0))),
+        ) {
             if is_measure {
                 terms.rename(symbol, fresh(&mut names.taken, format!("measure{number}")));
             }

@@ -135,6 +135,8 @@ impl Lowering<'_, '_> {
             notation: Notation::Clause,
             header: None,
             opening: self.span.start,
+            start: self.span.start,
+            snapshots: Vec::new(),
         };
         Statement::Loop(Loop {
             entry,

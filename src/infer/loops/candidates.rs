@@ -7,13 +7,12 @@ use super::{
     site::{Site, read_back},
 };
 use crate::{
-    ir::{Program, Statement},
-    logic::{Node, Op, Role, Sort, Symbol, Term, Terms, Tidier},
+    ir::{ClaimKind, Program, Statement},
+    logic::{Node, Op, Role, Sort, Symbol, Term, Terms},
 };
 
 const LARGEST: u32 = 150;
 const MOST_SEEDS: usize = 60;
-const MOST_CANDIDATES: usize = 400;
 
 pub fn propose(program: &Program, system: &System, at: usize, site: &mut Site, terms: &mut Terms) {
     let hole = &system.holes[at];
@@ -39,17 +38,11 @@ pub fn propose(program: &Program, system: &System, at: usize, site: &mut Site, t
         .find_map(|part| proposer.terms.loose(part).first().copied());
     let bound = bound.unwrap_or_else(|| proposer.terms.fresh("k", Sort::Int, Role::Bound));
     all.extend(proposer.cells(program, bound));
+    all.extend(proposer.progressions(program));
 
     site.exits = exits.into_iter().map(|exit| terms.normal(exit)).collect();
     site.exits.retain(|&exit| hole.can_say(terms, exit) && terms.size(exit) <= LARGEST);
-    let mut tidier = Tidier::default();
-    for candidate in all {
-        let words = tidier.tidy(terms, candidate);
-        let normal = terms.normal(words);
-        if hole.can_say(terms, words) && site.candidates.len() < MOST_CANDIDATES {
-            site.candidates.entry(normal).or_insert(words);
-        }
-    }
+    site.add_candidates(all, hole, terms);
 }
 
 /// Where a bound variable starts and where it stops. The second is not included.
@@ -163,6 +156,53 @@ impl Proposer<'_> {
         ranges
     }
 
+    /// That a variable moves by equal steps, or by equal factors if the program also divides it so.
+    fn progressions(&mut self, program: &Program) -> Vec<Term> {
+        let (terms, mut found) = (&mut *self.terms, Vec::new());
+        for now in self.site.changed() {
+            let writes = program.actions.iter().flat_map(|own| &own.writes);
+            let values = Vec::from_iter(
+                writes.filter(|own| Some(own.0) == terms.as_symbol(now)).filter_map(|own| own.1),
+            );
+            let (steps, mut firsts): (Vec<Term>, Vec<Term>) =
+                values.into_iter().partition(|&own| terms.subterms(&[own]).contains(&now));
+            let entry = terms.as_symbol(now).and_then(|own| self.site.entries.get(&own).copied());
+            for &step in &steps {
+                let stride = terms.minus(step, now);
+                if let Some(entry) = entry
+                    && terms.as_symbol(stride).is_some()
+                    && !self.hole.is_changed(terms, stride)
+                {
+                    let operands = [terms.minus(now, entry), stride];
+                    let sides = [terms.app(Op::Mod, &operands), Term::ZERO];
+                    found.push(terms.app(Op::Eq, &sides));
+                }
+            }
+            let operand = |op, part| match terms.as_app(part)? {
+                (own, &[a, b]) if own == op && (a == now || b == now) => {
+                    Some(if a == now { b } else { a })
+                }
+                _ => None,
+            };
+            let [up, down] = [Op::Mul, Op::Div].map(|op| {
+                Vec::from_iter(
+                    terms.subterms(&steps).into_iter().filter_map(|part| operand(op, part)),
+                )
+            });
+            let ratio =
+                up.into_iter().find(|own| down.contains(own) && terms.as_int(*own).is_some());
+            if let Some((function, ratio)) = terms.geometric.zip(ratio) {
+                firsts.push(terms.int(1));
+                found.extend(
+                    firsts
+                        .into_iter()
+                        .map(|first| terms.app(Op::Call(function), &[now, first, ratio])),
+                );
+            }
+        }
+        found
+    }
+
     /// What the loop tests of one cell or puts there, said of all that it has passed. And that the
     /// other cells are as they were.
     fn cells(&mut self, program: &Program, bound: Symbol) -> Vec<Term> {
@@ -203,6 +243,28 @@ impl Proposer<'_> {
                     }
                 }
                 _ => {}
+            }
+        }
+        // A later loop may check the cells one by one.
+        for later in program
+            .loops()
+            .into_iter()
+            .filter(|own| own.layout.opening > self.hole.parts.layout.opening)
+        {
+            let written = later.written(program);
+            let counter = self
+                .terms
+                .symbols(later.guard.test.as_slice())
+                .into_iter()
+                .find(|own| written.contains(own));
+            let Some((theirs, &ours)) = counter.zip(self.site.counters.first()) else { continue };
+            for statement in later.statements() {
+                if let &Statement::Check(id) = statement
+                    && program.claim(id).kind == ClaimKind::Assertion
+                {
+                    let pairs = [(self.terms.symbol(theirs), ours)];
+                    facts.push(swapped(self.terms, program.claim(id).condition, &pairs));
+                }
             }
         }
         facts.retain(|&fact| {
@@ -257,7 +319,7 @@ fn predicate_body(terms: &mut Terms, call: Term) -> Option<Term> {
 }
 
 /// `term` with the second of each pair for the first. Arrays keep their lengths.
-fn swapped(terms: &mut Terms, term: Term, pairs: &[(Term, Term)]) -> Term {
+pub fn swapped(terms: &mut Terms, term: Term, pairs: &[(Term, Term)]) -> Term {
     if let Some(&(_, new)) = pairs.iter().find(|pair| pair.0 == term) {
         return new;
     }
@@ -296,7 +358,7 @@ fn limits(terms: &mut Terms, variable: Term, [start, end]: Range) -> Range {
     ]
 }
 
-fn for_all(terms: &mut Terms, bound: Symbol, range: Range, body: Term) -> Term {
+pub fn for_all(terms: &mut Terms, bound: Symbol, range: Range, body: Term) -> Term {
     let limits: Vec<Term> =
         limits(terms, terms.symbol(bound), range).into_iter().flatten().collect();
     let sides = [terms.all(&limits), body];

@@ -4,6 +4,7 @@
 //! The result is only a proposal: the verifier proves it as if the user had written it.
 
 mod candidates;
+mod cells;
 mod clauses;
 mod measure;
 mod samples;
@@ -25,7 +26,7 @@ use super::{Clauses, Guess, Seeds, Vocabulary, houdini};
 use crate::{
     base::{Spent, tuning},
     ir::{Loop, PartId, Program, Store},
-    logic::{Op, Term},
+    logic::{Op, Role, Sort, Symbol, Term},
     refute::Lead,
     smt::{Obligation, Outcome},
     vc::{Reasoner, State},
@@ -34,13 +35,20 @@ use crate::{
 /// Of samples for polynomials. Too few fit equations by chance, and z3 is slow to rule those out.
 const ROUNDS_FOR_PRODUCTS: usize = 4;
 const MOST_LEADS: usize = 4;
+const FEW_BRANCHES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
+    /// The candidates alone.
+    Claims,
     /// The candidates, linear equations, bounds and remainders.
     Plain,
     /// The same, under each condition of the program.
     Phases,
+    /// What the cells of each array hold, and their sums.
+    Cells,
+    /// Bounds on a variable by a multiple of a counter.
+    Scaled,
     /// Equations of degree 2.
     Squares,
     /// Equations of degree 3.
@@ -67,6 +75,9 @@ pub struct Inference<'p> {
     seeds: Seeds,
     strict: bool,
     has_more_samples: bool,
+    has_cells: bool,
+    /// The variable that all statements about cells bind, so that alike ones are equal.
+    index: Symbol,
     known: Solution,
     /// The goals that what is known does not prove, and those that it does.
     pub open: BTreeSet<PartId>,
@@ -108,6 +119,8 @@ impl<'p> Inference<'p> {
             seeds,
             strict,
             has_more_samples: false,
+            has_cells: false,
+            index: reasoner.terms.fresh("k", Sort::Int, Role::Bound),
             known: vec![Vec::new(); loops.len()],
             open,
             met: BTreeSet::new(),
@@ -115,23 +128,36 @@ impl<'p> Inference<'p> {
     }
 
     /// In the order in which they are likely to help.
-    fn stages(&self, reasoner: &mut Reasoner) -> [Stage; 6] {
+    fn stages(&self, reasoner: &mut Reasoner) -> Vec<Stage> {
         use Stage::*;
         let goals = self.system.clauses.iter().filter(|clause| clause.head.hole().is_none());
         let goals: Vec<Term> =
             goals.map(|clause| reasoner.terms.normal(clause.conclusion)).collect();
         let is_curved = |part| reasoner.terms.is_nonlinear(part) || reasoner.terms.is_call(part);
-        if reasoner.terms.subterms(&goals).into_iter().any(is_curved) {
-            [Plain, Squares, Cubes, Phases, Wide, Horn]
+        let mut stages = if reasoner.terms.subterms(&goals).into_iter().any(is_curved) {
+            vec![Plain, Squares, Cubes, Phases, Scaled, Wide, Horn]
         } else {
-            [Plain, Phases, Squares, Horn, Wide, Cubes]
+            vec![Plain, Phases, Scaled, Squares, Horn, Wide, Cubes]
+        };
+        if self.program.variables.iter().any(|own| own.ty.sort() == Sort::ARRAY) {
+            stages.insert(1, Cells);
         }
+        // Each branch multiplies the states that a guess must take in.
+        if self.seeds.branches.len() > FEW_BRANCHES {
+            stages.insert(0, Claims);
+        }
+        stages
     }
 
     /// Adds what a stage proves to what is known. With an error, a longer turn might add more.
     pub fn advance(&mut self, stage: Stage, reasoner: &mut Reasoner) -> Result<(), Spent> {
         if stage == Stage::Squares && !std::mem::replace(&mut self.has_more_samples, true) {
             self.sample_more(reasoner);
+        }
+        if stage == Stage::Cells && !std::mem::replace(&mut self.has_cells, true) {
+            for (site, hole) in self.sites.iter_mut().zip(&self.system.holes) {
+                cells::propose(self.program, hole, site, &self.seeds, self.index, reasoner);
+            }
         }
         let answers = if stage == Stage::Horn { self.horn(reasoner) } else { Some(Vec::new()) };
         let Some(answers) = answers else { return Ok(()) };
@@ -140,6 +166,7 @@ impl<'p> Inference<'p> {
         houdini(&mut round, holes, clauses, reasoner)?;
         let known = round.solution;
         self.known = known.clone();
+
         for part in self.open.clone() {
             let mut is_met = true;
             for clause in Vec::from_iter(self.clauses_of(part)) {
@@ -155,7 +182,7 @@ impl<'p> Inference<'p> {
         Ok(())
     }
 
-    /// Goes through the stages until no goal is open or `is_over`, which is told of each stage. One
+    /// Goes through the stages until no goal is open or `is_over`, which is told how many came before. One
     /// that runs out of effort has a longer turn after the others.
     pub fn run(
         &mut self,

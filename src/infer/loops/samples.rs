@@ -14,6 +14,7 @@ use crate::{
 const RUNS: usize = 48;
 const TRIES: usize = 400;
 const STEPS: u64 = 250;
+const LONGEST: u64 = 8;
 /// For one loop: the states that are taken from a run, and from all.
 const PER_RUN: usize = 24;
 const MOST: usize = 300;
@@ -36,6 +37,8 @@ pub fn collect(
         (Sampler::new(std::slice::from_ref(program), terms), analysis::inputs(program, terms));
     let (mut all, mut admitted) = (BTreeMap::<ClaimId, Samples>::new(), Vec::new());
     let mut seen = rustc_hash::FxHashSet::default();
+    // A run must get to the last of many loops.
+    let length = (program.loops().len() as u64).div_ceil(2).clamp(1, LONGEST);
     for _ in (0..rounds * TRIES).take_while(|_| !budget.is_spent()) {
         sampler.size = 3 + admitted.len() as i64 / 2;
         let inputs = sampler.inputs(&variables, terms, &admitted, budget);
@@ -46,11 +49,15 @@ pub fn collect(
         };
         let mut chooser = |sort, natural| sampler.choice(sort, natural);
 
-        let run =
-            Machine::new(program, terms, (STEPS, budget.within(tuning::SAMPLE_RUN)), &mut chooser)
-                .inventive()
-                .probed(&mut probe)
-                .run(&inputs);
+        let run = Machine::new(
+            program,
+            terms,
+            (length * STEPS, budget.within(length * tuning::SAMPLE_RUN)),
+            &mut chooser,
+        )
+        .inventive()
+        .probed(&mut probe)
+        .run(&inputs);
         let counts = !matches!(run.ending, Ending::Excluded(_)) || !visits.is_empty();
         for (entry, states) in visits {
             let samples = all.entry(entry).or_default();

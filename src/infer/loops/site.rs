@@ -10,11 +10,12 @@ use super::{
 use crate::{
     infer::Entries,
     ir::Program,
-    logic::{Polynomial, Sort, Symbol, Term, Terms, Values},
+    logic::{Polynomial, Sort, Symbol, Term, Terms, Tidier, Values},
 };
 
 const MOST_COUNTERS: usize = 4;
 const MOST_BALANCED: usize = 8;
+const MOST_CANDIDATES: usize = 400;
 
 pub struct Site {
     pub samples: Samples,
@@ -28,6 +29,8 @@ pub struct Site {
     pub candidates: IndexMap<Term, Term>,
     /// Those that only say that the goal holds once the loop ends. They explain little.
     pub exits: Vec<Term>,
+    /// Sums over arrays that its variables may be made of.
+    pub sums: Vec<Term>,
 }
 
 impl Site {
@@ -59,6 +62,24 @@ impl Site {
             entries,
             candidates: IndexMap::new(),
             exits: Vec::new(),
+            sums: Vec::new(),
+        }
+    }
+
+    pub fn add_candidates(
+        &mut self,
+        candidates: impl IntoIterator<Item = Term>,
+        hole: &Hole,
+        terms: &mut Terms,
+    ) {
+        let mut tidier = Tidier::default();
+        let most = self.candidates.len() + MOST_CANDIDATES;
+        for candidate in candidates {
+            let words = tidier.tidy(terms, candidate);
+            let normal = terms.normal(words);
+            if hole.can_say(terms, words) && self.candidates.len() < most {
+                self.candidates.entry(normal).or_insert(words);
+            }
         }
     }
 

@@ -16,6 +16,7 @@ impl Inference<'_> {
     pub fn needed(&mut self, reasoner: &mut Reasoner) -> Solution {
         let needed =
             self.trimmed(reasoner).unwrap_or_else(|Spent| vec![Vec::new(); self.sites.len()]);
+
         let worded = |(at, conjuncts): (usize, Vec<Term>)| {
             self.wording(at, reasoner.terms).invariant(&conjuncts)
         };

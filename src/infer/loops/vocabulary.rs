@@ -1,18 +1,20 @@
 //! What each stage of the search may say of a loop, and its first guess from real runs.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::{Stage, clauses::Hole, samples::reader, site::Site};
 use crate::{
     base::Budget,
     infer::{Guess, Origin, Seeds, Vocabulary, affine::Affine},
-    logic::{Int, Op, Sort, Term, Terms},
+    logic::{Int, Op, Polynomial, Sort, Term, Terms},
 };
 
 const HIGHEST_POWER: usize = 9;
 const MOST_CALLS: usize = 16;
 const MOST_MONOMIALS: usize = 90;
 const MOST_PAIRS: usize = 40;
+const MOST_FACTORS: usize = 12;
 const MOST_CONDITIONS: usize = 16;
 /// A feature is left out if it has no value in a third of this many states.
 const SCREENING: usize = 24;
@@ -44,6 +46,13 @@ impl Generator<'_> {
 
     fn vocabulary(&mut self, stage: Stage) -> Vocabulary {
         let Generator { hole, site, .. } = *self;
+        if stage == Stage::Claims {
+            let is_news = |own: &Term| hole.is_changed(self.terms, *own);
+            return Vocabulary {
+                candidates: site.candidates.keys().copied().filter(is_news).collect(),
+                ..Vocabulary::default()
+            };
+        }
         let ints = site.ints();
         let matters =
             |symbol: &_| hole.live.contains(symbol) || ints.contains(&self.terms.symbol(*symbol));
@@ -53,23 +62,34 @@ impl Generator<'_> {
         features.retain(|feature| !ints.contains(feature));
         let calls = self.calls();
         let powers = self.powers(&features);
-        features = [&site.constants[..], &site.counters, &powers, &calls, &features, &site.others]
-            .concat();
+        features = [
+            &site.constants[..],
+            &site.counters,
+            &powers,
+            &calls,
+            &site.sums,
+            &features,
+            &site.others,
+        ]
+        .concat();
         features = self.screened(features);
         match stage {
             Stage::Squares => features = self.monomials(&features, 2),
             Stage::Cubes => features = self.monomials(&features, 3),
-            Stage::Plain => {}
+            Stage::Plain | Stage::Cells => {}
             _ => features.retain(|&feature| !self.terms.is_nonlinear(feature)),
         }
         forms.extend(if hole.parts.scope.is_some() { ints.clone() } else { site.changed() });
         forms.extend(self.pairs(stage == Stage::Wide));
+        if stage == Stage::Scaled {
+            forms.extend(self.scaled(&thresholds));
+        }
         candidates.splice(..0, site.candidates.keys().copied());
         candidates.extend(site.exits.iter().filter(|_| stage == Stage::Phases));
-        let conditions = if matches!(stage, Stage::Phases | Stage::Wide) {
-            self.conditions()
-        } else {
-            Vec::new()
+        let conditions = match stage {
+            Stage::Phases | Stage::Wide => self.conditions(),
+            Stage::Scaled => self.has_started().into_iter().collect(),
+            _ => Vec::new(),
         };
         for list in [&mut forms, &mut candidates] {
             let mut seen = IndexSet::new();
@@ -192,18 +212,50 @@ impl Generator<'_> {
         pairs.into_iter().take(MOST_PAIRS).collect()
     }
 
+    /// Each variable less a counter times one of `numbers`, of the sign that the samples suggest.
+    fn scaled(&mut self, numbers: &[Int]) -> Vec<Term> {
+        let (site, mut forms) = (self.site, Vec::new());
+        let mut factors =
+            Vec::from_iter(numbers.iter().filter(|&own| *own > Int::ONE || *own < Int::NEG_ONE));
+
+        factors.sort_by_key(|&own| (own * own.signum(), *own < Int::ZERO));
+        for (&counter, &other) in site
+            .counters
+            .iter()
+            .take(2)
+            .cartesian_product(&site.changed())
+            .filter(|own| own.0 != own.1)
+        {
+            let value = |state| {
+                let mut value = reader(state, self.terms, self.budget);
+                value(counter)?.into_int().zip(value(other)?.into_int())
+            };
+            let points = Vec::from_iter(site.samples.states.iter().filter_map(value));
+            let rises = points.iter().map(|(x, y)| x * y).sum::<Int>() >= Int::ZERO;
+            for &factor in
+                factors.iter().filter(|&&own| (*own > Int::ZERO) == rises).take(MOST_FACTORS)
+            {
+                let form = Polynomial::atom(other).plus(&Polynomial::atom(counter), &-factor);
+                forms.push(self.terms.of_polynomial(form));
+            }
+        }
+        forms.truncate(MOST_PAIRS);
+        forms
+    }
+
+    /// That the first counter has left its value on entry.
+    fn has_started(&mut self) -> Option<Term> {
+        let &counter = self.site.counters.first()?;
+        let &entry = self.site.entries.get(&self.terms.as_symbol(counter)?)?;
+        Some(self.terms.apply(Op::Ne, &[counter, entry]))
+    }
+
     /// What may tell one phase of the loop from another.
     fn conditions(&mut self) -> Vec<Term> {
         let Generator { hole, site, seeds, .. } = *self;
         let mut found: Vec<Term> = hole.parts.guard.test.into_iter().collect();
         found.extend(hole.parts.guard.test.map(|guard| self.terms.normal_in(&site.entries, guard)));
-        for (&symbol, &entry) in &site.entries {
-            let now = self.terms.symbol(symbol);
-            found.extend(
-                (site.counters.first() == Some(&now))
-                    .then(|| self.terms.apply(Op::Ne, &[now, entry])),
-            );
-        }
+        found.extend(self.has_started());
         found.extend(
             hole.written
                 .iter()

@@ -54,7 +54,7 @@ impl Wording<'_> {
         [ordered, rest].concat()
     }
 
-    fn words(&mut self, formula: Term) -> Term {
+    pub fn words(&mut self, formula: Term) -> Term {
         let terms = &*self.terms;
         let written = self.site.candidates.get(&formula).copied();
         let Node::App(op, operands) = terms.node(formula).clone() else { return formula };
@@ -95,6 +95,9 @@ impl Wording<'_> {
         let mut difference = self.terms.difference(a, b);
         let changed = self.site.changed();
         let rank = |monomial: &[Term]| match monomial {
+            &[cell] if self.terms.is(Op::Select, cell) && !self.terms.loose(cell).is_empty() => {
+                2 + changed.len() + usize::from(self.hole.is_changed(self.terms, cell))
+            }
             [only]
                 if changed.contains(only)
                     && difference.monomials().filter(|(other, _)| other.contains(only)).count()

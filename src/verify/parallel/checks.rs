@@ -121,6 +121,8 @@ impl Lowerer<'_> {
                 notation: Notation::Braces,
                 header: None,
                 opening: span.start,
+                start: span.start,
+                snapshots: Vec::new(),
             },
             range: None,
             must_end: false,

@@ -37,6 +37,7 @@ impl<'a> Checker<'a> {
 
         self.terms.factorial = self.signatures["fact"].first().map(|own| own.id);
         self.terms.power = self.signatures["pow"].first().map(|own| own.id);
+        self.terms.geometric = self.signatures["geometric"].first().map(|own| own.id);
         let outer = self.uses;
         for (lemma, sharing) in prelude.procedures().zip(sharings) {
             let lemma =
@@ -104,6 +105,8 @@ impl<'a> Checker<'a> {
         self.errors.extend(first.map(|first| declared_twice(name, first)));
         namesakes.retain(|_| !function.is_shared);
         namesakes.push(signature.clone());
+        // What is inferred must be possible to write in the file.
+        self.terms.geometric.take_if(|_| name.text == "geometric");
         signature
     }
 

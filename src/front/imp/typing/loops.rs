@@ -75,7 +75,7 @@ impl Checker<'_> {
             }
             _ => header.end,
         };
-        let declared = self.declared.len();
+        let (declared, start) = (self.declared.len(), header.start);
         let whole = self.labelled(Jump::Break, |this| {
             let Parts { first, guard, second, header, range } =
                 this.parts_of(written, &layout, out);
@@ -86,7 +86,14 @@ impl Checker<'_> {
             let mut copies: Vec<Span> = written.chain(layout.head.map(|head| head.span)).collect();
             copies.sort_unstable();
             copies.dedup();
-            let layout = ir::Layout { copies, notation: layout.notation, header, opening };
+            let layout = ir::Layout {
+                copies,
+                notation: layout.notation,
+                header,
+                opening,
+                start,
+                snapshots: Vec::new(),
+            };
             let mut parts = Loop {
                 entry,
                 preserved,
