@@ -30,6 +30,9 @@ use crate::{
     },
 };
 
+/// Variables that a measure may be made of, beyond those that its loop compares.
+const MOST_FEATURES: usize = 8;
+
 /// Where a proof stopped: what is in doubt, and the loops at which.
 pub struct Obstacle {
     pub reason: Reason,
@@ -41,6 +44,16 @@ impl From<&str> for Obstacle {
     fn from(doubt: &str) -> Self {
         Obstacle { reason: Reason::Incomplete, doubt: doubt.into(), loops: Vec::new() }
     }
+}
+
+/// What the invariants of an alignment may be made of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Plain,
+    /// Cases, squares and quantifiers too.
+    Rich,
+    /// And what is true of each side alone.
+    Inferred,
 }
 
 pub struct Alignment<'a> {
@@ -145,6 +158,19 @@ impl<'a> Alignment<'a> {
         }
     }
 
+    /// Looks for the invariants of each side alone, and says whether there are any.
+    pub fn infer(&mut self, reasoner: &mut Reasoner) -> bool {
+        let is_due = |side: &&mut Side| self.pair.interface.is_none() && side.invariants.is_empty();
+        for side in self.material.sides.iter_mut().filter(is_due) {
+            side.invariants = super::alone::invariants(self.pair, side, reasoner);
+        }
+        self.material
+            .sides
+            .iter()
+            .flat_map(|side| side.invariants.values())
+            .any(|own| !own.is_empty())
+    }
+
     fn gather_more(&mut self, reasoner: &mut Reasoner) {
         let (sides, mut seeds) = (&self.material.sides, Seeds::default());
         sides.iter().for_each(|side| {
@@ -157,10 +183,13 @@ impl<'a> Alignment<'a> {
     /// on for as long as each new alignment settles some.
     pub fn prove(
         &mut self,
-        (strategy, rich): (Strategy, bool),
+        (strategy, detail): (Strategy, Detail),
         describe: &dyn Fn(Span) -> String,
         reasoner: &mut Reasoner,
     ) -> Result<(), Obstacle> {
+        // The invariants of a side were found that way, and z3 alone would lose them.
+        reasoner.is_wary = detail == Detail::Inferred;
+        let rich = detail != Detail::Plain;
         if (rich || strategy == Strategy::Learnt) && self.more.is_none() {
             self.gather_more(reasoner);
         }
@@ -291,7 +320,7 @@ impl<'a> Alignment<'a> {
                 );
             }
             let Side { flow, decisions, .. } = &self.material.sides[side];
-            let candidates = |part: &[usize], _, terms: &mut Terms| {
+            let candidates = |part: &[usize], node: usize, terms: &mut Terms| {
                 let mut measures = IndexSet::new();
                 for place in part.iter().flat_map(|&node| flow.around(places[node][side])) {
                     let Some(head) = flow.head(place) else { continue };
@@ -300,7 +329,13 @@ impl<'a> Alignment<'a> {
                         measures.extend([terms.apply(Op::Neg, &[form]), form]);
                     }
                 }
-                let symbols = terms.symbols(&Vec::from_iter(measures.iter().copied()));
+                let mut symbols = IndexSet::<Symbol>::from_iter(
+                    terms.symbols(&Vec::from_iter(measures.iter().copied())),
+                );
+                symbols.extend(
+                    self.material.sides[side].variables(places[node][side]).take(MOST_FEATURES),
+                );
+                let symbols = Vec::from_iter(symbols);
                 ranking::Template::over(
                     measures.into_iter().map(|own| vec![own]).collect(),
                     &symbols,

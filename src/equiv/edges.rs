@@ -142,6 +142,11 @@ impl Explorer<'_, '_> {
                 {
                     self.end(trail, true, reasoner)
                 }
+                // One side does not catch up, so the other had better leave its loop first.
+                Rule::Clock { .. } if is_too_long && finishing.is_none() => {
+                    self.schedule.rules.insert(to, Rule::Finish(usize::from(steps[0] > steps[1])));
+                    return Ok(false);
+                }
                 _ if is_too_long => {
                     let (places, side) = finishing
                         .filter(|_| self.schedule.strategy == Strategy::Learnt)

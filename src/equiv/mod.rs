@@ -4,6 +4,7 @@
 //! side with inferred relations. In between, the search for failing runs looks for an input to blame.
 
 mod align;
+mod alone;
 mod choices;
 mod cover;
 mod difference;
@@ -23,7 +24,7 @@ mod summary;
 mod traces;
 
 use self::{
-    align::{Alignment, Obstacle},
+    align::{Alignment, Detail, Obstacle},
     learn::Traces,
     pair::{Fault, Pair},
     schedule::Strategy,
@@ -52,8 +53,7 @@ const LONGEST_REASON: usize = 240;
 /// One way to settle a pair whose traces differ.
 #[derive(Clone, Copy)]
 enum Stage {
-    /// With invariants that may be rich, or must be plain.
-    Align(Strategy, bool),
+    Align(Strategy, Detail),
     /// To this depth.
     Unroll(usize, Work),
     Test(Tests),
@@ -62,17 +62,19 @@ enum Stage {
 }
 
 /// An alignment that runs out of effort has a longer turn after the others.
-const STAGES: [Stage; 12] = [
-    Stage::Align(Strategy::Planned, false),
+const STAGES: [Stage; 14] = [
+    Stage::Align(Strategy::Planned, Detail::Plain),
     Stage::Test(Tests::Usual),
     Stage::Recur,
-    Stage::Align(Strategy::Learnt, false),
+    Stage::Align(Strategy::Learnt, Detail::Plain),
     Stage::Unroll(2, tuning::SHALLOW_UNROLLING),
-    Stage::Align(Strategy::Planned, true),
-    Stage::Align(Strategy::Learnt, true),
-    Stage::Align(Strategy::Unwound, false),
+    Stage::Align(Strategy::Planned, Detail::Rich),
+    Stage::Align(Strategy::Learnt, Detail::Rich),
+    Stage::Align(Strategy::Unwound, Detail::Plain),
     Stage::Test(Tests::Many),
     Stage::Recur,
+    Stage::Align(Strategy::Planned, Detail::Inferred),
+    Stage::Align(Strategy::Learnt, Detail::Inferred),
     Stage::Unroll(usize::MAX, tuning::UNROLLING),
     Stage::Recur,
 ];
@@ -239,7 +241,7 @@ impl Job<'_> {
         if let Some(report) = self.difference(terms) {
             return Ok(report);
         }
-        let stages = [STAGES[0], Stage::Align(Strategy::Learnt, false)];
+        let stages = [STAGES[0], Stage::Align(Strategy::Learnt, Detail::Plain)];
         let mut agree =
             |own: &Pair, terms: &mut Terms| self.by_alignment(own, &stages, terms).is_ok();
         if recursion::coupled(&pair.programs, options, terms)
@@ -295,10 +297,16 @@ impl Job<'_> {
             for stage in std::mem::take(&mut stages) {
                 match stage {
                     Stage::Align(strategy, _) if !alignment.suits(strategy) => {}
-                    Stage::Align(strategy, rich) => {
+                    Stage::Align(_, Detail::Inferred)
+                        if !alignment.infer(&mut Reasoner::new(
+                            terms,
+                            self.prover,
+                            budget.within(allowance),
+                        )) => {}
+                    Stage::Align(strategy, detail) => {
                         let mut reasoner =
                             Reasoner::new(terms, self.prover, budget.within(allowance));
-                        match alignment.prove((strategy, rich), &describe, &mut reasoner) {
+                        match alignment.prove((strategy, detail), &describe, &mut reasoner) {
                             Ok(()) => {
                                 return Ok(
                                     self.proved(alignment.summary().into(), alignment.reasons)
@@ -313,6 +321,7 @@ impl Job<'_> {
                             Err(latest) => obstacle = latest,
                         }
                     }
+
                     _ if !self.is_searched => {}
                     Stage::Recur => {
                         if let Some(report) = self.endless(terms) {

@@ -5,7 +5,10 @@ use std::{collections::BTreeMap, hash::BuildHasher};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::side::Side;
-use crate::vc::flow::{Head, Place, Trace, Visit};
+use crate::{
+    logic::Symbol,
+    vc::flow::{Head, Place, Trace, Visit},
+};
 
 /// For each side's loops, the most similar loop of the other at the same depth, if any is similar.
 pub struct Partners([BTreeMap<Place, Place>; 2]);
@@ -61,5 +64,23 @@ pub fn are_strangers(sides: &[Side; 2], places: [Place; 2]) -> bool {
         !are_related(a, b)
             && sides[1].flow.heads().any(|(_, other)| are_related(a, other))
             && sides[0].flow.heads().any(|(_, other)| are_related(other, b))
+    })
+}
+
+/// The side, if any, that gets to the `wanted` variables of the other's loop only in a later one.
+pub fn lagging(sides: &[Side; 2], places: [Place; 2], wanted: &[Symbol]) -> Option<usize> {
+    let writes = |side: usize, place| {
+        let written = sides[side].flow.head(place).map(|head| &head.written);
+        Vec::from_iter(
+            wanted
+                .iter()
+                .filter(|&&own| written.is_some_and(|all| all.contains(&sides[side].symbol(own)))),
+        )
+    };
+    (0..2).find(|&side| {
+        let theirs = writes(1 - side, places[1 - side]);
+        let mut later = sides[side].flow.heads().filter(|own| own.0 > places[side]);
+        writes(side, places[side]).is_empty()
+            && later.any(|own| writes(side, own.0).iter().any(|own| theirs.contains(own)))
     })
 }

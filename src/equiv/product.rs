@@ -12,7 +12,7 @@ use super::{
     edges::{Explorer, Stride, Stuck},
     plan::Cursor,
     relations::Relations,
-    schedule::{Places, Schedule},
+    schedule::{Places, Rule, Schedule},
     side::Side,
 };
 use crate::{
@@ -87,7 +87,7 @@ impl<'a> Product<'a> {
                 reasoner,
             );
             for (places, mut all) in visits {
-                if schedule.plan.is_some() && places.into_iter().any(flow::is_final) {
+                if schedule.plan.is_some() && matches!(schedule.rules[&places], Rule::Finish(_)) {
                     all.drain(..all.len().min(schedule.reach));
                 }
                 // The first few, some from the middle, and the last.
@@ -148,6 +148,7 @@ impl<'a> Product<'a> {
 impl Clauses for Product<'_> {
     type Error = Stuck;
     const IS_TRUSTED: bool = true;
+    const HAS_LIKELY_POLYNOMIALS: bool = true;
 
     fn steps(
         &mut self,

@@ -429,6 +429,12 @@ impl Relations<'_> {
         if !self.rich {
             return vocabulary;
         }
+        let alone = both().flat_map(|(side, place)| side.invariants_near(place));
+        vocabulary.candidates.extend(
+            alone.filter(|&own| {
+                reasoner.terms.symbols(&[own]).iter().all(|own| scope.contains(own))
+            }),
+        );
         let (mut conditions, mut counters) = (IndexSet::new(), IndexSet::new());
         for (side, place) in both() {
             let Some(head) = side.flow.head(place) else { continue };

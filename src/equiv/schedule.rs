@@ -6,7 +6,7 @@
 use std::{cmp::Ordering, collections::BTreeMap};
 
 use super::{
-    partners::{Partners, are_strangers},
+    partners::{Partners, are_strangers, lagging},
     plan::Plan,
     side::Side,
 };
@@ -69,6 +69,7 @@ pub struct Schedule<'a> {
     pub strategy: Strategy,
     pub plan: Option<Plan>,
     partners: Partners,
+    wanted: Vec<Symbol>,
     pub rules: BTreeMap<Places, Rule>,
     /// The most steps of one side that a step of the other is likely to stand for.
     pub reach: usize,
@@ -101,6 +102,7 @@ impl<'a> Schedule<'a> {
             strategy,
             plan,
             partners,
+            wanted: wanted.to_vec(),
             reach,
             rules: BTreeMap::new(),
             options: BTreeMap::new(),
@@ -153,7 +155,9 @@ impl<'a> Schedule<'a> {
 
     fn sensible_rules(&self, places: Places, reasoner: &mut Reasoner) -> Vec<Rule> {
         if let Some(ended) = places.into_iter().position(flow::is_final) {
-            return vec![Rule::Finish(1 - ended)];
+            // Its own invariants are easier to prove one iteration at a time.
+            let is_known = !self.sides[1 - ended].invariants.is_empty();
+            return vec![if is_known { Rule::Alone(1 - ended) } else { Rule::Finish(1 - ended) }];
         }
         match self.strategy {
             Strategy::Planned => return vec![Rule::Planned],
@@ -194,7 +198,9 @@ impl<'a> Schedule<'a> {
         });
         rules.push(Rule::Finish(1 - deeper));
         rules.extend(other_clocks.into_iter().take(MOST_OTHER_CLOCKS));
-        rules.splice(..0, self.partners.behind(places).filter(|_| a == b).map(Rule::Finish));
+        let behind =
+            self.partners.behind(places).or_else(|| lagging(self.sides, places, &self.wanted));
+        rules.splice(..0, behind.filter(|_| a == b).map(Rule::Finish));
         rules
     }
 

@@ -29,6 +29,8 @@ pub struct Side {
     pub constant: BTreeSet<Symbol>,
     /// By place, the conditions that choose among its steps.
     pub decisions: Vec<Vec<Term>>,
+    /// By loop, what was found to be true of this side alone, once that has been looked for.
+    pub invariants: BTreeMap<ClaimId, Vec<Term>>,
 }
 
 impl Side {
@@ -64,7 +66,16 @@ impl Side {
         let constant = live[flow::START].difference(&program.written()).copied().collect();
         let decisions =
             (0..flow.steps.len()).map(|place| summary::decisions(&flow, place, terms)).collect();
-        Ok(Side { program, flow, own, entries, live, constant, decisions })
+        Ok(Side {
+            program,
+            flow,
+            own,
+            entries,
+            live,
+            constant,
+            decisions,
+            invariants: BTreeMap::new(),
+        })
     }
 
     pub fn symbol(&self, symbol: Symbol) -> Symbol {
@@ -100,6 +111,13 @@ impl Side {
         let earlier =
             earlier.filter(move |&other| self.flow.around(place).all(|outer| outer != other));
         self.flow.around(place).chain(earlier.take(EARLIER_LOOPS))
+    }
+
+    pub fn invariants_near(&self, place: Place) -> impl Iterator<Item = Term> {
+        self.near(place)
+            .filter_map(|own| self.invariants.get(&self.flow.head(own)?.entry))
+            .flatten()
+            .copied()
     }
 
     pub fn entries_near(&self, place: Place) -> Vec<Entries> {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::{Guess, Origin};
 use crate::{
     base::Spent,
-    logic::{Op, Term},
+    logic::{Op, Term, Terms},
     smt::Sketch,
     vc::{Reasoner, State},
 };
@@ -21,6 +21,8 @@ pub trait Clauses {
     type Error: From<Spent>;
     /// Whether a verdict rests on the result, with no other proof after it.
     const IS_TRUSTED: bool;
+    /// Whether a candidate that is a polynomial equation is worth a query of its own, as a fitted one is.
+    const HAS_LIKELY_POLYNOMIALS: bool = false;
 
     /// The states that a clause leads to from the guesses as they are, each with its unknown.
     fn steps(
@@ -93,7 +95,7 @@ impl<C: Clauses> Filter<'_, C> {
         self.open(*to, reasoner)?;
         let mut changed = false;
         while let Some(guess) = self.guesses.get_mut(to)
-            && weaken(guess, state, proved, reasoner)?
+            && weaken(guess, state, proved, C::HAS_LIKELY_POLYNOMIALS, reasoner)?
         {
             changed = true;
         }
@@ -104,11 +106,12 @@ impl<C: Clauses> Filter<'_, C> {
     }
 }
 
-/// False if `guess` holds in `state` as it is.
+/// False if `guess` holds in `state` as it is. `is_patient` is [`Clauses::HAS_LIKELY_POLYNOMIALS`].
 fn weaken(
     guess: &mut Guess,
     state: &State,
     proved: &mut FxHashSet<Term>,
+    is_patient: bool,
     reasoner: &mut Reasoner,
 ) -> Result<bool, Spent> {
     reasoner.budget.check()?;
@@ -123,14 +126,16 @@ fn weaken(
     }
     let all = reasoner.terms.fold(Op::And, &open.iter().map(|&(_, goal)| goal).collect::<Vec<_>>());
     let mut unproved = Vec::new();
-    match attempt(guess, state, all, reasoner) {
+    match attempt(guess, state, all, is_patient, reasoner) {
         Attempt::Weakened => return Ok(true),
         Attempt::Proved => proved.extend(open.iter().map(|(conjunct, _)| conjunct.formula)),
         Attempt::Failed => {
             for (conjunct, goal) in open {
                 reasoner.budget.check()?;
                 let alone = if reasoner.is_wary
-                    && (conjunct.is_equation() || reasoner.terms.is_quantified(goal))
+                    && (conjunct.is_equation()
+                        || is_patient && is_polynomial(reasoner.terms, conjunct.formula)
+                        || reasoner.terms.is_quantified(goal))
                 {
                     if reasoner.proves_plainly(&state.path, goal, true) {
                         Attempt::Proved
@@ -140,7 +145,7 @@ fn weaken(
                 } else if goal == all {
                     Attempt::Failed
                 } else {
-                    attempt(guess, state, goal, reasoner)
+                    attempt(guess, state, goal, is_patient, reasoner)
                 };
                 match alone {
                     Attempt::Weakened => return Ok(true),
@@ -157,6 +162,15 @@ fn weaken(
     Ok(changed)
 }
 
+/// Whether it is an equation that made-up products say nothing about.
+fn is_polynomial(terms: &Terms, formula: Term) -> bool {
+    terms.is(Op::Eq, formula)
+        && terms
+            .subterms(&[formula])
+            .into_iter()
+            .any(|own| terms.is(Op::Mul, own) && terms.is_nonlinear(own))
+}
+
 enum Attempt {
     Proved,
     /// The guess has taken in a counterexample.
@@ -164,7 +178,13 @@ enum Attempt {
     Failed,
 }
 
-fn attempt(guess: &mut Guess, state: &State, goal: Term, reasoner: &mut Reasoner) -> Attempt {
+fn attempt(
+    guess: &mut Guess,
+    state: &State,
+    goal: Term,
+    is_patient: bool,
+    reasoner: &mut Reasoner,
+) -> Attempt {
     let model = match reasoner.sketch(&state.path, goal) {
         Sketch::Proved => return Attempt::Proved,
         Sketch::Unknown => return Attempt::Failed,
@@ -173,6 +193,8 @@ fn attempt(guess: &mut Guess, state: &State, goal: Term, reasoner: &mut Reasoner
     let origin =
         if reasoner.is_wary && model.misreads_products { Origin::Sketch } else { Origin::Solver };
     let mut value = |term| {
+        (origin != Origin::Sketch || !is_patient || !is_polynomial(reasoner.terms, term))
+            .then_some(())?;
         let term = reasoner.terms.normal_in(&state.values, term);
         reasoner.prover.value(reasoner.terms, &model, term, reasoner.budget)
     };

@@ -121,7 +121,29 @@ pub fn orders(terms: &mut Terms, formulas: &[Term], in_pairs: bool) -> Vec<Term>
             }
         }
     }
+    laws.extend(
+        terms
+            .subterms(formulas)
+            .into_iter()
+            .filter_map(|own| quotient(terms, own))
+            .take(FEW_MONOMIALS),
+    );
     laws
+}
+
+/// Where a quotient by a variable lies, for operands that are not negative.
+fn quotient(terms: &mut Terms, term: Term) -> Option<Term> {
+    let is_wanted = terms.is_nonlinear(term) && terms.loose(term).is_empty();
+    let (Op::Div, &[a, b]) = terms.as_app(term).filter(|_| is_wanted)? else { return None };
+    let given = [terms.app(Op::Ge, &[a, Term::ZERO]), terms.app(Op::Gt, &[b, Term::ZERO])];
+    let vanishes = [terms.app(Op::Lt, &[a, b]), terms.app(Op::Eq, &[term, Term::ZERO])];
+    let bounds = [
+        terms.app(Op::Le, &[Term::ZERO, term]),
+        terms.app(Op::Le, &[term, a]),
+        terms.app(Op::Eq, &vanishes),
+    ];
+    let rule = [terms.all(&given), terms.all(&bounds)];
+    Some(terms.app(Op::Implies, &rule))
 }
 
 /// A square is at most a product of two larger numbers, and at least one of two smaller ones.
@@ -217,7 +239,7 @@ mod tests {
         let stated = [terms.apply(Op::Eq, &[call, product]), terms.apply(Op::Mul, &[call, z])];
         let multiples = multiples(&mut terms, &stated, &[]);
         assert_eq!(multiples.len(), 1);
-        let unlike = [square, terms.app(Op::Mul, &[y, z])];
+        let unlike = [square, terms.app(Op::Mul, &[y, z]), terms.app(Op::Div, &[x, y])];
         laws.extend([multiples, orders(&mut terms, &unlike, true)].concat());
         for point in 0..7 * 7 * 7 {
             let mut evaluator = Evaluator::new(&terms, Budget::UNLIMITED);

@@ -16,14 +16,13 @@ fn invariants(report: &Report) -> Vec<&str> {
 fn each_inferred_invariant_verifies_as_written() {
     for path in programs("tests/cases/infer") {
         if header(&path, "expect").unwrap() == "verified" {
+            let options =
+                patient().total(header(&path, "flags").is_some_and(|own| own.contains("--total")));
             let text = std::fs::read_to_string(path).unwrap();
-            let annotated = fixed(&text, &verify(&text).inferred);
-            expect(
-                &verify_with(&annotated, patient().infer(false)),
-                Verdict::Verified,
-                None,
-                &annotated,
-            );
+            let annotated = fixed(&text, &verify_with(&text, options.clone()).inferred);
+            let again = verify_with(&annotated, options.infer(false));
+            expect(&again, Verdict::Verified, None, &annotated);
+            assert!(again.inferred.is_empty(), "{annotated}");
         }
     }
 }
@@ -36,6 +35,17 @@ fn invariants_are_short_and_always_the_same() {
         ("factorial", &["z >= 0 && y = z!"]),
         ("division", &["r >= 0 && x = q * y + r"]),
         ("array-sum", &["0 <= i <= len(a) && s = sum(a, 0, i)"]),
+        (
+            "arrays/add-and-take",
+            &[
+                "0 <= i <= n && t = (sum k in 0..i. a[k])",
+                "0 <= i <= n && t = (sum k in 0..n. a[k]) - (sum k in 0..i. a[k])",
+            ],
+        ),
+        (
+            "arithmetic/power-of-two",
+            &["geometric(size, 1, 2)", "geometric(size, 1, 2) && size * parts = whole"],
+        ),
         ("parity", &["x % 2 = 0 && y % 4 = 1"]),
         ("nested", &["i <= m && p = i * n", "j <= n && p = n * i + j"]),
     ] {
@@ -106,4 +116,45 @@ fn exams_get_no_hints() {
     assert!(result["failures"][0]["hint"].is_null() && result["failures"][0]["fix"].is_null());
     let bare = hoarekat(&["verify", "-", "--no-infer"], &weak.replace("invariant true", ""));
     assert!(bare.code == 1 && !bare.out.contains("i <= n"), "{}", bare.out);
+}
+
+#[test]
+fn a_new_variable_gets_a_free_name_and_is_in_the_outline() {
+    let text = std::fs::read_to_string("tests/cases/infer/termination/end-inner-summary.imp")
+        .unwrap()
+        + "; stock0 := 1";
+    let annotated = fixed(&text, &verify_with(&text, patient().total(true)).inferred);
+    assert!(
+        annotated.contains("stock1 := stock; while left > 0 invariant")
+            && !annotated.contains("left0"),
+        "{annotated}"
+    );
+    let outline = hoarekat(&["explain", "-", "--total", "--as=outline"], &text).out;
+    expect(
+        &verify_with(&outline, patient().strict(true).total(true)),
+        Verdict::Verified,
+        None,
+        &outline,
+    );
+}
+
+#[test]
+fn a_file_may_have_its_own_geometric() {
+    let text = std::fs::read_to_string("tests/cases/infer/arithmetic/power-of-two.imp").unwrap();
+    let report =
+        verify_with(&format!("function geometric(n: int): int = n\n{text}"), Options::default());
+    assert!(invariants(&report).iter().all(|own| !own.contains("geometric")), "{report:?}");
+    assert_ne!(report.verdict, Verdict::Error);
+    let text = text.replace("whole", "geometric");
+    let annotated = fixed(&text, &verify(&text).inferred);
+    expect(&verify_with(&annotated, patient().infer(false)), Verdict::Verified, None, &annotated);
+}
+
+#[test]
+fn only_a_deliberate_false_is_not_warned_of() {
+    for (condition, warnings) in [("false", 0), ("x > 0", 1)] {
+        let report = verify(&format!("if x < 0 then assume {condition} fi {{ x >= 0 }}"));
+        assert_eq!((report.verdict, report.warnings.len()), (Verdict::Verified, warnings));
+    }
+    assert!(verify("assume false { x = 1 }").warnings.is_empty());
 }

@@ -24,6 +24,7 @@ mod procedures;
 mod random_courses;
 mod random_functions;
 mod random_interleavings;
+mod random_loops;
 mod random_programs;
 mod random_terms;
 mod random_unrollings;

@@ -14,15 +14,34 @@ use crate::{
 const LARGEST: u32 = 150;
 const MOST_SEEDS: usize = 60;
 
-pub fn propose(program: &Program, system: &System, at: usize, site: &mut Site, terms: &mut Terms) {
+pub fn propose(
+    program: &Program,
+    system: &System,
+    at: usize,
+    site: &mut Site,
+    index: Symbol,
+    terms: &mut Terms,
+) {
     let hole = &system.holes[at];
     let mut proposer = Proposer { terms: terms, hole, site };
-    let mut seeds = proposer.claims(program);
+    let given =
+        program.precondition.map_or(Vec::new(), |own| proposer.terms.conjuncts(own.condition));
+    // What is given of a whole array that the loop leaves alone is no better said of a part.
+    let is_settled = |&own: &Term| {
+        !hole.is_changed(proposer.terms, own)
+            && proposer
+                .terms
+                .subterms(&[own])
+                .iter()
+                .any(|&own| proposer.terms.sort(own).is_array())
+    };
+    let (settled, given): (Vec<Term>, Vec<Term>) = given.into_iter().partition(is_settled);
+    let mut seeds = proposer.claims(program, given);
     let (goals, exits) = proposer.goals(system, at);
     seeds.extend(goals);
     seeds.retain(|&seed| proposer.terms.size(seed) <= LARGEST);
     seeds.truncate(MOST_SEEDS);
-    let mut all = seeds.clone();
+    let mut all = IndexSet::<Term>::from_iter(seeds.iter().copied().chain(settled));
     for pairs in proposer.swaps() {
         all.extend(seeds.iter().map(|&seed| swapped(proposer.terms, seed, &pairs)));
     }
@@ -31,18 +50,24 @@ pub fn propose(program: &Program, system: &System, at: usize, site: &mut Site, t
             all.extend((0..2).map(|depth| narrowed(proposer.terms, seed, range, depth)));
         }
     }
+    let seeds = Vec::from_iter(seeds);
     let bound = proposer
         .terms
-        .subterms(&seeds.into_iter().collect::<Vec<_>>())
+        .subterms(&seeds)
         .into_iter()
         .find_map(|part| proposer.terms.loose(part).first().copied());
-    let bound = bound.unwrap_or_else(|| proposer.terms.fresh("k", Sort::Int, Role::Bound));
-    all.extend(proposer.cells(program, bound));
+
+    all.extend(proposer.cells(program, bound.unwrap_or(index)));
     all.extend(proposer.progressions(program));
 
     site.exits = exits.into_iter().map(|exit| terms.normal(exit)).collect();
     site.exits.retain(|&exit| hole.can_say(terms, exit) && terms.size(exit) <= LARGEST);
     site.add_candidates(all, hole, terms);
+    site.claims = seeds
+        .into_iter()
+        .map(|own| terms.normal(own))
+        .filter(|own| site.candidates.contains_key(own))
+        .collect();
 }
 
 /// Where a bound variable starts and where it stops. The second is not included.
@@ -61,11 +86,11 @@ impl Proposer<'_> {
     }
 
     /// What the program claims and assumes, and the statements about arrays in that.
-    fn claims(&mut self, program: &Program) -> IndexSet<Term> {
+    fn claims(&mut self, program: &Program, given: Vec<Term>) -> IndexSet<Term> {
         let claimed =
             program.claims.iter().rev().flat_map(|claim| &claim.parts).map(|part| part.condition);
-        let given = program.precondition.map(|given| self.terms.conjuncts(given.condition));
-        let mut seeds: IndexSet<Term> = claimed.chain(given.into_iter().flatten()).collect();
+
+        let mut seeds: IndexSet<Term> = claimed.chain(given).collect();
         seeds.retain(|&seed| {
             self.terms.symbols(&[seed]).iter().any(|symbol| self.hole.scope.contains(symbol))
         });
@@ -281,8 +306,13 @@ impl Proposer<'_> {
                 [self.plus(first, -1), counter],
                 [self.plus(counter, 1), self.plus(first, 1)],
             ];
+            let [rises, falls] = self.site.directions(counter, first, self.terms);
+            let passed = passed
+                .into_iter()
+                .zip([rises, rises, falls])
+                .filter_map(|(own, is_apt)| is_apt.then_some(own));
             for (range, &fact) in
-                passed.into_iter().flat_map(|range| facts.iter().map(move |fact| (range, fact)))
+                passed.flat_map(|range| facts.iter().map(move |fact| (range, fact)))
             {
                 let body = swapped(self.terms, fact, &[(counter, cell)]);
                 found.extend(

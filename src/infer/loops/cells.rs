@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     base::{Budget, tuning},
-    infer::{Guess, Origin, Seeds, Vocabulary, ranking},
+    infer::{Guess, Origin, Seeds, Vocabulary},
     ir::{Program, Statement, Variable},
     logic::{Aggregate, Evaluator, Fold, Int, Op, Sort, Symbol, Term, Terms, Value},
     vc::Reasoner,
@@ -42,7 +42,7 @@ pub fn propose(
     hole: &Hole,
     site: &mut Site,
     seeds: &Seeds,
-    index: Symbol,
+    (index, strict): (Symbol, bool),
     reasoner: &mut Reasoner,
 ) {
     let terms = &mut *reasoner.terms;
@@ -60,11 +60,13 @@ pub fn propose(
         site,
         seeds,
         index,
+        strict,
         counter: sweep.counter,
         terms,
         budget: reasoner.budget,
     };
     let found = Vec::from_iter(ranges.into_iter().flat_map(|range| fitter.facts(range)));
+
     site.add_candidates(found, hole, terms);
 }
 
@@ -73,8 +75,34 @@ impl Sweep {
         let entry = |&own: &Term| Some((own, *site.entries.get(&terms.as_symbol(own)?)?));
         let (counter, first) = site.counters.iter().find_map(entry)?;
         let (guard, one) =
-            (Vec::from_iter(hole.parts.guard.test.map(|own| terms.normal(own))), terms.int(1));
-        for distance in ranking::distances(terms, &guard) {
+            (terms.normal(hole.parts.guard.test.unwrap_or(Term::TRUE)), terms.int(1));
+        let tests = terms.conjuncts(guard);
+        // By how much each comparison in the guard holds.
+        let slacks = |test| match terms.as_app(test) {
+            Some((Op::Ge, &[a, b])) => vec![terms.minus(a, b)],
+            Some((Op::Lt | Op::Ne, &[a, b])) if terms.sort(a) == Sort::Int => {
+                let orders =
+                    [[a, b], [b, a]].into_iter().take(1 + usize::from(terms.is(Op::Ne, test)));
+                let is_rising = site.directions(counter, first, terms)[0];
+                let slacks = orders
+                    .map(|[low, high]| {
+                        let next = terms.apply(Op::Add, &[low, one]);
+                        terms.minus(high, next)
+                    })
+                    .collect_vec();
+                slacks
+                    .into_iter()
+                    .filter(|&own| {
+                        terms
+                            .polynomial(own)
+                            .coefficient(&[counter])
+                            .is_some_and(|own| (*own < Int::ZERO) == is_rising)
+                    })
+                    .collect()
+            }
+            _ => Vec::new(),
+        };
+        for distance in tests.into_iter().flat_map(slacks).collect_vec() {
             let [top, bottom] =
                 [terms.apply(Op::Add, &[counter, distance, one]), terms.minus(counter, distance)];
             if !hole.is_changed(terms, top) {
@@ -158,13 +186,14 @@ struct Fitter<'f> {
     site: &'f Site,
     seeds: &'f Seeds,
     index: Symbol,
+    strict: bool,
     counter: Term,
     terms: &'f mut Terms,
     budget: Budget,
 }
 
 impl Fitter<'_> {
-    /// What is true in all samples of the cells in a range, for the arrays that the loop writes.
+    /// What is true in all samples of the cells in a range, for the arrays that the loop forgets.
     fn facts(&mut self, range: Range) -> Vec<Term> {
         let (at, hole) = (self.terms.symbol(self.index), self.hole);
         let arrays = self
@@ -183,7 +212,7 @@ impl Fitter<'_> {
             .map(&mut cell)
             .collect_vec()
             .into_iter()
-            .partition(|&own| hole.is_changed(self.terms, own));
+            .partition(|&own| self.strict || hole.is_changed(self.terms, own));
         written.truncate(MOST_ARRAYS);
         kept.truncate(MOST_ARRAYS);
         let scalars = Vec::from_iter(self.site.constants.iter().copied().take(MOST_SCALARS));

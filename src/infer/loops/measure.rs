@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{Inference, clauses::Head};
 use crate::{
     infer::ranking::{self, Measure, Template, Transition},
-    ir::Statement,
+    ir::{Provenance, Statement},
     logic::{Op, Sort, Term, Terms},
     vc::Reasoner,
 };
@@ -46,9 +46,29 @@ impl Inference<'_> {
                 splits
                     .find_map(|tests| ranking::by_cases(&transitions, &tests, &features, reasoner))
             });
+        let found = found.map(|own| self.clamped(at, own, reasoner));
         let or_zero =
             |measure: Measure| if measure.is_empty() { vec![Term::ZERO] } else { measure };
         found.map(or_zero).ok_or_else(|| or_zero(guesses.into_iter().next().unwrap_or_default()))
+    }
+
+    /// One number must be at least 0 even in an iteration that an `assume` then rules out.
+    fn clamped(&self, at: usize, measure: Measure, reasoner: &mut Reasoner) -> Measure {
+        let parts = self.system.holes[at].parts;
+        let is_written = |own: &&Statement| matches!(own, Statement::Assume(own) if own.provenance == Provenance::Written);
+        let ([only], true) = (&measure[..], parts.statements().iter().any(is_written)) else {
+            return measure;
+        };
+        let (is_natural, one) =
+            (reasoner.terms.app(Op::Ge, &[*only, Term::ZERO]), reasoner.terms.int(1));
+        if reasoner
+            .proves(&self.known[at].iter().copied().chain(parts.guard.test).collect(), is_natural)
+        {
+            return measure;
+        }
+        let next = reasoner.terms.apply(Op::Add, &[*only, one]);
+        let next = reasoner.terms.readable_sum(next);
+        vec![reasoner.terms.app(Op::Ite, &[is_natural, next, Term::ZERO])]
     }
 
     fn transitions(&mut self, at: usize, terms: &mut Terms) -> Vec<Transition> {

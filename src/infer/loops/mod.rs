@@ -24,9 +24,9 @@ use self::{
 };
 use super::{Clauses, Guess, Seeds, Vocabulary, houdini};
 use crate::{
-    base::{Spent, tuning},
+    base::{Spent, Work, tuning},
     ir::{Loop, PartId, Program, Store},
-    logic::{Op, Role, Sort, Symbol, Term},
+    logic::{Op, Role, Sort, Symbol, Term, Terms},
     refute::Lead,
     smt::{Obligation, Outcome},
     vc::{Reasoner, State},
@@ -66,6 +66,13 @@ struct Implication {
     conjunct: Option<Term>,
     /// Whether z3 may work on products, which is slow when the answer is no.
     needs_products: bool,
+    allowance: Work,
+}
+
+impl Implication {
+    fn new(clause: usize, conjunct: Option<Term>) -> Self {
+        Implication { clause, conjunct, needs_products: false, allowance: Work::MAX }
+    }
 }
 
 pub struct Inference<'p> {
@@ -76,6 +83,7 @@ pub struct Inference<'p> {
     strict: bool,
     has_more_samples: bool,
     has_cells: bool,
+    has_met_calls: bool,
     /// The variable that all statements about cells bind, so that alike ones are equal.
     index: Symbol,
     known: Solution,
@@ -92,6 +100,7 @@ impl<'p> Inference<'p> {
         reasoner: &mut Reasoner,
     ) -> Option<Self> {
         reasoner.is_wary = true;
+        let index = reasoner.terms.fresh("k", Sort::Int, Role::Bound);
         let system = System::new(program, loops, strict, reasoner)?;
         let (mut samples, mut sites) =
             (samples::collect(program, 1, reasoner.terms, reasoner.budget), Vec::new());
@@ -99,7 +108,7 @@ impl<'p> Inference<'p> {
             reasoner.budget.check().ok()?;
             let own = samples.remove(&parts.entry).unwrap_or_default();
             let mut site = Site::new(program, &system, at, own, reasoner.terms);
-            candidates::propose(program, &system, at, &mut site, reasoner.terms);
+            candidates::propose(program, &system, at, &mut site, index, reasoner.terms);
             sites.push(site);
         }
         let mut seeds = Seeds::default();
@@ -120,21 +129,28 @@ impl<'p> Inference<'p> {
             strict,
             has_more_samples: false,
             has_cells: false,
-            index: reasoner.terms.fresh("k", Sort::Int, Role::Bound),
+            has_met_calls: false,
+            index,
             known: vec![Vec::new(); loops.len()],
             open,
             met: BTreeSet::new(),
         })
     }
 
+    /// With all their parts.
+    fn open_goals(&self, terms: &mut Terms) -> Vec<Term> {
+        let clauses = self.open.iter().flat_map(|&part| self.clauses_of(part));
+        let goals =
+            Vec::from_iter(clauses.map(|at| terms.normal(self.system.clauses[at].conclusion)));
+        terms.subterms(&goals)
+    }
+
     /// In the order in which they are likely to help.
     fn stages(&self, reasoner: &mut Reasoner) -> Vec<Stage> {
         use Stage::*;
-        let goals = self.system.clauses.iter().filter(|clause| clause.head.hole().is_none());
-        let goals: Vec<Term> =
-            goals.map(|clause| reasoner.terms.normal(clause.conclusion)).collect();
+        let goals = self.open_goals(reasoner.terms);
         let is_curved = |part| reasoner.terms.is_nonlinear(part) || reasoner.terms.is_call(part);
-        let mut stages = if reasoner.terms.subterms(&goals).into_iter().any(is_curved) {
+        let mut stages = if goals.iter().copied().any(is_curved) {
             vec![Plain, Squares, Cubes, Phases, Scaled, Wide, Horn]
         } else {
             vec![Plain, Phases, Scaled, Squares, Horn, Wide, Cubes]
@@ -142,8 +158,10 @@ impl<'p> Inference<'p> {
         if self.program.variables.iter().any(|own| own.ty.sort() == Sort::ARRAY) {
             stages.insert(1, Cells);
         }
-        // Each branch multiplies the states that a guess must take in.
-        if self.seeds.branches.len() > FEW_BRANCHES {
+        // Each branch multiplies the states that a guess must take in, and each call the size of a query.
+        if self.seeds.branches.len() > FEW_BRANCHES
+            || goals.iter().any(|&own| reasoner.terms.is_call(own))
+        {
             stages.insert(0, Claims);
         }
         stages
@@ -156,30 +174,63 @@ impl<'p> Inference<'p> {
         }
         if stage == Stage::Cells && !std::mem::replace(&mut self.has_cells, true) {
             for (site, hole) in self.sites.iter_mut().zip(&self.system.holes) {
-                cells::propose(self.program, hole, site, &self.seeds, self.index, reasoner);
+                cells::propose(
+                    self.program,
+                    hole,
+                    site,
+                    &self.seeds,
+                    (self.index, self.strict),
+                    reasoner,
+                );
             }
         }
         let answers = if stage == Stage::Horn { self.horn(reasoner) } else { Some(Vec::new()) };
         let Some(answers) = answers else { return Ok(()) };
         let (holes, clauses) = (self.sites.len(), self.system.clauses.len());
-        let mut round = Round { solution: self.known.clone(), inference: self, stage, answers };
-        houdini(&mut round, holes, clauses, reasoner)?;
-        let known = round.solution;
-        self.known = known.clone();
+        // Calls are dear, and seldom help once the goals that have some are met.
+        let has_calls = !self.has_met_calls
+            || self.open_goals(reasoner.terms).into_iter().any(|own| reasoner.terms.is_call(own));
+        let mut round =
+            Round { solution: self.known.clone(), inference: self, stage, has_calls, answers };
+        // A bound that was read from the samples may rest on a product.
+        reasoner.is_wary = stage != Stage::Scaled;
+        let filtered = houdini(&mut round, holes, clauses, reasoner);
+        reasoner.is_wary = true;
+        filtered?;
+        self.known = round.solution;
 
+        self.settle_goals(reasoner)?;
+        if !self.open.is_empty() && self.drop_redundant(reasoner)? {
+            self.settle_goals(reasoner)?;
+        }
+        Ok(())
+    }
+
+    fn settle_goals(&mut self, reasoner: &mut Reasoner) -> Result<(), Spent> {
+        let known = self.known.clone();
         for part in self.open.clone() {
-            let mut is_met = true;
+            let (mut is_met, mut goals) = (true, Vec::new());
             for clause in Vec::from_iter(self.clauses_of(part)) {
+                goals.push(self.system.clauses[clause].conclusion);
                 is_met = is_met
                     && self.holds(
-                        Implication { clause, conjunct: None, needs_products: true },
+                        Implication { needs_products: true, ..Implication::new(clause, None) },
                         &known,
                         reasoner,
                     )?;
             }
+            self.has_met_calls |= is_met && !reasoner.terms.callees(&goals).is_empty();
             self.met.extend(is_met.then(|| self.open.take(&part)).flatten());
         }
         Ok(())
+    }
+
+    /// By loop, what the stages that find equations prove of it, whatever the goals are.
+    pub fn equations(mut self, reasoner: &mut Reasoner) -> Solution {
+        for stage in [Stage::Plain, Stage::Cells, Stage::Squares, Stage::Phases, Stage::Cubes] {
+            _ = self.advance(stage, &mut reasoner.within(tuning::STAGE / 4));
+        }
+        self.known
     }
 
     /// Goes through the stages until no goal is open or `is_over`, which is told how many came before. One
@@ -192,7 +243,10 @@ impl<'p> Inference<'p> {
         let mut stages = Vec::from_iter(self.stages(reasoner).into_iter().enumerate());
         for allowance in reasoner.budget.turns(tuning::STAGE) {
             for (number, stage) in std::mem::take(&mut stages) {
-                if self.advance(stage, &mut reasoner.within(allowance)).is_err() {
+                // These guess all that the plain stage does, and more.
+                let must_wait = stages.iter().any(|own| own.1 == Stage::Plain)
+                    && matches!(stage, Stage::Cells | Stage::Phases | Stage::Scaled | Stage::Wide);
+                if must_wait || self.advance(stage, &mut reasoner.within(allowance)).is_err() {
                     stages.push((number, stage));
                 }
                 if self.open.is_empty() || is_over(self, number, reasoner) {
@@ -233,7 +287,11 @@ impl<'p> Inference<'p> {
             &state.values,
             implication.conjunct.unwrap_or(self.system.clauses[implication.clause].conclusion),
         );
-        let holds = reasoner.proves_plainly(&state.path, goal, implication.needs_products);
+        let holds = reasoner.within(implication.allowance).proves_plainly(
+            &state.path,
+            goal,
+            implication.needs_products,
+        );
         reasoner.budget.check().map(|()| holds)
     }
 
@@ -285,6 +343,7 @@ impl<'p> Inference<'p> {
 struct Round<'r, 'p> {
     inference: &'r mut Inference<'p>,
     stage: Stage,
+    has_calls: bool,
     /// By hole, what the engine for Horn clauses proposes.
     answers: Vec<Term>,
     /// What is known, with the guesses as they are.
@@ -325,6 +384,7 @@ impl Clauses for Round<'_, '_> {
             seeds,
             known,
             strict: *strict,
+            has_calls: self.has_calls,
             terms: reasoner.terms,
             budget: reasoner.budget,
         }

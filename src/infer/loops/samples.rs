@@ -38,7 +38,9 @@ pub fn collect(
     let (mut all, mut admitted) = (BTreeMap::<ClaimId, Samples>::new(), Vec::new());
     let mut seen = rustc_hash::FxHashSet::default();
     // A run must get to the last of many loops.
-    let length = (program.loops().len() as u64).div_ceil(2).clamp(1, LONGEST);
+    let length = (program.body.iter().filter(|own| own.as_loop().is_some()).count() as u64)
+        .div_ceil(2)
+        .clamp(1, LONGEST);
     for _ in (0..rounds * TRIES).take_while(|_| !budget.is_spent()) {
         sampler.size = 3 + admitted.len() as i64 / 2;
         let inputs = sampler.inputs(&variables, terms, &admitted, budget);

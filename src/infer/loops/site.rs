@@ -1,13 +1,16 @@
 //! What is known of one loop before anything is guessed.
 
+use std::{cmp::Ordering, collections::BTreeSet};
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 use super::{
     clauses::{Head, Hole, System},
-    samples::Samples,
+    samples::{Samples, reader},
 };
 use crate::{
+    base::Budget,
     infer::Entries,
     ir::Program,
     logic::{Polynomial, Sort, Symbol, Term, Terms, Tidier, Values},
@@ -15,6 +18,7 @@ use crate::{
 
 const MOST_COUNTERS: usize = 4;
 const MOST_BALANCED: usize = 8;
+const SCREENING: usize = 24;
 const MOST_CANDIDATES: usize = 400;
 
 pub struct Site {
@@ -27,6 +31,8 @@ pub struct Site {
     pub entries: Entries,
     /// Candidates in normal form, each with the words for it.
     pub candidates: IndexMap<Term, Term>,
+    /// Those that are claims as they stand.
+    pub claims: Vec<Term>,
     /// Those that only say that the goal holds once the loop ends. They explain little.
     pub exits: Vec<Term>,
     /// Sums over arrays that its variables may be made of.
@@ -61,6 +67,7 @@ impl Site {
             others,
             entries,
             candidates: IndexMap::new(),
+            claims: Vec::new(),
             exits: Vec::new(),
             sums: Vec::new(),
         }
@@ -120,6 +127,18 @@ impl Site {
         }
         balanced.truncate(MOST_BALANCED);
         balanced
+    }
+
+    /// Whether a counter is ever above its value on entry, and whether below, as far as the samples tell.
+    pub fn directions(&self, counter: Term, entry: Term, terms: &Terms) -> [bool; 2] {
+        let order = |state| {
+            let mut value = reader(state, terms, Budget::UNLIMITED);
+            Some(value(counter)?.into_int()?.cmp(&value(entry)?.into_int()?))
+        };
+        let seen =
+            BTreeSet::from_iter(self.samples.states.iter().take(SCREENING).filter_map(order));
+        [Ordering::Less, Ordering::Greater]
+            .map(|other| !seen.contains(&other) || seen.contains(&other.reverse()))
     }
 
     pub fn ints(&self) -> Vec<Term> {

@@ -1,14 +1,17 @@
 //! Cuts what has been proved of the loops down to what the goals need.
 
+use rustc_hash::FxHashMap;
+
 use super::{
     Implication, Inference,
     clauses::{Head, Solution},
     wording::Wording,
 };
 use crate::{
-    base::{Spent, minimal},
-    logic::{Term, Terms},
-    vc::Reasoner,
+    base::{Budget, Spent, minimal, tuning},
+    logic::{Op, Term, Terms},
+    smt::Sketch,
+    vc::{Path, Reasoner},
 };
 
 impl Inference<'_> {
@@ -21,6 +24,29 @@ impl Inference<'_> {
             self.wording(at, reasoner.terms).invariant(&conjuncts)
         };
         needed.into_iter().enumerate().map(worded).collect()
+    }
+
+    /// Forgets the disjunctions and quantifiers that follow from the plain conjuncts, and what the verifier
+    /// keeps by itself. They would slow every later query. Says whether there were any.
+    pub(super) fn drop_redundant(&mut self, reasoner: &mut Reasoner) -> Result<bool, Spent> {
+        let mut has_dropped = false;
+        for (known, hole) in self.known.iter_mut().zip(&self.system.holes) {
+            let is_compound =
+                |terms: &Terms, own| terms.is(Op::Or, own) || terms.is_quantified(own);
+            let plain = Path::from_iter(
+                known.iter().copied().filter(|&own| !is_compound(reasoner.terms, own)),
+            );
+            let (count, is_framed) = (known.len(), !self.strict && hole.parts.scope.is_none());
+            known.retain(|&own| {
+                let is_kept =
+                    is_framed && own != Term::FALSE && !hole.is_changed(reasoner.terms, own);
+                !(is_kept
+                    || is_compound(reasoner.terms, own)
+                        && matches!(reasoner.sketch(&plain, own), Sketch::Proved))
+            });
+            has_dropped |= known.len() < count;
+        }
+        reasoner.budget.check().map(|()| has_dropped)
     }
 
     fn wording<'s>(&'s self, at: usize, terms: &'s mut Terms) -> Wording<'s> {
@@ -42,38 +68,53 @@ impl Inference<'_> {
         let is_met = |head| matches!(head, Head::Goal(part) if self.met.contains(&part));
         let mut implications: Vec<Implication> = (0..self.system.clauses.len())
             .filter(|&at| is_met(self.system.clauses[at].head))
-            .map(|clause| Implication { clause, conjunct: None, needs_products: false })
+            .map(|clause| Implication::new(clause, None))
             .collect();
-        let mut next = 0;
+        let (mut next, mut causes) = (0, FxHashMap::default());
         let known = self.known.clone();
         while let Some(implication) = implications.get_mut(next) {
             next += 1;
+            // A proof from fewer conjuncts is seldom much dearer, and a search that finds none is.
+            let start = Budget::spent();
+            implication.needs_products = !self.holds(*implication, &known, reasoner)?;
+            if !implication.needs_products {
+                implication.allowance = tuning::STEP + 2 * (Budget::spent() - start);
+            }
             if self.holds(*implication, &chosen, reasoner)? {
                 continue;
             }
-            implication.needs_products = !self.holds(*implication, &known, reasoner)?;
             let (implication, premises) =
                 (*implication, &self.system.clauses[implication.clause].premises);
             let mut useful = offers.clone();
             useful.retain(|&(_, hole, conjunct)| {
                 premises.contains(&hole) && !chosen[hole].contains(&conjunct)
             });
-            let suffices = |some: &[(u32, usize, Term)], more: &[(u32, usize, Term)]| {
+            let nearest = self.system.clauses[implication.clause]
+                .facts
+                .iter()
+                .rev()
+                .find_map(|&own| self.system.hole_at(reasoner.terms, own));
+            let mut suffices = |some: &[(u32, usize, Term)], more: &[(u32, usize, Term)]| {
                 let mut solution = chosen.clone();
                 some.iter()
                     .chain(more)
                     .for_each(|&(_, hole, conjunct)| solution[hole].push(conjunct));
                 self.holds(implication, &solution, reasoner)
             };
+            // What the latest loop offers is usually enough.
+            let latest =
+                Vec::from_iter(useful.iter().copied().filter(|own| Some(own.1) == nearest));
+            let useful = if latest.len() < useful.len() && suffices(&latest, &[])? {
+                latest
+            } else {
+                useful
+            };
             for (_, hole, conjunct) in minimal(&useful, suffices)? {
                 chosen[hole].push(conjunct);
+                causes.insert((hole, conjunct), implication);
                 let into = (0..self.system.clauses.len())
                     .filter(|&at| self.system.clauses[at].head.hole() == Some(hole));
-                implications.extend(into.map(|clause| Implication {
-                    clause,
-                    conjunct: Some(conjunct),
-                    needs_products: false,
-                }));
+                implications.extend(into.map(|clause| Implication::new(clause, Some(conjunct))));
             }
         }
 
@@ -88,11 +129,15 @@ impl Inference<'_> {
                 (self.system.clauses[implication.clause].head.hole(), implication.conjunct)
                     != (Some(hole), Some(conjunct))
             });
+            // The one that it was chosen for is the likeliest to need it still.
+            let cause = causes[&(hole, conjunct)];
+            let mut order = rest.clone();
+            order.sort_by_key(|own| (own.clause, own.conjunct) != (cause.clause, cause.conjunct));
             let stays = |&implication: &Implication| {
                 !self.system.clauses[implication.clause].premises.contains(&hole)
                     || self.holds(implication, &fewer, reasoner).unwrap_or(false)
             };
-            if rest.iter().all(stays) {
+            if order.iter().all(stays) {
                 (chosen, implications) = (fewer, rest);
             }
         }

@@ -26,6 +26,7 @@ pub struct Generator<'s> {
     /// What has been proved of the loop so far.
     pub known: &'s [Term],
     pub strict: bool,
+    pub has_calls: bool,
     pub terms: &'s mut Terms,
     pub budget: Budget,
 }
@@ -47,11 +48,11 @@ impl Generator<'_> {
     fn vocabulary(&mut self, stage: Stage) -> Vocabulary {
         let Generator { hole, site, .. } = *self;
         if stage == Stage::Claims {
-            let is_news = |own: &Term| hole.is_changed(self.terms, *own);
-            return Vocabulary {
-                candidates: site.candidates.keys().copied().filter(is_news).collect(),
-                ..Vocabulary::default()
-            };
+            let signs = site.changed().into_iter().cartesian_product([Op::Ge, Op::Gt]);
+            let mut candidates =
+                Vec::from_iter(signs.map(|(own, op)| self.terms.apply(op, &[own, Term::ZERO])));
+            candidates.extend(site.claims.iter().filter(|&&own| hole.is_changed(self.terms, own)));
+            return Vocabulary { candidates, ..Vocabulary::default() };
         }
         let ints = site.ints();
         let matters =
@@ -60,7 +61,7 @@ impl Generator<'_> {
         let Vocabulary { mut features, mut forms, thresholds, mut candidates, .. } =
             self.seeds.vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.terms);
         features.retain(|feature| !ints.contains(feature));
-        let calls = self.calls();
+        let calls = if self.has_calls { self.calls() } else { Vec::new() };
         let powers = self.powers(&features);
         features = [
             &site.constants[..],
@@ -82,10 +83,16 @@ impl Generator<'_> {
         forms.extend(if hole.parts.scope.is_some() { ints.clone() } else { site.changed() });
         forms.extend(self.pairs(stage == Stage::Wide));
         if stage == Stage::Scaled {
+            candidates.extend(self.extremes(&forms));
             forms.extend(self.scaled(&thresholds));
         }
         candidates.splice(..0, site.candidates.keys().copied());
         candidates.extend(site.exits.iter().filter(|_| stage == Stage::Phases));
+        if !self.has_calls {
+            for list in [&mut features, &mut forms, &mut candidates] {
+                list.retain(|&own| self.terms.callees(&[own]).is_empty());
+            }
+        }
         let conditions = match stage {
             Stage::Phases | Stage::Wide => self.conditions(),
             Stage::Scaled => self.has_started().into_iter().collect(),
@@ -241,6 +248,26 @@ impl Generator<'_> {
         }
         forms.truncate(MOST_PAIRS);
         forms
+    }
+
+    /// That each form stays within what the samples give it, where several of them reach that.
+    fn extremes(&mut self, forms: &[Term]) -> Vec<Term> {
+        let (mut found, states) = (Vec::new(), &self.site.samples.states);
+        for &form in forms.iter().take(MOST_PAIRS) {
+            let values = Vec::from_iter(
+                states
+                    .iter()
+                    .filter_map(|own| reader(own, self.terms, self.budget)(form)?.into_int()),
+            );
+            for (op, ends) in [(Op::Ge, values.iter().min_set()), (Op::Le, values.iter().max_set())]
+            {
+                if let [end, _, _, ..] = ends[..] {
+                    let end = self.terms.int(end.clone());
+                    found.push(self.terms.apply(op, &[form, end]));
+                }
+            }
+        }
+        found
     }
 
     /// That the first counter has left its value on entry.

@@ -58,6 +58,21 @@ impl Wording<'_> {
         let terms = &*self.terms;
         let written = self.site.candidates.get(&formula).copied();
         let Node::App(op, operands) = terms.node(formula).clone() else { return formula };
+        // `a[0] = 1`, not `a = a[0 := 1]`
+        if let (Op::Eq, &[a, b]) = (op, &operands[..])
+            && let Some((array, index, value)) =
+                [(a, b), (b, a)].into_iter().find_map(|(array, stored)| {
+                    match terms.as_app(stored)? {
+                        (Op::Store, &[own, index, value, ..]) if own == array => {
+                            Some((array, index, value))
+                        }
+                        _ => None,
+                    }
+                })
+        {
+            let sides = [self.terms.app(Op::Select, &[array, index]), value];
+            return self.terms.app(Op::Eq, &sides);
+        }
         let made = match (op, &operands[..]) {
             (Op::Or, [first, rest @ ..]) if !rest.is_empty() && !terms.is_quantified(*first) => {
                 let sides = [self.terms.opposite(*first), self.terms.fold(Op::Or, rest)]

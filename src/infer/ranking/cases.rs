@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Measure, Measures, Template, Transition, synthesise};
 use crate::{
-    logic::{Op, Sort, Term, Terms},
+    logic::{Op, Sort, Term, Terms, two_to},
     vc::{Form, Reasoner, State},
 };
 
@@ -42,13 +42,23 @@ fn fork(state: &State, terms: &mut Terms) -> Option<[Case; 2]> {
     for part in terms.subterms(&[&facts[..], &values].concat()) {
         match terms.as_app(part).filter(|_| terms.loose(part).is_empty()) {
             Some((Op::Ite, &[test, ..])) => return Some(both(test, terms)),
-            // Where it does wrap, the result is any number of its width.
+            // Where it does wrap, the result is any number of its width unless one amount is taken off.
             Some((Op::Wrap(width), &[inner])) => {
-                let (fits, other) = (
-                    terms.fits(width, inner),
-                    terms.fresh_within("wrapped", Sort::Int, Some(width)),
-                );
-                let cases = [(fits, inner), (terms.opposite(fits), terms.symbol(other))];
+                let turns = terms
+                    .turns(part)
+                    .filter(|own| own.len() == 2 && own.contains(&0) && width.bits <= 32);
+                let other = match turns.map(|own| own.start() + own.end()) {
+                    Some(turn) => {
+                        let amount = terms.int(two_to(width.bits) * turn);
+                        terms.minus(inner, amount)
+                    }
+                    None => {
+                        let any = terms.fresh_within("wrapped", Sort::Int, Some(width));
+                        terms.symbol(any)
+                    }
+                };
+                let fits = terms.fits(width, inner);
+                let cases = [(fits, inner), (terms.opposite(fits), other)];
                 return Some(cases.map(|(fact, value)| (fact, vec![(part, value)])));
             }
             _ => {}
