@@ -139,6 +139,23 @@ pub(crate) struct Mark {
 }
 
 impl Mark {
+    /// Spaces a replacement, so that its last word does not run into the next.
+    fn fit(&mut self, source: &Source) {
+        let is_word = |own: char| own.is_alphanumeric() || own == '_';
+        let Some(span) = self.place.span else { return };
+        let (Some(before), Some(after)) =
+            (source.text().get(..span.start), source.text().get(span.end..))
+        else {
+            return;
+        };
+        if self.text.ends_with(is_word) && after.starts_with(is_word) {
+            self.text.push(' ');
+            if self.text.starts_with(' ') && before.ends_with(char::is_whitespace) {
+                self.text.remove(0);
+            }
+        }
+    }
+
     fn new(span: Span, text: impl Into<String>) -> Self {
         Mark { place: Place::at(span), text: text.into(), title: None }
     }
@@ -339,6 +356,9 @@ impl Finding {
 
     pub(crate) fn located(mut self, source: &Source) -> Self {
         self.places().for_each(|place| place.locate(source));
+        if let Some(fix) = &mut self.fix {
+            fix.fit(source);
+        }
         self
     }
 }

@@ -406,7 +406,11 @@ impl Job<'_> {
     }
 
     fn unknown(&self, Obstacle { mut reason, mut doubt, loops }: Obstacle) -> Report {
+        let mut notes = Vec::new();
         if reason == Reason::Incomplete && self.budget.is_spent() {
+            notes.extend(
+                (!doubt.is_empty()).then(|| format!("an earlier attempt ended so: {doubt}")),
+            );
             reason = if Budget::is_late() { Reason::Time } else { Reason::Effort };
             doubt = reason.words(self.options.timeout);
         }
@@ -417,6 +421,7 @@ impl Job<'_> {
         });
         let mut report = Report::unknown(self.source, reason, doubt);
         let was_tested = !self.search.admitted.is_empty() && !self.pair.programs[0].is_abstract();
+        report.notes.extend(notes);
         report.notes.extend(was_tested.then(|| "no input was found on which they differ".into()));
         report.with_findings(self.source, Vec::from_iter(finding), Vec::new())
     }

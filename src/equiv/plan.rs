@@ -197,8 +197,11 @@ impl Plan {
                     .iter()
                     .take_while(|own| own.place == place)
                     .count();
-                let led = traces[run][leader].len() - at[leader];
-                (led > 4).then_some(own > led * stop.arrivals.max(1))
+                let rest = &traces[run][leader][at[leader]..];
+                // A later loop of the leader's may take longer strides, as after a prologue.
+                let is_only = rest.iter().all(|own| own.place == *to || flow::is_final(own.place));
+                let led = rest.len();
+                (led > 4 && is_only).then_some(own > led * stop.arrivals.max(1))
             };
             let is_behind = *to == led.place
                 && place == shortest[0].place

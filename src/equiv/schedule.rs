@@ -157,7 +157,14 @@ impl<'a> Schedule<'a> {
         if let Some(ended) = places.into_iter().position(flow::is_final) {
             // Its own invariants are easier to prove one iteration at a time.
             let is_known = !self.sides[1 - ended].invariants.is_empty();
-            return vec![if is_known { Rule::Alone(1 - ended) } else { Rule::Finish(1 - ended) }];
+            // With no loop on the other side there is no remainder to run out, only a loop to unwind.
+            let is_lone = self.strategy == Strategy::Learnt
+                && self.sides[ended].flow.heads().next().is_none();
+            return vec![if is_known || is_lone {
+                Rule::Alone(1 - ended)
+            } else {
+                Rule::Finish(1 - ended)
+            }];
         }
         match self.strategy {
             Strategy::Planned => return vec![Rule::Planned],

@@ -37,7 +37,10 @@ pub struct Recurrence {
 impl Recurrence {
     /// What to say of the loop.
     pub fn remark(&self) -> String {
-        format!("the run gets to where `{}` holds here, and then never leaves", self.set)
+        match self.set.as_str() {
+            "true" => "the run gets here, and no state leads out of the loop".into(),
+            set => format!("the run gets to where `{set}` holds here, and then never leaves"),
+        }
     }
 }
 

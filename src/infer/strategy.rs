@@ -63,6 +63,11 @@ impl Strategy {
                 }
                 let holds = random.bool() || is_loop && random.bool();
                 let (test, rule) = match guard.keyword {
+                    // The last arm leaves no choice.
+                    Keyword::Arm([own, Term::FALSE]) => {
+                        (guard.test, guard.keyword) = (Some(own), Keyword::If);
+                        continue;
+                    }
                     Keyword::Arm([own, _]) if holds => {
                         (own, "this arm is taken whenever it can be".into())
                     }
@@ -76,6 +81,10 @@ impl Strategy {
                     ),
                 };
                 guard.test = Some(test);
+                // As an arm it would still be left to the interpreter's chooser.
+                if matches!(guard.keyword, Keyword::Arm(_)) {
+                    guard.keyword = Keyword::If;
+                }
                 rules.push((guard.span, rule));
             }
         });

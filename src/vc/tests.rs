@@ -112,5 +112,5 @@ fn the_prelude_terminates() {
         &program.definitions,
         &mut Reasoner::new(&mut terms, &mut prover, Budget::UNLIMITED),
     );
-    assert_eq!((program.definitions.len(), faults.is_ok()), (15, true));
+    assert_eq!((program.definitions.len(), faults.is_ok()), (16, true));
 }

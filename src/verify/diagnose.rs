@@ -125,8 +125,25 @@ impl Diagnoser<'_> {
         });
         finding = report::with_contract(finding, program, condition.part);
         finding.state = Some(state.show(program));
+        let is_after_iteration = claim.kind == ClaimKind::InvariantPreserved
+            || claim.kind == ClaimKind::Termination
+                && claim.callee.is_none()
+                && program.is_fall(condition.part, terms);
+        if let Some((_, values)) = condition
+            .state
+            .cuts
+            .first()
+            .filter(|_| is_after_iteration && blamed.len() == 1 && contract.is_none())
+        {
+            let before = vc::concrete(program, terms, values, model).show(program);
+            finding = finding
+                .note(format!("that state follows from {}", show_state(before.iter().take(12))));
+        }
         if claim.guessed.is_some() && !self.is_repairable {
-            return finding.hint("write a `decreases`, or a stronger precondition or invariant");
+            let more = contract.map_or("precondition or invariant".into(), |own| {
+                format!("`ensures` for `{}`", own.name)
+            });
+            return finding.hint(format!("write a `decreases`, or a stronger {more}"));
         }
         if let Some(callee) = contract {
             let promised =
@@ -139,16 +156,6 @@ impl Diagnoser<'_> {
 
         for (cut, remark) in blamed.iter().filter(|(cut, _)| cut.span != claim.span) {
             finding = finding.related(cut.span, remark);
-        }
-        if let Some((_, values)) = condition
-            .state
-            .cuts
-            .first()
-            .filter(|_| claim.kind == ClaimKind::InvariantPreserved && blamed.len() == 1)
-        {
-            let before = vc::concrete(program, terms, values, model).show(program);
-            finding = finding
-                .note(format!("that state follows from {}", show_state(before.iter().take(12))));
         }
         if let Some(stuck) = stuck {
             finding = finding.note(format!("no run can show this, because {stuck}"));

@@ -193,7 +193,14 @@ impl Verifier<'_> {
             };
             diagnoser.refuted(part, &search.shrunk(part, self.terms, budget))
         });
-        let unrefuted = proof.judged.iter().filter(|judged| !search.shows(judged.condition.part));
+        // Of a loop that a run never leaves, it is no news that the guessed measure fails in other ways.
+        let guessed_at =
+            |part: PartId| program.claim(part.0).guessed.as_ref().map(|_| program.part(part).span);
+        let endless = Vec::from_iter(search.found.keys().filter_map(|&part| guessed_at(part)));
+        let unrefuted = proof.judged.iter().filter(|judged| {
+            let part = judged.condition.part;
+            !search.shows(part) && guessed_at(part).is_none_or(|span| !endless.contains(&span))
+        });
         let others = unrefuted.filter_map(|Judged { condition, outcome, .. }| match outcome {
             Outcome::Proved => None,
             Outcome::Counterexample(model) => {

@@ -46,6 +46,7 @@ fn invariants_are_short_and_always_the_same() {
             "arithmetic/power-of-two",
             &["geometric(size, 1, 2)", "geometric(size, 1, 2) && size * parts = whole"],
         ),
+        ("arithmetic/for-sum", &["2 * s = (i - 1) * i"]),
         ("parity", &["x % 2 = 0 && y % 4 = 1"]),
         ("nested", &["i <= m && p = i * n", "j <= n && p = n * i + j"]),
     ] {
@@ -157,4 +158,11 @@ fn only_a_deliberate_false_is_not_warned_of() {
         assert_eq!((report.verdict, report.warnings.len()), (Verdict::Verified, warnings));
     }
     assert!(verify("assume false { x = 1 }").warnings.is_empty());
+}
+
+#[test]
+fn an_endless_loop_is_reported_once() {
+    let text = "{ a >= 0 && b >= 0 } while a != b do if a > b then a -= b else b -= a fi end";
+    let report = verify_with(text, patient().total(true));
+    assert_eq!((report.verdict, report.failures.len()), (Verdict::Refuted, 1));
 }

@@ -203,6 +203,7 @@ impl Proposer<'_> {
                     found.push(terms.app(Op::Eq, &sides));
                 }
             }
+            let steps = Vec::from_iter(steps.into_iter().map(|own| terms.normal(own)));
             let operand = |op, part| match terms.as_app(part)? {
                 (own, &[a, b]) if own == op && (a == now || b == now) => {
                     Some(if a == now { b } else { a })

@@ -132,11 +132,17 @@ impl Inference<'_> {
             // The one that it was chosen for is the likeliest to need it still.
             let cause = causes[&(hole, conjunct)];
             let mut order = rest.clone();
+            order.retain(|own| self.system.clauses[own.clause].premises.contains(&hole));
             order.sort_by_key(|own| (own.clause, own.conjunct) != (cause.clause, cause.conjunct));
+            // A claim that is copied for the way out may only spare z3 some work on products.
+            let is_copy = reasoner.terms.is(Op::Or, conjunct);
             let stays = |&implication: &Implication| {
-                !self.system.clauses[implication.clause].premises.contains(&hole)
-                    || self.holds(implication, &fewer, reasoner).unwrap_or(false)
+                let harder =
+                    Implication { needs_products: true, allowance: tuning::GOAL, ..implication };
+                let mut holds = |own| self.holds(own, &fewer, reasoner).unwrap_or(false);
+                holds(implication) || is_copy && holds(harder)
             };
+
             if order.iter().all(stays) {
                 (chosen, implications) = (fewer, rest);
             }

@@ -58,7 +58,7 @@ impl Generator<'_> {
         let matters =
             |symbol: &_| hole.live.contains(symbol) || ints.contains(&self.terms.symbol(*symbol));
         let scope = hole.scope.iter().copied().filter(matters).collect();
-        let Vocabulary { mut features, mut forms, thresholds, mut candidates, .. } =
+        let Vocabulary { mut features, mut forms, mut thresholds, mut candidates, .. } =
             self.seeds.vocabulary(&scope, std::slice::from_ref(&site.entries), false, self.terms);
         features.retain(|feature| !ints.contains(feature));
         let calls = if self.has_calls { self.calls() } else { Vec::new() };
@@ -84,6 +84,9 @@ impl Generator<'_> {
         forms.extend(self.pairs(stage == Stage::Wide));
         if stage == Stage::Scaled {
             candidates.extend(self.extremes(&forms));
+            let widths = hole.written.iter().filter_map(|&own| self.terms.width(own));
+            let bounds = widths.flat_map(|own| own.range()).flat_map(|own| [-&own, own]);
+            thresholds = thresholds.into_iter().chain(bounds).sorted().dedup().collect();
             forms.extend(self.scaled(&thresholds));
         }
         candidates.splice(..0, site.candidates.keys().copied());

@@ -232,6 +232,8 @@ pub struct Loop {
     pub head: Head,
     /// Of the keyword and the rest of the head.
     pub header: Span,
+    /// Where its text starts, with any clauses that stand before the keyword.
+    pub start: usize,
     pub invariants: Vec<Expr>,
     pub measure: Vec<Expr>,
     pub body: Vec<Statement>,
@@ -266,11 +268,14 @@ pub type LoopClause = Result<Expr, Vec<Expr>>;
 
 impl Loop {
     pub fn new(head: Head, header: Span, clauses: Vec<LoopClause>, body: Vec<Statement>) -> Self {
-        Loop { head, header, invariants: Vec::new(), measure: Vec::new(), body }.after(clauses)
+        let start = header.start;
+        Loop { head, header, start, invariants: Vec::new(), measure: Vec::new(), body }
+            .after(start, clauses)
     }
 
     /// With more clauses before its own.
-    pub fn after(mut self, clauses: Vec<LoopClause>) -> Self {
+    pub fn after(mut self, start: usize, clauses: Vec<LoopClause>) -> Self {
+        self.start = start;
         let (invariants, measures): (Vec<_>, Vec<_>) = clauses.into_iter().partition_result();
         self.invariants.splice(..0, invariants);
         self.measure.splice(..0, measures.concat());

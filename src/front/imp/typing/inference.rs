@@ -333,7 +333,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn looped(&mut self, Loop { head, invariants, measure, body, header }: &'a Loop) {
+    fn looped(&mut self, Loop { head, invariants, measure, body, header, .. }: &'a Loop) {
         match head {
             Head::While(guard) => self.guard(guard),
             Head::Counted { counter, ends, .. } => {

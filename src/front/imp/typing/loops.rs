@@ -56,7 +56,7 @@ impl Parts {
 
 impl Checker<'_> {
     pub fn looped(&mut self, written: &ast::Loop, before: Option<&Expr>, out: &mut Vec<Statement>) {
-        let ast::Loop { head, header, invariants, measure, body } = written;
+        let ast::Loop { head, header, start, invariants, measure, body } = written;
         let mut layout = match &invariants[..] {
             [] if self.is_tableau(before, written) => self.tableau(before, body),
             [] => Layout::headed(body),
@@ -75,7 +75,7 @@ impl Checker<'_> {
             }
             _ => header.end,
         };
-        let (declared, start) = (self.declared.len(), header.start);
+        let (declared, start) = (self.declared.len(), *start);
         let whole = self.labelled(Jump::Break, |this| {
             let Parts { first, guard, second, header, range } =
                 this.parts_of(written, &layout, out);
