@@ -68,6 +68,8 @@ pub enum Kind {
     HiddenName,
     /// A run of an LLVM function has undefined behaviour.
     Undefined,
+    /// A proof cannot be exported to Coq as asked.
+    Export,
 }
 
 impl std::fmt::Display for Kind {

@@ -51,3 +51,6 @@ pub const WORKER_BYTES: u64 = ((SOLVER_MEGABYTES as u64) << 20) + STACK_BYTES as
 pub const MODULE_BYTES: usize = 256 << 20;
 pub const INSTRUCTIONS: usize = 50_000;
 pub const INTEGER_WIDTH: u16 = 4_096;
+/// In an export to Coq: the side conditions along all paths, and the symbols of one formula.
+pub const COQ_CONDITIONS: usize = 2_000;
+pub const COQ_FORMULA: u32 = 20_000;

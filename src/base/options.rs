@@ -16,6 +16,7 @@ pub struct Options {
     pub(crate) observed: Option<Vec<String>>,
     pub(crate) refines: bool,
     pub(crate) function: Option<String>,
+    pub(crate) exercises: Vec<String>,
 }
 
 impl Default for Options {
@@ -29,6 +30,7 @@ impl Default for Options {
             observed: None,
             refines: false,
             function: None,
+            exercises: Vec::new(),
         }
     }
 }
@@ -92,6 +94,13 @@ impl Options {
     #[must_use]
     pub fn refines(self, refines: bool) -> Self {
         Options { refines, ..self }
+    }
+
+    /// The side conditions that the [view for Coq](crate::View::Coq) leaves to the reader, each by the
+    /// name of its lemma or by its line.
+    #[must_use]
+    pub fn exercises(self, chosen: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Options { exercises: chosen.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// The function of an LLVM module to compare or run, without its `@`.

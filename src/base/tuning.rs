@@ -65,6 +65,9 @@ pub const LEARNING: Work = 500 * MILLI;
 /// The closure under equations that cannot be eliminated, before the long search for a countermodel.
 pub const CLOSURE: Work = 2_500 * MILLI;
 
+/// Spelling out the proof of one side condition for Coq.
+pub const COQ_CONDITION: Work = 1_500 * MILLI;
+
 /// Bounded model checking: a first look, and all depths. Most `unproved` answers wait for the second.
 pub const SHALLOW_UNROLLING: Work = 100 * MILLI;
 pub const UNROLLING: Work = 700 * MILLI;

@@ -11,7 +11,7 @@ use self::{
 };
 use crate::{
     base::{Budget, Finding, Kind, Options, Reason, RunOptions, Source, Verdict, guard},
-    explain::{self as views, Context, View},
+    explain::{self as views, Context, View, coq},
     front::{
         imp::typing::{self, Typed},
         llvm::is_module,
@@ -27,17 +27,35 @@ use crate::{
 
 /// Proves a program's claims for all inputs, or says why not.
 pub fn verify(source: &Source, options: &Options) -> Report {
-    look(source, options, |_, _, _| Ok(()), |_, _| ()).0
+    look(source, options, |_, _, _| Ok(()), |_, _, _| ()).0
 }
 
 /// Verifies a program, and shows the proof unless the input was rejected or time ran out.
 pub fn explain(source: &Source, view: View, options: &Options) -> (Report, Option<String>) {
+    if view == View::Coq {
+        return export(source, options);
+    }
     look(
         source,
         options,
         move |context, evidence, terms| views::piece(view, context, evidence, terms),
-        move |context, pieces| views::show(view, context, pieces),
+        move |context, pieces, _| views::show(view, context, pieces),
     )
+}
+
+fn export(source: &Source, options: &Options) -> (Report, Option<String>) {
+    let own = options.clone();
+    let whole = move |context: &Context, pieces: Vec<_>, terms: &mut Terms| {
+        coq::export(context, &own, &pieces.into_iter().collect::<Result<Vec<_>, _>>()?, terms)
+    };
+    match look(source, options, |_, evidence, _| Ok(coq::Proved::new(evidence)), whole) {
+        (mut report, Some(Ok((text, note)))) => {
+            report.notes.extend(note);
+            (report, Some(text))
+        }
+        (_, Some(Err(refusal))) => (refusal.report(source), None),
+        (report, None) => (report, None),
+    }
 }
 
 /// Verifies a file, and makes something of the proof of each piece and then of those together. If
@@ -46,7 +64,7 @@ pub fn look<Piece, T: Send + 'static>(
     source: &Source,
     options: &Options,
     each: impl Fn(&Context, &mut Evidence, &mut Terms) -> Result<Piece, String> + Send + 'static,
-    whole: impl FnOnce(&Context, Vec<Piece>) -> T + Send + 'static,
+    whole: impl FnOnce(&Context, Vec<Piece>, &mut Terms) -> T + Send + 'static,
 ) -> (Report, Option<T>) {
     timely(source, options, move |source, options, budget| {
         let Typed { program, mut terms, mut warnings, called } = typing::read(source)?;
@@ -73,8 +91,9 @@ pub fn look<Piece, T: Send + 'static>(
             };
             let views = pieces.into_iter().map(view).collect::<Option<Result<Vec<_>, _>>>();
             let views = views.and_then(|views| views.map_err(|why| report.notes.push(why)).ok());
-            let shown = views
-                .map(|views| whole(&Context { source, report: &report, strict, budget }, views));
+            let shown = views.map(|views| {
+                whole(&Context { source, report: &report, strict, budget }, views, &mut terms)
+            });
             Ok((report, shown))
         })
     })
@@ -87,7 +106,7 @@ pub fn certify(source: &Source, options: &Options) -> (Report, Certified) {
         Ok((context.report.verdict == Verdict::Verified)
             .then(|| views::certified(context.source, evidence, terms, context.budget)))
     };
-    let whole = move |context: &Context, pieces: Vec<Option<_>>| {
+    let whole = move |context: &Context, pieces: Vec<Option<_>>, _: &mut Terms| {
         let made = pieces.into_iter().collect::<Option<Result<Vec<_>, crate::kat::Exhausted>>>()?;
         Some(
             made.map(|pieces| views::certificate(context.source, pieces))

@@ -33,6 +33,9 @@ use crate::{
 /// Variables that a measure may be made of, beyond those that its loop compares.
 const MOST_FEATURES: usize = 8;
 
+/// Whether an edge counts, by the node that it leaves and the steps of each side.
+type EdgeFilter<'f> = &'f dyn Fn(usize, [usize; 2]) -> bool;
+
 /// Where a proof stopped: what is in doubt, and the loops at which.
 pub struct Obstacle {
     pub reason: Reason,
@@ -295,7 +298,7 @@ impl<'a> Alignment<'a> {
         // If the first stays for ever where it must end, it has failed, and anything refines that.
         let counts = |node| must_end(0, node).contains(&false);
         let alone = "this loop runs on one side alone, and could not be shown to end";
-        let kinds: [(usize, &dyn Fn(usize, [usize; 2]) -> bool, &str); 3] = [
+        let kinds: [(usize, EdgeFilter, &str); 3] = [
             (0, &|node, steps| steps[1] == 0 && counts(node), alone),
             (1, &|_, steps| steps[0] == 0, alone),
             (

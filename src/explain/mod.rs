@@ -1,6 +1,7 @@
 //! Views of the proof that the verifier used.
 
 mod conditions;
+pub mod coq;
 mod equation;
 mod flowchart;
 mod hover;
@@ -47,6 +48,8 @@ pub enum View {
     Latex,
     /// A web page with the source, a drawing and the other views.
     Html,
+    /// A file for Coq with the semantics of IMP, the program, and a proof of its triple.
+    Coq,
 }
 
 /// What a view is of, beside the proof.
@@ -140,6 +143,7 @@ pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
         View::Conditions => all(|piece| &piece.conditions),
         View::Kat => all(|piece| &piece.kat),
         View::Smt => all(|piece| &piece.smt),
+        View::Coq => unreachable!("it is made of all the pieces at once"),
         View::Outline => listing::text(context, &outlines),
         View::Tree => tree::text(context, &outlines),
         View::Latex => latex::document(context, &outlines),

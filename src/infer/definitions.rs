@@ -90,7 +90,15 @@ fn termination(group: &[Definition], reasoner: &mut Reasoner) -> Option<Finding>
     };
     let is_written = group.iter().all(|own| !own.measure.is_empty());
     let proves = if is_written { Reasoner::proves_at_length } else { Reasoner::proves };
-    let stuck = ranking::synthesise(&transitions, candidates, proves, reasoner).err()?;
+    let stuck = match ranking::synthesise(&transitions, candidates, proves, reasoner) {
+        Ok(measures) => {
+            measures.into_iter().for_each(|(member, own)| {
+                reasoner.terms.function_mut(group[member].function).measure = own
+            });
+            return None;
+        }
+        Err(stuck) => stuck,
+    };
     let own = &group[transitions[stuck].ends.0];
     let (why, hint) = if own.measure.is_empty() {
         (

@@ -31,6 +31,7 @@ pub fn relate(functions: &[FunctionId], reasoner: &mut Reasoner) {
                 let parameters = reasoner.terms.symbols(&[statement]);
                 if functions.iter().all(|own| reasoner.terms.callees(&[statement]).contains(own)) {
                     reasoner.terms.lemmas.push(Lemma {
+                        name: String::new(),
                         parameters,
                         statement,
                         standing: Standing::Proved,

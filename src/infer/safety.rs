@@ -68,6 +68,7 @@ fn widen(predicate: FunctionId, reasoner: &mut Reasoner) -> Option<Term> {
     let condition = reasoner.terms.all(&bounds);
     reasoner.terms.function_mut(predicate).body =
         Some(reasoner.terms.fold(Op::Or, &[condition, body]));
+    reasoner.terms.function_mut(predicate).widened = Some((body, condition));
     reasoner.terms.function_mut(predicate).recursive = condition != Term::TRUE;
     reasoner.prover.forget_functions();
     Some(condition)

@@ -25,6 +25,8 @@ pub struct Procedure {
     pub ensures: Vec<Part>,
     /// Empty if none is written.
     pub measure: Vec<Term>,
+    /// The one that the verifier has found in its place.
+    pub guessed: Vec<Term>,
     /// Procedures that call one another share a group.
     pub group: usize,
     /// Its precondition is the `requires`, and its last claim the `ensures`.
@@ -66,9 +68,14 @@ impl Procedure {
             requires: requires.clone(),
             ensures: ensures.clone(),
             measure: measure.clone(),
+            guessed: Vec::new(),
             program: Program::default(),
             ..*self
         }
+    }
+
+    pub fn proved_measure(&self) -> &[Term] {
+        if self.measure.is_empty() { &self.guessed } else { &self.measure }
     }
 
     pub fn parameter_symbols(&self) -> Vec<Symbol> {
@@ -93,6 +100,7 @@ impl Procedure {
         let statement = self.instance(below, &values, terms);
         let used = terms.symbols(&[statement]);
         Lemma {
+            name: self.name.clone(),
             parameters: parameters.into_iter().filter(|own| used.contains(own)).collect(),
             statement,
             standing,

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Bit, Bounds, Fold, Int, Sort, Width, bounds};
-use crate::base::{Budget, tuning};
+use crate::base::{Budget, Span, tuning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Term(u32);
@@ -130,6 +130,15 @@ pub struct Function {
     pub closed_form: Option<Term>,
     /// A condition on the parameters under which it reads no array outside its length.
     pub in_range: Option<Term>,
+    /// For a predicate that a call is safe: its body before a sufficient condition joined it, and that condition.
+    pub widened: Option<(Term, Term)>,
+    /// What falls at each recursive call, as written or as found.
+    pub measure: Vec<Term>,
+    /// Of its name, if the user wrote it.
+    pub span: Span,
+    pub is_prelude: bool,
+    /// Whether it stands for the values of its namesake where that is unspecified.
+    pub is_outside: bool,
 }
 
 impl Function {
@@ -147,6 +156,11 @@ impl Function {
             requires: None,
             closed_form: None,
             in_range: None,
+            widened: None,
+            measure: Vec::new(),
+            span: Span::default(),
+            is_prelude: false,
+            is_outside: false,
         }
     }
 }
@@ -163,6 +177,8 @@ pub enum Trust {
 /// A formula that is true for all values of its parameters.
 #[derive(Clone)]
 pub struct Lemma {
+    /// Empty unless it is written in a file.
+    pub name: String,
     pub parameters: Vec<Symbol>,
     pub statement: Term,
     pub standing: Standing,

@@ -26,6 +26,21 @@ pub fn is_trigger(terms: &Terms, term: Term) -> bool {
     (is_special || terms.is_nonlinear(term)) && terms.loose(term).is_empty()
 }
 
+/// The matches of a statement that a user would cite, outside any query.
+pub fn matches(
+    terms: &mut Terms,
+    parameters: &[Symbol],
+    statement: Term,
+    triggers: &[(Term, u8)],
+) -> Vec<Binding> {
+    Matcher::new(terms, &Lists::default(), parameters, statement)
+        .chaining(true)
+        .matches(triggers)
+        .into_iter()
+        .map(|own| own.0)
+        .collect()
+}
+
 pub struct Matcher<'m> {
     terms: &'m mut Terms,
     parameters: &'m [Symbol],

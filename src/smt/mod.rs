@@ -31,6 +31,7 @@ use self::{
     solver::{Answer, Assignment, Mode, Solver},
 };
 pub use self::{
+    matching::{GENERATIONS, is_trigger, matches},
     model::Model,
     z3::{version, watched},
 };

@@ -458,6 +458,7 @@ fn instances_of(terms: &mut Terms, formula: Term) -> Option<Lemma> {
     }
     let sides = if matches!(first, Op::Forall(_)) { [formula, body] } else { [body, formula] };
     Some(Lemma {
+        name: String::new(),
         parameters,
         statement: terms.app(Op::Implies, &sides),
         standing: Standing::Hypothesis,

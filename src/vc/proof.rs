@@ -9,7 +9,7 @@ use crate::{
     base::Budget,
     ir::{Assumption, Program},
     kat::Exhausted,
-    logic::{Symbol, Terms},
+    logic::{Symbol, Term, Terms},
 };
 
 pub struct Proof {
@@ -23,6 +23,8 @@ pub struct Proof {
     pub reached: Vec<Option<State>>,
     /// Each symbol that stands for a result of a call, with the procedure.
     pub results: FxHashMap<Symbol, usize>,
+    /// For a lemma, the measure of its induction.
+    pub induction: Vec<Term>,
 }
 
 impl Proof {
@@ -33,7 +35,16 @@ impl Proof {
             super::side_conditions(&mut executor, scope)?;
         let (results, equation) = (executor.results, skeleton.equation(&program));
         let judged = conditions.into_iter().map(Judged::new).collect();
-        Some(Proof { program, skeleton, equation, judged, assumptions, reached, results })
+        Some(Proof {
+            program,
+            skeleton,
+            equation,
+            judged,
+            assumptions,
+            reached,
+            results,
+            induction: Vec::new(),
+        })
     }
 
     /// Whether every hypothesis is shown to be true.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::{Piece, Verifier};
+use super::{Evidence, Piece, Verifier};
 use crate::{
     base::{Verdict, tuning},
     infer::ranking,
@@ -25,6 +25,9 @@ impl Verifier<'_> {
         };
         suppose(lemma, &measure, self.terms);
         let mut piece = self.verify(program.clone());
+        if let Some(Evidence::Proof(proof)) = &mut piece.evidence {
+            proof.induction = measure.clone();
+        }
         if piece.report.verdict == Verdict::Verified && !self.terms.symbols(&measure).is_empty() {
             let words = Vec::from_iter(measure.iter().map(|&own| Printer::show(self.terms, own)));
             piece.report.summary =
@@ -77,6 +80,7 @@ fn suppose(lemma: &Procedure, measure: &[Term], terms: &mut Terms) {
         values[at] = terms.fold(Op::Add, &operands);
         let statement = lemma.instance(Some(measure), &values, terms);
         terms.lemmas.push(Lemma {
+            name: String::new(),
             parameters: Vec::new(),
             statement,
             standing: Standing::Hypothesis,

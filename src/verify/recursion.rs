@@ -68,6 +68,7 @@ impl Verifier<'_> {
                         format!(" decreases {text}"),
                     )
                 }));
+                procedures[caller].guessed = measures[&caller].clone();
                 // The induction that a lemma gets unasked must be on the measure of its calls.
                 if procedures[caller].is_lemma {
                     procedures[caller].measure = measures[&caller].clone();

@@ -10,8 +10,10 @@ fn read(path: &std::path::Path) -> Source {
     Source::new("test.imp", &std::fs::read_to_string(path).unwrap())
 }
 
+type Job = Box<dyn Fn(&Options) -> Report + Sync>;
+
 /// A job for each of the examples, and for some programs whose proofs have a gap.
-fn jobs() -> Vec<Box<dyn Fn(&Options) -> Report + Sync>> {
+fn jobs() -> Vec<Job> {
     let gaps = [
         "{ n >= 0 } i := 0; while i < n invariant true do i := i + 1 end { i = n }",
         "procedure p() returns (r: int) do r := 1 end call x := p() { x = 1 }",
@@ -20,7 +22,7 @@ fn jobs() -> Vec<Box<dyn Fn(&Options) -> Report + Sync>> {
         "function h(d: int): int = 1 / (d - 4321) y := h(2 * x + 1) { true }",
     ];
     let examples = programs("examples").into_iter().map(|path| read(&path));
-    let mut jobs: Vec<Box<dyn Fn(&Options) -> Report + Sync>> = Vec::new();
+    let mut jobs: Vec<Job> = Vec::new();
     for source in examples.chain(gaps.map(|text| Source::new("test.imp", text))) {
         jobs.push(Box::new(move |options| sound(hoarekat::verify(&source, options))));
     }

@@ -59,7 +59,7 @@ fn step(random: &mut Rng, bits: u32, at: usize) -> String {
         }
     };
     let (ty, [a, b, c]) = (format!("i{bits}"), [value(), value(), value()]);
-    match random.u8(..if bits % 16 == 0 { 11 } else { 10 }) {
+    match random.u8(..if bits.is_multiple_of(16) { 11 } else { 10 }) {
         0..=5 => format!("%v{at} = {} {ty} {a}, {b}", pick(random, &BINARY)),
         6 => format!(
             "%c{at} = icmp {} {ty} {a}, {b}\n%v{at} = select i1 %c{at}, {ty} {c}, {ty} {a}",

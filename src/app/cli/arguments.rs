@@ -75,6 +75,9 @@ pub enum Command {
         /// What to show
         #[arg(long = "as", value_name = "VIEW", default_value = "outline")]
         view: ViewName,
+        /// With `--as coq`, leave a side condition to the reader, by the name of its lemma or by its line
+        #[arg(long, value_name = "NAME", value_delimiter = ',')]
+        exercise: Vec<String>,
         #[command(flatten)]
         reading: Reading,
         #[command(flatten)]
@@ -271,6 +274,8 @@ pub enum ViewName {
     Kat,
     /// The side conditions as an SMT-LIB script
     Smt,
+    /// A file for Coq, which checks the whole proof
+    Coq,
 }
 
 impl From<ViewName> for View {
@@ -283,6 +288,7 @@ impl From<ViewName> for View {
             ViewName::Conditions => View::Conditions,
             ViewName::Kat => View::Kat,
             ViewName::Smt => View::Smt,
+            ViewName::Coq => View::Coq,
         }
     }
 }

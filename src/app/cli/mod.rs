@@ -71,9 +71,12 @@ pub fn main() -> ExitCode {
                 &common,
             )
         }
-        Command::Explain { file, view, reading, common } => {
-            single(file, Task::Explain(view.into()), &reading.options(common.patience), &common)
-        }
+        Command::Explain { file, view, exercise, reading, common } => single(
+            file,
+            Task::Explain(view.into()),
+            &reading.options(common.patience).exercises(exercise),
+            &common,
+        ),
         #[cfg(feature = "serve")]
         Command::Serve { settings, patience } => {
             return exit_code(super::serve::serve(settings, patience.timeout).map(|()| true));

@@ -114,7 +114,7 @@ impl Job {
                     source,
                     options,
                     |context, evidence, terms| context.outline(evidence, terms),
-                    |_, outlines| crate::explain::spots(&outlines),
+                    |_, outlines, _| crate::explain::spots(&outlines),
                 );
                 Answer { spots: spots.unwrap_or_default(), ..report.into() }
             }
@@ -166,6 +166,7 @@ struct Settings {
     observed: Option<Vec<String>>,
     refines: bool,
     function: Option<String>,
+    exercises: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -28,11 +28,14 @@ fn vote(own: &Instruction) -> i32 {
     }
 }
 
+/// A variable, or else a region.
+type Cell = Result<usize, usize>;
+
 /// By function and local, and then by region. `cell` says which variable or region an access is to.
 pub fn read(
     functions: [&Function; 2],
     regions: usize,
-    cell: &dyn Fn(usize, &Instruction) -> Option<Result<usize, usize>>,
+    cell: &dyn Fn(usize, &Instruction) -> Option<Cell>,
 ) -> ([Vec<bool>; 2], Vec<bool>) {
     let starts = [0, functions[0].locals.len()];
     let result = starts[1] + functions[1].locals.len();

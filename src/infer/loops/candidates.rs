@@ -23,7 +23,7 @@ pub fn propose(
     terms: &mut Terms,
 ) {
     let hole = &system.holes[at];
-    let mut proposer = Proposer { terms: terms, hole, site };
+    let mut proposer = Proposer { terms, hole, site };
     let given =
         program.precondition.map_or(Vec::new(), |own| proposer.terms.conjuncts(own.condition));
     // What is given of a whole array that the loop leaves alone is no better said of a part.

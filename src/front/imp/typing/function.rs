@@ -88,6 +88,8 @@ impl<'a> Checker<'a> {
         let symbols = parameters.iter().flat_map(Variable::symbols).collect();
         let id = self.terms.declare(Function {
             natural: result == Type::Nat,
+            is_prelude: !self.is_past_prelude,
+            span: if self.is_past_prelude { name.span } else { Span::default() },
             trust: if function.body.is_some() { Trust::Nothing } else { Trust::Definition },
             ..Function::uninterpreted(&name.text, symbols, result.sort())
         });
@@ -120,7 +122,7 @@ impl<'a> Checker<'a> {
         self.context = Context::Function;
         let body = self.expect(body, result.sort());
         let mut body = self.converted(body, result).term;
-        let measure =
+        let measure: Vec<Term> =
             function.measure.iter().map(|component| self.expect(component, Sort::Int)).collect();
 
         // On a negative `nat` argument, the value is that of a function about which nothing is known.
@@ -136,6 +138,7 @@ impl<'a> Checker<'a> {
                 parameters.iter().map(|&parameter| self.terms.symbol(parameter)).collect();
             let outside = Function {
                 natural: *natural,
+                is_outside: true,
                 ..Function::uninterpreted(name, parameters.clone(), *result)
             };
             let outside = self.terms.declare(outside);
@@ -145,6 +148,7 @@ impl<'a> Checker<'a> {
             body = self.terms.app(Op::Ite, &operands);
         }
         self.terms.function_mut(id).body = Some(body);
+        self.terms.function_mut(id).measure = measure.clone();
         let name = function.name.span;
         self.program.definitions.push(Definition { function: id, name, measure, group: 0 });
     }

@@ -94,6 +94,7 @@ impl<'a> Checker<'a> {
             requires,
             ensures,
             measure,
+            guessed: Vec::new(),
             group: 0,
             program,
         }
