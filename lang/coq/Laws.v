@@ -144,7 +144,7 @@ Ltac deciding_it :=
       | _ /\ _ => apply Decidable.dec_and; deciding_it
       | _ \/ _ => apply Decidable.dec_or; deciding_it
       | ~ _ => apply Decidable.dec_not; deciding_it
-      | _ -> _ => apply Decidable.dec_imp; deciding_it
+      | ?A -> ?B => apply Decidable.dec_imp; deciding_it
       | forall _, _ => eapply decidable_all; [bounding|intro; deciding_it ..]
       | exists _, _ => eapply decidable_exists; [bounding|intro; deciding_it]
       | ?b = true => destruct (bool_dec b true); [left|right]; assumption
@@ -360,6 +360,18 @@ Proof.
   intros [? same]; rewrite (sum_split f lo i), (sum_split g lo i), (sum_first f i), (sum_first g i) by lia.
   rewrite (sum_same f lo i g), (sum_same f (i + 1) hi g); intros; try apply same; lia.
 Qed.
+
+Lemma sum_update {A} (f : Z -> A -> Z) lo hi a i v :
+  lo <= i < hi ->
+  sum_of lo hi (fun k => f k (update a i v k)) + f i (a i) = sum_of lo hi (fun k => f k (a k)) + f i v.
+Proof.
+  intro; rewrite (sum_write _ lo hi (fun k => f k (a k)) i); unfold update; [rewrite Z.eqb_refl; auto|].
+  split; auto; intros k ?; destruct (Z.eqb_spec k i); auto; lia.
+Qed.
+
+Lemma sum_update_outside {A} (f : Z -> A -> Z) lo hi a i v :
+  ~ lo <= i < hi -> sum_of lo hi (fun k => f k (update a i v k)) = sum_of lo hi (fun k => f k (a k)).
+Proof. intro; apply sum_same; intros k ?; unfold update; destruct (Z.eqb_spec k i); auto; lia. Qed.
 
 Lemma sum_at_least f lo hi c :
   lo <= hi /\ (forall k, lo <= k < hi -> c <= f k) -> c * (hi - lo) <= sum_of lo hi f.

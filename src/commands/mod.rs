@@ -32,14 +32,25 @@ pub fn verify(source: &Source, options: &Options) -> Report {
 
 /// Verifies a program, and shows the proof unless the input was rejected or time ran out.
 pub fn explain(source: &Source, view: View, options: &Options) -> (Report, Option<String>) {
-    if view == View::Coq {
-        return export(source, options);
+    let (report, shown) = show(source, (view, false), options);
+    (report, shown.map(|own| own.0))
+}
+
+/// With the view's drawing as well, if that is asked for and it has one.
+pub fn show(
+    source: &Source,
+    wanted: (View, bool),
+    options: &Options,
+) -> (Report, Option<(String, Option<String>)>) {
+    if wanted.0 == View::Coq {
+        let (report, text) = export(source, options);
+        return (report, text.map(|own| (own, None)));
     }
     look(
         source,
         options,
-        move |context, evidence, terms| views::piece(view, context, evidence, terms),
-        move |context, pieces, _| views::show(view, context, pieces),
+        move |context, evidence, terms| views::piece(wanted, context, evidence, terms),
+        move |context, pieces, _| views::show(wanted, context, pieces),
     )
 }
 

@@ -103,11 +103,8 @@ pub fn coupled(programs: &[Program; 2], options: &Options, terms: &mut Terms) ->
     for &(a, b) in &matches {
         let [inputs, outputs] = [all[a].parameter_symbols(), all[a].result_symbols()].map(|own| {
             Vec::from_iter(own.into_iter().map(|own| {
-                terms.fresh_within(
-                    &terms.name(own).to_owned(),
-                    terms.sort_of(own),
-                    terms.width(own),
-                )
+                let name = terms.name(own).to_owned();
+                terms.fresh_within(&name, terms.sort_of(own), terms.width(own))
             }))
         });
         let mut bodies = [body(&programs[0], a, terms)?, body(&programs[0], b, terms)?];

@@ -1,17 +1,22 @@
 //! The side conditions, for people and for solvers.
 
-use super::outline::Validity;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::{Context, outline::Validity};
 use crate::{
-    base::{Source, one_line},
+    base::{Source, one_line, tuning},
     ir::Program,
-    logic::{Printer, Term, Terms},
+    logic::{Node, Op, Printer, Term, Terms},
     smt,
-    vc::{Judged, Proof},
+    vc::{Judged, Proof, Reasoner},
     verify::purpose,
 };
 
 /// A condition shows this many of its latest facts, or a long program would print its square.
 const MOST_FACTS: usize = 40;
+/// Premises that fit in so many columns share a line.
+const LINE: usize = 72;
 
 fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -> String {
     let part = judged.condition.part;
@@ -22,21 +27,80 @@ fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -
     format!("{number}. {result}: {purpose} (line {line}, `{text}`)")
 }
 
-pub fn list(source: &Source, proof: &Proof, terms: &mut Terms) -> String {
+/// The facts that a lecturer would list: none about constants alone, and no claim that has a condition of
+/// its own, unless the proof needs it.
+fn premises(judged: &Judged, claimed: &FxHashSet<Term>, reasoner: &mut Reasoner) -> Vec<Term> {
+    let smt::Obligation { assumptions: mut all, goal, .. } =
+        judged.condition.obligation(reasoner.terms);
+    all = all
+        .into_iter()
+        .unique()
+        .filter(|&own| !reasoner.terms.symbols(&[own]).is_empty() || !claimed.contains(&own))
+        .collect();
+    let fewer = Vec::from_iter(all.iter().copied().filter(|own| !claimed.contains(own)));
+    let suffices = match Validity::of(judged) {
+        Validity::Valid => {
+            fewer.len() == all.len()
+                || all.len() <= MOST_FACTS
+                    && matches!(
+                        reasoner.prove(&smt::Obligation::new(fewer.clone(), goal), tuning::STEP),
+                        smt::Outcome::Proved
+                    )
+        }
+        validity => validity == Validity::Invalid,
+    };
+    if suffices { fewer } else { all }
+}
+
+/// `x >= n` for `!(x < n)`.
+fn positive(terms: &mut Terms, fact: Term) -> Term {
+    let Some((Op::Not, &[inner])) = terms.as_app(fact) else { return fact };
+    let Node::App(op, sides) = terms.node(inner).clone() else { return fact };
+    let pairs = [(Op::Eq, Op::Ne), (Op::Lt, Op::Ge), (Op::Le, Op::Gt)];
+    let opposite = pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|own| own.0 == op);
+    opposite.map_or(fact, |own| terms.app(own.1, &sides))
+}
+
+pub fn list(context: &Context, proof: &Proof, terms: &mut Terms) -> String {
+    let (source, mut prover) = (context.source, smt::Prover::default());
     let mut out =
         super::title(&proof.program).map_or(String::new(), |title| format!("For {title}:\n\n"));
+    let (mut claimed, mut plain) = (FxHashSet::default(), Vec::new());
     for (number, judged) in (1..).zip(&proof.judged) {
-        let smt::Obligation { assumptions, goal, .. } = judged.condition.obligation(terms);
-        let (hidden, facts) = assumptions.split_at(assumptions.len().saturating_sub(MOST_FACTS));
-        let shown: Vec<Term> = [facts, &[goal]].concat();
+        let goal = judged.condition.goal;
+        if judged.is_proved()
+            && (goal == Term::TRUE || judged.condition.state.path.slice().contains(&goal))
+        {
+            plain.push(number.to_string());
+            continue;
+        }
+        let facts =
+            premises(judged, &claimed, &mut Reasoner::new(terms, &mut prover, context.budget));
+        claimed.extend(terms.conjuncts(goal));
+        let (hidden, facts) = facts.split_at(facts.len().saturating_sub(MOST_FACTS));
+        let shown = Vec::from_iter(facts.iter().chain([&goal]).map(|&own| positive(terms, own)));
         let printer = Printer::new(terms, &shown);
         out += &format!("{}\n", heading(number, judged, &proof.program, source));
         let mut row = |word: &str, text: String| out += &format!("   {word:>5} {text}\n");
-        if !hidden.is_empty() {
-            row("given", format!("... ({} earlier facts)", hidden.len()));
+        let is_loose = |own| {
+            [Op::Or, Op::Implies, Op::Iff, Op::Ite].iter().any(|&op| terms.is(op, own))
+                || terms.is_quantified(own)
+        };
+        let premise = |&own: &Term| {
+            if is_loose(own) { format!("({})", printer.print(own)) } else { printer.print(own) }
+        };
+        let earlier = (!hidden.is_empty()).then(|| format!("... ({} earlier facts)", hidden.len()));
+        let mut lines =
+            Vec::from_iter(earlier.into_iter().chain(shown[..facts.len()].iter().map(premise)));
+        if lines.len() > 1 && lines.iter().map(|own| own.len() + 4).sum::<usize>() <= LINE {
+            lines = vec![lines.join(" && ")];
         }
-        facts.iter().for_each(|&fact| row("given", printer.print(fact)));
-        row("show", printer.print(goal));
+        let word = if lines.is_empty() { "" } else { "==>" };
+        lines
+            .into_iter()
+            .enumerate()
+            .for_each(|(at, line)| row(if at == 0 { "" } else { "&&" }, line));
+        row(word, printer.print(shown[facts.len()]));
         let defined = |name| Some((name, terms.definition(terms.as_symbol(name)?)?));
         let mut names = terms.cone(&shown).into_iter().filter_map(defined).rev();
         for (name, definition) in names.by_ref().take(MOST_FACTS) {
@@ -46,6 +110,12 @@ pub fn list(source: &Source, proof: &Proof, terms: &mut Terms) -> String {
             row("where", "...".into());
         }
         out += "\n";
+    }
+    if !plain.is_empty() {
+        out += &format!(
+            "Left out, since each is `true` or repeats a premise: {}.\n",
+            plain.join(", ")
+        );
     }
     out
 }

@@ -2,16 +2,20 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
 use super::conditions;
 use crate::{
-    base::{Budget, Source, Span, limits, list, one_line},
+    base::{Budget, Source, Span, limits, list, one_line, tuning},
     checker::format::{self, Condition},
-    ir,
+    ir::{self, ClaimKind, Statement},
     kat::{self, Exhausted, Names},
-    logic::{Printer, Terms},
+    logic::{Printer, Term, Terms},
     vc::{
         Proof,
-        skeleton::{Equation, Hypothesis, Predicate, Rule, Skeleton, TestId},
+        skeleton::{Equation, Literal, Predicate, Skeleton, TestId},
+        triples::{Letter, Triple},
     },
     verify::{Evidence, Schema},
 };
@@ -43,9 +47,13 @@ impl Legend {
         Legend { actions: numbered('p', actions), tests }
     }
 
-    /// Formulas are `b1`, `b2`, ...; what the proof needs at a point is `w1`, `w2`, ...; what a loop
-    /// keeps is `k1`, `k2`, ... Those of a procedure or lemma end in its number, as in `b1_2`.
-    fn of_proof(source: &Source, Proof { program, skeleton, .. }: &Proof, terms: &Terms) -> Self {
+    /// A test is named for its part, as `inv` or `guard2`. The names of a procedure or lemma end in its
+    /// number, as in `pre_2`.
+    fn of_proof(
+        source: &Source,
+        Proof { program, skeleton, equation, .. }: &Proof,
+        terms: &Terms,
+    ) -> Self {
         let mut legend = Legend::default();
         let suffix = program.unit.map_or(String::new(), |unit| format!("_{}", unit + 1));
         let line = |span: Span| source.line(span.start);
@@ -61,57 +69,119 @@ impl Legend {
             let meaning = format!("{verb}{code}  (line {})", line(action.span));
             legend.actions.push((format!("p{}{suffix}", at + 1), meaning));
         }
-        let is_entry = |own: &Hypothesis| own.before.contains(&(Skeleton::ENTRY, true));
-        let has_entry = skeleton.hypotheses.is_empty() || skeleton.hypotheses.iter().any(is_entry);
-        let (mut names, mut counts) = (vec!["1".to_owned(); skeleton.predicates.len()], [0; 3]);
+        let roots = equation.hypotheses.iter().copied().chain([equation.goal]);
+        let (mut used, _) = equation.algebra.alphabet(&equation.algebra.parts(roots));
         // Tests were made from the end of the program backwards.
-        let tests = skeleton.predicates.iter().enumerate().skip(if has_entry { 1 } else { 2 });
-        for (at, predicate) in tests.clone().rev() {
-            let (letter, count) = match predicate {
-                Predicate::Formula(_) | Predicate::Entry => ('b', &mut counts[0]),
-                Predicate::Kept(_) => ('k', &mut counts[1]),
-                _ => ('w', &mut counts[2]),
-            };
-            *count += 1;
-            names[at] = format!("{letter}{count}{suffix}");
-        }
-        let (of, show) = (|test: &TestId| &names[test.0], |formula| Printer::show(terms, formula));
-        for (at, predicate) in tests {
-            let meaning = match predicate {
-                Predicate::Formula(formula) => show(*formula),
-                Predicate::Entry => "each old(x) equals x".into(),
-                Predicate::Before(action, next) => {
-                    format!("{} holds after {}", of(next), legend.actions[action.0].0)
+        used.sort_by_key(|own| std::cmp::Reverse(own.0));
+        let (roles, places) = (roles(program), places(program, skeleton));
+        let describe = |test: kat::Test| {
+            let (role, meaning) = match &skeleton.predicates[test.0 as usize] {
+                Predicate::Formula(formula) => {
+                    (roles.get(formula).copied().unwrap_or("test"), Printer::show(terms, *formula))
                 }
-                Predicate::Check(claim, next) => {
-                    let own =
-                        format!("the claim on line {} holds", line(program.claim(*claim).span));
-                    if *next == Skeleton::TRUE { own } else { format!("{own}, and {}", of(next)) }
-                }
-                Predicate::Given(own, next) => {
-                    format!("if {} then {}", show(own.condition), of(next))
-                }
-                Predicate::Branch(guard, yes, no) => match guard.test {
-                    Some(test) => format!("if {} then {} else {}", show(test), of(yes), of(no)),
-                    None => format!("{} and {}", of(yes), of(no)),
-                },
+                Predicate::Entry => ("old", "each old(x) equals x".into()),
                 Predicate::Kept(written) => {
-                    let lost = list(written.iter().map(|&symbol| terms.name(symbol).into()));
+                    let lost =
+                        list(written.iter().map(|&symbol| terms.name(symbol).into()).unique());
                     let less = if written.is_empty() { "" } else { ", less all about " };
-                    format!("what is known before the loop{less}{lost}")
+                    ("frame", format!("what is known before the loop{less}{lost}"))
+                }
+                _ => {
+                    let place = places
+                        .get(&TestId(test.0 as usize))
+                        .map_or(String::new(), |&own| format!(" at line {}", line(own)));
+                    ("wp", format!("the weakest precondition{place}"))
                 }
             };
-            legend.tests.insert(at, (names[at].clone(), meaning));
+            (test.0 as usize, role, meaning)
+        };
+        let described = Vec::from_iter(used.into_iter().map(describe));
+        let (totals, mut counts) = (described.iter().map(|own| own.1).counts(), BTreeMap::new());
+        for (at, role, meaning) in described {
+            let count = counts.entry(role).and_modify(|own| *own += 1).or_insert(1);
+            let number = if totals[role] > 1 { count.to_string() } else { String::new() };
+            legend.tests.insert(at, (format!("{role}{number}{suffix}"), meaning));
         }
         legend
     }
 
-    /// The actions, and the tests by letter and then by number.
+    /// The actions, and the tests by part and then by number.
     fn entries(&self) -> [Vec<(String, String)>; 2] {
         let mut tests: Vec<_> = self.tests.values().cloned().collect();
-        tests.sort_by_key(|(name, _)| (name.chars().next(), name.len(), name.clone()));
+        let part = |name: &str| ROLES.iter().position(|own| name.starts_with(own));
+        tests.sort_by_key(|(name, _)| (part(name), name.len(), name.clone()));
         [self.actions.clone(), tests]
     }
+
+    /// `{inv guard} p3 p4 {inv}`, or `inv ~guard <= post` if it has no action.
+    fn triple(&self, Triple { before, path, after, .. }: &Triple) -> String {
+        let test = |(test, holds): Literal| {
+            let name = self.tests.get(&test.0).map_or("1", |own| &own.0);
+            format!("{}{name}", if holds { "" } else { "~" })
+        };
+        let all = |literals: &mut dyn Iterator<Item = Literal>| {
+            let literals = literals.filter(|&own| own != (Skeleton::TRUE, true)).unique();
+            let is_frame = |own: &Literal| {
+                self.tests.get(&own.0.0).is_some_and(|own| own.0.starts_with("frame"))
+            };
+            Some(literals.sorted_by_key(is_frame).map(test).join(" "))
+                .filter(|own| !own.is_empty())
+                .unwrap_or("1".into())
+        };
+        let (before, after) =
+            (all(&mut before.iter().copied()), all(&mut after.iter().map(|&own| (own, true))));
+        let mut path = path.iter().map(|letter| match *letter {
+            Letter::Test(literal) => test(literal),
+            Letter::Action(action) => self.actions[action.0].0.clone(),
+        });
+        if path.len() == 0 {
+            format!("{before} <= {after}")
+        } else {
+            format!("{{{before}}} {} {{{after}}}", path.join(" "))
+        }
+    }
+}
+
+/// The parts that tests play, in the order of a legend.
+const ROLES: [&str; 11] =
+    ["old", "pre", "assumed", "guard", "inv", "frame", "claim", "safe", "falls", "wp", "post"];
+
+/// A formula that plays several parts is named for the first of them here.
+fn roles(program: &ir::Program) -> FxHashMap<Term, &'static str> {
+    let claims = program.claims.iter().map(|own| {
+        let role = match own.kind {
+            ClaimKind::InvariantEntry | ClaimKind::InvariantPreserved => "inv",
+            ClaimKind::Postcondition | ClaimKind::Lemma => "post",
+            ClaimKind::Termination => "falls",
+            _ if own.is_prelude() => "safe",
+            _ => "claim",
+        };
+        (own.condition, role)
+    });
+    let conditions = program.statements().into_iter().filter_map(|own| {
+        let is_assumed = matches!(own, Statement::Assume(_));
+        Some((own.condition()?, if is_assumed { "assumed" } else { "guard" }))
+    });
+    let all =
+        claims.chain(program.precondition.map(|own| (own.condition, "pre"))).chain(conditions);
+    all.collect_vec().into_iter().rev().collect()
+}
+
+/// Where each weakest precondition is needed.
+fn places(program: &ir::Program, skeleton: &Skeleton) -> FxHashMap<TestId, Span> {
+    let place = |predicate: &Predicate| match predicate {
+        Predicate::Before(action, _) => Some(program.action(*action).span),
+        Predicate::Check(claim, _) => Some(program.claim(*claim).span),
+        Predicate::Given(own, _) => Some(own.span),
+        Predicate::Branch(guard, ..) => Some(guard.span),
+        _ => None,
+    };
+    skeleton
+        .predicates
+        .iter()
+        .enumerate()
+        .filter_map(|(at, own)| Some((TestId(at), place(own)?)))
+        .collect()
 }
 
 fn equation<'e>(
@@ -125,49 +195,56 @@ fn equation<'e>(
     }
 }
 
-/// Why each hypothesis is true.
-fn reasons(source: &Source, evidence: &Evidence) -> Vec<String> {
-    let proof = match evidence {
-        Evidence::Proof(proof) => proof,
-        Evidence::Schema(schema) => return vec!["axiom".into(); schema.equation.hypotheses.len()],
-    };
-    let is_call = |action| proof.program.action(action).call.is_some();
-    let reason = |hypothesis: &Hypothesis| {
-        let rule = match hypothesis.rule {
-            Rule::Assignment if hypothesis.action.is_some_and(is_call) => "by the contract",
-            Rule::Assignment => "assignment axiom",
-            Rule::Frame => "frame axiom",
-            Rule::Definition => "by definition",
-            Rule::Consequence(_) => "by the side conditions",
-        };
-        format!("{rule}, line {}", source.line(hypothesis.span.start))
-    };
-    proof.skeleton.hypotheses.iter().map(reason).collect()
-}
-
 pub fn file(source: &Source, evidence: &mut Evidence, terms: &Terms) -> String {
     let title = super::title(evidence.program()).unwrap_or_else(|| one_line(source.name()));
-    let reasons = reasons(source, evidence);
+    let triples = if let Evidence::Proof(proof) = evidence {
+        proof.skeleton.triples.clone()
+    } else {
+        Vec::new()
+    };
     let (legend, Equation { algebra, hypotheses, goal }) = equation(source, evidence, terms);
     let mut out = format!("// The control flow of {title}, as an equation of KAT.\n//\n");
-    let [actions, tests] = legend.entries().map(|entries| {
-        out.extend(entries.iter().map(|(name, meaning)| format!("// {name:>5}  {meaning}\n")));
+    let entries = legend.entries();
+    let width = entries.iter().flatten().map(|own| own.0.len()).max().unwrap_or(0);
+    let [actions, tests] = entries.map(|entries| {
+        out.extend(
+            entries.iter().map(|(name, meaning)| format!("//   {name:width$}  {meaning}\n")),
+        );
         entries.into_iter().map(|(name, _)| name).collect::<Vec<_>>()
     });
-    let print = |expr| algebra.print(&[expr], &legend, limits::FILE_BYTES);
-    let hypotheses: Vec<String> = hypotheses.iter().map(|&r| print(r)).collect();
-    let sum = |terms: &[String]| if terms.is_empty() { "0".into() } else { terms.join(" + ") };
-    out += "//\n// The hypotheses entail `goal = 0` exactly when `goal + u r u = u r u`, where\n";
-    out += &format!("//   u = ({})*\n//   r = {}\n\n", sum(&actions), sum(&hypotheses));
-    for (keyword, names) in [("tests", tests), ("actions", actions)] {
+    out += "\n";
+    for (keyword, names) in [("tests", &tests), ("actions", &actions)] {
         out.extend((!names.is_empty()).then(|| format!("{keyword} {}\n", names.join(" "))));
     }
-    out += "\n";
-    for (r, reason) in hypotheses.iter().zip(reasons) {
-        out += &format!("{:<30} // {reason}\n", format!("assume {r} = 0"));
+    let print = |expr| algebra.print(&[expr], &legend, limits::FILE_BYTES);
+    let zeros: Vec<String> = hypotheses.iter().map(|&r| print(r)).collect();
+    if triples.is_empty() {
+        out.extend((!zeros.is_empty()).then_some("\n// The axioms.\n"));
+        out.extend(zeros.iter().map(|r| format!("assume {r} = 0\n")));
     }
-    out += "\n// No run from the precondition reaches a claim when it is false.\n";
-    out + &format!("check {} = 0\n", print(*goal))
+    for (is_frame, group) in &triples.iter().chunk_by(|own| own.is_frame) {
+        out += match is_frame {
+            true => "\n// These actions write nothing that their loops keep.\n",
+            false => {
+                "\n// The steps from each assertion to the next. The side conditions are what these owe.\n"
+            }
+        };
+        out.extend(group.map(|own| format!("assume {}\n", legend.triple(own))));
+    }
+    out += "\n// The goal: no run from the precondition reaches a claim when it is false.\n";
+    out += &format!("check {} = 0\n", print(*goal));
+    let sum = |terms: &[String]| if terms.is_empty() { "0".into() } else { terms.join(" + ") };
+    out += "\n// That follows exactly when `goal + u r u = u r u`, which EQUIVKAT decides, where\n";
+    out + &format!("//   u = ({})*\n//   r = {}\n", sum(&actions), sum(&zeros))
+}
+
+/// The bisimulation that shows `goal <= u r u`, as HTML.
+pub fn picture(source: &Source, evidence: &mut Evidence, terms: &Terms, budget: Budget) -> String {
+    let (legend, Equation { algebra, hypotheses, goal }) = equation(source, evidence, terms);
+    match kat::explore_zero(algebra, &legend, hypotheses, *goal, budget.within(tuning::GLANCE)) {
+        Ok(exploration) => super::bisimulation::svg(&exploration),
+        Err(_) => "<p>The bisimulation is too large to draw.</p>".into(),
+    }
 }
 
 /// The proof of one piece's control flow, with the side conditions that it leaves to a solver.

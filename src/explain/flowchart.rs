@@ -15,20 +15,24 @@ const COLUMNS: usize = 44;
 /// In pixels, for a font of 12.
 const LETTER: f64 = 7.3;
 const ROW: f64 = 16.0;
-const GAP: f64 = 24.0;
+pub const GAP: f64 = 24.0;
 
 /// Control enters at (0, 0) and leaves at (0, `height`).
 #[derive(Default)]
-struct Figure {
-    left: f64,
-    right: f64,
-    height: f64,
+pub struct Figure {
+    pub left: f64,
+    pub right: f64,
+    pub height: f64,
     svg: String,
 }
 
 impl Figure {
     fn node(class: &str, text: &str, radius: f64) -> Self {
-        let rows = wrap(text, COLUMNS);
+        Figure::node_of(class, &[text.into()], radius)
+    }
+
+    pub fn node_of(class: &str, lines: &[String], radius: f64) -> Self {
+        let rows = Vec::from_iter(lines.iter().flat_map(|own| wrap(own, COLUMNS)));
         let half =
             rows.iter().map(|row| row.width()).max().unwrap_or(0) as f64 * LETTER / 2.0 + 12.0;
         let height = rows.len() as f64 * ROW + 10.0;
@@ -43,14 +47,14 @@ impl Figure {
         Figure { left: half, right: half, height, svg: svg + "</g>\n" }
     }
 
-    fn place(&mut self, other: &Figure, x: f64, y: f64) {
+    pub fn place(&mut self, other: &Figure, x: f64, y: f64) {
         self.svg += &format!("<g transform=\"translate({x:.0} {y:.0})\">{}</g>\n", other.svg);
         self.left = self.left.max(other.left - x);
         self.right = self.right.max(other.right + x);
         self.height = self.height.max(y + other.height);
     }
 
-    fn path(&mut self, class: &str, steps: String) {
+    pub fn path(&mut self, class: &str, steps: String) {
         self.svg += &format!("<path class=\"{class}\" d=\"{steps}\"/>\n");
     }
 
@@ -58,6 +62,16 @@ impl Figure {
         self.svg +=
             &format!(r#"<text class="label {class}" x="{:.0}" y="{y:.0}">{text}</text>"#, x + 7.0);
         self.right = self.right.max(x + 7.0 + text.width() as f64 * LETTER);
+    }
+
+    pub fn chart(self, description: &str) -> String {
+        let Figure { left, right, height, svg } = self;
+        let (x, width, height) = (-left - 4.0, left + right + 8.0, height + 8.0);
+        format!(
+            r#"<div class="chart" tabindex="0"><svg role="img" aria-label="{description}" width="{width:.0}" height="{height:.0}" viewBox="{x:.0} -4 {width:.0} {height:.0}">
+<marker id="tip" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L8 4L0 8z"/></marker>
+{svg}</svg></div>"#
+        )
     }
 
     /// Puts `next` below, after a labelled arrow.
@@ -75,13 +89,7 @@ pub fn svg(outline: &Outline) -> String {
             "<p>The outline has more than {MOST_POINTS} assertions, too many to draw.</p>"
         );
     }
-    let Figure { left, right, height, svg } = column(&outline.body);
-    let (x, width, height) = (-left - 4.0, left + right + 8.0, height + 8.0);
-    format!(
-        r#"<div class="chart" tabindex="0"><svg role="img" aria-label="The control flow, with its assertions" width="{width:.0}" height="{height:.0}" viewBox="{x:.0} -4 {width:.0} {height:.0}">
-<marker id="tip" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L8 4L0 8z"/></marker>
-{svg}</svg></div>"#
-    )
+    column(&outline.body).chart("The control flow, with its assertions")
 }
 
 fn assertions(block: &Block) -> usize {

@@ -1,12 +1,15 @@
 //! All the views on one page, which loads nothing and runs no script.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 
 use super::{
-    Context, flowchart,
+    Context,
+    derivation::{Drawing, Lines, mark_id},
+    flowchart,
     listing::{self, Role},
     outline::{Outline, Validity},
-    tree::{Abridged, Node, Part},
 };
 use crate::{
     front::imp::{context, lexer::Token},
@@ -15,26 +18,54 @@ use crate::{
 
 /// Colours and fonts, which the playground shares.
 pub const THEME: &str = include_str!("theme.css");
+/// The derivation and the charts, which it shares too.
+pub const DRAWINGS: &str = include_str!("drawings.css");
 const LAYOUT: &str = include_str!("page.css");
 
-/// `conditions` and `kat` are the text of those views.
+/// The derivations as the playground shows them.
+pub fn derivations(outlines: &[Outline], drawing: &mut Drawing) -> String {
+    each(outlines, |own| drawing.derivation(own))
+}
+
+fn each(outlines: &[Outline], mut show: impl FnMut(&Outline) -> String) -> String {
+    let heading = |title: &String| format!("<h3>{}</h3>\n", escape(title));
+    outlines.iter().map(|own| own.title.iter().map(heading).join("") + &show(own)).collect()
+}
+
+/// The text of the view `kat`, and its picture.
+pub fn equation(text: &str, picture: &str) -> String {
+    let key = "Each pair says that what is left of the goal lies within what is left of <code>u r u</code>. \
+        On its right are the hypotheses that a run has begun to break, and <code>ANY</code> is <code>u</code>. \
+        A step shows the tests that hold, in brackets, and then its action.";
+    format!("{}\n<p class=\"key\">{key}</p>\n{picture}\n", preformatted(&highlight(text)))
+}
+
+/// `conditions` is the text of that view, and `kat` is HTML.
 pub fn page(context: &Context, outlines: &[Outline], conditions: &str, kat: &str) -> String {
     let (report, name) = (context.report, escape(context.source.name()));
     let has_findings = !report.failures.is_empty() || !report.warnings.is_empty();
     let findings = has_findings
         .then(|| ("Findings", preformatted(&escape(&render(report, context.source, false)))));
-    let each = |show: fn(&Outline) -> String| -> String {
-        let heading = |title: &String| format!("<h3>{}</h3>\n", escape(title));
-        let headed = |own: &Outline| own.title.iter().map(heading).join("") + &show(own);
-        outlines.iter().map(headed).collect()
-    };
+    let mut drawing = Drawing::new(context.source);
+    let trees = derivations(outlines, &mut drawing);
+    let marks = String::from_iter(drawing.marks.iter().map(|&lines @ (first, last)| {
+        format!(
+            "pre:has(#{}:checked) .line:nth-of-type(n + {first}):nth-of-type(-n + {last}),\n",
+            mark_id(lines)
+        )
+    }));
     let sections = [
-        ("Source", source(context)),
+        (
+            "Source and derivation",
+            format!(
+                "<div class=\"beside\">{}<div>{trees}</div></div>",
+                source(context, &drawing.marks)
+            ),
+        ),
         ("Outline", listing(context, outlines)),
-        ("Control flow", each(flowchart::svg)),
-        ("Derivation", each(derivation)),
+        ("Control flow", each(outlines, flowchart::svg)),
         ("Side conditions", preformatted(&marked_conditions(conditions))),
-        ("KAT equation", preformatted(&highlight(kat))),
+        ("KAT equation", kat.into()),
     ];
     let body: String = (findings.into_iter().chain(sections))
         .map(|(title, content)| format!("<section>\n<h2>{title}</h2>\n{content}\n</section>\n"))
@@ -48,7 +79,11 @@ pub fn page(context: &Context, outlines: &[Outline], conditions: &str, kat: &str
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{name}: {verdict}</title>
 <style>
-{THEME}{LAYOUT}</style>
+{THEME}{DRAWINGS}{LAYOUT}
+{marks}.marked {{
+  background: var(--doubt-tint);
+}}
+</style>
 </head>
 <body>
 <h1>{name}</h1>
@@ -82,7 +117,7 @@ fn preformatted(html: &str) -> String {
 }
 
 /// No element in the result spans a line break.
-fn span(class: &str, text: &str) -> String {
+pub fn span(class: &str, text: &str) -> String {
     let line = |line: &str| {
         if line.trim().is_empty() {
             escape(line)
@@ -93,7 +128,7 @@ fn span(class: &str, text: &str) -> String {
     text.split('\n').map(line).join("\n")
 }
 
-fn highlight(code: &str) -> String {
+pub fn highlight(code: &str) -> String {
     let (mut out, mut done) = (String::new(), 0);
     for (token, place) in context::words(code) {
         let word = &code[place.range()];
@@ -110,12 +145,22 @@ fn highlight(code: &str) -> String {
     out + &span("comment", &code[done..])
 }
 
-fn source(context: &Context) -> String {
+/// Each of the `marks` has a button at its first line, to which the page scrolls when it is chosen.
+fn source(context: &Context, marks: &BTreeSet<Lines>) -> String {
     let failing: Vec<usize> =
         context.report.failures.iter().map(|failure| failure.line()).collect();
     let line = |(number, html)| {
         let class = if failing.contains(&number) { "line failure" } else { "line" };
-        format!("<span class=\"{class}\" data-number=\"{number}\">{html}</span>\n")
+        let button = |&lines: &Lines| {
+            format!(
+                "<input type=\"radio\" name=\"lines\" id=\"{}\" aria-label=\"Mark lines {} to {}\">",
+                mark_id(lines),
+                lines.0,
+                lines.1
+            )
+        };
+        let buttons: String = marks.range((number, 0)..(number + 1, 0)).map(button).collect();
+        format!("<span class=\"{class}\" data-number=\"{number}\">{buttons}{html}</span>\n")
     };
     preformatted(&(1..).zip(highlight(context.source.text()).lines()).map(line).collect::<String>())
 }
@@ -136,41 +181,4 @@ fn marked_conditions(conditions: &str) -> String {
         _ => span("failure", line),
     };
     conditions.trim_end().lines().map(line).join("\n")
-}
-
-fn derivation(outline: &Outline) -> String {
-    let Abridged { pieces, legend } = Abridged::new(outline);
-    let mut out = String::new();
-    for (number, piece) in (1..).zip(&pieces) {
-        let (name, piece) = (format!("<b>D<sub>{number}</sub></b>"), node(piece));
-        out += &format!("<div class=\"piece\" tabindex=\"0\">{name}{piece}</div>\n");
-    }
-    let entry = |(name, meaning): &(Part, Part)| {
-        format!("<dt>{}</dt><dd>{}</dd>\n", part(name), part(meaning))
-    };
-    out + "<dl>\n" + &legend.iter().map(entry).collect::<String>() + "</dl>"
-}
-
-fn part(part: &Part) -> String {
-    match part {
-        Part::Assertion(text) => span("assertion", text),
-        Part::Code(text) => highlight(text),
-        Part::Name(letter, number) => format!("<i>{letter}<sub>{number}</sub></i>"),
-    }
-}
-
-fn node(own: &Node) -> String {
-    let conclusion = own.conclusion(part, ["{", "}", " ⟹ "]);
-    let class = if own.validity == Validity::Valid { "leaf" } else { "leaf failure" };
-    match own.piece {
-        Some(number) => format!("<div class=\"{class}\"><b>D<sub>{number}</sub></b></div>"),
-        None if own.is_side_condition() => {
-            format!("<div class=\"{class}\">{conclusion} <small>{}</small></div>", own.rule)
-        }
-        None => format!(
-            "<div class=\"rule\"><div class=\"premises\">{}</div><small>{}</small><div class=\"conclusion\">{conclusion}</div></div>",
-            own.premises.iter().map(node).collect::<String>(),
-            own.rule
-        ),
-    }
 }

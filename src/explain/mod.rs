@@ -1,7 +1,9 @@
 //! Views of the proof that the verifier used.
 
+mod bisimulation;
 mod conditions;
 pub mod coq;
+mod derivation;
 mod equation;
 mod flowchart;
 mod hover;
@@ -17,7 +19,7 @@ use self::outline::Outline;
 pub use self::{
     equation::certified,
     hover::{Spot, spots},
-    html::THEME,
+    html::{DRAWINGS, THEME},
 };
 use crate::{
     base::{Budget, Source, Span, limits, one_line},
@@ -93,6 +95,8 @@ pub struct Piece {
     conditions: String,
     kat: String,
     smt: String,
+    /// The equation and its bisimulation, as HTML.
+    drawn: String,
 }
 
 /// What to call a piece, if the file has several.
@@ -102,8 +106,9 @@ fn title(program: &ir::Program) -> Option<String> {
     })
 }
 
+/// With `draws`, it has what a drawing needs too.
 pub fn piece(
-    view: View,
+    (view, draws): (View, bool),
     context: &Context,
     evidence: &mut Evidence,
     terms: &mut Terms,
@@ -114,7 +119,7 @@ pub fn piece(
     }
     if matches!(view, View::Conditions | View::Html) {
         piece.conditions = match evidence {
-            Evidence::Proof(proof) => conditions::list(source, proof, terms),
+            Evidence::Proof(proof) => conditions::list(context, proof, terms),
             Evidence::Schema(..) => {
                 "There are no side conditions: the program is wholly abstract.\n".into()
             }
@@ -122,6 +127,10 @@ pub fn piece(
     }
     if matches!(view, View::Kat | View::Html) {
         piece.kat = equation::file(source, evidence, terms);
+    }
+    if view == View::Html || view == View::Kat && draws {
+        piece.drawn =
+            html::equation(&piece.kat, &equation::picture(source, evidence, terms, context.budget));
     }
     if view == View::Smt {
         piece.smt = match evidence {
@@ -135,11 +144,23 @@ pub fn piece(
     Ok(piece)
 }
 
-pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
+/// The text of a view. If it `draws` and the view has a drawing, that too, as HTML.
+pub fn show(
+    (view, draws): (View, bool),
+    context: &Context,
+    mut pieces: Vec<Piece>,
+) -> (String, Option<String>) {
     let outlines: Vec<Outline> =
         pieces.iter_mut().filter_map(|piece| piece.outline.take()).collect();
     let all = |text: fn(&Piece) -> &str| pieces.iter().map(text).join("\n");
-    match view {
+    let drawing = match view {
+        View::Tree if draws => {
+            Some(html::derivations(&outlines, &mut derivation::Drawing::new(context.source)))
+        }
+        View::Kat if draws => Some(all(|own| &own.drawn)),
+        _ => None,
+    };
+    let text = match view {
         View::Conditions => all(|piece| &piece.conditions),
         View::Kat => all(|piece| &piece.kat),
         View::Smt => all(|piece| &piece.smt),
@@ -148,9 +169,10 @@ pub fn show(view: View, context: &Context, mut pieces: Vec<Piece>) -> String {
         View::Tree => tree::text(context, &outlines),
         View::Latex => latex::document(context, &outlines),
         View::Html => {
-            html::page(context, &outlines, &all(|own| &own.conditions), &all(|own| &own.kat))
+            html::page(context, &outlines, &all(|own| &own.conditions), &all(|own| &own.drawn))
         }
-    }
+    };
+    (text, drawing)
 }
 
 pub fn certificate(source: &Source, pieces: Vec<(Proof, Program)>) -> Certificate {

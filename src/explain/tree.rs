@@ -8,6 +8,7 @@ use super::{
     Context,
     outline::{Block, Command, Outline, SideCondition, Validity},
 };
+use crate::base::Span;
 
 /// Longer code has dots for its inner parts.
 const LONGEST_CODE: usize = 48;
@@ -31,8 +32,11 @@ pub struct Node {
     pub premises: Vec<Node>,
     /// If this is shown as a piece of its own, the number of that piece.
     pub piece: Option<usize>,
+    /// The code that it is about.
+    pub span: Option<Span>,
 }
 
+#[derive(PartialEq, Eq)]
 pub enum Part {
     Assertion(String),
     Code(String),
@@ -52,7 +56,8 @@ impl Part {
 impl Node {
     fn new(parts: Vec<Part>, rule: &'static str, premises: Vec<Node>) -> Self {
         let validity = premises.iter().map(|premise| premise.validity).max().unwrap_or_default();
-        Node { parts, rule, remarks: Vec::new(), validity, premises, piece: None }
+        let span = premises.iter().filter_map(|own| own.span).reduce(around);
+        Node { parts, rule, remarks: Vec::new(), validity, premises, piece: None, span }
     }
 
     pub fn is_side_condition(&self) -> bool {
@@ -115,6 +120,10 @@ impl Node {
         visitor(self);
         self.premises.iter_mut().for_each(|premise| premise.visit(visitor));
     }
+}
+
+fn around(a: Span, b: Span) -> Span {
+    Span::new(a.start.min(b.start), a.end.max(b.end))
 }
 
 fn commands(block: &Block, steps: Range<usize>) -> Vec<&Command> {
@@ -194,7 +203,12 @@ fn derive(block: &Block, steps: Range<usize>) -> Node {
         ("sequence", groups.map(|to| derive(block, std::mem::replace(&mut from, to)..to)).collect())
     };
     let [before, after] = [before, after].map(|own| Part::Assertion(own.into()));
-    Node::new(vec![before, Part::Code(summary(&commands)), after], rule, premises)
+    let mut node = Node::new(vec![before, Part::Code(summary(&commands)), after], rule, premises);
+    node.span =
+        node.span.into_iter().chain(commands.iter().filter_map(|own| own.span)).reduce(around);
+    // An implication has no code but that of the rule which needs it.
+    node.premises.iter_mut().for_each(|own| own.span = own.span.or(node.span));
+    node
 }
 
 /// A derivation for rules drawn with bars, where long parts have names.

@@ -2,8 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Names, Test, derivative::Rest, inclusion::Search, term::Action};
-use crate::base::limits;
+use super::{
+    Algebra, Exhausted, Expr, Names, Test, derivative::Rest, forbidden::Record, inclusion::Search,
+    term::Action,
+};
+use crate::base::{Budget, limits};
 
 /// A term in a pair is cut after about this many bytes, and a set after this many members.
 pub const LONGEST_TERM: usize = 100;
@@ -51,6 +54,21 @@ pub fn show_letter(atom: Option<&[Test]>, action: Action, names: &dyn Names) -> 
     atom.map(|atom| show_atom(atom, names) + " ").unwrap_or_default() + &names.action(action)
 }
 
+/// The search that shows that the `zeros` make `goal` 0, or that finds that they do not.
+pub fn explore_zero(
+    algebra: &mut Algebra,
+    names: &dyn Names,
+    zeros: &[Expr],
+    goal: Expr,
+    budget: Budget,
+) -> Result<Exploration, Exhausted> {
+    // Given any hypothesis, a search leaves the tests that it does not need alone.
+    let zeros = [zeros, &[Expr::ZERO]].concat();
+    let mut search = Search::new(algebra, &zeros, &[(goal, Expr::ZERO)], Record::Reasons, budget)?;
+    let found = search.run()?;
+    Ok(search.exploration(names, found.as_ref().and_then(|own| Some(&own.1.atoms.last()?[..]))))
+}
+
 impl Search<'_> {
     /// `last_atom` ends the string that was found, if one was.
     pub fn exploration(&self, names: &dyn Names, last_atom: Option<&[Test]>) -> Exploration {
@@ -62,7 +80,7 @@ impl Search<'_> {
                 return derivatives.algebra.print(&factors, names, LONGEST_TERM);
             }
             // With one more factor, a lone sum gets its brackets.
-            factors.push(super::Expr::ONE);
+            factors.push(Expr::ONE);
             let text = derivatives.algebra.print(&factors, names, LONGEST_TERM);
             let text = text.trim_end_matches('1').trim_end();
             if factors.len() == 1 { "ANY".into() } else { format!("{text} ANY") }

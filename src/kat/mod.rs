@@ -36,7 +36,7 @@ use crate::base::{Reason, Spent, limits};
 pub use boolean::{Bool, Test};
 pub use certify::certify_zero;
 pub use emptiness::find_string;
-pub use exploration::{Exploration, abridge, show_atom};
+pub use exploration::{Exploration, abridge, explore_zero, show_atom};
 pub use model::Countermodel;
 pub use print::Names;
 pub use solve::{Answer, Engine, Extras, Question, Settings};

@@ -102,12 +102,11 @@ impl Expander {
         if terms.function(function).trust < Trust::Definition {
             return None;
         }
-        if let Some(values) = arguments.iter().map(|&argument| terms.as_value(argument)).collect() {
-            if let Ok(value) =
+        if let Some(values) = arguments.iter().map(|&argument| terms.as_value(argument)).collect()
+            && let Ok(value) =
                 Evaluator::new(terms, budget.within(tuning::MODEL)).call(function, values)
-            {
-                return terms.literal(value);
-            }
+        {
+            return terms.literal(value);
         }
         if Some(function) == terms.power {
             let exponent = usize::try_from(terms.as_int(arguments[1])?).ok()?;

@@ -128,6 +128,16 @@ impl Prover {
         self.expander.forget();
     }
 
+    /// See [`Solver::unsat_core`]. No verdict rests on it.
+    pub fn unsat_core(
+        &mut self,
+        terms: &Terms,
+        formulas: &[Term],
+        budget: Budget,
+    ) -> Option<Vec<usize>> {
+        self.solver.unsat_core(terms, formulas, budget)
+    }
+
     /// One cheap try at a proof, with no interest in counterexamples.
     pub fn proves_quickly(
         &mut self,

@@ -31,6 +31,14 @@ pub enum Answer {
 pub trait Solver {
     fn check(&mut self, terms: &Terms, formulas: &[Term], mode: Mode, budget: Budget) -> Answer;
 
+    /// If some linear formulas without quantifiers contradict one another, the positions of a few that do.
+    fn unsat_core(
+        &mut self,
+        terms: &Terms,
+        formulas: &[Term],
+        budget: Budget,
+    ) -> Option<Vec<usize>>;
+
     /// Formulas for `relations`, which are calls on distinct symbols, that make the linear Horn
     /// `clauses` true for all values of their symbols. They are only proposals.
     fn solve_horn(

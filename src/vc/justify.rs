@@ -66,7 +66,7 @@ pub fn justify(executor: &mut Executor, skeleton: &Skeleton) -> Result<Justifica
 }
 
 fn is_axiom(program: &Program, skeleton: &Skeleton, hypothesis: &Hypothesis) -> bool {
-    let Hypothesis { before, action, after, rule, .. } = hypothesis;
+    let Hypothesis { before, action, after, rule } = hypothesis;
     let Some((&(first, true), others)) = before.split_first() else { return false };
     let says = |test: TestId, formula| matches!(skeleton.predicates[test.0], Predicate::Formula(own) if own == formula);
     let assumes =

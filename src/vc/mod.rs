@@ -1,7 +1,7 @@
 //! Verification conditions: a program as a goal of KAT, and the hypotheses that make it 0.
 //!
 //! `vcgen` proposes hypotheses. `justify` and `discharge` show that they are true, and `skeleton`
-//! that they suffice.
+//! that they suffice, once `triples` has put them together.
 
 mod discharge;
 mod executor;
@@ -17,6 +17,7 @@ mod stages;
 mod state;
 #[cfg(test)]
 mod tests;
+pub mod triples;
 mod vcgen;
 
 pub use self::{

@@ -9,11 +9,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    base::{Budget, Span},
+    base::Budget,
     ir::{ActionId, Assumption, ClaimId, Guard, Program, Statement},
     kat::{self, Algebra, Bool, Exhausted, Expr},
     logic::{Symbol, Term},
-    vc::runs::{self, Alphabet, Exit, Runs},
+    vc::{
+        runs::{self, Alphabet, Exit, Runs},
+        triples::{self, Letter, Triple},
+    },
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -48,7 +51,6 @@ pub struct Hypothesis {
     pub action: Option<ActionId>,
     pub after: TestId,
     pub rule: Rule,
-    pub span: Span,
 }
 
 /// Why a hypothesis is true.
@@ -69,6 +71,8 @@ pub struct Skeleton {
     formulas: FxHashMap<Term, TestId>,
     claims: FxHashMap<ClaimId, TestId>,
     pub hypotheses: Vec<Hypothesis>,
+    /// What they come to, as EQUIVKAT is given it.
+    pub triples: Vec<Triple>,
     /// By the address of a block that is not empty: for each pass of the VCGen over it, the tests
     /// before, between and after its statements. Only the views read this.
     pub annotations: IndexMap<*const Statement, Vec<Vec<TestId>>>,
@@ -100,6 +104,7 @@ impl Skeleton {
             formulas: [(Term::TRUE, Skeleton::TRUE)].into_iter().collect(),
             claims: FxHashMap::default(),
             hypotheses: Vec::new(),
+            triples: Vec::new(),
             annotations: IndexMap::new(),
         }
     }
@@ -149,8 +154,9 @@ impl Skeleton {
         let (start, broken) =
             (encoder.literals(&start), runs::block(&mut encoder, &program.body).by(Exit::Broken));
         let goal = encoder.algebra.guarded(start, broken);
-        let hypotheses = encoder.skeleton.hypotheses.clone();
-        let hypotheses = hypotheses.iter().map(|own| encoder.hypothesis(own)).collect();
+        let triples = triples::contracted(encoder.skeleton);
+        let hypotheses = triples.iter().map(|own| encoder.triple(own)).collect();
+        encoder.skeleton.triples = triples;
         Equation { algebra: encoder.algebra, hypotheses, goal }
     }
 }
@@ -172,11 +178,19 @@ impl Encoder<'_> {
         })
     }
 
-    fn hypothesis(&mut self, hypothesis: &Hypothesis) -> Expr {
-        let (before, after) =
-            (self.literals(&hypothesis.before), self.literals(&[(hypothesis.after, true)]));
-        let action = hypothesis.action.map_or(Expr::ONE, |action| self.action(action).ending);
-        self.algebra.violation(before, action, after)
+    fn triple(&mut self, Triple { before, path, after, .. }: &Triple) -> Expr {
+        let letter = |letter: &Letter| match *letter {
+            Letter::Action(action) => self.action(action).ending,
+            Letter::Test(literal) => {
+                let test = self.literals(&[literal]);
+                self.algebra.test(test)
+            }
+        };
+        let path = Vec::from_iter(path.iter().map(letter));
+        let after = Vec::from_iter(after.iter().map(|&own| (own, true)));
+        let (before, path, after) =
+            (self.literals(before), self.algebra.product(&path), self.literals(&after));
+        self.algebra.violation(before, path, after)
     }
 }
 

@@ -1,13 +1,14 @@
 //! A wrong VCGen can cost a proof, but cannot fake one.
 
 use super::{
-    skeleton::{Predicate, Rule, Skeleton},
+    skeleton::{Hypothesis, Literal, Predicate, Rule, Skeleton},
     *,
 };
 use crate::{
     base::{Budget, Source, tuning},
     front::imp::typing::{self, Typed},
     infer,
+    kat::{Action, Bool, Expr, Test, find_string},
     smt::Prover,
     vc::Reasoner,
 };
@@ -113,4 +114,45 @@ fn the_prelude_terminates() {
         &mut Reasoner::new(&mut terms, &mut prover, Budget::UNLIMITED),
     );
     assert_eq!((program.definitions.len(), faults.is_ok()), (16, true));
+}
+
+#[test]
+fn each_triple_follows_from_the_hypotheses() {
+    let nested = "while a > 0 invariant a >= 0 do
+        while * invariant true do b := b + 1; if b > 9 then return fi end;
+        while c > 0 invariant c >= 0 do c := c / a; if c = 3 then d := 1; break fi end
+        end { a = 0 }";
+    let long = "if x > 0 then x := x - 1 else y := 1 / x fi; ".repeat(9) + "{ x = y }";
+    for (text, strict) in [FACTORIAL, BRANCHING, nested, &long]
+        .into_iter()
+        .flat_map(|own| [(own, false), (own, true)])
+    {
+        let Typed { program, .. } = typing::read(&Source::new("", text)).ok().unwrap();
+        let mut skeleton = vcgen::generate(&program, Scope { strict, functions: false });
+        let mut equation = skeleton.equation(&program);
+        assert_eq!(equation.holds(Budget::UNLIMITED), Ok(true), "{text}");
+
+        let algebra = &mut equation.algebra;
+        let single = |own: &Hypothesis| {
+            let mut test = |(test, holds): Literal| {
+                let test = if test == Skeleton::TRUE {
+                    Bool::TRUE
+                } else {
+                    algebra.booleans.test(Test(test.0 as u32))
+                };
+                if holds { test } else { !test }
+            };
+            let (before, after) =
+                (Vec::from_iter(own.before.iter().map(|&own| test(own))), test((own.after, true)));
+            let (before, step) = (
+                algebra.booleans.all(before),
+                own.action.map_or(Expr::ONE, |own| algebra.action(Action(own.0 as u32))),
+            );
+            algebra.violation(before, step, after)
+        };
+        let given = Vec::from_iter(skeleton.hypotheses.iter().map(single));
+        for &triple in &equation.hypotheses {
+            assert_eq!(find_string(algebra, &given, triple, Budget::UNLIMITED), Ok(None), "{text}");
+        }
+    }
 }

@@ -5,10 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::skeleton::{Hypothesis, Literal, Predicate, Rule, Skeleton, TestId};
-use crate::{
-    base::Span,
-    ir::{ActionId, ClaimId, Guard, Label, Loop, Program, Statement},
-};
+use crate::ir::{ActionId, ClaimId, Guard, Label, Loop, Program, Statement};
 
 /// What a proof is of.
 #[derive(Clone, Copy, Default)]
@@ -24,8 +21,8 @@ pub fn generate(program: &Program, Scope { strict, functions }: Scope) -> Skelet
     let mut generator = Generator { program, strict, functions, only: None, exits, skeleton };
     let needed = generator.block(&program.body, Skeleton::TRUE);
     let start = generator.skeleton.start(program);
-    let span = program.precondition.map_or(Span::default(), |precondition| precondition.span);
-    generator.implies(start, needed, Rule::Consequence(None), span);
+
+    generator.implies(start, needed, Rule::Consequence(None));
     generator.skeleton.hypotheses.reverse();
     generator.skeleton
 }
@@ -42,16 +39,15 @@ struct Generator<'a> {
 }
 
 impl Generator<'_> {
-    fn implies(&mut self, before: Vec<Literal>, after: TestId, rule: Rule, span: Span) {
+    fn implies(&mut self, before: Vec<Literal>, after: TestId, rule: Rule) {
         if after != Skeleton::TRUE {
-            self.skeleton.hypotheses.push(Hypothesis { before, action: None, after, rule, span });
+            self.skeleton.hypotheses.push(Hypothesis { before, action: None, after, rule });
         }
     }
 
     fn triple(&mut self, before: TestId, action: ActionId, after: TestId, rule: Rule) {
-        let (before, span) = (vec![(before, true)], self.program.action(action).span);
-        let action = Some(action);
-        self.skeleton.hypotheses.push(Hypothesis { before, action, after, rule, span });
+        let (before, action) = (vec![(before, true)], Some(action));
+        self.skeleton.hypotheses.push(Hypothesis { before, action, after, rule });
     }
 
     /// What must hold before `block` for its claims to hold, and `after` at its end.
@@ -84,12 +80,7 @@ impl Generator<'_> {
             Statement::Assume(assumption) => {
                 let condition = self.skeleton.formula(assumption.condition);
                 let before = self.skeleton.name(Predicate::Given(*assumption, after));
-                self.implies(
-                    vec![(before, true), (condition, true)],
-                    after,
-                    Rule::Definition,
-                    assumption.span,
-                );
+                self.implies(vec![(before, true), (condition, true)], after, Rule::Definition);
                 before
             }
             Statement::If(guard, yes, no) => {
@@ -118,7 +109,7 @@ impl Generator<'_> {
         let condition = self.skeleton.claim(self.program, id);
         let before = self.skeleton.name(Predicate::Check(id, after));
         for consequence in [after, condition] {
-            self.implies(vec![(before, true)], consequence, Rule::Definition, claim.span);
+            self.implies(vec![(before, true)], consequence, Rule::Definition);
         }
         before
     }
@@ -131,21 +122,15 @@ impl Generator<'_> {
         let before = self.skeleton.name(Predicate::Branch(*guard, yes, no));
         for (holds, arm) in [(false, no), (true, yes)] {
             let known = std::iter::once((before, true)).chain(test.map(|test| (test, holds)));
-            self.implies(known.collect(), arm, Rule::Definition, guard.span);
+            self.implies(known.collect(), arm, Rule::Definition);
         }
         before
     }
 
     /// Demands that `needed` follow from the claim and what is kept, and from nothing else.
     fn cut(&mut self, id: ClaimId, kept: Option<TestId>, needed: TestId) {
-        let claim = self.program.claim(id);
         let known = kept.into_iter().chain([self.skeleton.claim(self.program, id)]);
-        self.implies(
-            known.map(|test| (test, true)).collect(),
-            needed,
-            Rule::Consequence(Some(id)),
-            claim.span,
-        );
+        self.implies(known.map(|test| (test, true)).collect(), needed, Rule::Consequence(Some(id)));
     }
 
     /// No assertion can name the measure's value at the start of an iteration. So in the strict

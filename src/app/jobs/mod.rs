@@ -38,6 +38,8 @@ pub enum Task {
     Grade(#[serde(with = "text")] Source, Box<Task>),
     Certify,
     Explain(View),
+    /// The same, with a drawing if the view has one.
+    Draw(View),
     Spots,
     Equiv(#[serde(with = "text")] Source),
     /// Whether `@tgt` refines `@src`.
@@ -55,6 +57,7 @@ pub struct Answer {
     pub reports: Vec<Report>,
     /// For each report, if any has one.
     pub views: Vec<Option<String>>,
+    pub drawing: Option<String>,
     pub spots: Vec<Spot>,
     /// Its text, or why there is none, if something was proved.
     pub certificate: Option<Result<String, String>>,
@@ -70,7 +73,7 @@ impl Answer {
     fn of(decisions: Vec<Decision>, certified: Certified) -> Self {
         let (reports, views) = decisions.into_iter().map(|own| (own.report, own.view)).unzip();
         let certificate = certified.map(|made| made.map(|own| own.text()));
-        Answer { reports, views, certificate, spots: Vec::new() }
+        Answer { reports, views, certificate, ..Answer::default() }
     }
 }
 
@@ -105,9 +108,11 @@ impl Job {
             }),
             Task::Grade(template, task) => commands::against(source, template, options)
                 .map_or_else(|| self.perform(task), Answer::from),
-            Task::Explain(view) => {
-                let (report, view) = commands::explain(source, *view, options);
-                Answer { views: vec![view], ..report.into() }
+            Task::Explain(view) | Task::Draw(view) => {
+                let (report, shown) =
+                    commands::show(source, (*view, matches!(task, Task::Draw(_))), options);
+                let (view, drawing) = shown.unzip();
+                Answer { views: vec![view], drawing: drawing.flatten(), ..report.into() }
             }
             Task::Spots => {
                 let (report, spots) = commands::look(

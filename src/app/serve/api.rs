@@ -86,7 +86,7 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
     let is_llvm = looks_like_module(&request.text);
     let (name, task) = match request.task {
         Wanted::Verify => ("program.imp", Task::Verify),
-        Wanted::Explain { view } => ("program.imp", Task::Explain(view)),
+        Wanted::Explain { view } => ("program.imp", Task::Draw(view)),
         Wanted::Equiv { after } if is_llvm || looks_like_module(&after) => {
             ("before.ll", Task::Equiv(Source::new("after.ll", &after)))
         }
@@ -113,7 +113,7 @@ pub async fn job(State(jobs): State<Arc<Jobs>>, Json(request): Json<Request>) ->
         let findings: Vec<_> =
             answer.reports.iter().flat_map(|report| report.findings(&job.source)).collect();
         let view = answer.views.first();
-        let body = json!({"reports": answer.reports, "findings": findings, "view": view});
+        let body = json!({"reports": answer.reports, "findings": findings, "view": view, "drawing": answer.drawing});
         Some(Json(body).into_response())
     });
     answer.await.ok().flatten().unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())

@@ -33,6 +33,7 @@ const USUAL_PORT: u16 = 7575;
 const ASSETS: &[(&str, &str, &str)] = &[
     ("/", "text/html", include_str!("assets/index.html")),
     ("/theme.css", "text/css", crate::explain::THEME),
+    ("/drawings.css", "text/css", crate::explain::DRAWINGS),
     ("/playground.css", "text/css", include_str!("assets/playground.css")),
     ("/main.js", "text/javascript", include_str!("assets/main.js")),
     ("/api.js", "text/javascript", include_str!("assets/api.js")),

@@ -15,6 +15,7 @@ use std::{
 };
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use z3::{Context, Params, SatResult, StatisticsValue, Tactic};
 
 use self::{bits::Bits, encode::Encoder};
@@ -35,6 +36,7 @@ thread_local! {
 pub struct Z3 {
     /// By whether a query has products, and whether it only matches.
     shared: [[Option<z3::Solver>; 2]; 2],
+    tracking: Option<z3::Solver>,
     encoder: Rc<RefCell<Encoder>>,
 }
 
@@ -170,6 +172,37 @@ impl Solver for Z3 {
             *shared = Some(solver);
         }
         answer
+    }
+
+    fn unsat_core(
+        &mut self,
+        terms: &Terms,
+        formulas: &[Term],
+        budget: Budget,
+    ) -> Option<Vec<usize>> {
+        let solver = self.tracking.take().unwrap_or_else(|| new_solver(Mode::Incremental, false));
+        solver.push();
+        let mut positions = FxHashMap::default();
+        for (at, &formula) in formulas.iter().enumerate() {
+            let name = z3::ast::Bool::new_const(format!("tracked {at}"));
+            solver.assert_and_track(
+                &self.encoder.borrow_mut().encode(terms, formula)?.as_bool()?,
+                &name,
+            );
+            positions.insert(name, at);
+        }
+        let is_refuted = !is_satisfiable(&solver, tuning::SOLVER_STEP, budget).ok()?;
+        let core = is_refuted.then(|| {
+            solver
+                .get_unsat_core()
+                .iter()
+                .filter_map(|own| positions.get(own).copied())
+                .sorted()
+                .collect()
+        });
+        solver.pop(1);
+        self.tracking = Some(solver);
+        core
     }
 
     fn solve_horn(

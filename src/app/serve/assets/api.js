@@ -17,7 +17,7 @@
  *   verdict: string, summary: string, failures: Finding[], notes?: string[], claim?: string,
  *   function?: string, line?: number, trace?: Step[], inferred?: Finding[], units?: Unit[]
  * }} Report
- * @typedef {{reports: Report[], findings: Finding[], view: string | null}} Answer
+ * @typedef {{reports: Report[], findings: Finding[], view: string | null, drawing: string | null}} Answer
  * @typedef {{path: string, text: string, strict: boolean, total: boolean}} Example
  * @typedef {{examples: Example[], keywords: Record<"imp" | "contextual" | "kat", string[]>}} Catalogue
  */

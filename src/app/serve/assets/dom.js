@@ -1,4 +1,4 @@
-// Building the page. Text only ever becomes text nodes, never markup.
+// Building the page. Text only ever becomes text nodes; the one markup is the server's drawings.
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag

@@ -151,11 +151,12 @@ async function check(pause) {
     );
     for (const editor of editors)
       editor.mark(got.findings.filter((finding) => editorOf(finding) === editor));
-    const colours = { outline: imp, tree: imp, kat }[wanted];
+    const colours = { outline: imp }[wanted];
+    const page = { editorOf, signal, total: total.checked };
     const parts =
       got.view === null
-        ? results.result(got, { editorOf, signal, total: total.checked })
-        : results.view(wanted, got.view, colours);
+        ? results.result(got, page)
+        : results.view(wanted, got.view, got.drawing ? results.drawn(got.drawing, page) : colours);
     status.replaceChildren(...results.status(got.reports));
     shown.replaceChildren(...parts);
   } catch (error) {

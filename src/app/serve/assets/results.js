@@ -15,7 +15,7 @@ import { stepper } from "./stepper.js";
 /** @type {Record<string, number>} */
 const CODES = { verified: 0, equivalent: 0, refines: 0, holds: 0, unknown: 3 };
 /** @type {Record<string, string>} */
-const EXTENSIONS = { outline: "imp", kat: "kat", smt: "smt2", latex: "tex", html: "html" };
+const EXTENSIONS = { outline: "imp", kat: "kat", smt: "smt2", latex: "tex", html: "html", coq: "v" };
 /** Colouring a longer view would freeze the page. */
 const LONGEST_COLOURED = 200_000;
 
@@ -186,18 +186,38 @@ function replay(finding, program, page) {
 }
 
 /**
+ * A drawing, in which the server has escaped the user's text. A conclusion marks its lines.
+ * @param {string} html
+ * @param {Page} page
+ * @returns {HTMLElement}
+ */
+export function drawn(html, page) {
+  const drawing = make("div", { innerHTML: html });
+  for (const label of drawing.querySelectorAll("label")) {
+    const [line, end_line] = (label.htmlFor.match(/\d+/g) ?? []).map(Number);
+    if (!line || !end_line) continue;
+    const mark = () => page.editorOf({})?.select({ line, column: 1, end_line, end_column: Infinity });
+    Object.assign(label, { role: "button", tabIndex: 0, onclick: mark });
+    label.onkeyup = ({ key }) => key === "Enter" && mark();
+  }
+  return drawing;
+}
+
+/**
  * @param {string} name
  * @param {string} text
- * @param {Language | undefined} language
+ * @param {Language | HTMLElement | undefined} look How to colour it, or what to show in its place.
+
  * @returns {HTMLElement[]}
  */
-export function view(name, text, language) {
+export function view(name, text, look) {
   const save = button("Download", () => {
     const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
     make("a", { href, download: `proof.${EXTENSIONS[name] ?? "txt"}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });
   save.className = "save";
+  if (look instanceof HTMLElement) return [save, look];
   if (name === "html") {
     const frame = make("iframe", { title: "The proof on one page" });
     frame.setAttribute("sandbox", "");
@@ -213,7 +233,7 @@ export function view(name, text, language) {
     }),
   );
   const listing = make("pre");
-  for (const line of paint(text, [...(language ? runs(text, language) : []), ...failures]))
+  for (const line of paint(text, [...(look ? runs(text, look) : []), ...failures]))
     listing.append(line);
   return [save, listing];
 }

@@ -105,7 +105,12 @@ impl Search<'_> {
                 && (self.terms.is(Op::Store, part) || self.terms.is(Op::Ite, part))
         };
         let is_read = |part| match self.terms.as_app(part)? {
-            (Op::Select, &[array, index]) if !self.terms.loose(index).is_empty() => Some(array),
+            (Op::Select, &[array, index]) if !self.terms.loose(index).is_empty() => {
+                match self.terms.as_app(array) {
+                    Some((Op::Slice, &[whole, _])) => Some(whole),
+                    _ => Some(array),
+                }
+            }
             _ => None,
         };
         let Some(made) =
@@ -125,6 +130,9 @@ impl Search<'_> {
             return self.arms(atom, operands[0], values);
         }
         let (before, index) = (with(operands[0]), operands[1]);
+        if series.0 == Fold::Sum && self.write_at_own_index([series, before], range, made) {
+            return;
+        }
         self.same_terms([series, before], range);
         if series.0 == Fold::Sum {
             let given =
@@ -135,6 +143,49 @@ impl Search<'_> {
             });
             self.law((series, "write"), &[start, end, before.1, index], &given, (Op::Eq, sides));
         }
+    }
+
+    /// The short form of the law, if each term reads the `written` array only at its own index.
+    fn write_at_own_index(
+        &mut self,
+        pair: [Series; 2],
+        range @ [start, end]: Range,
+        written: Term,
+    ) -> bool {
+        let (Some((Op::Lambda(bound), &[body])), Some((_, &[array, index, value]))) =
+            (self.terms.as_app(pair[0].1), self.terms.as_app(written))
+        else {
+            return false;
+        };
+        let cell = self.app(Op::Select, [written, self.terms.symbol(bound)]);
+        let element = self.terms.fresh("x", self.terms.sort(cell), Role::Bound);
+        let body = replace(self.terms, body, &mut |terms, part| {
+            (part == cell).then(|| terms.symbol(element))
+        });
+        if self.terms.sort(cell).is_array() || self.terms.subterms(&[body]).contains(&written) {
+            return false;
+        }
+        let function = self.app(Op::Lambda(element), [body]);
+        let function = self.app(Op::Lambda(bound), [function]);
+        let (body, [after, before]) =
+            (forms::at(self.terms, body, bound, index), pair.map(|own| self.over(own, range)));
+        let sides =
+            [(after, self.app(Op::Select, [array, index])), (before, value)].map(|(whole, own)| {
+                let own = forms::computed(self.terms, own);
+                let term = forms::at(self.terms, body, element, own);
+                self.app(Op::Add, [whole, term])
+            });
+        let (inside, arguments) =
+            (self.terms.within(index, range), [start, end, array, index, value]);
+        let outside = self.app(Op::Not, [inside]);
+        self.law(((Fold::Sum, function), "update"), &arguments, &[inside], (Op::Eq, sides));
+        self.law(
+            ((Fold::Sum, function), "update_outside"),
+            &arguments,
+            &[outside],
+            (Op::Eq, [after, before]),
+        );
+        true
     }
 
     fn extreme(&mut self, series: Series, range: Range) {

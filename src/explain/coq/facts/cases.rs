@@ -9,13 +9,14 @@ use super::{
     oracle::{Knowledge, as_atom},
 };
 use crate::{
-    base::{Budget, Spent, minimal},
+    base::{Budget, Spent},
     explain::coq::forms::Forms,
     logic::{Op, Term, Terms},
 };
 
 /// Each takes `lia` about a millisecond.
 const MOST_CASES: usize = 150;
+const LINEAR: Knowledge = Knowledge { congruence: false, products: false };
 
 /// A proof of `False`. Hypotheses are known by their formulas.
 #[derive(Clone)]
@@ -69,10 +70,9 @@ impl Splitter<'_> {
     }
 
     fn clash(&mut self, some: &[Term], more: &[Term]) -> Result<bool, Spent> {
-        let knowledge = Knowledge { congruence: false, products: false };
         let clash = self.oracle.refutes(
             &[some, more].concat(),
-            knowledge,
+            LINEAR,
             (self.terms, self.forms),
             self.budget,
         );
@@ -81,8 +81,9 @@ impl Splitter<'_> {
 
     /// `fixed` with as few of the `others` as contradict it.
     fn core(&mut self, fixed: &[Term], others: &[Term]) -> Result<Vec<Term>, Spent> {
-        let needed = minimal(others, |some, more| self.clash(&[fixed, some].concat(), more))?;
-        Ok([fixed, &needed].concat())
+        let needed =
+            self.oracle.core(fixed, others, LINEAR, (self.terms, self.forms), self.budget)?;
+        Ok([fixed, &needed.ok_or(Spent)?].concat())
     }
 
     fn not(&mut self, formula: Term) -> Term {

@@ -22,7 +22,7 @@ use super::{
     forms::{self, Forms},
 };
 use crate::{
-    base::{Budget, Spent, minimal},
+    base::{Budget, Spent, tuning},
     logic::{FunctionId, Op, Sort, Symbol, Term, Terms},
 };
 
@@ -270,14 +270,13 @@ impl Search<'_> {
         let has_products = may_multiply
             && oracle.has_products(&[&all[..], &[denied]].concat(), (self.terms, self.forms));
         let mut core = |search: &Self, all: &[Term], congruence, products| {
-            let mut suffices = |some: &[Term], more: &[Term]| {
-                let (formulas, knowledge) =
-                    ([some, more, &[denied]].concat(), Knowledge { congruence, products });
-                budget.check().map(|()| {
-                    oracle.refutes(&formulas, knowledge, (search.terms, search.forms), budget)
-                })
-            };
-            if suffices(all, &[])? { minimal(all, suffices).map(Some) } else { Ok(None) }
+            oracle.core(
+                &[denied],
+                all,
+                Knowledge { congruence, products },
+                (search.terms, search.forms),
+                budget,
+            )
         };
         for products in [false, true].into_iter().take(1 + usize::from(has_products)) {
             let Some(mut needed) = core(self, &all, true, products)? else { continue };
@@ -296,8 +295,13 @@ impl Search<'_> {
             let (is_linear, needed) = (linear.is_some(), linear.unwrap_or(needed));
             let whole = [&needed[..], &[denied]].concat();
             let split = is_linear.then(|| {
-                cases::Splitter { terms: self.terms, forms: self.forms, oracle, budget }
-                    .refute(&whole)
+                cases::Splitter {
+                    terms: self.terms,
+                    forms: self.forms,
+                    oracle,
+                    budget: Budget::of(tuning::STAGE),
+                }
+                .refute(&whole)
             });
             let refutation = split.and_then(Result::ok).unwrap_or(Refutation::at_once(whole));
             return Ok(Some(self.argument(&needed, (given, goal), refutation, is_linear)));

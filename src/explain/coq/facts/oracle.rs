@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::super::forms::{self, Builtin, Forms};
 use crate::{
-    base::{Budget, tuning},
+    base::{Budget, Spent, minimal, tuning},
     logic::{FunctionId, Node, Op, Polynomial, Role, Sort, Term, Terms},
     smt::{Obligation, Prover},
 };
@@ -79,6 +79,38 @@ impl Oracle {
             tuning::GLANCE / 2,
             budget.within(tuning::GLANCE),
         ) || self.prover.proves_quickly(&mut self.terms, &obligation, budget.within(tuning::GLANCE))
+    }
+
+    /// `None` unless `fixed` and the `others` contradict one another. Otherwise some of the others, early ones
+    /// if it can, that do so and of which none can be dropped.
+    pub fn core(
+        &mut self,
+        fixed: &[Term],
+        others: &[Term],
+        knowledge: Knowledge,
+        store: (&Terms, &Forms),
+        budget: Budget,
+    ) -> Result<Option<Vec<Term>>, Spent> {
+        let (all, mut others) = ([others, fixed].concat(), others.to_vec());
+        let is_refuted = if knowledge.products {
+            self.refutes(&all, knowledge, store, budget)
+        } else {
+            let encoded = Vec::from_iter(
+                all.iter().map(|&own| self.encode(own, knowledge, store.0, store.1)),
+            );
+            let core = self.prover.unsat_core(&self.terms, &encoded, budget);
+            core.map(|core| {
+                others = core.into_iter().filter_map(|at| others.get(at).copied()).collect()
+            })
+            .is_some()
+        };
+        budget.check()?;
+        let suffices = |some: &[Term], more: &[Term]| {
+            budget
+                .check()
+                .map(|()| self.refutes(&[some, more, fixed].concat(), knowledge, store, budget))
+        };
+        is_refuted.then(|| minimal(&others, suffices)).transpose()
     }
 
     pub fn has_products(&mut self, formulas: &[Term], (terms, forms): (&Terms, &Forms)) -> bool {
