@@ -9,7 +9,10 @@ Ltac nonlinear := timeout 60 nia.
 Lemma times_equal m a b : a = b -> m * a = m * b.
 Proof. congruence. Qed.
 
-Ltac congruent := clear; intros; first [congruence | split; congruence].
+Lemma equal_iff (P Q : Prop) : P = Q -> (P <-> Q).
+Proof. intros ->; reflexivity. Qed.
+
+Ltac congruent := clear; intros; try apply equal_iff; congruence.
 
 Lemma division a b : b <> 0 -> a = b * (a // b) + a %% b /\ 0 <= a %% b < Z.abs b.
 Proof.

@@ -93,7 +93,7 @@ Ltac gather :=
   | |- @eq state _ _ => reflexivity
   | |- _ =>
       first [ assumption
-            | match goal with H : _ |- _ => simple apply H; assumption end
+            | match goal with H : _ |- _ => simple eapply H; eassumption end
             | lazymatch goal with
               | |- _ /\ _ => split; gather
               | |- _ \/ _ => first [left; gather | right; gather]

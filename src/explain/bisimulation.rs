@@ -22,7 +22,7 @@ pub fn svg(exploration: &Exploration) -> String {
     let (mut figure, mut places, mut arrows) = (Figure::default(), Vec::new(), Vec::new());
     for (number, (left, right)) in pairs.iter().enumerate() {
         let step = steps.get(number);
-        let mut rows = vec![format!("#{}  {left}  ≤  {right}", number + 1)];
+        let mut rows = vec![format!("#{}  {left}", number + 1), format!("≤ {right}")];
         let mut letters = BTreeMap::<_, Vec<_>>::new();
         for (letter, targets) in step.iter().flat_map(|own| &own.derivatives) {
             letters.entry(targets).or_default().push(letter);

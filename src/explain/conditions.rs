@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Context, outline::Validity};
 use crate::{
-    base::{Source, one_line, tuning},
+    base::{Source, minimal, one_line, tuning},
     ir::Program,
     logic::{Node, Op, Printer, Term, Terms},
     smt,
@@ -15,6 +15,8 @@ use crate::{
 
 /// A condition shows this many of its latest facts, or a long program would print its square.
 const MOST_FACTS: usize = 40;
+/// Up to this many are all shown, whether or not the proof needs them.
+const FEW_FACTS: usize = 4;
 /// Premises that fit in so many columns share a line.
 const LINE: usize = 72;
 
@@ -27,29 +29,42 @@ fn heading(number: usize, judged: &Judged, program: &Program, source: &Source) -
     format!("{number}. {result}: {purpose} (line {line}, `{text}`)")
 }
 
-/// The facts that a lecturer would list: none about constants alone, and no claim that has a condition of
-/// its own, unless the proof needs it.
+/// The facts that a lecturer would list: no claim that has a condition of its own, and of many only
+/// those that the proof needs.
 fn premises(judged: &Judged, claimed: &FxHashSet<Term>, reasoner: &mut Reasoner) -> Vec<Term> {
-    let smt::Obligation { assumptions: mut all, goal, .. } =
-        judged.condition.obligation(reasoner.terms);
-    all = all
-        .into_iter()
-        .unique()
-        .filter(|&own| !reasoner.terms.symbols(&[own]).is_empty() || !claimed.contains(&own))
-        .collect();
+    let smt::Obligation { assumptions, goal, .. } = judged.condition.obligation(reasoner.terms);
+    let all = Vec::from_iter(assumptions.into_iter().unique());
     let fewer = Vec::from_iter(all.iter().copied().filter(|own| !claimed.contains(own)));
-    let suffices = match Validity::of(judged) {
-        Validity::Valid => {
-            fewer.len() == all.len()
-                || all.len() <= MOST_FACTS
-                    && matches!(
-                        reasoner.prove(&smt::Obligation::new(fewer.clone(), goal), tuning::STEP),
-                        smt::Outcome::Proved
-                    )
-        }
-        validity => validity == Validity::Invalid,
+    match Validity::of(judged) {
+        Validity::Invalid => return fewer,
+        Validity::Valid if all.len() <= MOST_FACTS => {}
+        _ => return all,
+    }
+    let mut suffices = |some: &[Term], more: &[Term]| {
+        let (obligation, budget) = (
+            smt::Obligation::new([some, more].concat(), goal),
+            reasoner.budget.within(tuning::STEP),
+        );
+        let is_proved = reasoner.prover.proves_by_instances(
+            reasoner.terms,
+            &obligation,
+            tuning::STEP / 2,
+            budget,
+        ) || reasoner.proves_quickly(&obligation, tuning::STEP);
+        reasoner.budget.check().map(|()| is_proved)
     };
-    if suffices { fewer } else { all }
+    let mut facts = if fewer.len() == all.len() || suffices(&fewer, &[]).unwrap_or(false) {
+        fewer
+    } else {
+        all
+    };
+    if facts.len() > FEW_FACTS && suffices(&facts, &[]).unwrap_or(false) {
+        let latest_first = Vec::from_iter(facts.iter().rev().copied());
+        minimal(&latest_first, suffices)
+            .into_iter()
+            .for_each(|needed| facts.retain(|own| needed.contains(own)));
+    }
+    facts
 }
 
 /// `x >= n` for `!(x < n)`.

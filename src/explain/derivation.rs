@@ -14,6 +14,8 @@ pub type Lines = (usize, usize);
 
 pub struct Drawing<'d> {
     source: &'d Source,
+    /// In characters.
+    width: usize,
     legend: Vec<(Part, Part)>,
     /// Those that a click can mark.
     pub marks: BTreeSet<Lines>,
@@ -25,12 +27,12 @@ pub fn mark_id((first, last): Lines) -> String {
 }
 
 impl<'d> Drawing<'d> {
-    pub fn new(source: &'d Source) -> Self {
-        Drawing { source, legend: Vec::new(), marks: BTreeSet::new() }
+    pub fn new(source: &'d Source, width: usize) -> Self {
+        Drawing { source, width, legend: Vec::new(), marks: BTreeSet::new() }
     }
 
     pub fn derivation(&mut self, outline: &Outline) -> String {
-        let Abridged { pieces, legend } = Abridged::new(outline);
+        let Abridged { pieces, legend } = Abridged::new(outline, self.width);
         self.legend = legend;
         let mut out = String::new();
         for (number, piece) in (1..).zip(&pieces) {

@@ -9,7 +9,7 @@ use super::conditions;
 use crate::{
     base::{Budget, Source, Span, limits, list, one_line, tuning},
     checker::format::{self, Condition},
-    ir::{self, ClaimKind, Statement},
+    ir::{self, ClaimKind, Provenance, Statement},
     kat::{self, Exhausted, Names},
     logic::{Printer, Term, Terms},
     vc::{
@@ -143,8 +143,10 @@ impl Legend {
 }
 
 /// The parts that tests play, in the order of a legend.
-const ROLES: [&str; 11] =
-    ["old", "pre", "assumed", "guard", "inv", "frame", "claim", "safe", "falls", "wp", "post"];
+const ROLES: [&str; 12] = [
+    "old", "pre", "assumed", "range", "guard", "inv", "frame", "claim", "safe", "falls", "wp",
+    "post",
+];
 
 /// A formula that plays several parts is named for the first of them here.
 fn roles(program: &ir::Program) -> FxHashMap<Term, &'static str> {
@@ -159,8 +161,12 @@ fn roles(program: &ir::Program) -> FxHashMap<Term, &'static str> {
         (own.condition, role)
     });
     let conditions = program.statements().into_iter().filter_map(|own| {
-        let is_assumed = matches!(own, Statement::Assume(_));
-        Some((own.condition()?, if is_assumed { "assumed" } else { "guard" }))
+        let role = match own {
+            Statement::Assume(own) if own.provenance == Provenance::Range => "range",
+            Statement::Assume(_) => "assumed",
+            _ => "guard",
+        };
+        Some((own.condition()?, role))
     });
     let all =
         claims.chain(program.precondition.map(|own| (own.condition, "pre"))).chain(conditions);

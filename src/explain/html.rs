@@ -34,7 +34,7 @@ fn each(outlines: &[Outline], mut show: impl FnMut(&Outline) -> String) -> Strin
 
 /// The text of the view `kat`, and its picture.
 pub fn equation(text: &str, picture: &str) -> String {
-    let key = "Each pair says that what is left of the goal lies within what is left of <code>u r u</code>. \
+    let key = "Each pair of the bisimulation says that what is left of the goal lies within what is left of <code>u r u</code>. \
         On its right are the hypotheses that a run has begun to break, and <code>ANY</code> is <code>u</code>. \
         A step shows the tests that hold, in brackets, and then its action.";
     format!("{}\n<p class=\"key\">{key}</p>\n{picture}\n", preformatted(&highlight(text)))
@@ -46,7 +46,7 @@ pub fn page(context: &Context, outlines: &[Outline], conditions: &str, kat: &str
     let has_findings = !report.failures.is_empty() || !report.warnings.is_empty();
     let findings = has_findings
         .then(|| ("Findings", preformatted(&escape(&render(report, context.source, false)))));
-    let mut drawing = Drawing::new(context.source);
+    let mut drawing = Drawing::new(context.source, super::tree::PAGE_WIDTH);
     let trees = derivations(outlines, &mut drawing);
     let marks = String::from_iter(drawing.marks.iter().map(|&lines @ (first, last)| {
         format!(

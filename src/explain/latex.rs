@@ -44,7 +44,7 @@ pub fn document(context: &Context, outlines: &[Outline]) -> String {
 fn section(outline: &Outline) -> String {
     let mut out = String::from("\n\\subsection*{Derivation}\n");
     out.extend(outline.title.iter().map(|title| format!("For {}.\n\n", text(title))));
-    let Abridged { pieces, legend } = Abridged::new(outline);
+    let Abridged { pieces, legend } = Abridged::new(outline, super::tree::PAGE_WIDTH);
     for (number, piece) in (1..).zip(&pieces) {
         out += &format!("\\piece{{{number}}}{{{}}}\n", derivation(piece));
     }

@@ -154,9 +154,10 @@ pub fn show(
         pieces.iter_mut().filter_map(|piece| piece.outline.take()).collect();
     let all = |text: fn(&Piece) -> &str| pieces.iter().map(text).join("\n");
     let drawing = match view {
-        View::Tree if draws => {
-            Some(html::derivations(&outlines, &mut derivation::Drawing::new(context.source)))
-        }
+        View::Tree if draws => Some(html::derivations(
+            &outlines,
+            &mut derivation::Drawing::new(context.source, tree::PANEL_WIDTH),
+        )),
         View::Kat if draws => Some(all(|own| &own.drawn)),
         _ => None,
     };

@@ -15,11 +15,11 @@ const LONGEST_CODE: usize = 48;
 /// A longer sequence is a sequence of sequences.
 const MOST_PREMISES: usize = 8;
 const DEEPEST_TEXT: usize = 16;
-/// For rules drawn with bars, in characters and levels.
-const WIDEST: usize = 96;
+/// For rules drawn with bars, in levels and in characters.
 const DEEPEST: usize = 7;
 const GAP: usize = 4;
-const LONGEST_UNNAMED: usize = 26;
+pub const PAGE_WIDTH: usize = 96;
+pub const PANEL_WIDTH: usize = 72;
 
 pub struct Node {
     /// A triple in three parts, or an implication in two.
@@ -219,7 +219,9 @@ pub struct Abridged {
 }
 
 impl Abridged {
-    pub fn new(outline: &Outline) -> Self {
+    pub fn new(outline: &Outline, widest: usize) -> Self {
+        // A triple has three parts, and some room between them.
+        let longest_unnamed = widest / 3 - 6;
         let mut root = derivation(&outline.body);
         let (mut assertions, mut codes) = (IndexSet::new(), IndexSet::new());
         root.visit(&mut |node| {
@@ -229,7 +231,7 @@ impl Abridged {
                     Part::Code(text) => ('S', &mut codes, text),
                     Part::Name(..) => continue,
                 };
-                if text.chars().count() > LONGEST_UNNAMED {
+                if text.chars().count() > longest_unnamed {
                     *part = Part::Name(letter, list.insert_full(std::mem::take(text)).0 + 1);
                 }
             }
@@ -237,7 +239,7 @@ impl Abridged {
         let names = |letter| (1..).map(move |number| Part::Name(letter, number));
         let assertions = names('A').zip(assertions.into_iter().map(Part::Assertion));
         let codes = names('S').zip(codes.into_iter().map(Part::Code));
-        Abridged { pieces: root.pieces(WIDEST, DEEPEST), legend: assertions.chain(codes).collect() }
+        Abridged { pieces: root.pieces(widest, DEEPEST), legend: assertions.chain(codes).collect() }
     }
 }
 

@@ -31,9 +31,7 @@ fn check(text: &str, strict: bool, tamper: impl FnOnce(&mut Skeleton)) -> Answer
     let Typed { program, mut terms, .. } = typing::read(&Source::new("", text)).ok().unwrap();
     let mut skeleton = vcgen::generate(&program, Scope { strict, functions: false });
     tamper(&mut skeleton);
-    if skeleton.equation(&program).holds(budget) != Ok(true) {
-        return Answer::KatRefuses;
-    }
+    let is_complete = skeleton.equation(&program).holds(budget) == Ok(true);
     let (mut executor, mut prover) = (Executor::new(&program, &mut terms), Prover::default());
     let Ok(justification) = justify::justify(&mut executor, &skeleton) else {
         return Answer::RuleRefuses;
@@ -46,7 +44,11 @@ fn check(text: &str, strict: bool, tamper: impl FnOnce(&mut Skeleton)) -> Answer
         );
         judged.is_proved()
     });
-    if proved { Answer::Accepted } else { Answer::Z3Refuses }
+    match (proved, is_complete) {
+        (false, _) => Answer::Z3Refuses,
+        (_, false) => Answer::KatRefuses,
+        _ => Answer::Accepted,
+    }
 }
 
 fn hypotheses(text: &str) -> usize {
@@ -65,7 +67,7 @@ fn without_any_one_hypothesis_equivkat_refuses() {
     }
 }
 
-/// With fewer premises a hypothesis says more, so EQUIVKAT is content. The other half is not.
+/// With fewer premises a hypothesis says more, which would suit EQUIVKAT.
 #[test]
 fn a_hypothesis_that_says_too_much_is_refused() {
     let mut refused_by_z3 = 0;

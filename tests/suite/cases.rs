@@ -106,6 +106,11 @@ fn parallel_cases() {
 }
 
 #[test]
+fn coq_cases() {
+    check_programs("tests/cases/coq");
+}
+
+#[test]
 fn course_cases() {
     check_programs("tests/cases/course");
 }

@@ -16,7 +16,11 @@ fn conditions_are_numbered_with_their_results() {
     let results = shown.lines().filter(|line| line.starts_with(char::is_numeric));
     let results: Vec<&str> = results.map(|line| line.split(':').next().unwrap()).collect();
     assert_eq!(results.iter().filter(|result| result.ends_with(". NOT VALID")).count(), 1);
-    assert_eq!((results.len(), results[0]), (3, "1. valid"));
+    assert_eq!(results, ["2. valid", "3. NOT VALID"]);
+    assert!(
+        shown.contains("i >= n\n     ==> 2 * s = n * (n + 1)") && shown.ends_with("premise: 1.\n"),
+        "{shown}"
+    );
 }
 
 #[test]
@@ -28,6 +32,25 @@ fn the_tree_has_the_rules_and_marks_its_failing_leaf() {
     let rules: Vec<&str> = rules.filter_map(|line| line.split(':').next()).collect();
     let expected = "consequence; while; consequence; side condition, valid; if; sequence; assignment; assignment; skip; side condition, NOT VALID; FAILS";
     assert_eq!(rules.join("; "), expected);
+}
+
+#[test]
+fn the_equation_has_a_triple_for_each_step_and_needs_them_all() {
+    let equation = view(Path::new("examples/factorial.imp"), "kat");
+    let steps = Vec::from_iter(equation.lines().filter_map(|line| line.strip_prefix("assume ")));
+    assert_eq!(
+        steps,
+        [
+            "{1} p1 p2 {inv frame}",
+            "{inv guard frame} p3 p4 {inv frame}",
+            "inv ~guard frame <= post"
+        ]
+    );
+    let verdict = |text: &str| hoarekat(&["kat", "-", "--format=json"], text).verdicts().concat();
+    assert_eq!(verdict(&equation), "holds");
+    for step in steps {
+        assert_eq!(verdict(&equation.replace(&format!("assume {step}"), "")), "fails", "{step}");
+    }
 }
 
 const HOSTILE: &str = r"<script>alert(1)</script> & 100% \input{lost} $_#^~";

@@ -120,7 +120,8 @@ test("each view shows, and users' text stays text", async (t) => {
     ["Outline", "// FAILS"],
     ["Tree", "NOT VALID"],
     ["Conditions", "1. NOT VALID"],
-    ["KAT", "assignment axiom"],
+    ["KAT", "assume {pre} p1 {post}"],
+    ["Coq", "Lemma postcondition_4"],
     ["SMT", "(check-sat)"],
     ["LaTeX", "\\begin{document}"],
   ]) {
@@ -133,6 +134,51 @@ test("each view shows, and users' text stays text", async (t) => {
   await frame.getByText("does not imply").waitFor();
   assert.equal(await frame.getByText(comment).count(), 2);
   assert.equal(await frame.locator("img, script").count(), 0);
+});
+
+test("the tree folds and marks its source, in the playground and on the page", async (t) => {
+  const page = await visit(t);
+  await says(page, "verified");
+  const step = (root) => root.locator(".conclusion label", { hasText: "} z := 0 {" });
+  const folds = async (root) => {
+    const fold = root
+      .locator(".rule", { has: step(root) })
+      .first()
+      .locator("> small label");
+    await fold.click();
+    assert.equal(await step(root).isVisible(), false);
+    await fold.click();
+    await step(root).click();
+  };
+  await tab(page, "Tree");
+  await folds(page);
+  const selected = (area) => area.value.slice(area.selectionStart, area.selectionEnd);
+  assert.equal(await editor(page).evaluate(selected), "z := 0;");
+
+  await tab(page, "KAT");
+  await page.getByRole("img", { name: "bisimulation" }).waitFor();
+  await tab(page, "Page");
+  const frame = page.frameLocator("iframe");
+  await folds(frame);
+  const marked = (lines) =>
+    lines
+      .filter((own) => getComputedStyle(own).backgroundColor !== "rgba(0, 0, 0, 0)")
+      .map((own) => own.textContent);
+  assert.deepEqual(await frame.locator(".line").evaluateAll(marked), ["z := 0;"]);
+});
+
+test("no view is wider than a narrow window", async (t) => {
+  const page = await visit(t, address, { viewport: { width: 380, height: 700 } });
+  for (const [name, text] of [
+    ["Tree", "consequence"],
+    ["Conditions", "==>"],
+    ["KAT", "bisimulation"],
+  ]) {
+    await tab(page, name);
+    await page.locator("[aria-busy=false] #view", { hasText: text }).waitFor();
+    const overflow = (view) => view.scrollWidth - view.clientWidth;
+    assert.equal(await page.locator("#view").evaluate(overflow), 0, name);
+  }
 });
 
 test("strict, fixes and equations", async (t) => {

@@ -108,7 +108,8 @@ impl Printer<'_> {
 
     /// `(fun k => body)`
     pub fn function(&self, index: Symbol, body: Term, mode: Mode) -> String {
-        self.binding(index, |name| format!("(fun {name} => {})", self.whole(body, mode)))
+        let scope = if mode == Mode::Code { "%exp" } else { "" };
+        self.binding(index, |name| format!("(fun {name} => {}){scope}", self.whole(body, mode)))
     }
 
     fn binding<T>(&self, symbol: Symbol, inside: impl FnOnce(&str) -> T) -> T {

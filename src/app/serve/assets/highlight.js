@@ -49,7 +49,10 @@ export const LLVM = {
  * @returns {boolean}
  */
 export function isLlvm(text) {
-  return /^\s*([;@%]|(define|declare|target) |source_filename)/.test(text) && /^\s*define .*@/m.test(text);
+  return (
+    /^\s*([;@%]|(define|declare|target) |source_filename)/.test(text) &&
+    /^\s*define .*@/m.test(text)
+  );
 }
 
 /**

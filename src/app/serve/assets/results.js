@@ -15,7 +15,14 @@ import { stepper } from "./stepper.js";
 /** @type {Record<string, number>} */
 const CODES = { verified: 0, equivalent: 0, refines: 0, holds: 0, unknown: 3 };
 /** @type {Record<string, string>} */
-const EXTENSIONS = { outline: "imp", kat: "kat", smt: "smt2", latex: "tex", html: "html", coq: "v" };
+const EXTENSIONS = {
+  outline: "imp",
+  kat: "kat",
+  smt: "smt2",
+  latex: "tex",
+  html: "html",
+  coq: "v",
+};
 /** Colouring a longer view would freeze the page. */
 const LONGEST_COLOURED = 200_000;
 
@@ -48,7 +55,10 @@ export function status(reports) {
   const bad = ["error", "fails", "different", "unknown"];
   const worst = bad.find((verdict) => verdicts.includes(verdict)) ?? verdicts[0] ?? "holds";
   const count = verdicts.filter((own) => own === worst).length;
-  return [badge(worst), ` ${count} of ${reports.length} ${first?.function ? "functions" : "checks"}`];
+  return [
+    badge(worst),
+    ` ${count} of ${reports.length} ${first?.function ? "functions" : "checks"}`,
+  ];
 }
 
 /**
@@ -196,7 +206,8 @@ export function drawn(html, page) {
   for (const label of drawing.querySelectorAll("label")) {
     const [line, end_line] = (label.htmlFor.match(/\d+/g) ?? []).map(Number);
     if (!line || !end_line) continue;
-    const mark = () => page.editorOf({})?.select({ line, column: 1, end_line, end_column: Infinity });
+    const mark = () =>
+      page.editorOf({})?.select({ line, column: 1, end_line, end_column: Infinity });
     Object.assign(label, { role: "button", tabIndex: 0, onclick: mark });
     label.onkeyup = ({ key }) => key === "Enter" && mark();
   }
