@@ -130,7 +130,7 @@ Fixpoint defined {t} (e : exp t) (s : state) : Prop :=
   | Cond c a b =>
       defined c s /\ (eval c s = true -> defined a s) /\ (eval c s <> true -> defined b s)
   | Update a i v => defined a s /\ defined i s /\ defined v s
-  | Index i length => defined i s /\ 0 <= eval i s < eval length s
+  | Index i length => defined i s /\ defined length s /\ 0 <= eval i s < eval length s
   | Over _ _ lo hi term =>
       defined lo s /\ defined hi s /\ forall k, eval lo s <= k < eval hi s -> defined (term k) s
   end.

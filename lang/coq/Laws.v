@@ -20,6 +20,31 @@ Proof.
   pose proof (Z.div_mod a (Z.abs b)); rewrite Z.mul_assoc, Z.sgn_abs; lia.
 Qed.
 
+Lemma small_remainder a b : 0 <= a < Z.abs b -> a %% b = a.
+Proof. apply Z.mod_small. Qed.
+
+Lemma remainders_combine op a a' b b' d :
+  op = Z.add \/ op = Z.sub \/ op = Z.mul -> a %% d = a' %% d -> b %% d = b' %% d ->
+  op a b %% d = op a' b' %% d.
+Proof.
+  unfold remainder; intros [->|[->| ->]] first second;
+    [rewrite Zplus_mod, (Zplus_mod a')|rewrite Zminus_mod, (Zminus_mod a')|rewrite Zmult_mod, (Zmult_mod a')];
+    congruence.
+Qed.
+
+Lemma own_remainder d : d <> 0 -> d %% d = 0 %% d.
+Proof. intro; unfold remainder; rewrite Zmod_0_l; apply Z.mod_divide, Z.divide_abs_l, Z.divide_refl; lia. Qed.
+
+(** Two dividends of one shape, in which the second has remainders for some parts. *)
+Ltac same_remainder :=
+  lazymatch goal with
+  | |- ?a = ?a => reflexivity
+  | |- ?d %% ?d = 0 %% _ => apply own_remainder; assumption
+  | |- ?a %% _ = ?a %% _ %% _ => symmetry; apply Zmod_mod
+  | |- (- ?a) %% ?d = (- ?b) %% _ => apply (remainders_combine Z.sub 0 0 a b); [auto|same_remainder ..]
+  | |- ?op _ _ %% _ = _ => apply (remainders_combine op); [auto|same_remainder ..]
+  end.
+
 (** The case of an [if], or of a read after a write, in which [c] is true or is false. *)
 Ltac arm c :=
   clear;

@@ -61,7 +61,7 @@ Qed.
 Ltac deciding :=
   cbv beta;
   lazymatch goal with
-  | |- _ = true <-> _ => refine (_ : decides _ _); deciding
+  | |- ?b = true <-> ?P => change (decides b P); deciding
   | |- decides _ (_ = true) => exact (iff_refl _)
   | |- decides true True => split; auto
   | |- decides false False => split; [discriminate|contradiction]
@@ -70,14 +70,15 @@ Ltac deciding :=
   | |- decides (_ <=? _) (_ <= _) => apply Z.leb_le
   | |- decides (_ <? _) (_ > _) => exact (iff_trans (Z.ltb_lt _ _) (iff_sym (Z.gt_lt_iff _ _)))
   | |- decides (_ <=? _) (_ >= _) => exact (iff_trans (Z.leb_le _ _) (iff_sym (Z.ge_le_iff _ _)))
-  | |- decides (negb _) _ => apply decides_not; deciding
-  | |- decides (_ && _) _ => apply decides_and; deciding
-  | |- decides (_ || _) (_ \/ _) => apply decides_or; deciding
-  | |- decides (_ || _) _ => apply decides_implies; deciding
+  | |- decides (negb ?a) (~ ?A) => refine (decides_not a A _); deciding
+  | |- decides (?a && ?b) (?A /\ ?B) => refine (decides_and a b A B _ _); deciding
+  | |- decides (?a || ?b) (?A \/ ?B) => refine (decides_or a b A B _ _); deciding
+  | |- decides (negb ?a || ?b) (?A -> ?B) => refine (decides_implies a b A B _ _); deciding
   | |- decides (all_of _ _ _) _ => apply decides_all; intro; deciding
   | |- decides (any_of _ _ _) _ => apply decides_any; intro; deciding
-  | |- decides _ (_ <-> _) => apply decides_iff; deciding
-  | |- decides _ _ => apply decides_if; deciding
+  | |- decides (if ?a then ?b else _) (?A <-> ?B) => refine (decides_iff a b A B _ _); deciding
+  | |- decides (if ?c then ?a else ?b) ((?C -> ?A) /\ (_ -> ?B)) =>
+      refine (decides_if a b c A B C _ _ _); deciding
   end.
 
 (** Looks the variables up, and leaves the arithmetic as it is. *)

@@ -60,8 +60,8 @@ fn export(source: &Source, options: &Options) -> (Report, Option<String>) {
         coq::export(context, &own, &pieces.into_iter().collect::<Result<Vec<_>, _>>()?, terms)
     };
     match look(source, options, |_, evidence, _| Ok(coq::Proved::new(evidence)), whole) {
-        (mut report, Some(Ok((text, note)))) => {
-            report.notes.extend(note);
+        (mut report, Some(Ok((text, notes)))) => {
+            report.notes.extend(notes);
             (report, Some(text))
         }
         (_, Some(Err(refusal))) => (refusal.report(source), None),

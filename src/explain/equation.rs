@@ -58,15 +58,23 @@ impl Legend {
         let suffix = program.unit.map_or(String::new(), |unit| format!("_{}", unit + 1));
         let line = |span: Span| source.line(span.start);
         for (at, action) in program.actions.iter().enumerate() {
-            let verb = match action {
-                _ if at >= program.runnable().actions.len() => "as seen from elsewhere: ",
-                _ if action.is_pause() => "skip",
-                _ if action.is_added() => "save ",
-                _ if action.text == ir::Text::Part => "part of ",
-                _ => "",
-            };
+            let writes = action
+                .writes
+                .iter()
+                .filter_map(|own| Some((terms.name(own.0), Printer::show(terms, own.1?))));
+            let (targets, values): (Vec<&str>, Vec<String>) = writes.unzip();
             let code = one_line(&source.excerpt(action.span));
-            let meaning = format!("{verb}{code}  (line {})", line(action.span));
+            let code = match action {
+                _ if at >= program.runnable().actions.len() => {
+                    format!("as seen from elsewhere: {code}")
+                }
+                _ if action.is_pause() => "skip".into(),
+                _ if action.text != ir::Text::Whole && !targets.is_empty() => {
+                    format!("{} := {}", targets.join(", "), values.join(", "))
+                }
+                _ => code,
+            };
+            let meaning = format!("{code}  (line {})", line(action.span));
             legend.actions.push((format!("p{}{suffix}", at + 1), meaning));
         }
         let roots = equation.hypotheses.iter().copied().chain([equation.goal]);

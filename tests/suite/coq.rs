@@ -148,6 +148,11 @@ fn a_wrong_program_stops_at_the_lemma_of_its_fault() {
         ("x := x + 1\n{ x > 0 }", false, "postcondition_2"),
         ("y := 1 / x { true }", false, "divisor_1"),
         ("{ len(a) > 0 } a[len(a)] := 0 { true }", false, "index_1"),
+        // The term that fails is gone from the code, and a guarded one like it is left.
+        ("x, x := 1 / y, (if y != 0 then 1 / y else 0) { true }", false, "divisor_1"),
+        ("if len([1 / y]) = 1 || 1 / y > 0 then skip fi { true }", false, "divisor_1"),
+        ("x := if len(m[i]) > 0 then m[i][0] else 0 { true }", false, "index_1"),
+        ("{ len(a) = 5 } x := a[0..max(1, min(5, n / y))][0] { true }", false, "divisor_1"),
         ("var n: nat n := n - 1 { true }", false, "not_negative_1"),
         ("if x > 0 -> skip [] x < 0 -> skip fi { true }", false, "some_guard_1"),
         ("while x != 0 decreases x do x := x - 1 end", true, "measure_falls_1"),
@@ -162,6 +167,8 @@ fn a_wrong_program_stops_at_the_lemma_of_its_fault() {
 fn exercises_are_admitted_and_named() {
     let file = export(&factorial(), &patient().exercises(["invariant_preserved_9", "13"]));
     assert_eq!(file.matches("Admitted.").count(), 2);
+    assert!(file.contains("Lemma fact_unfolds") && file.contains("Lemma sum_split"));
+    assert_eq!(hoarekat(&["explain", "-", "--exercise=9"], &factorial()).code, 2);
     if has_tool("coqc") {
         let answer = coqc(&file);
         assert!(

@@ -28,6 +28,7 @@ use crate::{
     app::jobs::{self, Answer, Job, Pool, Task},
     base::{Options, RunOptions, Source, limits, printable},
     commands::equations::Request,
+    explain::View,
 };
 
 /// Does what the process's arguments ask.
@@ -70,6 +71,11 @@ pub fn main() -> ExitCode {
                 &Options { function, ..common.patience.options().total(total) },
                 &common,
             )
+        }
+        Command::Explain { view, exercise, .. }
+            if !exercise.is_empty() && View::from(view) != View::Coq =>
+        {
+            return exit_code(Err("`--exercise` needs `--as coq`".into()));
         }
         Command::Explain { file, view, exercise, reading, common } => single(
             file,

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::forms::{Builtin, Forms};
+use super::forms::{self, Forms};
 use crate::{
     base::Span,
     ir::{self, Action, ClaimId, ClaimKind, Jump, Keyword, Program, Provenance, Statement},
-    logic::{Node, Op, Symbol, Term, Terms, Values},
+    logic::{Op, Role, Sort, Symbol, Term, Terms, Values},
 };
 
 /// A formula that must be proved, with what it is for.
@@ -151,6 +151,17 @@ impl Unit {
     }
 }
 
+/// A Boolean of the code, or its negation, as a formula.
+fn stated(terms: &mut Terms, premise: Term) -> Term {
+    match terms.as_app(premise) {
+        Some((Op::Not, &[inner])) => {
+            let inner = stated(terms, inner);
+            terms.not(inner)
+        }
+        _ => forms::as_computed(terms, premise).unwrap_or(premise),
+    }
+}
+
 fn assumed(facts: &[Goal], span: Span) -> Option<Command> {
     (!facts.is_empty())
         .then(|| Command::Assume(facts.iter().map(|own| own.formula).collect(), span))
@@ -248,7 +259,26 @@ impl Translator<'_> {
         }
     }
 
-    /// A division or an index that the `code` after it has fails by the semantics, and needs no assertion.
+    /// The premises and the conclusions of a formula, with `index` for the variable of its first quantifier.
+    fn clause(&mut self, mut formula: Term, index: Symbol) -> (BTreeSet<Term>, BTreeSet<Term>) {
+        let (mut given, mut index) = (BTreeSet::new(), Some(self.terms.symbol(index)));
+        loop {
+            formula = match (self.terms.as_app(formula), index) {
+                (Some((Op::Forall(bound), &[body])), Some(value)) => {
+                    index = None;
+                    forms::at(self.terms, body, bound, value)
+                }
+                (Some((Op::Implies, &[premise, rest])), _) => {
+                    let premise = stated(self.terms, premise);
+                    given.extend(self.terms.conjuncts(premise));
+                    rest
+                }
+                _ => return (given, self.terms.conjuncts(formula).into_iter().collect()),
+            };
+        }
+    }
+
+    /// A division or an index needs no assertion if the semantics asks as much of the `code` after it.
     fn check(&mut self, id: ClaimId, code: &[Term]) -> Option<Command> {
         let claim = self.program.claim(id);
         if claim.callee.is_some() || claim.kind == ClaimKind::Termination {
@@ -256,27 +286,17 @@ impl Translator<'_> {
         }
         if matches!(claim.kind, ClaimKind::Division | ClaimKind::Index) && claim.function.is_none()
         {
-            let code = Vec::from_iter(code.iter().map(|&own| self.code(own)));
-            let mut demand = self.code(claim.condition);
-            while let Some((Op::Forall(_) | Op::Implies, [.., inner])) = self.terms.as_app(demand) {
-                demand = *inner;
-            }
-            let parts = self.terms.subterms(&code);
-            let is_meant = |part| match self.terms.node(part).clone() {
-                Node::App(op, operands) => match (op, &operands[..]) {
-                    (Op::Div | Op::Mod, &[_, divisor]) => {
-                        self.terms.app(Op::Ne, &[divisor, Term::ZERO]) == demand
+            let (claimed, index) =
+                (self.code(claim.condition), self.terms.fresh("k", Sort::Int, Role::Bound));
+            let (given, facts) = self.clause(claimed, index);
+            for &own in code {
+                let own = self.code(own);
+                for demand in self.forms.demands(self.terms, own, claim.kind) {
+                    let (guards, demanded) = self.clause(demand, index);
+                    if guards.is_subset(&given) && facts.is_subset(&demanded) {
+                        return None;
                     }
-                    (_, &[index, length]) if self.forms.builtin(op) == Some(Builtin::Index) => {
-                        let inside = self.terms.in_range(index, length);
-                        inside == demand || self.terms.conjuncts(inside).contains(&demand)
-                    }
-                    _ => false,
-                },
-                _ => false,
-            };
-            if parts.into_iter().any(is_meant) {
-                return None;
+                }
             }
         }
         let goals = self.goals(id);

@@ -193,6 +193,7 @@ impl Export<'_> {
             };
             writer.argument(argument, denied);
             lines = writer.lines;
+            self.nonlinear.extend((!argument.is_linear).then(|| name.clone()));
             self.cited.extend(argument.facts.iter().filter_map(Fact::law).map(String::from));
         } else {
             self.open.push(name.clone());

@@ -9,14 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     Export, Law, Refusal,
     command::{Call, Command, Goal, Loop, Purpose, Unit},
-    forms::{self, Builtin},
+    forms,
     names::comment,
     print::Mode,
 };
 use crate::{
     base::Span,
     ir::{ClaimKind, Jump},
-    logic::{Op, Role, Symbol, Term, Terms, Values},
+    logic::{Op, Role, Symbol, Term, Values},
 };
 
 /// The text of one proof, and the names in it.
@@ -182,19 +182,7 @@ impl<'w> Walk<'w, '_> {
         for (term, kind) in
             code.into_iter().cartesian_product([ClaimKind::Index, ClaimKind::Division])
         {
-            let mut claim = |terms: &mut Terms, part| match (terms.as_app(part)?, kind) {
-                ((Op::Div | Op::Mod, &[_, by]), ClaimKind::Division) => terms
-                    .as_int(by)
-                    .is_none_or(|own| own.is_zero())
-                    .then(|| terms.app(Op::Ne, &[by, Term::ZERO])),
-                ((op, &[index, length]), ClaimKind::Index)
-                    if forms.builtin(op) == Some(Builtin::Index) =>
-                {
-                    Some(terms.in_range(index, length))
-                }
-                _ => None,
-            };
-            let found = forms::owed(terms, term, &mut claim).into_iter();
+            let found = forms.demands(terms, term, kind).into_iter();
             goals.extend(found.map(|formula| Goal {
                 formula,
                 purpose: Purpose::Claim(kind),

@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{
-    Aggregate, Fold, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Values,
+use crate::{
+    ir::ClaimKind,
+    logic::{Aggregate, Fold, FunctionId, Node, Op, Role, Sort, Symbol, Term, Terms, Values},
 };
 
 /// A power with a larger constant exponent stays a call of `pow`.
@@ -206,6 +207,22 @@ impl Forms {
         values: &[Term],
     ) -> Term {
         self.value(terms, term, &symbols.iter().copied().zip(values.iter().copied()).collect())
+    }
+
+    /// What `defined` in `Imp.v` asks of some code: of its divisors, or else of its indices.
+    pub fn demands(&self, terms: &mut Terms, code: Term, kind: ClaimKind) -> Vec<Term> {
+        owed(terms, code, &mut |terms, part| match (terms.as_app(part)?, kind) {
+            ((Op::Div | Op::Mod, &[_, by]), ClaimKind::Division) => terms
+                .as_int(by)
+                .is_none_or(|own| own.is_zero())
+                .then(|| terms.app(Op::Ne, &[by, Term::ZERO])),
+            ((op, &[index, length]), ClaimKind::Index)
+                if self.builtin(op) == Some(Builtin::Index) =>
+            {
+                Some(terms.in_range(index, length))
+            }
+            _ => None,
+        })
     }
 
     /// Whether Coq can compute it. A quantifier needs a range for that.

@@ -41,13 +41,14 @@ pub fn is_in_prelude(name: &str) -> bool {
     defined(PRELUDE).any(|own| own == name)
 }
 
-/// As a module, so that a program's names may hide those that its proof does not use.
-pub fn for_proof(proof: &str) -> String {
+/// As a module, so that a program's names may hide those that its proof does not use. A reader who
+/// has exercises to do needs it whole.
+pub fn for_proof(proof: &str, is_whole: bool) -> String {
     let mut wanted = FxHashSet::from_iter(words(proof));
     let mut chosen = Vec::new();
     for paragraph in [PRELUDE, LAWS].into_iter().flat_map(|own| own.rsplit("\n\n")) {
         let names = Vec::from_iter(defined(paragraph).chain(tactics(paragraph)));
-        if names.is_empty() || names.iter().any(|own| wanted.contains(own)) {
+        if is_whole || names.is_empty() || names.iter().any(|own| wanted.contains(own)) {
             wanted.extend(words(paragraph));
             chosen.push(paragraph.trim_end());
         }

@@ -34,7 +34,7 @@ use self::{
 };
 use super::Context;
 use crate::{
-    base::{Budget, Finding, Kind, Options, Reason, Source, Span, count, list},
+    base::{Budget, Finding, Kind, Options, Reason, Source, Span, Verdict, count, list},
     ir::{Concurrent, Program, Statement},
     logic::{FunctionId, Symbol, Term, Terms},
     report::Report,
@@ -99,6 +99,8 @@ struct Export<'e> {
     stated: FxHashMap<(Vec<Term>, Term, Vec<Symbol>), String>,
     conditions: usize,
     open: Vec<String>,
+    /// Those that rest on `nia`.
+    nonlinear: Vec<String>,
     /// Whether each has been met.
     exercises: BTreeMap<String, bool>,
     is_stuck: Cell<bool>,
@@ -180,13 +182,13 @@ impl Proved {
     }
 }
 
-/// The file, and a note if Coq will stop at a side condition.
+/// The file, and notes if Coq may stop at a side condition.
 pub fn export(
     context: &Context,
     options: &Options,
     pieces: &[Proved],
     terms: &mut Terms,
-) -> Result<(String, Option<String>), Refusal> {
+) -> Result<(String, Vec<String>), Refusal> {
     let mut export = Export {
         source: context.source,
         options,
@@ -205,6 +207,7 @@ pub fn export(
         stated: FxHashMap::default(),
         conditions: 0,
         open: Vec::new(),
+        nonlinear: Vec::new(),
         exercises: options.exercises.iter().map(|own| (own.clone(), false)).collect(),
         is_stuck: Cell::new(false),
     };
@@ -218,18 +221,40 @@ pub fn export(
                 .into(),
         ));
     }
-    let note = (!export.open.is_empty()).then(|| {
-        let names = list(export.open.iter().take(8).map(|own| format!("`{own}`")));
+    let named = |all: &[String]| {
         format!(
-            "no proof for Coq was found of {}: {names}; `--exercise` leaves one open",
-            count(export.open.len(), "side condition")
+            "{} ({})",
+            count(all.len(), "side condition"),
+            list(all.iter().take(8).map(|own| format!("`{own}`")))
         )
-    });
+    };
+    let notes = [
+        (!export.open.is_empty()).then(|| match context.report.verdict == Verdict::Verified {
+            true => format!(
+                "no proof for Coq was found of {}; `--exercise` leaves one open",
+                named(&export.open)
+            ),
+            false => format!(
+                "the program is not verified, and Coq has no proof of {}, which may be false",
+                named(&export.open)
+            ),
+        }),
+        (!export.nonlinear.is_empty()).then(|| {
+            format!("Coq's `nia` is left with {}, and may fail", named(&export.nonlinear))
+        }),
+    ];
     let heading = comment(&format!(
         "{}. The program and its proof come after `Import Imp`.",
         context.heading()
     ));
-    Ok((format!("{heading}\n\n{}\n{}", library::for_proof(&proof), wrapped(&proof)), note))
+    Ok((
+        format!(
+            "{heading}\n\n{}\n{}",
+            library::for_proof(&proof, !options.exercises.is_empty()),
+            wrapped(&proof)
+        ),
+        notes.into_iter().flatten().collect(),
+    ))
 }
 
 impl Export<'_> {

@@ -11,7 +11,7 @@ use crate::{
 /// Coq's keywords, and what an export uses of its standard library.
 const KEYWORDS: &str = "_ as at by cofix else end exists exists2 fix for forall fun if in let match mod \
     return then using where with Axiom CoFixpoint Parameter Hypothesis SProp Set Z bool true false negb inl \
-    inr conj eq_refl iff_refl nil s old tt unit";
+    inr conj eq_refl iff_refl nil s old tt unit string Forall_cons Forall_nil";
 /// The library has these, but no export mentions them, and programs often do.
 const FREE: &str = "value zero quotient remainder cell exp jump copy store ready ends mode post";
 

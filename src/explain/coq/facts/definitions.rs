@@ -3,9 +3,14 @@
 use super::{Reason, Search, oracle::polynomial};
 use crate::{
     base::tuning,
-    explain::coq::forms::{self, Builtin, computed, implying},
-    logic::{Bit, Evaluator, FunctionId, Node, Op, Role, Sort, Term, Terms, Value, two_to},
+    explain::coq::forms::{self, Builtin, Forms, computed, implying, replace},
+    logic::{Bit, Evaluator, FunctionId, Int, Node, Op, Role, Sort, Term, Terms, Value, two_to},
 };
+
+fn size_of(divisor: Term, forms: &Forms, terms: &mut Terms) -> Term {
+    let is_positive = terms.as_int(divisor).is_some_and(|own| *own > Int::ZERO);
+    if is_positive { divisor } else { forms.call(Builtin::Abs, &[divisor], terms) }
+}
 
 impl Search<'_> {
     pub(super) fn define(&mut self, atom: Term) {
@@ -97,11 +102,52 @@ impl Search<'_> {
         let terms = &mut *self.terms;
         let [quotient, remainder] = [Op::Div, Op::Mod].map(|op| terms.app(op, &[a, b]));
         let sum = [terms.app(Op::Mul, &[b, quotient]), remainder];
-        let (sum, size) = (terms.app(Op::Add, &sum), self.forms.call(Builtin::Abs, &[b], terms));
+        let (sum, size) = (terms.app(Op::Add, &sum), size_of(b, self.forms, terms));
         let both = [terms.app(Op::Eq, &[a, sum]), terms.in_range(remainder, size)];
         let rule = [terms.app(Op::Ne, &[b, Term::ZERO]), terms.all(&both)];
         let statement = terms.app(Op::Implies, &rule);
         self.add(statement, Reason::Law("division".into(), vec![a, b]));
+    }
+
+    /// In each dividend, a part and its remainder may stand for one another.
+    pub(super) fn remainders(&mut self) {
+        let operands = |&atom: &Term| {
+            if let (Op::Mod, &[a, b]) = self.terms.as_app(atom)? {
+                Some((atom, a, b))
+            } else {
+                None
+            }
+        };
+        for (atom, dividend, divisor) in Vec::from_iter(self.atoms.keys().filter_map(operands)) {
+            let is_constant = self.terms.as_int(divisor).is_some();
+            if !is_constant {
+                let size = size_of(divisor, self.forms, self.terms);
+                let rule = [
+                    self.terms.in_range(dividend, size),
+                    self.terms.app(Op::Eq, &[atom, dividend]),
+                ];
+                let statement = self.terms.app(Op::Implies, &rule);
+                self.add(statement, Reason::Law("small_remainder".into(), vec![dividend, divisor]));
+            }
+            let reduced =
+                replace(self.terms, dividend, &mut |terms, part| match terms.node(part) {
+                    _ if part == divisor => Some(Term::ZERO),
+                    Node::Int(_) | Node::App(Op::Add | Op::Neg | Op::Mul, _) => None,
+                    Node::App(Op::Mod, operands) if operands[1] == divisor => Some(part),
+                    _ => Some(terms.app(Op::Mod, &[part, divisor])),
+                });
+            if ![dividend, atom].contains(&reduced)
+                && (!is_constant || self.terms.have_products(&[dividend]))
+            {
+                let sides = [atom, self.terms.app(Op::Mod, &[reduced, divisor])];
+                let rule = [
+                    self.terms.app(Op::Ne, &[divisor, Term::ZERO]),
+                    self.terms.app(Op::Eq, &sides),
+                ];
+                let statement = self.terms.app(Op::Implies, &rule);
+                self.add(statement, Reason::Tactic("(intro; same_remainder)"));
+            }
+        }
     }
 
     /// That an atom has one value where `test` holds, and the other elsewhere.

@@ -173,6 +173,9 @@ fn by_levels(
         if level > 0 {
             search.unfold_recursion();
             search.aggregate_laws();
+            if level == 2 {
+                search.remainders();
+            }
             search.settle();
             search.instantiate_quantifiers();
             search.instantiate_laws(laws);

@@ -127,6 +127,22 @@ impl Search<'_> {
                 .cartesian_product([0, -1, -2]);
             gaps.extend(sides.map(|(sides, offset)| self.gap(sides, offset)));
         }
+        // Two quotients by one divisor are compared with each other.
+        for [first, second] in known.iter().filter(|own| own.len() == 2).array_combinations() {
+            for (at, other) in [0, 1]
+                .into_iter()
+                .cartesian_product([0, 1])
+                .filter(|&(at, other)| first[at] == second[other])
+            {
+                let [a, b] = [first[1 - at], second[1 - other]];
+                gaps.extend(
+                    [[a, b], [b, a]]
+                        .into_iter()
+                        .cartesian_product([0, -1])
+                        .map(|(sides, offset)| self.gap(sides, offset)),
+                );
+            }
+        }
         let novelty = |[p, q]: [&Polynomial; 2]| {
             let all = Vec::from_iter(products(&p.times(q)?));
             let new = all.iter().filter(|own| !known.contains(*own)).count();
