@@ -264,14 +264,21 @@ Ltac in_numbers F :=
          end
   end.
 
+Ltac number_atoms fuel :=
+  lazymatch fuel with
+  | S ?less =>
+      tryif match goal with
+            | _ : ?F |- _ =>
+                lazymatch type of F with
+                | Prop => first_atom F ltac:(fun P => apply (some_number P); intros ? ?)
+                end
+            end
+      then number_atoms less else idtac
+  end.
+
 (** Puts an equation for each proposition that is not arithmetic, since [lia] would ignore it. *)
 Ltac as_numbers :=
-  repeat match goal with
-  | _ : ?F |- _ =>
-      lazymatch type of F with
-      | Prop => first_atom F ltac:(fun P => apply (some_number P); intros ? ?)
-      end
-  end;
+  number_atoms 200%nat;
   repeat match goal with
   | fact : ?F |- _ =>
       lazymatch F with stands_for _ _ => fail | _ => idtac end;

@@ -79,7 +79,7 @@ Ltac deciding :=
   | |- decides (if ?a then ?b else _) (?A <-> ?B) => refine (decides_iff a b A B _ _); deciding
   | |- decides (if ?c then ?a else ?b) ((?C -> ?A) /\ (_ -> ?B)) =>
       refine (decides_if a b c A B C _ _ _); deciding
-  (* Coq works out an [if] on a constant as it reads it. *)
+  (* An [if] on a constant has been worked out. *)
   | |- decides _ _ =>
       unfold decides; rewrite ?Z.eqb_eq, ?Z.ltb_lt, ?Z.leb_le; simpl; solve [intuition (lia || congruence)]
   end.

@@ -226,6 +226,10 @@ impl Printer<'_> {
             if is_code {
                 return applied("Cond", parts.map(|own| within(own, ATOM)));
             }
+            // Coq works out an `if` on a constant as it reads it, so a lemma must not have one either.
+            if let Some(at) = ["true", "false"].iter().position(|&own| own == parts[0].0) {
+                return parts[1 + at].clone();
+            }
             let [test, yes, no] = parts.map(|own| own.0);
             (format!("if {test} then {yes} else {no}"), OPEN)
         };
