@@ -141,13 +141,11 @@ test("the tree folds and marks its source, in the playground and on the page", a
   await says(page, "verified");
   const step = (root) => root.locator(".conclusion label", { hasText: "} z := 0 {" });
   const folds = async (root) => {
-    const fold = root
-      .locator(".rule", { has: step(root) })
-      .first()
-      .locator("> small label");
+    const [fold, premise] = [".fold", ".leaf"].map((name) => root.locator(name).first());
     await fold.click();
-    assert.equal(await step(root).isVisible(), false);
+    assert.equal(await premise.isVisible(), false);
     await fold.click();
+    assert.equal(await premise.isVisible(), true);
     await step(root).click();
   };
   await tab(page, "Tree");
@@ -187,7 +185,7 @@ test("strict, fixes and equations", async (t) => {
   await says(page, "verified");
   await page.getByLabel("strict").check();
   await says(page, "unproved");
-  await editor(page).fill("/* 𝑥 */ x = 1 { x = 1 }");
+  await editor(page).fill("/* 𝑥 */ x == 1 { x = 1 }");
   await page.getByRole("button", { name: "Apply the fix" }).click();
   await says(page, "verified");
   assert.equal(await editor(page).inputValue(), "/* 𝑥 */ x := 1 { x = 1 }");

@@ -40,11 +40,11 @@ test("a result has its file, its place and its fix", (t) => {
   const folder = mkdtempSync(join(tmpdir(), "sarif"));
   t.after(() => rmSync(folder, { recursive: true }));
   const file = join(folder, "<script> & 100%.imp");
-  writeFileSync(file, "{ 𝑦 ≤ 0 } x = 1 { x = 1 }");
+  writeFileSync(file, "{ 𝑦 ≤ 0 } x == 1 { x = 1 }");
   const [{ locations, fixes }] = run("verify", file).results;
   const { artifactLocation, region } = locations[0].physicalLocation;
   assert.equal(fileURLToPath(artifactLocation.uri), file);
-  assert.deepEqual(region, { startLine: 1, startColumn: 13, endLine: 1, endColumn: 14 });
+  assert.deepEqual(region, { startLine: 1, startColumn: 13, endLine: 1, endColumn: 15 });
   assert.equal(fixes[0].artifactChanges[0].replacements[0].insertedContent.text, ":=");
 });
 

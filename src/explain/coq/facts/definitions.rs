@@ -109,8 +109,8 @@ impl Search<'_> {
         self.add(statement, Reason::Law("division".into(), vec![a, b]));
     }
 
-    /// In each dividend, a part and its remainder may stand for one another.
-    pub(super) fn remainders(&mut self) {
+    /// Each with its dividend and its divisor.
+    fn found_remainders(&self) -> Vec<(Term, Term, Term)> {
         let operands = |&atom: &Term| {
             if let (Op::Mod, &[a, b]) = self.terms.as_app(atom)? {
                 Some((atom, a, b))
@@ -118,17 +118,13 @@ impl Search<'_> {
                 None
             }
         };
-        for (atom, dividend, divisor) in Vec::from_iter(self.atoms.keys().filter_map(operands)) {
+        self.atoms.keys().filter_map(operands).collect()
+    }
+
+    /// In each dividend, a part and its remainder may stand for one another. A small one is its own remainder.
+    pub(super) fn remainders(&mut self) {
+        for (atom, dividend, divisor) in self.found_remainders() {
             let is_constant = self.terms.as_int(divisor).is_some();
-            if !is_constant {
-                let size = size_of(divisor, self.forms, self.terms);
-                let rule = [
-                    self.terms.in_range(dividend, size),
-                    self.terms.app(Op::Eq, &[atom, dividend]),
-                ];
-                let statement = self.terms.app(Op::Implies, &rule);
-                self.add(statement, Reason::Law("small_remainder".into(), vec![dividend, divisor]));
-            }
             let reduced =
                 replace(self.terms, dividend, &mut |terms, part| match terms.node(part) {
                     _ if part == divisor => Some(Term::ZERO),
@@ -147,6 +143,13 @@ impl Search<'_> {
                 let statement = self.terms.app(Op::Implies, &rule);
                 self.add(statement, Reason::Tactic("(intro; same_remainder)"));
             }
+        }
+        for (atom, dividend, divisor) in self.found_remainders() {
+            let size = size_of(divisor, self.forms, self.terms);
+            let rule =
+                [self.terms.in_range(dividend, size), self.terms.app(Op::Eq, &[atom, dividend])];
+            let statement = self.terms.app(Op::Implies, &rule);
+            self.add(statement, Reason::Law("small_remainder".into(), vec![dividend, divisor]));
         }
     }
 
