@@ -1,7 +1,10 @@
 //! Skims loops, and turns labelled invariants and measures into clauses.
 
 use super::Marker;
-use crate::front::imp::lexer::Token::{self, *};
+use crate::{
+    base::Span,
+    front::imp::lexer::Token::{self, *},
+};
 
 const MEASURES: [&str; 3] = ["bd", "bnd", "bound"];
 
@@ -78,15 +81,22 @@ impl Marker<'_> {
         }
     }
 
+    /// The token that opens the labels which come next, at their start.
+    pub fn labelled(&self) -> (Token, Span) {
+        let start = self.input[self.at].1.start;
+        (Labelled, Span::new(start, start))
+    }
+
     /// From the `do` of a loop or a procedure to its `end`.
     pub fn body(&mut self) {
         let keyword = self.out.len();
         let is_bare = !self.eat(&[Do]) && self.opens_bare_block(Do);
         if self.is_label() {
+            let labelled = self.labelled();
             self.labels();
             // They belong to a loop that follows them, and otherwise to this one.
             if self.is(0, &[While, Do, Repeat]) || self.is_word(0, &["for"]) {
-                self.out.insert(keyword + 1, (Labelled, self.out[keyword].1));
+                self.out.insert(keyword + 1, labelled);
             } else {
                 self.out[keyword..].rotate_left(1);
             }

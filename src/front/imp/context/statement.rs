@@ -25,7 +25,7 @@ impl Marker<'_> {
     fn statement(&mut self) {
         match self.peek(0) {
             _ if self.is_label() => {
-                self.insert(Labelled);
+                self.out.push(self.labelled());
                 self.labels();
             }
             _ if self.opens_block() && !self.is(0, &[OpenBrace]) => _ = self.group(),
