@@ -24,6 +24,8 @@ pub const KAT_STEP: Work = 20;
 pub const KAT_NODE: Work = 150;
 /// A coefficient of a linear program.
 pub const SIMPLEX_ENTRY: Work = MICRO;
+/// A linear constraint, in one round of elimination.
+pub const CONSTRAINT: Work = 20;
 /// A query to z3, and a solver of its own for one.
 pub const QUERY: Work = 100 * MICRO;
 pub const FRESH_SOLVER: Work = MILLI;
@@ -40,6 +42,8 @@ pub const HORN_STEP: Work = 700;
 pub const PIECE: Work = 250 * MILLI;
 /// The first turn of a side condition. The searches for a run or an invariant come before its second.
 pub const CONDITION: Work = 400 * MILLI;
+/// Our own arithmetic on one query. Starting z3 takes three times as long.
+pub const SHORTCUT: Work = 4 * MILLI;
 /// A query that has a better one to fall back on, or whose answer is only a bonus.
 pub const GLANCE: Work = 60 * MILLI;
 /// A query of a search, with products and quantifiers hidden.

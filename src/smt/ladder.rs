@@ -106,7 +106,7 @@ impl Prover {
     ) -> bool {
         let is_quantified = formulas.iter().any(|&own| terms.is_quantified(own));
         let mode = if is_quantified { Mode::Matching } else { Mode::Incremental };
-        let mut answer = self.solver.check(terms, &formulas, mode, budget.within(allowance));
+        let mut answer = self.try_to_refute(terms, &formulas, mode, budget.within(allowance));
         self.last_query = formulas;
         // Matching need not end, as on `a[k] <= a[k + 1]`.
         if is_quantified && matches!(answer, Answer::Unknown(Reason::Effort)) {

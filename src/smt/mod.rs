@@ -5,7 +5,7 @@
 //! proof, but `sat` is a guess until our own evaluator agrees.
 
 mod aggregates;
-
+mod arithmetic;
 mod cases;
 mod expand;
 mod frames;
@@ -19,12 +19,14 @@ mod opaque;
 mod query;
 mod script;
 mod shapes;
+mod shortcut;
 mod sketch;
 mod skolem;
 mod solver;
 mod z3;
 
 use self::{
+    arithmetic::Decision,
     expand::Expander,
     opaque::Opaque,
     query::Query,
@@ -110,15 +112,16 @@ pub struct Prover {
     solver: Box<dyn Solver>,
     expander: Expander,
     opaque: Opaque,
-
-    /// The formulas that z3 was last asked about, which are unsatisfiable if it proved the goal.
+    /// The queries that `shortcut.rs` has left open.
+    misses: u8,
+    /// The formulas of the last query, which are unsatisfiable if it proved the goal.
     pub last_query: Vec<Term>,
 }
 
 impl Default for Prover {
     fn default() -> Self {
         let (expander, opaque, last_query) = Default::default();
-        Prover { solver: Box::<z3::Z3>::default(), expander, opaque, last_query }
+        Prover { solver: Box::<z3::Z3>::default(), expander, opaque, misses: 0, last_query }
     }
 }
 
@@ -147,7 +150,7 @@ impl Prover {
     ) -> bool {
         let mut query = self.expander.query(terms, obligation, budget);
         self.expander.unfold(terms, &mut query, budget);
-        let answer = self.solver.check(terms, &query.formulas, Mode::Incremental, budget);
+        let answer = self.try_to_refute(terms, &query.formulas, Mode::Incremental, budget);
         self.last_query = query.formulas;
         matches!(answer, Answer::Unsat)
     }
@@ -252,6 +255,10 @@ impl Prover {
         allowance: Work,
         budget: Budget,
     ) -> Answer {
+        if tries == 0 && self.shortcut(terms, &query.formulas, budget) == Decision::Unsat {
+            self.last_query = query.formulas.clone();
+            return Answer::Unsat;
+        }
         let mut ways = vec![(query.formulas.clone(), Mode::Incremental, 8)];
         // Products under a quantifier or in lemmas stall z3 so often that they are hidden first.
         if let Some(hidden) = self.opaque.hide_all(terms, &query.formulas) {

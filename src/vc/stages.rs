@@ -18,7 +18,7 @@ use crate::{
 const MOST_CANDIDATES: usize = 12;
 
 /// The `if`s in one query. More have too many paths, and fewer too many queries.
-const LEAP: usize = 4;
+const LEAP: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Pace {

@@ -12,6 +12,8 @@ use crate::ir::ActionId;
 /// A precondition keeps its name if it starts more paths than this, or a longer one.
 const MOST_PATHS: usize = 16;
 const LONGEST_PATH: usize = 16;
+/// With more tests than this nobody reads the triples, and short paths are four times as quick to check.
+const READABLE: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Letter {
@@ -71,9 +73,10 @@ pub fn contracted(skeleton: &Skeleton) -> Vec<Triple> {
     }
     // A test is defined by earlier ones.
     let mut eliminated = FxHashMap::default();
+    let most_paths = if skeleton.predicates.len() > READABLE { 2 } else { MOST_PATHS };
     for (test, own) in defining.iter().enumerate().filter(|own| !own.1.is_empty()) {
         let paths = Vec::from_iter(own.iter().flat_map(|own| extended(own, 1, &eliminated)));
-        if paths.len() <= MOST_PATHS && paths.iter().all(|own| own.0.len() <= LONGEST_PATH) {
+        if paths.len() <= most_paths && paths.iter().all(|own| own.0.len() <= LONGEST_PATH) {
             eliminated.insert(TestId(test), paths);
         }
     }

@@ -2,12 +2,33 @@
 
 use super::Verifier;
 use crate::{
-    base::{Finding, Kind, tuning},
+    base::{Budget, Finding, Kind, tuning},
     ir::{Assumption, ClaimKind, Provenance},
-    logic::Term,
+    logic::{Evaluator, Int, Role, Term, Terms},
     smt::Obligation,
     vc::{Judged, Proof, State},
 };
+
+/// States that are tried before the prover is asked.
+const TRIES: usize = 100;
+
+/// Whether all `facts` are true for some zeros and ones. That is the usual case, and needs no solver.
+fn have_small_model(terms: &mut Terms, facts: &[Term], budget: Budget) -> bool {
+    let (all, budget) = (terms.all(facts), budget.within(tuning::FEW_RUNS));
+    let mut inputs =
+        Vec::from_iter(terms.cone(facts).into_iter().filter_map(|own| terms.as_symbol(own)));
+    inputs.retain(|&own| {
+        matches!(terms.role(own), Role::Free | Role::Length) && !terms.sort_of(own).is_array()
+    });
+    let mut random = fastrand::Rng::with_seed(0);
+    (0..TRIES).take_while(|_| !budget.is_spent()).any(|at| {
+        let mut evaluator = Evaluator::new(terms, budget);
+        for &input in inputs.iter().filter(|_| at > 0 && random.bool()) {
+            evaluator.bind(input, Some(terms.sort_of(input).value_for(Int::ONE)));
+        }
+        evaluator.truth(all) == Ok(true)
+    })
+}
 
 impl Verifier<'_> {
     pub fn vacuity(&mut self, Proof { program, assumptions, judged, .. }: &Proof) -> Vec<Finding> {
@@ -18,6 +39,9 @@ impl Verifier<'_> {
                 let obligation =
                     Obligation::on_states(self.terms, state.path.facts(), Term::FALSE, None);
                 let budget = budget.within(tuning::GLANCE / 2);
+                if have_small_model(self.terms, &obligation.assumptions, budget) {
+                    return false;
+                }
                 // A second solver, for products, would take a quarter of a short proof's time.
                 if self.terms.have_products(&obligation.assumptions) {
                     return self.prover.proves_by_instances(
