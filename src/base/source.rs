@@ -45,7 +45,9 @@ impl Source {
     pub fn new(name: &str, text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}');
         let line_ends = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
-        let text: Arc<str> = if text.contains(line_ends) {
+        // The first two tests are ten times as quick as the third.
+        let is_plain = text.is_ascii() && !text.contains('\r');
+        let text: Arc<str> = if !is_plain && text.contains(line_ends) {
             text.replace("\r\n", "\n").replace(line_ends, "\n").into()
         } else {
             text.into()

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{
     Algebra, Exhausted, Expr, Names, Test, derivative::Rest, forbidden::Record, inclusion::Search,
-    term::Action,
+    symbolic::sparing_tests, term::Action,
 };
 use crate::base::{Budget, limits};
 
@@ -62,8 +62,7 @@ pub fn explore_zero(
     goal: Expr,
     budget: Budget,
 ) -> Result<Exploration, Exhausted> {
-    // Given any hypothesis, a search leaves the tests that it does not need alone.
-    let zeros = [zeros, &[Expr::ZERO]].concat();
+    let zeros = sparing_tests(zeros.iter().copied());
     let mut search = Search::new(algebra, &zeros, &[(goal, Expr::ZERO)], Record::Reasons, budget)?;
     let found = search.run()?;
     Ok(search.exploration(names, found.as_ref().and_then(|own| Some(&own.1.atoms.last()?[..]))))

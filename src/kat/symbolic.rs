@@ -66,7 +66,7 @@ pub fn decide(
 }
 
 /// Given any hypothesis, even `0 = 0`, a search leaves the tests that it does not need alone.
-fn sparing_tests(zeros: impl Iterator<Item = Expr>) -> Vec<Expr> {
+pub fn sparing_tests(zeros: impl Iterator<Item = Expr>) -> Vec<Expr> {
     zeros.chain([Expr::ZERO]).collect()
 }
 

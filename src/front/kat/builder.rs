@@ -24,6 +24,8 @@ pub struct Builder<'s> {
     pub errors: Vec<Finding>,
     pub warnings: Vec<Finding>,
     pub names: Names<'s>,
+    /// Those of the item at hand.
+    pub claims: Vec<Claim>,
     pub long_names: Vec<String>,
     /// The words that have been compared with those.
     pub doubted: FxHashSet<Cow<'s, str>>,

@@ -27,11 +27,12 @@ lalrpop_mod!(
     "/kat.rs"
 );
 
+#[derive(Clone, Copy)]
 pub enum Item {
     Declaration,
-    Assume(Vec<Claim>),
-    /// The claim, where it ends, and what is given.
-    Check(Claim, usize, Vec<Claim>),
+    Assume,
+    /// Where the claim ends. The claims after it are given.
+    Check(u32),
 }
 
 pub struct Check {
@@ -87,13 +88,14 @@ pub fn parse<'s>(
 
     let (mut assumptions, mut checks) = (Vec::new(), Vec::new());
     for item in items() {
-        match parse_item(source, item, &mut builder) {
-            Some(Item::Assume(claims)) => assumptions.extend(claims),
-            Some(Item::Check(claim, end, given)) => {
-                let span = Span::new(item[0].0 as usize, end);
-                checks.push(Check { span, claim, assumed: assumptions.len(), given });
+        let parsed = parse_item(source, item, &mut builder);
+        match (parsed, &std::mem::take(&mut builder.claims)[..]) {
+            (Some(Item::Assume), claims) => assumptions.extend(claims),
+            (Some(Item::Check(end)), &[claim, ref given @ ..]) => {
+                let span = Span::new(item[0].0 as usize, end as usize);
+                checks.push(Check { span, claim, assumed: assumptions.len(), given: given.into() });
             }
-            Some(Item::Declaration) | None => {}
+            _ => {}
         }
         if builder.errors.len() >= 4 * MOST_ERRORS {
             break;

@@ -1,5 +1,7 @@
 //! Assertions, and the triples of one step that are known between them.
 
+use std::cell::RefCell;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -73,8 +75,11 @@ pub struct Graph {
     /// Each with the position of its reason. Without an action it is an implication.
     pub edges: Vec<(Triple<Option<Action>>, usize)>,
     pub reasons: Vec<Reason>,
-    outgoing: FxHashMap<(Id, Option<Action>), Vec<usize>>,
+    /// By assertion, the positions of its implications and of its other edges.
+    outgoing: Vec<[Vec<usize>; 2]>,
     pub work: usize,
+    /// By assertion, all false between calls of `implied`.
+    seen: RefCell<Vec<bool>>,
 }
 
 impl Graph {
@@ -89,13 +94,15 @@ impl Graph {
 
     fn edge(&mut self, edge: Triple<Option<Action>>, reason: usize) {
         if edge.before != 0 && edge.after != 0 {
-            self.outgoing.entry((edge.from, edge.term)).or_default().push(self.edges.len());
+            self.outgoing.resize_with(self.assertions.len(), Default::default);
+            self.outgoing[edge.from][usize::from(edge.term.is_some())].push(self.edges.len());
             self.edges.push((edge, reason));
         }
     }
 
     pub fn can_take(&self, from: Id, action: Action) -> bool {
-        self.outgoing.contains_key(&(from, Some(action)))
+        let mut edges = self.outgoing.get(from).into_iter().flat_map(|own| &own[1]);
+        edges.any(|&edge| self.edges[edge].0.term == Some(action))
     }
 
     /// Adds edges that prove `triple`. Going forward, its term must have no star.
@@ -153,30 +160,37 @@ impl Graph {
         enabled: &'a impl Fn(usize) -> bool,
     ) -> impl Iterator<Item = &'a Triple<Option<Action>>> {
         let edges =
-            self.outgoing.get(&(from, action)).into_iter().flatten().filter(|&&edge| enabled(edge));
-        edges.map(|&edge| &self.edges[edge].0).filter(move |edge| edge.before >> case & 1 == 1)
+            self.outgoing.get(from).map_or(&[][..], |own| &own[usize::from(action.is_some())]);
+        edges.iter().filter_map(move |&at| {
+            let edge = &self.edges[at].0;
+            (edge.term == action && edge.before >> case & 1 == 1 && enabled(at)).then_some(edge)
+        })
     }
 
     /// All that `known` implies in `case`, or `None` if that is a contradiction.
     pub fn implied(
         &self,
-        mut known: Known,
+        known: impl IntoIterator<Item = Id>,
         case: usize,
         enabled: &impl Fn(usize) -> bool,
     ) -> Option<Known> {
-        known.push(TRUE);
-        known.sort_unstable();
-        known.dedup();
-        let mut waiting = known.clone();
-        while let Some(from) = waiting.pop() {
-            for edge in self.leaving(from, None, case, enabled) {
-                if let Err(at) = known.binary_search(&edge.to) {
-                    known.insert(at, edge.to);
-                    waiting.push(edge.to);
-                }
-            }
+        let mut seen = self.seen.borrow_mut();
+        seen.resize(self.assertions.len(), false);
+        let mut is_new = |id: &Id| !std::mem::replace(&mut seen[*id], true);
+        let (mut all, mut next) = (Vec::with_capacity(16), 0);
+        all.extend(known.into_iter().chain([TRUE]).filter(&mut is_new));
+        while let Some(&from) = all.get(next) {
+            all.extend(
+                self.leaving(from, None, case, enabled).map(|edge| edge.to).filter(&mut is_new),
+            );
+            next += 1;
         }
-        (known[0] != FALSE).then_some(known)
+        let is_consistent = !seen[FALSE];
+        all.iter().for_each(|&id| seen[id] = false);
+        is_consistent.then(|| {
+            all.sort_unstable();
+            all
+        })
     }
 
     /// Runs `term` from an assertion in one case. For each case, what is known if it ends in that
@@ -192,7 +206,7 @@ impl Graph {
         let mut endings: Vec<Option<Known>> = vec![None; cases.len()];
         let mut history: FxHashMap<(Rest, usize), Vec<Known>> = FxHashMap::default();
         let mut waiting = std::collections::VecDeque::from_iter(
-            self.implied(vec![from], case, enabled).map(|known| (term, case, known)),
+            self.implied([from], case, enabled).map(|known| (term, case, known)),
         );
         while let Some((rest, case, known)) = waiting.pop_front() {
             let (steps, mut work) = (cases.steps(rest)?, known.len());
@@ -209,7 +223,7 @@ impl Graph {
                 for case in members(viable) {
                     let reached =
                         taken.iter().filter(|edge| edge.after >> case & 1 == 1).map(|edge| edge.to);
-                    let Some(known) = self.implied(reached.collect(), case, enabled) else {
+                    let Some(known) = self.implied(reached, case, enabled) else {
                         continue;
                     };
                     let earlier = history.entry((next, case)).or_default();

@@ -103,9 +103,14 @@ fn close(
                 .try_for_each(|number| attempt.rewrite(cases, from, number, &equations[number]))?;
         } else if attempt.graph.proves(cases, goal, &|_| true)? {
             return Ok(Some((attempts.swap_remove(at).graph, goal)));
-        } else if within_effort && attempt.edges != attempt.graph.edges.len() {
+        } else if within_effort
+            && (attempt.edges != attempt.graph.edges.len()
+                || attempt.round.end < attempt.graph.assertions.len())
+        {
+            // New assertions breed more, so the old ones get another visit before most of those do.
+            let end = attempt.round.end * 5 / 4 + 8;
             (attempt.round, attempt.edges) =
-                (TRUE..attempt.graph.assertions.len(), attempt.graph.edges.len());
+                (TRUE..end.min(attempt.graph.assertions.len()), attempt.graph.edges.len());
         } else {
             attempts.swap_remove(at);
         }
@@ -158,7 +163,7 @@ impl Attempt {
                 let (Some(wanted), Some(have)) = both else { continue };
                 for &to in wanted.iter().filter(|to| have.binary_search(to).is_err()) {
                     missing.entry(to).or_insert_with(|| {
-                        self.graph.implied(vec![to], end, &|_| true).map_or(0, |known| known.len())
+                        self.graph.implied([to], end, &|_| true).map_or(0, |known| known.len())
                     });
                 }
             }
