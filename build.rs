@@ -1,6 +1,12 @@
 //! Compiles the grammars in `lang/`, lists the examples, and makes sure that z3 will link.
 
-use std::{env, error::Error, fs, path::PathBuf, process::Command};
+use std::{
+    env,
+    error::Error,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 /// The `z3` crate reads this variable too.
 const Z3_FOLDER: &str = "Z3_LIBRARY_PATH_OVERRIDE";
@@ -23,14 +29,43 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     list_examples(&out)?;
 
-    let crate_brings_z3 = ["CARGO_FEATURE_VENDORED", "CARGO_FEATURE_GH_RELEASE"];
-    if crate_brings_z3.iter().all(|feature| env::var_os(feature).is_none()) {
+    println!("cargo::rustc-check-cfg=cfg(defers_z3)");
+    let has = |feature| env::var_os(format!("CARGO_FEATURE_{feature}")).is_some();
+    if has("VENDORED") || has("GH_RELEASE") {
+        return Ok(());
+    }
+    let is_linux = env::var("CARGO_CFG_TARGET_OS")? == "linux";
+    if env::var("CARGO_CFG_TARGET_ARCH")? == "wasm32" {
+        return link_no_z3(&out);
+    }
+    let library = if is_linux && has("WHEEL") {
+        link_no_z3(&out)?;
+        Some("libz3.so".into())
+    } else {
         find_z3(&out)?;
+        needed_library(&out)
+    };
+    if let Some(library) = library.filter(|_| is_linux) {
+        println!("cargo::rustc-cfg=defers_z3");
+        println!("cargo::rustc-env=HOAREKAT_LIBZ3={library}");
     }
     Ok(())
 }
 
-fn list_examples(out: &std::path::Path) -> Result<(), Box<dyn Error>> {
+/// The `z3` crate always asks for the library, so where that comes later it gets an empty one.
+fn link_no_z3(out: &Path) -> Result<(), Box<dyn Error>> {
+    println!("cargo::rustc-link-search=native={}", out.display());
+    Ok(fs::write(out.join("libz3.a"), "!<arch>\n")?)
+}
+
+/// The shared library that the probe asks for as it starts, such as `libz3.so.4`.
+fn needed_library(out: &Path) -> Option<String> {
+    let probe = fs::read(out.join("z3_probe")).ok()?;
+    let name = probe.split(|&byte| byte == 0).find(|text| text.starts_with(b"libz3.so"))?;
+    String::from_utf8(name.into()).ok()
+}
+
+fn list_examples(out: &Path) -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=examples");
     let (folder, mut list) =
         (PathBuf::from(env::var("CARGO_MANIFEST_DIR")?).join("examples"), String::new());
@@ -44,7 +79,7 @@ fn list_examples(out: &std::path::Path) -> Result<(), Box<dyn Error>> {
     Ok(fs::write(out.join("examples.rs"), format!("&[{list}]"))?)
 }
 
-fn find_z3(out: &std::path::Path) -> Result<(), Box<dyn Error>> {
+fn find_z3(out: &Path) -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-env-changed={Z3_FOLDER}");
     let probe = out.join("z3_probe.rs");
     fs::write(&probe, PROBE)?;

@@ -56,11 +56,12 @@
 //! it is left behind until the process ends, so a long-lived service should use child processes.
 //! Do not `fork` while a call is under way: older versions of z3 can hang in their hook for that.
 
+#![forbid(unsafe_code)]
 // Each front end uses parts of the core that the others and the library do not.
 #![cfg_attr(not(all(feature = "serve", feature = "lsp")), allow(dead_code, unused_imports))]
 
 mod analysis;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "web"))]
 mod app;
 mod base;
 mod checker;

@@ -28,6 +28,10 @@ pub fn guarded<T: Send + 'static>(
     timeout: Duration,
     job: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, Reason> {
+    // A browser has no threads. There the budget ends a job, or else the page ends its worker.
+    if cfg!(target_family = "wasm") {
+        return Ok(job());
+    }
     // Longer times would overflow the clock.
     let timeout = timeout.min(Duration::from_secs(u32::MAX.into()));
     let deadline = Instant::now() + timeout;

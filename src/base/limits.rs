@@ -11,7 +11,8 @@ pub const STATEMENTS: usize = 100_000;
 pub const INTEGER_BITS: usize = 1 << 20;
 pub const LITERAL_DIGITS: usize = 100_000;
 /// Function calls that the evaluator may have open at once.
-pub const CALL_DEPTH: usize = 50_000;
+/// A browser gives a worker about a megabyte of stack.
+pub const CALL_DEPTH: usize = if cfg!(target_family = "wasm") { 150 } else { 50_000 };
 /// Procedure calls and blocks that a run may have open at once.
 pub const OPEN_BLOCKS: usize = 3 * CALL_DEPTH;
 /// The longest array that is read from the solver or made up for a test run.

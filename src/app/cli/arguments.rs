@@ -9,12 +9,13 @@ use crate::{
     explain::View,
     front,
     kat::Engine,
-    smt,
 };
 
 /// Verifies IMP programs with Kleene algebra with tests and z3.
 #[derive(Parser)]
-#[command(name = "hoarekat", version = version(),
+#[command(
+    name = "hoarekat",
+    version,
     after_help = "Exit codes: 0 proved, 1 refuted or unproved, 2 bad input, 3 unknown."
 )]
 pub struct Arguments {
@@ -291,10 +292,6 @@ impl From<ViewName> for View {
             ViewName::Coq => View::Coq,
         }
     }
-}
-
-fn version() -> String {
-    format!("{} ({})", env!("CARGO_PKG_VERSION"), smt::version())
 }
 
 fn name(text: &str) -> Result<String, &'static str> {

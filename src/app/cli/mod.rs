@@ -16,7 +16,7 @@ use std::{
     process::ExitCode,
 };
 
-use clap::Parser;
+use clap::{Parser, error::ErrorKind};
 
 use self::{
     arguments::{Arguments, Command, Common, Kat, Verify},
@@ -29,6 +29,7 @@ use crate::{
     base::{Options, RunOptions, Source, limits, printable},
     commands::equations::Request,
     explain::View,
+    smt,
 };
 
 /// Does what the process's arguments ask.
@@ -36,6 +37,11 @@ pub fn main() -> ExitCode {
     jobs::memory::share_one_arena();
     let command = match Arguments::try_parse() {
         Ok(arguments) => arguments.command,
+        // Only now is z3 loaded to name its version.
+        Err(error) if error.kind() == ErrorKind::DisplayVersion => {
+            let own = error.to_string();
+            return built_in::print(Ok(format!("{} ({})\n", own.trim_end(), smt::version())));
+        }
         // clap quotes a bad argument as it is, and that may be a file's name from a wildcard.
         Err(error)
             if std::env::args_os().any(|own| own.to_string_lossy().contains(char::is_control)) =>

@@ -1,12 +1,15 @@
 //! Calls of the library as plain data, so that a child process can make them.
 
+#[cfg(feature = "cli")]
 pub mod memory;
+#[cfg(feature = "cli")]
 mod workers;
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+#[cfg(feature = "cli")]
 pub use self::workers::{Cancellation, Pool, serve};
 use crate::{
     base::{Options, Reason, RunOptions, Source},
@@ -99,7 +102,7 @@ impl Job {
     }
 
     /// Does `task` in this process.
-    fn perform(&self, task: &Task) -> Answer {
+    pub fn perform(&self, task: &Task) -> Answer {
         let Job { source, options, .. } = self;
         match task {
             Task::Verify => commands::verify(source, options).into(),

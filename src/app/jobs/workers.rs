@@ -93,27 +93,32 @@ impl Pool {
         let (start, mut words, mut is_strained) = (Instant::now(), String::new(), false);
         let reason = loop {
             select! {
-                recv(cancellation.0) -> _ => return None,
-                recv(worker.lines) -> line => match line.map(|line| (serde_json::from_slice(&line), line)) {
-                    Ok((Ok::<(Answer, bool), _>((answer, is_fit)), _)) => {
-                        if is_fit && !is_strained {
-                            // With enough idle ones, this one is dropped.
-                            let _ = self.idle.0.try_send(worker);
+                            recv(cancellation.0) -> _ => return None,
+                            recv(worker.lines) -> line => match line.map(|line| (serde_json::from_slice(&line), line)) {
+                                Ok((Ok::<(Answer, bool), _>((answer, is_fit)), _)) => {
+                                    if is_fit && !is_strained {
+                                        // With enough idle ones, this one is dropped.
+                                        let _ = self.idle.0.try_send(worker);
+                                    }
+                                    return Some(answer);
+                                }
+                                Ok((_, line)) if words.len() + line.len() < LAST_WORDS => {
+                                    words += &(String::from_utf8_lossy(&line) + "\n");
+                                }
+                                Ok(_) => {}
+                                Err(_) if is_strained || memory::ran_out(&words) => break Reason::Memory,
+                                // It has refused to go on, as when z3 cannot be loaded.
+                                Err(_) if worker.child.wait().is_ok_and(|own| own.code() == Some(2)) => {
+                                    let why = words.trim().trim_start_matches("error: ");
+                                    return Some(Report::refused(&job.source, Kind::Io, why.to_owned()).into());
+                                }
+            Err(_) => {
+                                    let _ = io::stderr().write_all(printable(words.trim_start()).as_bytes());
+                                    break Reason::Crash;
+                                }
+                            },
+                            default(GLANCE) => is_strained |= memory::is_strained(worker.child.id()),
                         }
-                        return Some(answer);
-                    }
-                    Ok((_, line)) if words.len() + line.len() < LAST_WORDS => {
-                        words += &(String::from_utf8_lossy(&line) + "\n");
-                    }
-                    Ok(_) => {}
-                    Err(_) if is_strained || memory::ran_out(&words) => break Reason::Memory,
-                    Err(_) => {
-                        let _ = io::stderr().write_all(printable(words.trim_start()).as_bytes());
-                        break Reason::Crash;
-                    }
-                },
-                default(GLANCE) => is_strained |= memory::is_strained(worker.child.id()),
-            }
             if start.elapsed() > job.options.timeout.saturating_add(SILENCE) {
                 break Reason::Time;
             }

@@ -1,6 +1,4 @@
 //! The playground's server. It serves only what is built into the binary.
-//!
-//! The page's editor is a text area over a coloured copy. An editor component would need a build step.
 
 mod api;
 mod guard;
@@ -14,7 +12,7 @@ use std::{
 };
 
 use axum::{
-    Router,
+    Json, Router,
     extract::DefaultBodyLimit,
     http::header::CONTENT_TYPE,
     middleware,
@@ -25,24 +23,31 @@ use self::{
     api::Jobs,
     guard::{Guard, Site},
 };
-use crate::base::limits;
+use crate::{app::playground, base::limits};
 
 /// Saved work and share links belong to an address, so it should be the same each time.
 const USUAL_PORT: u16 = 7575;
 
-const ASSETS: &[(&str, &str, &str)] = &[
-    ("/", "text/html", include_str!("assets/index.html")),
-    ("/theme.css", "text/css", crate::explain::THEME),
-    ("/drawings.css", "text/css", crate::explain::DRAWINGS),
-    ("/playground.css", "text/css", include_str!("assets/playground.css")),
-    ("/main.js", "text/javascript", include_str!("assets/main.js")),
-    ("/api.js", "text/javascript", include_str!("assets/api.js")),
-    ("/dom.js", "text/javascript", include_str!("assets/dom.js")),
-    ("/editor.js", "text/javascript", include_str!("assets/editor.js")),
-    ("/highlight.js", "text/javascript", include_str!("assets/highlight.js")),
-    ("/results.js", "text/javascript", include_str!("assets/results.js")),
-    ("/stepper.js", "text/javascript", include_str!("assets/stepper.js")),
-    ("/work.js", "text/javascript", include_str!("assets/work.js")),
+macro_rules! asset {
+    ($name:literal) => {
+        (concat!("/", $name), include_str!(concat!("../playground/assets/", $name)))
+    };
+}
+
+const ASSETS: &[(&str, &str)] = &[
+    ("/", asset!("index.html").1),
+    ("/theme.css", crate::explain::THEME),
+    ("/drawings.css", crate::explain::DRAWINGS),
+    asset!("playground.css"),
+    asset!("main.js"),
+    asset!("api.js"),
+    asset!("backend.js"),
+    asset!("dom.js"),
+    asset!("editor.js"),
+    asset!("highlight.js"),
+    asset!("results.js"),
+    asset!("stepper.js"),
+    asset!("work.js"),
 ];
 
 #[derive(clap::Args)]
@@ -87,11 +92,16 @@ pub fn serve(settings: Settings, timeout: Duration) -> Result<(), Box<dyn Error>
     );
 
     let guard = Arc::new(Guard { address: host, names });
-    let router = ASSETS.iter().fold(Router::new(), |router, &(path, kind, text)| {
-        router.route(path, get(([(CONTENT_TYPE, format!("{kind}; charset=utf-8"))], text)))
+    let router = ASSETS.iter().fold(Router::new(), |router, &(path, text)| {
+        let kind = match path.rsplit_once('.') {
+            Some((_, "js")) => "javascript",
+            Some(_) => "css",
+            None => "html",
+        };
+        router.route(path, get(([(CONTENT_TYPE, format!("text/{kind}; charset=utf-8"))], text)))
     });
     let router = router
-        .route("/api/catalogue", get(api::catalogue))
+        .route("/api/catalogue", get(async || Json(playground::catalogue())))
         .route("/api/job", post(api::job))
         .with_state(Arc::new(Jobs::new(jobs, timeout)))
         .layer(DefaultBodyLimit::max(limits::REQUEST_BYTES))

@@ -1,13 +1,16 @@
 // Joins the controls, the editors and the results.
 
-import { catalogue, perform } from "./api.js";
+import { catalogue, perform } from "./backend.js";
 import { find, make, tabs } from "./dom.js";
 import { Editor } from "./editor.js";
 import { language } from "./highlight.js";
 import * as results from "./results.js";
 import * as work from "./work.js";
 
-/** @import {Job, Sheet} from "./work.js" */
+/**
+ * @import {Progress} from "./api.js"
+ * @import {Job, Sheet} from "./work.js"
+ */
 
 /** A change waits this many milliseconds for the next keystroke. */
 const PAUSE = 250;
@@ -148,7 +151,9 @@ async function check(pause) {
     const got = await perform(
       { ...task, text, strict: strict.checked, total: total.checked },
       signal,
+      progress,
     );
+    signal.throwIfAborted();
     for (const editor of editors)
       editor.mark(got.findings.filter((finding) => editorOf(finding) === editor));
     const colours = { outline: imp }[wanted];
@@ -168,6 +173,37 @@ async function check(pause) {
   }
   answer.ariaBusy = "false";
   shown.inert = false;
+}
+
+/** @type {Progress} */
+function progress(loading) {
+  if (!loading) return status.replaceChildren("Checking…");
+  const { label, done, all } = loading;
+  const [got, size] = [done, all].map((bytes) => (bytes / 1e6).toFixed(1));
+  const bar = make("progress", { value: done, max: all, ariaLabel: label });
+  status.replaceChildren(`${label}: ${got} of ${size} MB `, bar);
+}
+
+function stop() {
+  pending.abort();
+  status.replaceChildren("Stopped. A change starts the check again.");
+  shown.replaceChildren();
+  answer.ariaBusy = "false";
+}
+
+async function format() {
+  const { signal } = new AbortController();
+  for (const editor of editors) {
+    const text = editor.text;
+    try {
+      const got = await perform({ task: "format", text, kat: job === "kat" }, signal);
+      if (got.view === null) notice.textContent = `Not formatted: ${got.findings[0]?.message}.`;
+      // What was typed in the meantime must not be lost.
+      else if (editor.text === text && editors.includes(editor)) editor.replaceAll(got.view);
+    } catch (error) {
+      notice.textContent = error instanceof Error ? error.message : "";
+    }
+  }
 }
 
 async function share() {
@@ -202,5 +238,7 @@ menu.onchange = () => {
 strict.onchange = () => changed(0);
 total.onchange = () => changed(0);
 find("share", HTMLElement).onclick = share;
+find("format", HTMLElement).onclick = format;
+find("stop", HTMLElement).onclick = stop;
 window.onhashchange = followLink;
 followLink();

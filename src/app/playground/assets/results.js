@@ -1,6 +1,7 @@
 // An answer of the server, as the page shows it.
 
-import { perform, severity, show } from "./api.js";
+import { severity, show } from "./api.js";
+import { perform } from "./backend.js";
 import { button, make } from "./dom.js";
 import { isLlvm, paint, runs } from "./highlight.js";
 import { stepper } from "./stepper.js";

@@ -108,6 +108,17 @@ export class Editor {
   }
 
   /** @param {string} text */
+  replaceAll(text) {
+    if (text === this.text) return;
+    const [caret, top] = [this.#area.selectionStart, this.#scroller.scrollTop];
+    this.#area.focus({ preventScroll: true });
+    this.#area.select();
+    this.#type(text);
+    this.#area.setSelectionRange(caret, caret);
+    this.#scroller.scrollTop = top;
+  }
+
+  /** @param {string} text */
   #type(text) {
     // Only this deprecated call leaves an edit that can be undone.
     if (document.execCommand("insertText", false, text)) return;

@@ -1,4 +1,4 @@
-// The server's two routes, and the shapes of their answers.
+// The shapes of a backend's answers.
 
 /**
  * @typedef {string | boolean | Value[] | {[index: string]: Value}} Value
@@ -20,32 +20,8 @@
  * @typedef {{reports: Report[], findings: Finding[], view: string | null, drawing: string | null}} Answer
  * @typedef {{path: string, text: string, strict: boolean, total: boolean}} Example
  * @typedef {{examples: Example[], keywords: Record<"imp" | "contextual" | "kat", string[]>}} Catalogue
+ * @typedef {(loading?: {label: string, done: number, all: number}) => void} Progress
  */
-
-/** @returns {Promise<Catalogue>} */
-export async function catalogue() {
-  return (await fetch("api/catalogue")).json();
-}
-
-/**
- * Waits its turn if the server is busy.
- * @param {object} job
- * @param {AbortSignal} signal
- * @returns {Promise<Answer>}
- */
-export async function perform(job, signal) {
-  const headers = { "Content-Type": "application/json" };
-  const request = { method: "POST", headers, body: JSON.stringify(job), signal };
-  for (;;) {
-    const response = await fetch("api/job", request).catch(() => null);
-    signal.throwIfAborted();
-    if (!response) throw new Error("The server does not answer. Is `hoarekat serve` running?");
-    if (response.ok) return response.json();
-    if (response.status === 413) throw new Error("This is too long for the playground.");
-    if (response.status !== 503) throw new Error(await response.text());
-    await new Promise((resolve) => setTimeout(resolve, 1000 + 2000 * Math.random()));
-  }
-}
 
 /**
  * A value as `run` reads it.
