@@ -87,8 +87,7 @@ impl Source {
         if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
             return Err("the file is in UTF-32; save it as UTF-8".into());
         }
-        let (encoding, skip) =
-            Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+        let (encoding, skip) = Source::encoding(bytes);
         // Read as Windows-1252, a `≤` would turn into three letters.
         let has_sign = |chunk: std::str::Utf8Chunk| chunk.valid().chars().any(|c| c.len_utf8() > 2);
         if encoding == WINDOWS_1252 && !bytes.contains(&0) && bytes.utf8_chunks().any(has_sign) {
@@ -103,6 +102,11 @@ impl Source {
             Some(_) => Err("the file holds binary data, not text".into()),
             None => Err(format!("the file is not valid {}; save it as UTF-8", encoding.name())),
         }
+    }
+
+    /// The encoding of a file, and the length of its byte-order mark.
+    pub(crate) fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
+        Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0))
     }
 
     /// The name given when the source was made.

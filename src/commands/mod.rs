@@ -13,6 +13,7 @@ use crate::{
     base::{Budget, Finding, Kind, Options, Reason, RunOptions, Source, Verdict, guard},
     explain::{self as views, Context, View, coq},
     front::{
+        self,
         imp::typing::{self, Typed},
         llvm::is_module,
     },
@@ -172,6 +173,13 @@ pub fn equiv(before: &Source, after: &Source, options: &Options) -> Report {
 pub fn decide(source: &Source, options: &Options) -> Vec<Report> {
     let (decisions, _) = equations::decide(source, Request::default(), options);
     decisions.into_iter().map(|decision| decision.report).collect()
+}
+
+/// A `.imp` or `.kat` file in the standard layout, or the report on why it is not to be had.
+pub fn format(source: &Source, is_kat: bool, options: &Options) -> Result<String, Box<Report>> {
+    guarded(source, options, move |source, _, _| front::format::format(source, is_kat))
+        .map_err(|reason| Report::aborted(source, reason, options))?
+        .map_err(|errors| Report::rejected(source, errors).into())
 }
 
 /// The report on a submission that does not keep to its template.

@@ -1,5 +1,6 @@
-//! Readers of users' files.
+//! Readers of users' files, and the formatter.
 
+pub mod format;
 pub mod imp;
 pub mod kat;
 pub mod llvm;

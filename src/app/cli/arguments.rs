@@ -83,6 +83,8 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Format `.imp` and `.kat` files in place
+    Fmt(Fmt),
     /// Serve the playground, a page for trying all this in a browser
     #[cfg(feature = "serve")]
     Serve {
@@ -232,6 +234,24 @@ pub struct Kat {
     pub several: Several,
     #[command(flatten)]
     pub common: Common,
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Exit codes: 0 done, 1 --check found a difference, 2 bad input, 3 out of time."
+)]
+pub struct Fmt {
+    /// Files, folders of `.imp` and `.kat` files, or `-` for standard input to standard output
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing, and list the files that are not formatted
+    #[arg(long)]
+    pub check: bool,
+    #[command(flatten)]
+    pub patience: Patience,
+    /// When to use colours; `auto` respects NO_COLOR
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub color: clap::ColorChoice,
 }
 
 #[derive(Args)]

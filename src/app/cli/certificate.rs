@@ -1,18 +1,20 @@
 //! Where `--certificate` writes.
 
 use std::{
-    fs::{self, File},
-    io::{self, Write},
+    io,
     path::{Path, PathBuf},
 };
 
 use clap::{CommandFactory, error::ErrorKind};
 
-use super::{arguments::Arguments, formats::escaped, inputs::Input, output::Output};
+use super::{
+    arguments::Arguments,
+    formats::escaped,
+    inputs::Input,
+    output::Output,
+    saving::{links, replace},
+};
 use crate::base::limits;
-
-/// As many in a row as Linux follows.
-const MOST_LINKS: usize = 40;
 
 pub struct Destination(Option<PathBuf>);
 
@@ -53,39 +55,10 @@ impl Destination {
     }
 }
 
-/// `path`, and each one that it leads to. The last need not exist.
-fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let next = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
-    std::iter::successors(Some(path.into()), next).take(1 + MOST_LINKS)
-}
-
-/// An earlier file stays as it is until the new one is complete.
 fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     if text.len() > limits::CERTIFICATE_BYTES {
         let mebibytes = limits::CERTIFICATE_BYTES >> 20;
         return Err(io::Error::other(format!("it would pass the limit of {mebibytes} MiB")));
     }
-    let earlier = match fs::metadata(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        found => Some(found?),
-    };
-    // A device, a pipe or an open stream such as `/dev/stdout` cannot be replaced.
-    let is_stream = links(path).any(|own| own.starts_with("/proc") || own.starts_with("/dev/fd"));
-    if is_stream || earlier.as_ref().is_some_and(|own| !own.is_file()) {
-        return fs::write(path, text);
-    }
-    let (target, permissions) =
-        (links(path).last().unwrap_or_default(), earlier.map(|own| own.permissions()));
-    if let Some(permissions) = &permissions {
-        if permissions.readonly() {
-            return Err(io::Error::other("the file is read-only"));
-        }
-        // Renaming asks only the folder for permission.
-        File::options().write(true).open(&target)?;
-    }
-    let folder = target.parent().unwrap_or(&target);
-    let mut draft = tempfile::Builder::new().make_in(folder, |own| File::create_new(own))?;
-    permissions.map_or(Ok(()), |own| draft.as_file().set_permissions(own))?;
-    draft.as_file_mut().write_all(text.as_bytes())?;
-    draft.persist(&target).map(drop).map_err(|failed| failed.error)
+    replace(path, text.as_bytes())
 }

@@ -26,18 +26,18 @@ pub enum Input {
     Faulty(PathBuf, String),
 }
 
-/// Puts the files with the given extension, at any depth and in order, in place of each folder.
-pub fn expand(paths: &[PathBuf], extension: &str) -> Vec<Input> {
+/// Puts the files with one of the extensions, at any depth and in order, in place of each folder.
+pub fn expand(paths: &[PathBuf], extensions: &[&str]) -> Vec<Input> {
     let mut inputs = Vec::new();
     for path in paths {
         if is_standard_input(path) || !path.is_dir() {
             inputs.push(Input::File(path.clone()));
             continue;
         }
-        let mut walk = Walk { extension, ..Walk::default() };
+        let mut walk = Walk { extensions, ..Walk::default() };
         walk.visit(path.clone(), None);
         if walk.found.is_empty() {
-            let why = format!("the folder holds no `.{extension}` file");
+            let why = format!("the folder holds no `.{}` file", extensions.join("` or `."));
             inputs.push(Input::Faulty(path.clone(), why));
         }
         inputs.append(&mut walk.found);
@@ -48,7 +48,7 @@ pub fn expand(paths: &[PathBuf], extension: &str) -> Vec<Input> {
 /// Follows links. `walkdir` can too, but takes each of the countless ways through a web of them.
 #[derive(Default)]
 struct Walk<'a> {
-    extension: &'a str,
+    extensions: &'a [&'a str],
     found: Vec<Input>,
     /// The real paths of the folders around the entry at hand, and of the links already followed.
     open: Vec<PathBuf>,
@@ -58,8 +58,7 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// `link` is where the entry really lies, if it is a link.
     fn visit(&mut self, path: PathBuf, link: Option<PathBuf>) {
-        let is_wanted =
-            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(self.extension));
+        let is_wanted = self.extensions.iter().any(|own| has_extension(&path, own));
         let read = match fs::metadata(&path) {
             Ok(own) if own.is_dir() => {
                 let is_new = link.is_none_or(|link| self.followed.insert(link));
@@ -97,7 +96,11 @@ impl Walk<'_> {
     }
 }
 
-fn is_standard_input(path: &Path) -> bool {
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
@@ -110,9 +113,14 @@ impl Input {
 
     /// The source, or a report on why there is none and an empty source to print it with.
     pub fn read(&self, most: usize) -> Result<Source, Box<(Answer, Source)>> {
+        self.load(most).map(|(source, _)| source)
+    }
+
+    /// The same, with the bytes that it was decoded from.
+    pub fn load(&self, most: usize) -> Result<(Source, Vec<u8>), Box<(Answer, Source)>> {
         let most = confinement().map_or(most, |bytes| most.min((bytes / COPIES) as usize));
         let path = match self {
-            Input::Text(name, text) => return Ok(Source::new(name, text)),
+            Input::Text(name, text) => return Ok((Source::new(name, text), text.clone().into())),
             Input::File(path) | Input::Faulty(path, _) => path,
         };
         let name = path.to_string_lossy();
@@ -123,7 +131,7 @@ impl Input {
             Input::Faulty(_, message) => Err(fault(message.clone())),
             _ => match bytes(path, most as u64 + 1) {
                 Ok(bytes) if bytes.len() > most => Err(front::too_large(most)),
-                Ok(bytes) => Source::decode(&name, &bytes).map_err(fault),
+                Ok(bytes) => Source::decode(&name, &bytes).map(|own| (own, bytes)).map_err(fault),
                 Err(error) => Err(fault(error.to_string())),
             },
         };

@@ -6,8 +6,10 @@ mod built_in;
 mod certificate;
 mod compare;
 mod formats;
+mod formatting;
 mod inputs;
 mod output;
+mod saving;
 
 use std::{
     error::Error,
@@ -49,6 +51,7 @@ pub fn main() -> ExitCode {
         Command::Verify(arguments) => verify(arguments),
         Command::Equiv(arguments) => compare::compare(arguments),
         Command::Kat(arguments) => decide(arguments),
+        Command::Fmt(arguments) => formatting::format(arguments),
         Command::CheckProof { certificate, smt, common } => {
             single(certificate, Task::CheckProof { smt }, &common.patience.options(), &common)
         }
@@ -128,7 +131,7 @@ fn single(file: PathBuf, task: Task, options: &Options, common: &Common) -> Outp
 fn verify(Verify { paths, reading, against, several, common }: Verify) -> Output {
     let (mut output, options) =
         (Output::new(&common, Placing::First), reading.options(common.patience));
-    let (inputs, template) = (inputs::expand(&paths, "imp"), against.map(Input::File));
+    let (inputs, template) = (inputs::expand(&paths, &["imp"]), against.map(Input::File));
     let mut task = if several.certificate.is_some() { Task::Certify } else { Task::Verify };
     let destination = Destination::new(several.certificate, &inputs, template.as_ref());
     if let Some(template) = template {
@@ -151,7 +154,7 @@ fn decide(arguments: Kat) -> Output {
     let (bare, certificate) = (expression.is_some(), several.certificate.is_some());
     let request = Request { tests, bare, engine, trace, dot, relations, certificate };
     let inputs = expression
-        .map_or_else(|| inputs::expand(&paths, "kat"), |claim| vec![Input::Text("-e", claim)]);
+        .map_or_else(|| inputs::expand(&paths, &["kat"]), |claim| vec![Input::Text("-e", claim)]);
     let destination = Destination::new(several.certificate, &inputs, None);
     let mut output = Output::new(&common, if dot { Placing::Alone } else { Placing::First });
     let options = common.patience.options();

@@ -105,8 +105,12 @@ impl Output {
     }
 
     fn print(&mut self, text: &str) {
+        self.write(text.as_bytes());
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) {
         let mut out = io::stdout().lock();
-        match self.progress.suspend(|| out.write_all(text.as_bytes()).and_then(|()| out.flush())) {
+        match self.progress.suspend(|| out.write_all(bytes).and_then(|()| out.flush())) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_unread = true,
             Err(error) if !self.lost => self.lose(&format!("cannot write the output: {error}")),
             _ => {}
@@ -178,6 +182,12 @@ impl Output {
         if matches!(self.sink, Sink::Text(_)) {
             self.print(&format!("{}\n", one_line(line)));
         }
+    }
+
+    /// The same, for a check that failed and has no report.
+    pub fn object(&mut self, line: &str) {
+        self.verdicts.push(Verdict::Different);
+        self.conclude(line);
     }
 
     /// Ends the text for several results with a count of each verdict.

@@ -49,6 +49,10 @@ pub enum Task {
         smt: bool,
     },
     Run(#[serde(with = "RunSettings")] RunOptions),
+    /// The answer has the formatted text as its one view, or else one report.
+    Format {
+        is_kat: bool,
+    },
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -133,6 +137,10 @@ impl Job {
                 self.guarded(move |source| Some(equations::check_proof(source, smt)))
             }
             Task::Run(run) => commands::run(source, run, options).into(),
+            &Task::Format { is_kat } => match commands::format(source, is_kat, options) {
+                Ok(text) => Answer { views: vec![Some(text)], ..Answer::default() },
+                Err(report) => (*report).into(),
+            },
             Task::Certify => {
                 let (report, certified) = commands::certify(source, options);
                 Answer::of(vec![report.into()], certified)

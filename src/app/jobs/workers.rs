@@ -57,7 +57,10 @@ impl Pool {
     /// For the command line, which cancels nothing and does not live on after its jobs.
     pub fn finish(&self, job: &Job) -> Answer {
         // These use no solver and keep to their limits, which suffices where memory is plentiful.
-        let is_tame = matches!(job.task, Task::Kat(_) | Task::CheckProof { .. } | Task::Template);
+        let is_tame = matches!(
+            job.task,
+            Task::Kat(_) | Task::CheckProof { .. } | Task::Template | Task::Format { .. }
+        );
         if is_tame && background::confinement().is_none() {
             return job.perform(&job.task);
         }

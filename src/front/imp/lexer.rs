@@ -193,6 +193,21 @@ pub fn skip_comment(text: &str, opener: Span, errors: &mut Vec<Finding>) -> usiz
     })
 }
 
+/// The comments in the gap between two tokens.
+pub fn comments_in(text: &str, gap: Span) -> Vec<Span> {
+    let (mut comments, mut at) = (Vec::new(), gap.start);
+    while let Some(space) = text[at..gap.end].find(['/', '(', '#']) {
+        let (start, rest) = (at + space, &text[at + space..gap.end]);
+        at = if rest.starts_with("//") || rest.starts_with('#') {
+            start + rest.find('\n').unwrap_or(rest.len())
+        } else {
+            start + 2 + skip_comment(text, Span::new(start, start + 2), &mut Vec::new())
+        };
+        comments.push(Span::new(start, at));
+    }
+    comments
+}
+
 pub fn report_stray(
     text: &str,
     span: Span,

@@ -36,6 +36,19 @@ const BODY_IN_BRACES: (&str, &str) = (
 
 /// Parses an IMP file, or lists its syntax errors.
 pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
+    let (tokens, errors) = lex(source)?;
+    parse_tokens(source, tokens, errors)
+}
+
+/// The tokens of a file without syntax errors: as they are written, and as the parser took them.
+pub fn well_formed(source: &Source) -> Result<[Vec<Lexeme>; 2], Vec<Finding>> {
+    let (plain, errors) = lex(source)?;
+    let (_, marked) = accept(source, plain.clone(), errors)?;
+    Ok([if marked == plain { plain } else { context::unmerged(source.text(), &plain) }, marked])
+}
+
+/// The tokens, and the errors among them.
+fn lex(source: &Source) -> Result<(Vec<Lexeme>, Vec<Finding>), Vec<Finding>> {
     check_size(source)?;
     if source.name().ends_with(".ll") && super::llvm::looks_like_module(source.text()) {
         return Err(vec![Finding::unplaced(
@@ -46,7 +59,7 @@ pub fn parse(source: &Source) -> Result<ast::File, Vec<Finding>> {
     let mut errors = Vec::new();
     let mut tokens = lexer::tokens(source.text(), &mut errors);
     lexer::mark_actions(source.text(), &mut tokens);
-    parse_tokens(source, tokens, errors)
+    Ok((tokens, errors))
 }
 
 /// Parses both files of a [joined](Source::join) source.
@@ -81,10 +94,19 @@ pub fn no_program(span: Span) -> Finding {
 fn parse_tokens(
     source: &Source,
     tokens: Vec<Lexeme>,
-    mut errors: Vec<Finding>,
+    errors: Vec<Finding>,
 ) -> Result<ast::File, Vec<Finding>> {
+    Ok(accept(source, tokens, errors)?.0.with_precondition_first())
+}
+
+/// The tree, and the tokens that gave it.
+fn accept(
+    source: &Source,
+    tokens: Vec<Lexeme>,
+    mut errors: Vec<Finding>,
+) -> Result<(ast::File, Vec<Lexeme>), Vec<Finding>> {
     match reading(source, tokens) {
-        Ok(file) if errors.is_empty() => return Ok(file.with_precondition_first()),
+        Ok(read) if errors.is_empty() => return Ok(read),
         Ok(_) => {}
         Err(tokens) => recovery::find_errors(source, tokens, &mut errors),
     }
@@ -95,13 +117,13 @@ fn parse_tokens(
 
 /// The tokens as they are come first, so a file of the first release never meets a later keyword. The
 /// error is the reading that got furthest.
-fn reading(source: &Source, plain: Vec<Lexeme>) -> Result<ast::File, Vec<Lexeme>> {
+fn reading(source: &Source, plain: Vec<Lexeme>) -> Result<(ast::File, Vec<Lexeme>), Vec<Lexeme>> {
     let mut failed = Vec::new();
     for style in [None, Some(Brackets::Close), Some(Brackets::Group)] {
         let tokens =
             style.map_or_else(|| plain.clone(), |own| context::mark(source.text(), &plain, own));
         match attempt(source, &tokens) {
-            Ok(file) => return Ok(file),
+            Ok(file) => return Ok((file, tokens)),
             Err(stop) => failed.push((
                 tokens.get(stop.at).map_or(usize::MAX, |own| own.1.start),
                 style == Some(Brackets::Close),

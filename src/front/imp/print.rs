@@ -39,31 +39,44 @@ fn spelling(token: Token, written: &str) -> Cow<'_, str> {
         .map_or_else(|| lexer::normalise(written), |(_, text)| text.into())
 }
 
-pub fn words(text: &str) -> Vec<Word<'_>> {
+/// Whether no space goes before `token`.
+pub fn clings(token: Token, previous: Option<Token>, follows_operand: bool) -> bool {
     use Token::*;
+    match token {
+        CloseParen | CloseBracket | Semicolon | Comma | Colon | Caret | Prime | Dot | Range
+        | Increment | Decrement => true,
+        OpenBracket | Bang => follows_operand,
+        OpenParen => matches!(previous, Some(Name | Atomic)),
+        _ => false,
+    }
+}
+
+/// Whether no space goes after `token`.
+pub fn glues(token: Token, follows_operand: bool) -> bool {
+    use Token::*;
+    matches!(token, OpenParen | OpenBracket | Caret | Not | Range)
+        || matches!(token, Bang | Minus) && !follows_operand
+}
+
+pub fn ends_operand(token: Token, follows_operand: bool) -> bool {
+    use Token::*;
+    matches!(token, Name | Number | True | False | CloseParen | CloseBracket | Prime)
+        || token == Bang && follows_operand
+}
+
+pub fn words(text: &str) -> Vec<Word<'_>> {
     let (mut words, mut follows_operand, mut glued) = (Vec::<Word>::new(), false, true);
     for (token, span) in context::words(text) {
+        // In a type, and not between two arms.
+        let is_suffix = token == Token::Box
+            && text[..span.start].ends_with(char::is_alphabetic)
+            && !text[span.end..].trim_start().starts_with(char::is_alphanumeric);
         let previous = words.last().map(|word| word.token);
-        let clings = match token {
-            CloseParen | CloseBracket | Semicolon | Comma | Colon | Caret | Prime | Dot | Range
-            | Increment | Decrement => true,
-            OpenBracket => follows_operand,
-            // In a type, and not between two arms.
-            Box => {
-                text[..span.start].ends_with(char::is_alphabetic)
-                    && !text[span.end..].trim_start().starts_with(char::is_alphanumeric)
-            }
-            Bang => follows_operand,
-            OpenParen => matches!(previous, Some(Name | Atomic)),
-            _ => false,
-        };
+        let spaced = !glued && !is_suffix && !clings(token, previous, follows_operand);
         let text = spelling(token, &text[span.range()]);
-        words.push(Word { token, text, spaced: !glued && !clings, follows_operand });
-        glued = matches!(token, OpenParen | OpenBracket | Caret | Not | Range)
-            || matches!(token, Bang | Minus) && !follows_operand;
-        follows_operand =
-            matches!(token, Name | Number | True | False | CloseParen | CloseBracket | Prime)
-                || token == Bang && follows_operand;
+        words.push(Word { token, text, spaced, follows_operand });
+        glued = glues(token, follows_operand);
+        follows_operand = ends_operand(token, follows_operand);
     }
     words
 }

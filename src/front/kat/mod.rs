@@ -109,6 +109,37 @@ pub fn parse<'s>(
     if errors.is_empty() { Ok(File { forest, checks, warnings, assumptions }) } else { Err(errors) }
 }
 
+/// The tokens of a file without syntax errors. What its names stand for is not asked.
+pub fn well_formed(source: &Source) -> Result<Vec<(Token, Span)>, Vec<Finding>> {
+    check_size(source)?;
+    let (mut builder, mut errors) = (Builder::new(source.text()), Vec::new());
+    let tokens = lexer::tokens(source.text(), &mut errors);
+    for item in tokens.chunk_by(|_, next| !next.1.starts_item()) {
+        let names = item.iter().map(|&(start, token, end)| {
+            (start, if token.is_word() { Token::Name } else { token }, end)
+        });
+        if let Err(error) = grammar::ItemParser::new().parse(&mut builder, names) {
+            errors.extend(mistakes::explain(source, item, &error));
+        }
+        errors.extend(builder.errors.drain(..).filter(|own| own.kind == Kind::Syntax));
+        if errors.len() >= 4 * MOST_ERRORS {
+            break;
+        }
+    }
+    errors.sort_by_key(Finding::span);
+    errors.truncate(MOST_ERRORS);
+    let placed = tokens.into_iter().map(|own| (own.1, lexer::span(own)));
+    if errors.is_empty() { Ok(placed.collect()) } else { Err(errors) }
+}
+
+/// Whether a text of unknown kind starts as a `.kat` file does.
+pub fn looks_like_equations(text: &str) -> bool {
+    let mut tokens = lexer::tokens(text, &mut Vec::new()).into_iter().map(|own| own.1);
+    // A program may start with `assume` too.
+    let first = tokens.next().filter(|own| own.starts_item());
+    first.is_some_and(|own| own != Token::Assume || tokens.any(|own| own == Token::Check))
+}
+
 fn parse_item(source: &Source, item: &[Lexeme], builder: &mut Builder) -> Option<Item> {
     let mut depth = 0;
     let too_deep = item.iter().find(|token| {

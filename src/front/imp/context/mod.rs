@@ -29,6 +29,11 @@ pub fn mark(text: &str, tokens: &[Lexeme], style: Brackets) -> Vec<Lexeme> {
     marker.out
 }
 
+/// The tokens that [`mark`] starts from, in which a `}}` that closes two blocks is two.
+pub fn unmerged(text: &str, tokens: &[Lexeme]) -> Vec<Lexeme> {
+    brackets::paired(text, tokens).0
+}
+
 /// The tokens of some code or of a formula as they are written, with the special words marked.
 pub fn words(text: &str) -> Vec<Lexeme> {
     let mut tokens = lexer::tokens(text, &mut Vec::new());
