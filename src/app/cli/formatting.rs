@@ -13,7 +13,6 @@ use super::{
 use crate::{
     app::jobs::{Answer, Job, Pool, Task},
     base::{Options, Source, limits},
-    front::kat::looks_like_equations,
 };
 
 const EXTENSIONS: [&str; 2] = ["imp", "kat"];
@@ -82,13 +81,18 @@ fn formatted(
         answer.views.pop().flatten().ok_or_else(|| Box::new((answer, job.source)))
     };
     if !is_standard_input(path) {
-        attempt(has_extension(path, "kat"))
-    } else if looks_like_equations(source.text()) {
-        // `check` and its like are names in a program.
-        attempt(true).or_else(|refusal| attempt(false).or(Err(refusal)))
-    } else {
-        attempt(false).or_else(|refusal| attempt(true).or(Err(refusal)))
+        return attempt(has_extension(path, "kat"));
     }
+    // If it is of neither kind, the errors are those of the one as which more of it was read.
+    let reach = |answer: &Answer| {
+        answer.reports.first()?.failures.first().map(|own| (own.line(), own.column()))
+    };
+    attempt(false).or_else(|imp| {
+        attempt(true).map_err(|kat| match (reach(&imp.0), reach(&kat.0)) {
+            (Some(as_imp), Some(as_kat)) if as_kat > as_imp => kat,
+            _ => imp,
+        })
+    })
 }
 
 /// `text` with the encoding, the byte-order mark and the first line end of `model`, unless it would

@@ -145,7 +145,7 @@ impl Page<'_> {
                 page.last_comments(false);
                 page.kept_gap(Gap::Line);
             } else {
-                page.gap(if page.breaks > breaks { Gap::Break } else { Gap::Space });
+                page.gap(if page.breaks > breaks { Gap::Break } else { page.spacing() });
             }
             if arm.has_keyword {
                 page.word();

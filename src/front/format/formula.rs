@@ -87,10 +87,33 @@ impl Page<'_> {
         Some((level, cuts.map(|own| own.0).collect()))
     }
 
-    /// Parts that are joined at one level.
+    /// Words that are cut into parts at their loosest joints.
     fn chain(&mut self, end: usize, scope: Scope) {
         let found = (scope.depth <= DEEPEST).then(|| self.cuts(end, scope)).flatten();
         let Some((level, cuts)) = found else { return self.run(end, scope) };
+        match self.alignment(level, &cuts, scope.kept) {
+            Some(offset) => self.align(offset, |page| page.parts(level, &cuts, end, scope)),
+            None => self.parts(level, &cuts, end, scope),
+        }
+    }
+
+    /// Conjuncts that the author set below the first one after a `->` or a quantifier stay there, or
+    /// they would earn the warning `misleading`. Says how far right of here their lines then start.
+    fn alignment(&self, level: Level, cuts: &[usize], kept: &Kept) -> Option<isize> {
+        let cut = *cuts.iter().find(|&&at| level == Level::And && kept.before(at))?;
+        // The operand at a place, and the room that an operator before it takes.
+        let operand = |at: usize| match self.words[at].joint {
+            Some(own) if own.is_preferred && matches!(own.level, Level::Implies | Level::And) => {
+                (&self.words[at + 1], self.words[at].text.chars().count() as isize + 1)
+            }
+            _ => (&self.words[at], 0),
+        };
+        let [(first, before_first), (later, before_later)] = [self.at, cut].map(operand);
+        let is_reach = matches!(first.joint?.level, Level::Implies | Level::Body);
+        (is_reach && later.column >= first.column).then_some(before_first - before_later)
+    }
+
+    fn parts(&mut self, level: Level, cuts: &[usize], end: usize, scope: Scope) {
         let (kept, words) = (scope.kept, self.words);
         // Like parts stand below each other, if the first has a line to itself.
         let follows_operator = words[self.at + 1].joint.is_some_and(|own| own.level < level);
@@ -100,13 +123,15 @@ impl Page<'_> {
         let hangs = |at: usize| !is_aligned && !words[at].joint.is_some_and(|own| own.is_flush);
         let inner = Scope { done: Some(level), depth: scope.depth + 1, ..scope };
         let is_all_or_none = matches!(level, Level::Block | Level::Cases);
+        let is_connective = (Level::Iff..=Level::And).contains(&level);
+        let starts = std::iter::once(self.at).chain(cuts.iter().copied()).chain([end]);
 
         self.group(|page| {
             let is_deeper =
                 level > Level::Body && cuts.iter().any(|&at| kept.before(at) && hangs(at));
             page.nest_if(is_deeper, |page| page.chain(cuts.first().map_or(end, |&at| at), inner));
             let mut has_broken = false;
-            for (at, end) in cuts.iter().copied().chain([end]).tuple_windows() {
+            for (previous, at, end) in starts.tuple_windows() {
                 let part = |page: &mut Self, is_nested, gap| {
                     if words[at].joint.is_some_and(|own| own.is_flush) {
                         page.last_comments(false);
@@ -124,7 +149,10 @@ impl Page<'_> {
                     part(page, hangs(at), line);
                 } else if kept.within(at, end) {
                     // The author has broken this part further in.
-                    part(page, has_broken && hangs(at), spacing(&words[at]));
+                    part(page, has_broken && hangs(at), page.spacing());
+                } else if is_connective && kept.within(previous + 1, at) {
+                    // At the end of a broken part, it would seem to bind tighter than it does.
+                    part(page, hangs(at), Gap::Break);
                 } else {
                     page.group(|page| part(page, hangs(at), line));
                 }
@@ -140,7 +168,7 @@ impl Page<'_> {
             let is_broken = at > first && scope.kept.before(at);
             self.nest_if(is_broken, |page| {
                 if at > first {
-                    page.gap(if is_broken { Gap::Break } else { spacing(page.next()) });
+                    page.gap(if is_broken { Gap::Break } else { page.spacing() });
                 }
                 if past == at + 1 {
                     return page.word();
@@ -149,8 +177,4 @@ impl Page<'_> {
             });
         }
     }
-}
-
-fn spacing(word: &Word) -> Gap {
-    if word.spaced { Gap::Space } else { Gap::Tight }
 }

@@ -65,6 +65,11 @@ impl<'a> Page<'a> {
         &self.words[self.at]
     }
 
+    /// The gap before the next word, where no line ends.
+    pub fn spacing(&self) -> Gap {
+        if self.next().spaced { Gap::Space } else { Gap::Tight }
+    }
+
     /// Whether the author had the words from `start` up to `end` on one line.
     pub fn is_one_line(&self, start: usize, end: usize) -> bool {
         start >= end || self.lines[start + 1] == self.lines[end]
@@ -100,6 +105,17 @@ impl<'a> Page<'a> {
         let inner = self.gather(write);
         self.indent -= INDENT;
         self.push(Doc::Nest(INDENT as isize, inner));
+    }
+
+    /// Indents so that lines which hang start at least `offset` columns right of this place.
+    pub fn align(&mut self, offset: isize, write: impl FnOnce(&mut Self)) {
+        let (arena, inner) = (self.arena, self.gather(write));
+        let aligned = arena.column(move |column| {
+            let wanted = column.saturating_add_signed(offset).saturating_sub(INDENT).min(DEEPEST);
+            let nested = move |indent| Doc::Nest(wanted.saturating_sub(indent) as isize, inner);
+            arena.nesting(move |indent| arena.alloc(nested(indent))).into_doc()
+        });
+        self.parts.push(aligned.into_doc());
     }
 
     /// Writes the next word. The gap before it must have been written.

@@ -6,6 +6,8 @@ pub struct Word<'t> {
     /// Empty for the word that stands for the end of the file.
     pub text: &'t str,
     start: usize,
+    /// In characters, from 0.
+    pub column: usize,
     pub comments: Box<[Comment<'t>]>,
     /// Line ends between it and what comes before. Two stand for any more.
     pub breaks: u8,
@@ -106,9 +108,12 @@ pub fn words(text: &str, spans: impl Iterator<Item = Span>) -> Vec<Word<'_>> {
         {
             breaks = breaks.max(std::mem::take(&mut last.breaks));
         }
+        let (from, column) = words.last().map_or((0, 0), |own| (own.start, own.column));
+        let step = |column, character| if character == '\n' { 0 } else { column + 1 };
         words.push(Word {
             text: &text[span.range()],
             start: span.start,
+            column: text[from..span.start].chars().fold(column, step),
             comments,
             breaks: if span.range().is_empty() { 1 } else { breaks },
             spaced: true,

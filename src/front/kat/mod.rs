@@ -132,14 +132,6 @@ pub fn well_formed(source: &Source) -> Result<Vec<(Token, Span)>, Vec<Finding>> 
     if errors.is_empty() { Ok(placed.collect()) } else { Err(errors) }
 }
 
-/// Whether a text of unknown kind starts as a `.kat` file does.
-pub fn looks_like_equations(text: &str) -> bool {
-    let mut tokens = lexer::tokens(text, &mut Vec::new()).into_iter().map(|own| own.1);
-    // A program may start with `assume` too.
-    let first = tokens.next().filter(|own| own.starts_item());
-    first.is_some_and(|own| own != Token::Assume || tokens.any(|own| own == Token::Check))
-}
-
 fn parse_item(source: &Source, item: &[Lexeme], builder: &mut Builder) -> Option<Item> {
     let mut depth = 0;
     let too_deep = item.iter().find(|token| {

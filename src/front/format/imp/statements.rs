@@ -166,6 +166,7 @@ impl Reader<'_> {
         let (body, is_closed) = match kind {
             Some(Function | Predicate | Lemma | Await) if !has_keyword => (None, true),
             Some(Atomic) if self.is(&[OpenParen]) => {
+                self.words[self.at].spaced = self.words[self.at].text != "(";
                 let (first, shape) = (self.at, self.group()?);
                 (Some(vec![Item { words: first..self.at, shape }]), true)
             }
