@@ -7,6 +7,8 @@ mod certificates;
 mod command_line;
 mod coq;
 mod equiv;
+mod formatting;
+mod formatting_files;
 mod forms;
 mod fuzz;
 mod grading;
