@@ -2,13 +2,14 @@
 
 import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 
 /** A host's own policy is not known, so the page brings one. */
 const POLICY =
   "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self' 'unsafe-inline'; " +
   "connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'";
+
+const Z3_IMPORT = /import \* as (\w+) from ["']env["']/g;
 
 /** @type {(path: string) => URL} */
 const own = (path) => new URL(path, import.meta.url);
@@ -41,24 +42,23 @@ for (const [name, path] of Object.entries({
 }))
   copyFileSync(own(path), inSite(name));
 
-edit("z3-built.js", /$/, "\nexport default initZ3;\n");
-edit("core.js", /import \* as (\w+) from ["']env["']/g, 'import { calls as $1 } from "./z3.js"');
+// With the examples in a file, the page can show before any WebAssembly has come. They need no z3.
+const core = readFileSync(inSite("core_bg.wasm"));
+const glue = readFileSync(inSite("core.js"), "utf8");
+const alone = glue.replace(Z3_IMPORT, "const $1 = new Proxy({}, { get: () => () => 0 })");
+const { initSync, catalogue } = await import(`data:text/javascript,${encodeURIComponent(alone)}`);
+initSync({ module: core });
+writeFileSync(inSite("catalogue.json"), catalogue());
+
+edit("z3-built.js", /\nif \(typeof exports === .*/s, "\nexport default initZ3;\n");
+edit("core.js", Z3_IMPORT, 'import { calls as $1 } from "./z3.js"');
 edit(
   "index.html",
   /<meta charset.*/,
   `$&\n    <meta http-equiv="Content-Security-Policy" content="${POLICY}">`,
 );
 
-const core = readFileSync(inSite("core_bg.wasm"));
 rmSync(inSite("core_bg.wasm"));
 const solver = readFileSync(own(`${z3}/build/z3-built.wasm`));
 const sizes = { core: compress("core", core), solver: compress("solver", solver) };
 writeFileSync(inSite("sizes.js"), `export const SIZES = ${JSON.stringify(sizes)};\n`);
-
-// With the examples in a file, the page can show before any WebAssembly has come. Node reads the
-// scripts as modules only beside this marker.
-writeFileSync(inSite("package.json"), '{"type": "module"}');
-const { initSync, catalogue } = await import(pathToFileURL(inSite("core.js")).href);
-rmSync(inSite("package.json"));
-initSync({ module: core });
-writeFileSync(inSite("catalogue.json"), catalogue());

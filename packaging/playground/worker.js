@@ -29,4 +29,4 @@ async function attend({ job, core, solver }) {
   }
 }
 
-onmessage = async ({ data }) => postMessage(await attend(data));
+self.onmessage = async ({ data }) => postMessage(await attend(data));

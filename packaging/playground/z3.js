@@ -39,9 +39,12 @@ const POINTERS = {
   Z3_update_param_value: ".ss",
 };
 
-/** @typedef {(...values: number[]) => number} Call */
+/**
+ * @typedef {(...values: number[]) => number} Call
+ * @typedef {{exports: WebAssembly.Exports, memory: WebAssembly.Memory}} Solver
+ */
 
-/** @type {{exports: WebAssembly.Exports, memory: WebAssembly.Memory} | undefined} */
+/** @type {Solver | undefined} */
 let solver;
 /** @type {{memory: WebAssembly.Memory, allocate: Call, contexts: Set<number>, strings: Map<string, number>}} */
 let job;
@@ -52,7 +55,7 @@ export class NotStarted extends Error {}
 /** @param {WebAssembly.Module} module */
 export async function start(module) {
   if (solver) return;
-  /** @type {typeof solver} */
+  /** @type {Solver | undefined} */
   let made;
   await new Promise((resolve, reject) => {
     initZ3({
@@ -153,6 +156,9 @@ export const calls = new Proxy(
   {
     /** @type {(target: object, name: string) => Call} */
     get(_, name) {
+      // This build lacks it. The core only ever asks that errors be ignored, and then gets null handles.
+      if (name === "Z3_set_error_handler")
+        return (context) => call("set_noop_error_handler", context);
       const letters = POINTERS[name];
       return (...values) => (letters ? callCopying(name, letters, values) : call(name, ...values));
     },

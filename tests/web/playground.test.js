@@ -1,48 +1,13 @@
-// Drives the playground in Chromium, which is found on the path or named by CHROMIUM.
+// Drives the page, as `hoarekat serve` has it or as the static folder does.
 
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { after, before, test } from "node:test";
-import { chromium } from "playwright-core";
-import { BINARY, inProject } from "./support.js";
+import { test } from "node:test";
+import { address, editor, says, tab, visit } from "./browser.js";
+import { inProject } from "./support.js";
 
 const WRONG = "{ n ≥ 0 }\ns := n - 1\n{ s ≥ 0 }";
 const RIGHT = WRONG.replace("- 1", "+ 1");
-let server, address, browser;
-
-before(async () => {
-  server = spawn(BINARY, ["serve", "--port=0", "--timeout=60"]);
-  address = String(await once(server.stdout, "data")).match(/http:\S+/)[0];
-  const onPath = () => String(execFileSync("sh", ["-c", "command -v chromium"])).trim();
-  browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath() });
-});
-
-after(async () => {
-  server.kill();
-  await browser?.close();
-});
-
-/** A page in a browser that has kept nothing. It must log no error and ask no other server. */
-async function visit(t, url = address, options = {}) {
-  const page = await (await browser.newContext(options)).newPage();
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-  page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
-  t.after(async () => {
-    await page.context().close();
-    assert.deepEqual(faults, []);
-  });
-  await page.goto(url);
-  return page;
-}
-
-const says = (page, verdict) =>
-  page.locator(`[aria-busy=false] #status .verdict:text-is("${verdict}")`).waitFor();
-const editor = (page, name = "program.imp") => page.getByRole("textbox", { name });
-const tab = (page, name) => page.getByRole("tab", { name, exact: true }).click();
 
 test("a wrong program shows its input, is mended, and is shared", async (t) => {
   const page = await visit(t);
@@ -238,7 +203,7 @@ test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
   });
   await says(page, "verified");
   const reached = [];
-  for (let presses = 0; presses < 7; presses++) {
+  for (let presses = 0; presses < 8; presses++) {
     await page.keyboard.press("Tab");
     reached.push(
       await page.locator(":focus").evaluate((own) => own.id || own.ariaLabel || own.textContent),
@@ -249,6 +214,7 @@ test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
     "examples",
     "strict",
     "total",
+    "format",
     "share",
     "program.imp",
     "Result",
@@ -258,4 +224,37 @@ test("the keyboard reaches everything, on a narrow dark screen", async (t) => {
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
   const heights = await editor(page).evaluate((area) => [area.scrollHeight, area.clientHeight]);
   assert.equal(heights[0], heights[1]);
+});
+
+test("the text is formatted, which can be undone, unless it has a syntax error", async (t) => {
+  const page = await visit(t);
+  const format = page.getByRole("button", { name: "Format" });
+  const holds = (text) =>
+    page.waitForFunction((own) => document.querySelector("textarea").value === own, text);
+  const untidy = "while x>0 do\nx≔x-1 // down\nend {x≤0}";
+  await editor(page).fill(untidy);
+  await format.click();
+  await holds("while x > 0 do\n  x ≔ x - 1 // down\nend\n{ x ≤ 0 }\n");
+  await editor(page).press("ControlOrMeta+z");
+  await holds(untidy);
+  await editor(page).fill("x:=");
+  await format.click();
+  await page.locator("#notice", { hasText: "Not formatted" }).waitFor();
+  await holds("x:=");
+  await tab(page, "kat");
+  await editor(page, "equations.kat").fill("check a+b=b+a");
+  await format.click();
+  await holds("check a + b = b + a\n");
+});
+
+test("a long check is stopped, and the next one is answered", async (t) => {
+  const page = await visit(t);
+  const holes = [...Array(31).keys()];
+  const shared = holes.flatMap((i) => holes.slice(0, i).map((j) => `x${i} = x${j}`));
+  const placed = holes.map((i) => `0 <= x${i} < 30`);
+  await editor(page).fill(`{ ${placed.join(" && ")} } skip { ${shared.join(" || ")} }`);
+  await page.getByRole("button", { name: "Stop" }).click();
+  await page.locator("[aria-busy=false] #status", { hasText: "Stopped" }).waitFor();
+  await editor(page).fill(WRONG);
+  await says(page, "refuted");
 });

@@ -49,6 +49,10 @@ enum Wanted {
         after: String,
     },
     Kat,
+    Format {
+        #[serde(default)]
+        kat: bool,
+    },
     Run {
         inputs: Vec<String>,
         #[serde(default)]
@@ -84,6 +88,10 @@ impl Request {
                 ("before.imp", Task::Equiv(Source::new("after.imp", &after)))
             }
             Wanted::Kat => ("equations.kat", Task::Kat(Default::default())),
+            Wanted::Format { kat: true } => ("equations.kat", Task::Format { is_kat: true }),
+            Wanted::Format { .. } => {
+                (if is_llvm { "program.ll" } else { "program.imp" }, Task::Format { is_kat: false })
+            }
             Wanted::Run { inputs, choices, procedure } => {
                 let run =
                     RunOptions { inputs, choices, procedure, trace: true, ..Default::default() };
