@@ -17,6 +17,11 @@ struct Client(Child, BufReader<ChildStdout>);
 
 impl Client {
     fn start() -> Self {
+        Client::start_with(Value::Null).0
+    }
+
+    /// With the server's capabilities.
+    fn start_with(options: Value) -> (Self, Value) {
         let mut command = Command::new(BINARY);
         let mut child = command
             .args(["lsp", "--timeout=600"])
@@ -26,12 +31,11 @@ impl Client {
             .unwrap();
         let output = BufReader::new(child.stdout.take().unwrap());
         let mut client = Client(child, output);
-        assert_eq!(
-            client.ask("initialize", json!({"capabilities": {}}))["result"]["capabilities"]["hoverProvider"],
-            true
-        );
+        let params = json!({"capabilities": {}, "initializationOptions": options});
+        let capabilities = client.ask("initialize", params)["result"]["capabilities"].take();
+        assert_eq!(capabilities["hoverProvider"], true);
         client.tell("initialized", json!({}));
-        client
+        (client, capabilities)
     }
 
     fn send(&mut self, message: impl Into<Message>) {
@@ -68,6 +72,13 @@ impl Client {
         );
     }
 
+    fn verdict(&mut self) -> Value {
+        assert_eq!(self.next()["method"], "textDocument/publishDiagnostics");
+        let mut notice = self.next();
+        assert_eq!(notice["method"], "hoarekat/verdict");
+        notice["params"].take()
+    }
+
     fn stop(mut self) {
         assert_eq!(self.ask("shutdown", Value::Null)["id"], 1);
         self.tell("exit", Value::Null);
@@ -77,6 +88,10 @@ impl Client {
 
 fn range(line: u32, start: u32, end: u32) -> Value {
     json!({"start": {"line": line, "character": start}, "end": {"line": line, "character": end}})
+}
+
+fn about(uri: &str) -> Value {
+    json!({"textDocument": {"uri": uri}})
 }
 
 fn at(line: u32, character: u32) -> Value {
@@ -131,6 +146,97 @@ fn a_change_cancels_what_was_under_way() {
     client.change(2, "x := 1 { x = 1 }");
     assert_eq!(client.next()["error"]["code"], -32801);
     assert_eq!(client.next()["params"], json!({"uri": URI, "diagnostics": [], "version": 2}));
+    client.stop();
+}
+
+#[test]
+fn a_verdict_names_its_text() {
+    let (mut client, capabilities) = Client::start_with(json!({"verdicts": true}));
+    assert_eq!(capabilities["experimental"], json!({"verdicts": true}));
+    client.open(URI, "x := 1\r\n{ x ≥ 1 }");
+    let first = client.verdict();
+    assert_eq!(
+        json!([first["uri"], first["version"], first["verdict"], first["checks"]]),
+        json!([URI, 1, "verified", []])
+    );
+    assert_eq!(first["sha256"], "4380eb8ac5621b789562d20d2d06a0dc93f16925db83f30bd62b5b71f550024d");
+
+    client.change(2, *ENDLESS);
+    client.change(7, "x := 0 { x = 1 }");
+    let last = client.verdict();
+    assert_eq!(
+        json!([last["version"], last["verdict"], last["summary"]]),
+        json!([7, "refuted", "the program is wrong"])
+    );
+    client.stop();
+}
+
+#[test]
+fn the_worst_check_is_the_verdict_of_a_kat_file() {
+    let (mut client, _) = Client::start_with(json!({"verdicts": true}));
+    for (text, verdict, checks) in [
+        ("check a = a", "holds", json!(["holds"])),
+        ("check a = a\ncheck ab = ba\ncheck b = b", "fails", json!(["holds", "fails", "holds"])),
+        ("check a = a\ncheck (", "error", json!([])),
+        ("// nothing", "error", json!([])),
+    ] {
+        client.open("file:///laws.kat", text);
+        let sent = client.verdict();
+        assert_eq!(json!([sent["verdict"], sent["checks"]]), json!([verdict, checks]), "{text}");
+    }
+    client.stop();
+}
+
+#[test]
+fn verdicts_go_only_to_a_client_that_asks() {
+    let (mut client, capabilities) = Client::start_with(Value::Null);
+    assert_eq!(capabilities.get("experimental"), None);
+    client.open(URI, "x := 1 { x = 1 }");
+    assert_eq!(client.next()["method"], "textDocument/publishDiagnostics");
+    assert_eq!(client.ask("nonsense", json!({}))["error"]["code"], -32601);
+    client.stop();
+}
+
+#[test]
+fn the_proof_is_a_page_or_a_reason() {
+    let mut client = Client::start();
+    let mut proof = |uri: &str, text: &str| {
+        client.open(uri, text);
+        client.next();
+        client.ask("hoarekat/proof", about(uri))["result"].take()
+    };
+    let page = proof("untitled:Untitled-1", "x := 1 { x = 1 }");
+    let html = page["html"].as_str().unwrap();
+    assert!(
+        html.contains("<title>Untitled-1: verified</title>") && html.contains("<svg"),
+        "{html}"
+    );
+    assert_eq!(proof(URI, "x := "), json!({"why": "error: 1 error in the input"}));
+    assert_eq!(
+        proof("file:///laws.kat", "check a = a"),
+        json!({"why": "Only IMP programs have a proof page."})
+    );
+    assert_eq!(
+        client.ask("hoarekat/proof", about("file:///closed.imp")).get("result"),
+        Some(&Value::Null)
+    );
+    client.stop();
+}
+
+#[test]
+fn a_request_for_a_proof_ends_when_cancelled_or_overtaken() {
+    let mut client = Client::start();
+    client.open(URI, *ENDLESS);
+    for id in [5, 6] {
+        client.send(Request::new(id.into(), "hoarekat/proof".into(), about(URI)));
+    }
+    client.tell("$/cancelRequest", json!({"id": 6}));
+    client.change(2, "x := 1 { x = 1 }");
+    for refusal in [json!([6, -32800]), json!([5, -32801])] {
+        let answer = client.next();
+        assert_eq!(json!([answer["id"], answer["error"]["code"]]), refusal);
+    }
+    assert_eq!(client.next()["params"]["version"], 2);
     client.stop();
 }
 

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, convert::Infallible};
 
 use crossbeam_channel::Sender;
+use itertools::Itertools;
 use lsp_server::RequestId;
 use lsp_types::{
     DiagnosticSeverity, Hover, HoverContents, MarkupContent, MarkupKind, Position, Range,
@@ -10,10 +11,11 @@ use lsp_types::{
 };
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 use super::positions::Positions;
 use crate::{
-    base::{Finding, Kind, Place, Source, Span},
+    base::{Finding, Kind, Place, Source, Span, Verdict},
     explain::Spot,
     front::imp::print,
     report::Report,
@@ -33,12 +35,14 @@ pub struct Document {
     pub hovers: BTreeMap<RequestId, Position>,
     /// Dropping these cancels the jobs.
     pub jobs: Vec<Sender<Infallible>>,
+    /// The requests that have a job of their own, which ends with its entry.
+    pub requests: BTreeMap<RequestId, Sender<Infallible>>,
 }
 
 impl Document {
     pub fn new(uri: String, version: i32, revision: u64, text: String, is_kat: bool) -> Self {
-        let name =
-            percent_decode_str(uri.rsplit('/').next().unwrap_or_default()).decode_utf8_lossy();
+        let last = uri.trim_start_matches("untitled:").rsplit('/').next().unwrap_or_default();
+        let name = percent_decode_str(last).decode_utf8_lossy();
         Document {
             source: Source::new(&name, &text),
             positions: Positions::new(text),
@@ -51,6 +55,7 @@ impl Document {
             seeks_spots: false,
             hovers: BTreeMap::new(),
             jobs: Vec::new(),
+            requests: BTreeMap::new(),
         }
     }
 
@@ -95,6 +100,23 @@ impl Document {
         let diagnostics: Value =
             self.findings.iter().map(|finding| self.diagnostic(finding)).collect();
         json!({"uri": self.uri, "diagnostics": diagnostics, "version": self.version})
+    }
+
+    /// The digest tells apart two texts with one version, as when a file is closed and reopened.
+    pub fn verdict(&self, reports: &[Report]) -> Value {
+        let worst = reports.iter().rev().max_by_key(|report| report.verdict.rank());
+        let (verdict, summary) = worst
+            .map_or((Verdict::Unknown, "nothing was checked"), |own| (own.verdict, &own.summary));
+        let checks = reports.iter().filter(|report| report.line.is_some());
+        let digest = Sha256::digest(self.positions.text());
+        json!({
+            "uri": self.uri,
+            "version": self.version,
+            "sha256": format!("{:02x}", digest.iter().format("")),
+            "verdict": verdict,
+            "summary": summary,
+            "checks": checks.map(|report| report.verdict).collect_vec(),
+        })
     }
 
     /// The fixes that are on the lines of `range`, or whose findings are.

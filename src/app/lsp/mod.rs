@@ -19,16 +19,24 @@ use self::document::Document;
 use crate::{
     app::jobs::{Answer, Cancellation, Job, Pool, Task},
     base::{Options, background},
+    explain::View,
 };
 
 /// A change waits this long for the next keystroke.
 const PAUSE: Duration = Duration::from_millis(120);
 
+/// Where a job's answer goes.
+enum Purpose {
+    Diagnostics,
+    Hovers,
+    Proof(RequestId),
+}
+
 /// What a job found out about one revision of a document.
 struct Finished {
     uri: String,
     revision: u64,
-    is_for_hover: bool,
+    purpose: Purpose,
     answer: Answer,
 }
 
@@ -46,6 +54,7 @@ struct Server {
     documents: HashMap<String, Document>,
     revisions: u64,
     phase: Phase,
+    sends_verdicts: bool,
 }
 
 /// Talks to a client on the standard streams. True if that asked for a shutdown before it left.
@@ -56,7 +65,15 @@ pub fn serve(options: Options) -> Result<bool, Box<dyn Error>> {
             .try_for_each(|own| sender.send(own).ok())
     })?;
     let (pool, documents) = (Pool::keeping(2), HashMap::new());
-    let mut server = Server { options, pool, finished, documents, revisions: 0, phase: Phase::New };
+    let mut server = Server {
+        options,
+        pool,
+        finished,
+        documents,
+        revisions: 0,
+        phase: Phase::New,
+        sends_verdicts: false,
+    };
     loop {
         let message = select! {
             recv(messages) -> message => message,
@@ -97,6 +114,17 @@ fn publish(params: Value) {
     wire::write(json!({"method": "textDocument/publishDiagnostics", "params": params}));
 }
 
+/// The page, or why there is none.
+fn proof(Answer { reports, mut views, .. }: Answer) -> Value {
+    if let Some(html) = views.pop().flatten() {
+        return json!({"html": html});
+    }
+    let lines = reports.into_iter().flat_map(|report| {
+        std::iter::once(format!("{}: {}", report.verdict, report.summary)).chain(report.notes)
+    });
+    json!({"why": Vec::from_iter(lines).join("\n")})
+}
+
 fn field<T: DeserializeOwned>(params: &Value, path: &str) -> Result<T, String> {
     T::deserialize(params.pointer(path).unwrap_or(&Value::Null))
         .map_err(|why| format!("{path}: {why}"))
@@ -128,7 +156,10 @@ impl Server {
             }
             "$/cancelRequest" => {
                 let id = field(&params, "/id")?;
-                if self.documents.values_mut().any(|own| own.hovers.remove(&id).is_some()) {
+                let withdraw = |own: &mut Document| {
+                    own.hovers.remove(&id).is_some() || own.requests.remove(&id).is_some()
+                };
+                if self.documents.values_mut().any(withdraw) {
                     refuse(id, ErrorCode::RequestCanceled, "cancelled");
                 }
             }
@@ -142,11 +173,15 @@ impl Server {
         match (&self.phase, method.as_str()) {
             (Phase::New, "initialize") => {
                 self.phase = Phase::Running;
-                let capabilities = json!({
+                self.sends_verdicts = params["initializationOptions"]["verdicts"] == true;
+                let mut capabilities = json!({
                     "textDocumentSync": {"openClose": true, "change": TextDocumentSyncKind::FULL},
                     "hoverProvider": true,
                     "codeActionProvider": {"codeActionKinds": ["quickfix"]},
                 });
+                if self.sends_verdicts {
+                    capabilities["experimental"] = json!({"verdicts": true});
+                }
                 let about = json!({"name": "hoarekat", "version": env!("CARGO_PKG_VERSION")});
                 reply(id, json!({"capabilities": capabilities, "serverInfo": about}));
             }
@@ -164,7 +199,7 @@ impl Server {
                     Some(document) if document.spots.is_none() => {
                         document.hovers.insert(id, position);
                         if !std::mem::replace(&mut document.seeks_spots, true) {
-                            self.start(uri, Task::Spots, Duration::ZERO);
+                            self.start(uri, Purpose::Hovers, Duration::ZERO);
                         }
                     }
                     document => reply(id, document.and_then(|document| document.hover(position))),
@@ -174,6 +209,14 @@ impl Server {
                 let range = field(&params, "/range")?;
                 reply(id, self.documents.get(&uri?).map(|document| document.actions(range)));
             }
+            (_, "hoarekat/proof") => {
+                let uri = uri?;
+                match self.documents.get(&uri).map(|document| document.is_kat) {
+                    None => reply(id, ()),
+                    Some(true) => reply(id, json!({"why": "Only IMP programs have a proof page."})),
+                    Some(false) => self.start(uri, Purpose::Proof(id), Duration::ZERO),
+                }
+            }
             _ => refuse(id, ErrorCode::MethodNotFound, format!("there is no method {method}")),
         }
         Ok(())
@@ -182,7 +225,7 @@ impl Server {
     /// Dropping the result cancels its jobs.
     fn forget(&mut self, uri: &str) -> Option<Document> {
         let document = self.documents.remove(uri)?;
-        for id in document.hovers.keys() {
+        for id in document.hovers.keys().chain(document.requests.keys()) {
             refuse(id.clone(), ErrorCode::ContentModified, "the text has changed");
         }
         Some(document)
@@ -193,33 +236,53 @@ impl Server {
         self.revisions += 1;
         let document = Document::new(uri.clone(), version, self.revisions, text, is_kat);
         self.documents.insert(uri.clone(), document);
-        self.start(uri, if is_kat { Task::Kat(Default::default()) } else { Task::Verify }, pause);
+        self.start(uri, Purpose::Diagnostics, pause);
     }
 
-    fn start(&mut self, uri: String, task: Task, pause: Duration) {
+    fn start(&mut self, uri: String, purpose: Purpose, pause: Duration) {
         let Some(document) = self.documents.get_mut(&uri) else { return };
         let (interest, cancellation) = Cancellation::new();
-        document.jobs.push(interest);
-        let (revision, is_for_hover) = (document.revision, matches!(task, Task::Spots));
+        match &purpose {
+            Purpose::Diagnostics | Purpose::Hovers => document.jobs.push(interest),
+            Purpose::Proof(id) => _ = document.requests.insert(id.clone(), interest),
+        }
+        let task = match purpose {
+            Purpose::Diagnostics if document.is_kat => Task::Kat(Default::default()),
+            Purpose::Diagnostics => Task::Verify,
+            Purpose::Hovers => Task::Spots,
+            Purpose::Proof(_) => Task::Explain(View::Html),
+        };
+        let revision = document.revision;
         let job = Job { task, source: document.source.clone(), options: self.options.clone() };
         let (pool, finished) = (self.pool.clone(), self.finished.clone());
         // If no thread can be had, the next change tries again.
         let _ = background::start(thread::Builder::new(), move || {
             let answer = (!cancellation.comes_within(pause))
                 .then(|| pool.perform(&job, &cancellation))??;
-            finished.send(Finished { uri, revision, is_for_hover, answer }).ok()
+            finished.send(Finished { uri, revision, purpose, answer }).ok()
         });
     }
 
-    fn finish(&mut self, Finished { uri, revision, is_for_hover, answer }: Finished) {
+    fn finish(&mut self, Finished { uri, revision, purpose, answer }: Finished) {
         let current = self.documents.get_mut(&uri).filter(|own| own.revision == revision);
         let Some(document) = current else { return };
-        if !is_for_hover {
-            return publish(document.diagnose(&answer.reports));
-        }
-        document.spots = Some(answer.spots);
-        for (id, position) in std::mem::take(&mut document.hovers) {
-            reply(id, document.hover(position));
+        match purpose {
+            Purpose::Diagnostics => {
+                publish(document.diagnose(&answer.reports));
+                if self.sends_verdicts {
+                    let params = document.verdict(&answer.reports);
+                    wire::write(json!({"method": "hoarekat/verdict", "params": params}));
+                }
+            }
+            Purpose::Hovers => {
+                document.spots = Some(answer.spots);
+                for (id, position) in std::mem::take(&mut document.hovers) {
+                    reply(id, document.hover(position));
+                }
+            }
+            // It was cancelled as its job ended, and has had its answer.
+            Purpose::Proof(id) if document.requests.remove(&id).is_none() => {}
+            Purpose::Proof(id) => reply(id, proof(answer)),
         }
     }
 }

@@ -50,6 +50,10 @@ impl Positions {
         Range::new(self.position(start), self.position(end))
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn into_text(self) -> String {
         self.text
     }
