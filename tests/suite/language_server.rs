@@ -241,6 +241,50 @@ fn a_request_for_a_proof_ends_when_cancelled_or_overtaken() {
 }
 
 #[test]
+fn formatting_keeps_line_ends_and_the_byte_order_mark() {
+    let mut client = Client::start();
+    let edit = |start: u32, (line, character): (u32, u32), text: &str| {
+        let (start, end) =
+            (json!({"line": 0, "character": start}), json!({"line": line, "character": character}));
+        json!([{"range": {"start": start, "end": end}, "newText": text}])
+    };
+    for (uri, text, edits) in [
+        (URI, "x:=1;\ny:=𝑥", edit(0, (1, 5), "x := 1;\ny := 𝑥\n")),
+        (URI, "\u{feff}x:=1;\r\ny:=2\r\n", edit(1, (2, 0), "x := 1;\r\ny := 2\r\n")),
+        (URI, "x := 1;\r\ny := 2\r\n", json!([])),
+        (URI, "x:=", Value::Null),
+        ("file:///laws.kat", "check a+b=b+a", edit(0, (0, 13), "check a + b = b + a\n")),
+    ] {
+        client.open(uri, text);
+        client.next();
+        let answer = client.ask("textDocument/formatting", about(uri));
+        assert_eq!(answer.get("result"), Some(&edits), "{text}");
+    }
+    client.stop();
+}
+
+#[test]
+fn formatting_is_dropped_when_the_text_changes() {
+    let mut client = Client::start();
+    // In one write, so that the change is read long before the job can end.
+    let mut bytes = Vec::new();
+    let change =
+        json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [{"text": "skip"}]});
+    for message in [
+        Message::from(Request::new(5.into(), "textDocument/formatting".into(), about(URI))),
+        Notification::new("textDocument/didChange".into(), change).into(),
+    ] {
+        message.write(&mut bytes).unwrap();
+    }
+    client.open(URI, &("x:=x;".repeat(2000) + *ENDLESS));
+    client.0.stdin.as_mut().unwrap().write_all(&bytes).unwrap();
+    let answer = client.next();
+    assert_eq!(json!([answer["id"], answer["error"]["code"]]), json!([5, -32801]));
+    assert_eq!(client.next()["params"]["version"], 2);
+    client.stop();
+}
+
+#[test]
 fn neovim_gets_diagnostics_and_hover() {
     const SCRIPT: &str = r#"lua
         vim.lsp.buf_attach_client(0, vim.lsp.start_client({ cmd = { vim.env.HOAREKAT, "lsp" } }));

@@ -139,6 +139,10 @@ impl Document {
         self.findings.iter().filter_map(action).collect()
     }
 
+    pub fn edits(&self, formatted: &str) -> Vec<TextEdit> {
+        Vec::from_iter(self.positions.rewrite(formatted))
+    }
+
     /// For the statement under the cursor, or else the next one, or else the last.
     pub fn hover(&self, position: Position) -> Option<Hover> {
         let spots = self.spots.as_ref()?;

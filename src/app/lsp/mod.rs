@@ -30,6 +30,7 @@ enum Purpose {
     Diagnostics,
     Hovers,
     Proof(RequestId),
+    Formatting(RequestId),
 }
 
 /// What a job found out about one revision of a document.
@@ -177,6 +178,7 @@ impl Server {
                 let mut capabilities = json!({
                     "textDocumentSync": {"openClose": true, "change": TextDocumentSyncKind::FULL},
                     "hoverProvider": true,
+                    "documentFormattingProvider": true,
                     "codeActionProvider": {"codeActionKinds": ["quickfix"]},
                 });
                 if self.sends_verdicts {
@@ -209,6 +211,12 @@ impl Server {
                 let range = field(&params, "/range")?;
                 reply(id, self.documents.get(&uri?).map(|document| document.actions(range)));
             }
+            (_, "textDocument/formatting") => match uri? {
+                uri if self.documents.contains_key(&uri) => {
+                    self.start(uri, Purpose::Formatting(id), Duration::ZERO)
+                }
+                _ => reply(id, ()),
+            },
             (_, "hoarekat/proof") => {
                 let uri = uri?;
                 match self.documents.get(&uri).map(|document| document.is_kat) {
@@ -244,13 +252,16 @@ impl Server {
         let (interest, cancellation) = Cancellation::new();
         match &purpose {
             Purpose::Diagnostics | Purpose::Hovers => document.jobs.push(interest),
-            Purpose::Proof(id) => _ = document.requests.insert(id.clone(), interest),
+            Purpose::Proof(id) | Purpose::Formatting(id) => {
+                document.requests.insert(id.clone(), interest);
+            }
         }
         let task = match purpose {
             Purpose::Diagnostics if document.is_kat => Task::Kat(Default::default()),
             Purpose::Diagnostics => Task::Verify,
             Purpose::Hovers => Task::Spots,
             Purpose::Proof(_) => Task::Explain(View::Html),
+            Purpose::Formatting(_) => Task::Format { is_kat: document.is_kat },
         };
         let revision = document.revision;
         let job = Job { task, source: document.source.clone(), options: self.options.clone() };
@@ -281,8 +292,13 @@ impl Server {
                 }
             }
             // It was cancelled as its job ended, and has had its answer.
-            Purpose::Proof(id) if document.requests.remove(&id).is_none() => {}
+            Purpose::Proof(id) | Purpose::Formatting(id)
+                if document.requests.remove(&id).is_none() => {}
             Purpose::Proof(id) => reply(id, proof(answer)),
+            // A syntax error has its diagnostic, and a refusal would interrupt each format on save.
+            Purpose::Formatting(id) => {
+                reply(id, answer.views.iter().flatten().next().map(|text| document.edits(text)));
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Reports count characters from 1, skip a byte-order mark, and know three more line ends. The
 //! protocol counts UTF-16 units from 0.
 
-use lsp_types::{Position, Range};
+use lsp_types::{Position, Range, TextEdit};
 
 pub struct Positions {
     text: String,
@@ -48,6 +48,15 @@ impl Positions {
 
     pub fn range(&self, start: (usize, usize), end: (usize, usize)) -> Range {
         Range::new(self.position(start), self.position(end))
+    }
+
+    /// The edit, if one is needed, that makes `new` the text. The byte-order mark stays, and lines
+    /// end as the first one did.
+    pub fn rewrite(&self, new: &str) -> Option<TextEdit> {
+        let is_crlf = self.text.split_once('\n').is_some_and(|(first, _)| first.ends_with('\r'));
+        let new = if is_crlf { new.replace('\n', "\r\n") } else { new.into() };
+        let (&(at, start), (_, end, _)) = (self.lines.first()?, walk(&self.text).last()?);
+        (self.text[at..] != new).then(|| TextEdit::new(Range::new(start, end), new))
     }
 
     pub fn text(&self) -> &str {
