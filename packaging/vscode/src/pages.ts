@@ -14,7 +14,7 @@ export function proofPage(html: string): string {
     .replace("</head>", () => `<style>${STYLE}</style></head>`);
 }
 
-/** The same without its verdict. An empty page in between would lose the reader's place. */
+/** The same without its verdict, so that the panel does not go blank at each keystroke. */
 export function outdatedPage(html: string): string {
   const notice = '<p class="outdated" role="status">Checking. This proof is out of date.</p>';
   return proofPage(html).replace("<body>", `<body>${notice}`);
@@ -22,5 +22,6 @@ export function outdatedPage(html: string): string {
 
 export function messagePage(...paragraphs: string[]): string {
   const body = paragraphs.map((text) => `<p>${escaped(text)}</p>`).join("");
-  return proofPage(`<!doctype html><html lang="en"><head></head><body>${body}</body></html>`);
+  const main = `<main class="message">${body}</main>`;
+  return proofPage(`<!doctype html><html lang="en"><head></head><body>${main}</body></html>`);
 }
