@@ -6,7 +6,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 
 use super::{
     arguments::{Common, Fmt, Format},
-    inputs::{self, Input, has_extension, is_standard_input},
+    inputs::{self, Input, Refusal, has_extension, is_standard_input},
     output::{Output, Placing},
     saving,
 };
@@ -73,7 +73,7 @@ fn formatted(
     source: &Source,
     options: &Options,
     pool: &Pool,
-) -> Result<String, Box<(Answer, Source)>> {
+) -> Result<String, Refusal> {
     let attempt = |is_kat| {
         let job =
             Job { task: Task::Format { is_kat }, source: source.clone(), options: options.clone() };

@@ -18,6 +18,9 @@ use crate::{
 /// A text is copied on its way to a worker and indexed by line, so it needs this many times its size.
 const COPIES: u64 = 32;
 
+/// A report on why an input is of no use, and the source to print it with.
+pub type Refusal = Box<(Answer, Source)>;
+
 pub enum Input {
     File(PathBuf),
     /// A name, and text from the command line.
@@ -111,13 +114,12 @@ impl Input {
         if is_module { limits::MODULE_BYTES } else { limits::FILE_BYTES }
     }
 
-    /// The source, or a report on why there is none and an empty source to print it with.
-    pub fn read(&self, most: usize) -> Result<Source, Box<(Answer, Source)>> {
+    pub fn read(&self, most: usize) -> Result<Source, Refusal> {
         self.load(most).map(|(source, _)| source)
     }
 
-    /// The same, with the bytes that it was decoded from.
-    pub fn load(&self, most: usize) -> Result<(Source, Vec<u8>), Box<(Answer, Source)>> {
+    /// The source, with the bytes that it was decoded from.
+    pub fn load(&self, most: usize) -> Result<(Source, Vec<u8>), Refusal> {
         let most = confinement().map_or(most, |bytes| most.min((bytes / COPIES) as usize));
         let path = match self {
             Input::Text(name, text) => return Ok((Source::new(name, text), text.clone().into())),

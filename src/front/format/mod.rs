@@ -38,7 +38,7 @@ pub fn format(source: &Source, is_kat: bool) -> Result<String, Vec<Finding>> {
     }
     for _ in 1..MOST_PASSES {
         let result = Source::new(source.name(), &text);
-        let again = page::lay_out(&reread(&original, &result, is_kat).map_err(|own| vec![own])?);
+        let again = page::lay_out(&reread(&original, &result, is_kat)?);
         if again == text {
             return Ok(text);
         }
@@ -52,11 +52,11 @@ fn reread<'t>(
     original: &Reading,
     result: &'t Source,
     is_kat: bool,
-) -> Result<Reading<'t>, Finding> {
+) -> Result<Reading<'t>, Vec<Finding>> {
     if result.text().len() > limits::FILE_BYTES {
         let mebibytes = limits::FILE_BYTES >> 20;
         let message = format!("formatted, the file would pass the limit of {mebibytes} MiB");
-        return Err(Finding::unplaced(Kind::Limit, message));
+        return Err(vec![Finding::unplaced(Kind::Limit, message)]);
     }
     let place = match read(result, is_kat) {
         Ok(new) => {
@@ -73,7 +73,9 @@ fn reread<'t>(
         || Finding::unplaced(Kind::Syntax, message),
         |span| Finding::error(Kind::Syntax, span, message),
     );
-    Err(error.hint("the meaning rests on a line break; add a `;` or parentheses to make it plain"))
+    Err(vec![
+        error.hint("its meaning rests on a line break; make it plain with `;` or parentheses"),
+    ])
 }
 
 /// The word of the original that has as much ink before it as `span` has in the result.

@@ -39,7 +39,7 @@ struct Reader<'t> {
 pub fn read(source: &Source) -> Result<Reading<'_>, Vec<Finding>> {
     let [written, marked] = imp::well_formed(source)?;
     let mut reader = Reader::new(source.text(), &written, &marked);
-    let (items, _) = reader.block().map_err(|error| vec![*error])?;
+    let (items, _) = reader.block()?;
     let terminals = marked.into_iter().map(|own| own.0 as u8).collect();
     Ok(Reading { words: reader.words, items, terminals })
 }

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The only error is nesting past the limit.
-type Found<T> = Result<T, std::boxed::Box<Finding>>;
+type Found<T> = Result<T, Vec<Finding>>;
 
 const CLOSERS: [Token; 9] = [Fi, End, Od, Else, Elif, Until, With, Box, CloseParen];
 
@@ -24,7 +24,7 @@ impl Reader<'_> {
         if self.depth > 2 * limits::NESTING {
             let message =
                 format!("this is nested deeper than the limit of {} levels", limits::NESTING);
-            return Err(Finding::error(Kind::Limit, self.words[self.at].span(), message).into());
+            return Err(vec![Finding::error(Kind::Limit, self.words[self.at].span(), message)]);
         }
         self.depth += 1;
         let (mut items, mut is_closed) = (Vec::new(), false);
@@ -57,9 +57,8 @@ impl Reader<'_> {
                 self.at += 1;
                 Shape::Separator
             }
-            Some(If | While | For | Do | GuardedDo | Repeat | Par | Atomic | Await) => {
-                self.compound()?
-            }
+            Some(If | While | For | Do | GuardedDo | Repeat) => self.compound()?,
+            Some(Par | Atomic | Await) => self.compound()?,
             Some(Function | Predicate | Procedure | Lemma) => self.compound()?,
             Some(_) => {
                 self.simple();
