@@ -35,6 +35,7 @@ mod random_unrollings;
 mod released;
 mod rules;
 mod saved_files;
+mod startup;
 mod strain;
 mod support;
 mod syntax;
