@@ -120,3 +120,35 @@ pub fn regular(bench: &Bench) {
         );
     }
 }
+
+/// Kozen and Patron's twelve checks, a process for each. `BASELINE` names another hoarekat to race.
+pub fn optimisations(bench: &Bench) {
+    let baseline = peer("BASELINE", "hoarekat-baseline");
+    let mut slowest = [Cost::default(); 2];
+    for name in ["optimisations", "optimisations-by-rewriting"] {
+        let text = std::fs::read_to_string(format!("tests/cases/kat/{name}.kat")).unwrap();
+        let (declarations, checks) = text.split_once("\ncheck").unwrap();
+        for check in checks.split("\ncheck") {
+            let file = bench.file("check.kat", &format!("{declarations}\ncheck{check}"));
+            let mut other = hoarekat("kat", &[&file], 0);
+            if let Some(baseline) = &baseline {
+                other.0 = Command::new(baseline);
+                other.0.arg("kat").arg(&file).arg("--timeout=120");
+            }
+            for (most, cost) in
+                slowest.iter_mut().zip(side_by_side(5, [hoarekat("kat", &[&file], 0), other]))
+            {
+                *most = if cost.seconds > most.seconds { cost } else { *most };
+            }
+        }
+    }
+    let [own, other] = slowest;
+    println!("{:<38}{own}", "the slowest of the twelve");
+    if baseline.is_some() {
+        println!(
+            "{:<38}{other}   {:.1} x time",
+            "the baseline's slowest",
+            other.seconds / own.seconds
+        );
+    }
+}

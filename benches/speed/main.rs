@@ -24,6 +24,7 @@ const PARTS: &[(&str, Part)] = &[
     ("equiv", equiv::run),
     ("llvm", llvm::run),
     ("gkat", kat::gkat),
+    ("optimisations", kat::optimisations),
     ("scaling", kat::scaling),
     ("regular", kat::regular),
 ];

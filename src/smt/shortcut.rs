@@ -17,6 +17,11 @@ const MOST_MISSES: u8 = 3;
 const MOST_SUBTERMS: usize = 200;
 
 impl Prover {
+    /// For a search of many queries, whose allowance is fitted to what z3 charges.
+    pub fn without_shortcut() -> Self {
+        Prover { misses: MOST_MISSES, ..Prover::default() }
+    }
+
     pub(super) fn shortcut(
         &mut self,
         terms: &mut Terms,

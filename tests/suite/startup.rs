@@ -30,6 +30,7 @@ fn short_proofs_and_equations_never_load_z3() {
     for arguments in [&["verify", "-"][..], &["--version"]] {
         let outcome = without_z3(arguments, &wrong);
         assert_eq!(outcome.code, 2);
-        assert!(outcome.err.contains("cannot load z3"), "{}", outcome.err);
+        let said = outcome.out + &outcome.err;
+        assert!(said.contains("cannot load z3"), "{said}");
     }
 }

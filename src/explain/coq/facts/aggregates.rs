@@ -225,11 +225,7 @@ impl Search<'_> {
         let known = self.atoms.len();
         for (series, range, _) in all {
             let is_stated = stated.get(&series).is_some_and(|own| own.contains(&range));
-            self.steps(
-                series,
-                range,
-                [true, is_stated || self.level == 4, is_stated && self.level > 1],
-            );
+            self.steps(series, range, [is_stated || self.level == 4, is_stated && self.level > 1]);
         }
         if self.level > 1 {
             let ranges =
@@ -248,18 +244,18 @@ impl Search<'_> {
         self.derived.extend(Vec::from_iter(new));
     }
 
-    fn steps(&mut self, series: Series, range @ [start, end]: Range, wanted: [bool; 3]) {
+    fn steps(&mut self, series: Series, range @ [start, end]: Range, wanted: [bool; 2]) {
         let (whole, unit) =
             (self.over(series, range), self.terms.int(series.0.unit().unwrap_or(0)));
         let (is_empty, has_index) = (self.app(Op::Le, [end, start]), self.app(Op::Lt, range));
         self.law((series, "empty"), &range, &[is_empty], (Op::Eq, [whole, unit]));
-        if wanted[1] {
+        if wanted[0] {
             let last = self.plus(end, -1);
             let parts = [self.over(series, [start, last]), self.term(series, last)];
             let value = self.joined(series, parts);
             self.law((series, "last"), &range, &[has_index], (Op::Eq, [whole, value]));
         }
-        if wanted[2] {
+        if wanted[1] {
             let next = self.plus(start, 1);
             let parts = [self.term(series, start), self.over(series, [next, end])];
             let value = self.joined(series, parts);

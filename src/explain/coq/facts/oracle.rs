@@ -21,7 +21,6 @@ pub struct Knowledge {
 }
 
 /// It has terms of its own, so that no lemma or definition gets into a query.
-#[derive(Default)]
 pub struct Oracle {
     terms: Terms,
     prover: Prover,
@@ -29,6 +28,13 @@ pub struct Oracle {
     atoms: FxHashMap<Term, Term>,
     heads: FxHashMap<Head, FunctionId>,
     monomials: FxHashMap<Vec<Term>, Term>,
+}
+
+impl Default for Oracle {
+    fn default() -> Self {
+        let (terms, encoded, atoms, heads, monomials) = Default::default();
+        Oracle { terms, prover: Prover::without_shortcut(), encoded, atoms, heads, monomials }
+    }
 }
 
 /// The head and the integer arguments of a number or a proposition that `lia` does not look into.
