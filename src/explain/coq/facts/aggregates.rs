@@ -212,18 +212,18 @@ impl Search<'_> {
     /// More of the laws at each level: steps, then signs and splits, then comparisons.
     pub(super) fn aggregate_laws(&mut self) {
         let (mut all, mut stated) = (Vec::new(), IndexMap::<Series, IndexSet<Range>>::new());
-        for (&atom, &level) in &self.atoms {
+        for &atom in self.atoms.keys() {
             if let Some((series, range)) =
                 self.as_series(atom).filter(|own| own.0.0.unit().is_some())
             {
-                all.push((series, range, level));
+                all.push((series, range));
                 if !self.derived.contains(&atom) {
                     stated.entry(series).or_default().insert(range);
                 }
             }
         }
         let known = self.atoms.len();
-        for (series, range, _) in all {
+        for (series, range) in all {
             let is_stated = stated.get(&series).is_some_and(|own| own.contains(&range));
             self.steps(series, range, [is_stated || self.level == 4, is_stated && self.level > 1]);
         }
