@@ -204,7 +204,8 @@ impl Seeds {
                 others[..at].iter().copied().filter(|&b| terms.sort(b) == terms.sort(a)).collect();
             candidates.extend(alike.into_iter().map(|b| terms.apply(Op::Eq, &[a, b])));
             if terms.sort(a).is_array() {
-                let stores = those(&self.stores, MOST_ELEMENTS, terms);
+                let mut stores = those(&self.stores, MOST_ELEMENTS, terms);
+                stores.retain(|&store| terms.sort(store) == terms.sort(a));
                 candidates.extend(stores.into_iter().map(|store| terms.apply(Op::Eq, &[a, store])));
             } else {
                 candidates.extend([a, terms.opposite(a)]);
