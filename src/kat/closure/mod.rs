@@ -30,6 +30,15 @@ use crate::base::Budget;
 /// Steps for each of the three graphs. It is a fixed amount, so that answers do not vary.
 const EFFORT: usize = 20_000_000;
 
+/// How many assertions each round visits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pace {
+    /// A quarter more than the last. New ones breed more, so this finds most proofs ten times sooner.
+    Gradual,
+    /// All of them, which gets further with the same effort.
+    Whole,
+}
+
 /// One direction of a hypothesis.
 struct Equation {
     smaller: Rest,
@@ -57,7 +66,8 @@ pub fn argue(
         equations.push(Equation { smaller, larger, has_star });
     }
     for claim in statement.claim.inclusions() {
-        let Some((graph, goal)) = close(&mut cases, &zeros, &equations, claim)? else {
+        let mut at = |pace| close(&mut cases, &zeros, &equations, claim, pace).transpose();
+        let Some((graph, goal)) = at(Pace::Gradual).or_else(|| at(Pace::Whole)).transpose()? else {
             return Ok(None);
         };
         lemmas::add(&mut argument, graph, &mut cases, sorted, end, claim, goal)?;
@@ -79,9 +89,10 @@ fn close(
     zeros: &[Expr],
     equations: &[Equation],
     (smaller, larger): (Expr, Expr),
+    pace: Pace,
 ) -> Result<Option<(Graph, Triple)>, Exhausted> {
     use Direction::{Backward, Forward};
-    let all = cases.all;
+    let (all, effort) = (cases.all, if pace == Pace::Gradual { EFFORT / 12 } else { EFFORT });
     let goal =
         Triple { from: START, before: all, term: cases.list(smaller)?, after: all, to: ELSEWHERE };
     let mut attempts = Vec::new();
@@ -97,7 +108,7 @@ fn close(
     }
     while let Some(at) = (0..attempts.len()).min_by_key(|&at| attempts[at].graph.work) {
         let attempt = &mut attempts[at];
-        let within_effort = attempt.graph.work < EFFORT;
+        let within_effort = attempt.graph.work < effort;
         if within_effort && let Some(from) = attempt.round.next() {
             (0..equations.len())
                 .try_for_each(|number| attempt.rewrite(cases, from, number, &equations[number]))?;
@@ -107,8 +118,10 @@ fn close(
             && (attempt.edges != attempt.graph.edges.len()
                 || attempt.round.end < attempt.graph.assertions.len())
         {
-            // New assertions breed more, so the old ones get another visit before most of those do.
-            let end = attempt.round.end * 5 / 4 + 8;
+            let end = match pace {
+                Pace::Gradual => attempt.round.end * 5 / 4 + 8,
+                Pace::Whole => Id::MAX,
+            };
             (attempt.round, attempt.edges) =
                 (TRUE..end.min(attempt.graph.assertions.len()), attempt.graph.edges.len());
         } else {
