@@ -156,6 +156,27 @@ fn space_that_carries_meaning_stays() {
 }
 
 #[test]
+fn the_warning_of_a_swallowed_line_neither_comes_nor_goes() {
+    let warns = |text: &str| {
+        let report = crate::support::verify(text);
+        report.warnings.iter().any(|own| own.kind == hoarekat::Kind::Misleading)
+    };
+    for (claim, is_misleading) in [
+        ("forall k in 0..n.\n      a[k] > 0\n  && x > 0", true),
+        ("forall k in 0..n.\n    a[k] > 0 &&\n  x > 0", true),
+        ("forall k in 0..n. a[k] > 0\n  && x > 0", true),
+        ("b -> c\n&& x > 0", true),
+        ("forall k in 0..n.\n  a[k] > 0\n  && x > 0", false),
+        ("b -> c\n    && x > 0", false),
+    ] {
+        let text = format!("{{ n = 0 && !b }}\nskip\n{{ {claim} }}");
+        let tidy = formatted(&text);
+        assert_eq!([warns(&text), warns(&tidy)], [is_misleading; 2], "{tidy}");
+        assert_eq!(formatted(&tidy), tidy);
+    }
+}
+
+#[test]
 fn only_syntax_matters() {
     for (before, after) in [
         ("", ""),

@@ -92,14 +92,19 @@ impl Page<'_> {
         let found = (scope.depth <= DEEPEST).then(|| self.cuts(end, scope)).flatten();
         let Some((level, cuts)) = found else { return self.run(end, scope) };
         match self.alignment(level, &cuts, scope.kept) {
-            Some(offset) => self.align(offset, |page| page.parts(level, &cuts, end, scope)),
+            Some((true, offset)) => self.align(offset, |page| page.parts(level, &cuts, end, scope)),
+            Some((false, offset)) => {
+                self.overhang(offset);
+                self.parts(level, &cuts, end, scope)
+            }
             None => self.parts(level, &cuts, end, scope),
         }
     }
 
-    /// Conjuncts that the author set below the first one after a `->` or a quantifier stay there, or
-    /// they would earn the warning `misleading`. Says how far right of here their lines then start.
-    fn alignment(&self, level: Level, cuts: &[usize], kept: &Kept) -> Option<isize> {
+    /// The warning `misleading` is for conjuncts that start left of the first one after a `->` or a
+    /// quantifier, so it must neither come nor go. Says whether the author set them below that one, and
+    /// how far right of here their lines would then start.
+    fn alignment(&self, level: Level, cuts: &[usize], kept: &Kept) -> Option<(bool, isize)> {
         let cut = *cuts.iter().find(|&&at| level == Level::And && kept.before(at))?;
         // The operand at a place, and the room that an operator before it takes.
         let operand = |at: usize| match self.words[at].joint {
@@ -110,7 +115,7 @@ impl Page<'_> {
         };
         let [(first, before_first), (later, before_later)] = [self.at, cut].map(operand);
         let is_reach = matches!(first.joint?.level, Level::Implies | Level::Body);
-        (is_reach && later.column >= first.column).then_some(before_first - before_later)
+        is_reach.then_some((later.column >= first.column, before_first - before_later))
     }
 
     fn parts(&mut self, level: Level, cuts: &[usize], end: usize, scope: Scope) {

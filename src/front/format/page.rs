@@ -118,6 +118,20 @@ impl<'a> Page<'a> {
         self.parts.push(aligned.into_doc());
     }
 
+    /// Moves right until lines that hang start less than `offset` columns right of this place.
+    pub fn overhang(&mut self, offset: isize) {
+        let arena = self.arena;
+        let padding = arena.column(move |column| {
+            let lacking = move |indent: usize| {
+                (indent + INDENT + 1).saturating_add_signed(-offset).saturating_sub(column)
+            };
+            arena
+                .nesting(move |indent| arena.text(" ".repeat(lacking(indent))).into_doc())
+                .into_doc()
+        });
+        self.parts.push(padding.into_doc());
+    }
+
     /// Writes the next word. The gap before it must have been written.
     pub fn word(&mut self) {
         self.parts.push(self.arena.text(self.next().text).into_doc());
