@@ -107,8 +107,14 @@ impl Template {
         let stray = other.iter().find(|item| {
             expected.next_if(|own| own.text == item.text).is_none() && !item.is_demand()
         });
-        let own = expected.next().map(|own| own.span);
+        let next = expected.next();
+        let own = next.map(|own| own.span);
         Some(match stray {
+            _ if next.is_some_and(|own| own.text == "decreases") => {
+                let error =
+                    self.error(stray.map(|item| item.span), "a `decreases` is missing", own);
+                error.hint("the template asks for a measure here; what it says is up to you")
+            }
             Some(item) if item.text.starts_with("assume ") => {
                 self.error(Some(item.span), "this `assume` is not in the template", None)
             }

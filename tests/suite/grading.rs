@@ -44,7 +44,7 @@ fn every_other_change_is_rejected() {
         ("; i := i + 1 end", " end; i := i + 1", "code differs"),
         ("assert i = n", "assert i = n; s := 2 * n", "code differs"),
         ("assert i = n", "", "code is missing"),
-        (" decreases n - i", "", "code differs"),
+        (" decreases n - i", "", "`decreases` is missing"),
         ("s := 0;", "assume false; s := 0;", "`assume`"),
         ("{ n > 0 }", "{ false } { n > 0 }", "precondition"),
         ("{ n > 0 }", "", "precondition"),
