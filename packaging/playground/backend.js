@@ -5,6 +5,7 @@ import { download } from "./download.js";
 /**
  * @import {Answer, Catalogue, Progress} from "../../src/app/playground/assets/api.js"
  * @import {Order, Reply} from "./worker.js"
+ * @typedef {{worker?: Worker, free: Promise<unknown>}} Lane A worker, and when it has done its jobs.
  */
 
 /** Work limits a job as it does natively. This is for when z3 ignores that. */
@@ -15,13 +16,11 @@ const GRACE = 400;
 const core = download("core", "Loading hoarekat");
 const solver = download("solver", "Loading z3");
 
-/** @type {Worker | undefined} */
-let worker;
 /**
- * Settles when the worker is free.
- * @type {Promise<unknown>}
+ * Formatting has a worker of its own, so that it never waits for a check.
+ * @type {Record<"check" | "format", Lane>}
  */
-let free = Promise.resolve();
+const lanes = { check: { free: Promise.resolve() }, format: { free: Promise.resolve() } };
 
 /** @returns {Promise<Catalogue>} */
 export async function catalogue() {
@@ -30,16 +29,18 @@ export async function catalogue() {
 
 /**
  * Many jobs need no z3, so each is tried without it while it loads.
- * @param {object} job
+ * @param {{task: string}} job
  * @param {AbortSignal} signal
  * @param {Progress} [progress]
  * @returns {Promise<Answer>}
  */
 export async function perform(job, signal, progress) {
-  const order = { job, core: await core.wait(signal, progress), solver: solver.loaded() };
-  let reply = await queue(order, signal);
+  const lane = job.task === "format" ? lanes.format : lanes.check;
+  const order = { job, core: await core.wait(signal, progress) };
+  const loaded = lane === lanes.check ? solver.loaded() : undefined;
+  let reply = await queue(lane, { ...order, solver: loaded }, signal);
   if ("needsSolver" in reply)
-    reply = await queue({ ...order, solver: await solver.wait(signal, progress) }, signal);
+    reply = await queue(lane, { ...order, solver: await solver.wait(signal, progress) }, signal);
   if ("answer" in reply) return reply.answer;
   const why = "fault" in reply ? reply.fault : "z3 is missing";
   throw new Error(
@@ -48,26 +49,30 @@ export async function perform(job, signal, progress) {
 }
 
 /**
+ * @param {Lane} lane
  * @param {Order} order
  * @param {AbortSignal} signal
  * @returns {Promise<Reply>}
  */
-async function queue(order, signal) {
-  const turn = free.then(() => (signal.aborted ? { fault: "stopped" } : run(order, signal)));
-  free = turn;
+async function queue(lane, order, signal) {
+  const turn = lane.free.then(() =>
+    signal.aborted ? { fault: "stopped" } : run(lane, order, signal),
+  );
+  lane.free = turn;
   const reply = await turn;
   signal.throwIfAborted();
   return reply;
 }
 
 /**
+ * @param {Lane} lane
  * @param {Order} order
  * @param {AbortSignal} signal
  * @returns {Promise<Reply>}
  */
-function run(order, signal) {
-  worker ??= new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-  const own = worker;
+function run(lane, order, signal) {
+  lane.worker ??= new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+  const own = lane.worker;
   return new Promise((resolve) => {
     const timers = [setTimeout(() => end({ fault: "it took too long" }), DEADLINE)];
     const stop = () => timers.push(setTimeout(() => end({ fault: "stopped" }), GRACE));
@@ -79,7 +84,7 @@ function run(order, signal) {
       // z3 may have been left in the middle of a call.
       if ("fault" in reply) {
         own.terminate();
-        worker = undefined;
+        lane.worker = undefined;
       }
       resolve(reply);
     }

@@ -11,10 +11,10 @@ pub const STATEMENTS: usize = 100_000;
 pub const INTEGER_BITS: usize = 1 << 20;
 pub const LITERAL_DIGITS: usize = 100_000;
 /// Function calls that the evaluator may have open at once.
-/// A browser gives a worker about a megabyte of stack.
-pub const CALL_DEPTH: usize = if cfg!(target_family = "wasm") { 150 } else { 50_000 };
+/// A browser gives a worker 500 KB of stack, and a call takes about 550 bytes.
+pub const CALL_DEPTH: usize = if cfg!(target_family = "wasm") { 400 } else { 50_000 };
 /// Procedure calls and blocks that a run may have open at once.
-pub const OPEN_BLOCKS: usize = 3 * CALL_DEPTH;
+pub const OPEN_BLOCKS: usize = if cfg!(target_family = "wasm") { 800 } else { 3 * CALL_DEPTH };
 /// The longest array that is read from the solver or made up for a test run.
 pub const ARRAY_LENGTH: usize = 100_000;
 /// Formulas, derivatives and pairs that EQUIVKAT may hold, which is about 1 GB.

@@ -249,10 +249,14 @@ test("the text is formatted, which can be undone, unless it has a syntax error",
 
 test("a long check is stopped, and the next one is answered", async (t) => {
   const page = await visit(t);
+  await says(page, "verified");
   const holes = [...Array(31).keys()];
   const shared = holes.flatMap((i) => holes.slice(0, i).map((j) => `x${i} = x${j}`));
   const placed = holes.map((i) => `0 <= x${i} < 30`);
   await editor(page).fill(`{ ${placed.join(" && ")} } skip { ${shared.join(" || ")} }`);
+  assert.equal(await page.locator("#status .verdict").count(), 0);
+  await page.getByRole("button", { name: "Format" }).click();
+  await page.waitForFunction(() => document.querySelector("textarea").value.includes("\n"));
   await page.getByRole("button", { name: "Stop" }).click();
   await page.locator("[aria-busy=false] #status", { hasText: "Stopped" }).waitFor();
   await editor(page).fill(WRONG);

@@ -80,7 +80,6 @@ function show(sheet) {
   document.body.dataset.job = job;
   showJob(job);
   fillMenu();
-  status.replaceChildren("Checking…");
   shown.replaceChildren();
   changed(0);
 }
@@ -140,7 +139,8 @@ async function check(pause) {
   const wanted = job === "verify" ? view : "result";
   showView(wanted);
   answer.ariaBusy = "true";
-  // Its places are those of the text as it was.
+  // A verdict on the text as it was must not stand beside this one. Nor do its places fit.
+  status.replaceChildren("Checking…");
   shown.inert = true;
   await new Promise((resolve) => setTimeout(resolve, pause));
   const [text, after] = current().texts;
