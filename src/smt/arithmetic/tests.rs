@@ -120,7 +120,8 @@ fn each_rule_refutes_its_case_and_not_a_near_miss() {
     let (square, other) = (app(Mul, x, x), app(Mul, y, y));
     let huge = app(Mul, most, larger);
     let [at_x, at_y] = [x, y].map(|own| terms.app(f, &[own]));
-    let cases: &[(&[(Op, Term, Term)], bool)] = &[
+    type Comparison = (Op, Term, Term);
+    let cases: &[(&[Comparison], bool)] = &[
         (&[(Eq, twice, three)], true),
         (&[(Eq, twice, two)], false),
         (&[(Gt, twice, zero), (Lt, twice, two)], true),
