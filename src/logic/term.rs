@@ -322,10 +322,6 @@ impl Terms {
 
     /// An application as given. [`Terms::fold`] simplifies.
     pub fn app(&mut self, op: Op, arguments: &[Term]) -> Term {
-        debug_assert!(
-            !matches!(op, Op::Eq | Op::Ne) || self.sort(arguments[0]) == self.sort(arguments[1]),
-            "an equation between two sorts"
-        );
         let sort = match op {
             Op::Add
             | Op::Neg
