@@ -56,6 +56,8 @@ pub fn peer(variable: &str, default: &str) -> Option<PathBuf> {
 }
 
 pub fn once(Job(command, code): &mut Job) -> Cost {
+    // Cargo's folders would be searched for each library, which a user's process is spared.
+    command.env_remove("LD_LIBRARY_PATH");
     let start = Instant::now();
     let used = command.stdin(Stdio::null()).stdout(Stdio::null()).spawn().unwrap().wait4().unwrap();
     let seconds = start.elapsed().as_secs_f64();

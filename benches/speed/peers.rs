@@ -116,7 +116,7 @@ pub fn sorting(bench: &Bench) {
 
 pub fn long(bench: &Bench) {
     let own = bench.file("ifs.imp", &verify::ifs(IFS));
-    race("1,000 ifs", 1, &own, &installed(bench), |extension| {
+    race("1,000 ifs", 7, &own, &installed(bench), |extension| {
         bench.file(&format!("ifs.{extension}"), &ifs(extension))
     });
 }
