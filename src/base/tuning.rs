@@ -42,7 +42,7 @@ pub const HORN_STEP: Work = 700;
 pub const PIECE: Work = 250 * MILLI;
 /// The first turn of a side condition. The searches for a run or an invariant come before its second.
 pub const CONDITION: Work = 400 * MILLI;
-/// Our own arithmetic on one query. Starting z3 takes three times as long.
+/// Our own arithmetic on one query. Starting z3 takes several times as long.
 pub const SHORTCUT: Work = 4 * MILLI;
 /// A query that has a better one to fall back on, or whose answer is only a bonus.
 pub const GLANCE: Work = 60 * MILLI;

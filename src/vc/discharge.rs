@@ -20,7 +20,7 @@ pub struct Judged {
     pub outcome: Outcome,
     /// The queries that proved lemmas for it, which later conditions may use too.
     pub lemmas: Vec<Vec<Term>>,
-    /// What z3 was asked last.
+    /// The last query, whether z3 or our own arithmetic answered it.
     pub query: Vec<Term>,
 }
 

@@ -12,7 +12,7 @@ use crate::ir::ActionId;
 /// A precondition keeps its name if it starts more paths than this, or a longer one.
 const MOST_PATHS: usize = 16;
 const LONGEST_PATH: usize = 16;
-/// With more tests than this nobody reads the triples, and short paths are four times as quick to check.
+/// With more tests than this nobody reads the triples, and short paths are quicker to check.
 const READABLE: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
